@@ -1,0 +1,2 @@
+# No mitigation until tau is given, and then selective demotion.
+name: auto

@@ -1,0 +1,2 @@
+# Train, then demote those who still drop by tau or more.
+name: both

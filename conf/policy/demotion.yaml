@@ -1,0 +1,2 @@
+# Reverse a promotion that lowers performance by tau or more, and refill the seat.
+name: demotion

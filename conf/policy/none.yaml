@@ -1,0 +1,2 @@
+# No mitigation.
+name: none

@@ -1,0 +1,2 @@
+# Train everyone who was just promoted.
+name: training

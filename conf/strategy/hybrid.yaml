@@ -1,0 +1,2 @@
+# alpha * performance + (1 - alpha) * capped tenure.
+name: hybrid

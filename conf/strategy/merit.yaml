@@ -1,0 +1,2 @@
+# Highest performance in the current role.
+name: merit

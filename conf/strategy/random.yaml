@@ -1,0 +1,2 @@
+# A lottery.
+name: random

@@ -1,0 +1,2 @@
+# Longest tenure.
+name: seniority

@@ -1,0 +1,2 @@
+# Lowest performance, after Pluchino, Rapisarda and Garofalo.
+name: worst

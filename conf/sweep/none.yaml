@@ -1,0 +1,2 @@
+# Only what the command line sweeps.
+grid: {}

@@ -1,0 +1,3 @@
+# How much of a result is luck?
+grid:
+  seeds: 20

@@ -1,0 +1,2 @@
+# No MLflow. `petersim sync` can add the study later.
+enabled: false

@@ -1,0 +1,67 @@
+"""An experiment file: the keys of a whole study, headed by its question."""
+
+from pathlib import Path
+from typing import Any
+
+from petersim.config.groups import match_option, options_in
+from petersim.config.inputs import FILE_KEYS, locate
+from petersim.config.overrides import check_key
+from petersim.config.text import tidy
+from petersim.config.yaml_file import read_yaml
+from petersim.errors import ConfigError
+from petersim.files import FORMAT_VERSION, check_format, shipped
+
+
+def find_experiment(name: str, config_dir: Path | None) -> Path:
+    path = Path(name).expanduser()
+    if (path / "config.yaml").is_file() and (path / "study.json").is_file():
+        return path / "config.yaml"
+    if path.suffix.lower() in (".yaml", ".yml") or len(path.parts) > 1:
+        return locate(name)
+    folders = [shipped("experiments"), Path("experiments")]
+    folders += [config_dir / "experiment", config_dir / "experiments"] if config_dir else []
+    files = {
+        option: folder / f"{option}.yaml" for folder in folders for option in options_in(folder)
+    }
+    return files[match_option("experiment", name, files)]
+
+
+def read_experiment(path: Path) -> dict[str, Any]:
+    keys = read_yaml(path)
+    check_format(keys.pop("format_version", FORMAT_VERSION), path)
+    keys = _group_choices(keys.pop("defaults", None) or [], path) | keys
+    if (hydra := keys.pop("hydra", None)) is not None:
+        try:
+            keys["sweep"] = {"grid": dict(hydra["sweeper"]["params"])}
+        except (KeyError, TypeError, ValueError):
+            raise ConfigError(
+                f"{path}: of Hydra's settings, only sweeper.params applies."
+            ) from None
+    keys.pop("experiment", None)
+    for key in keys:
+        check_key(key, where=f"{path}: ")
+    return _with_files_located(keys, path.parent)
+
+
+def _group_choices(defaults: Any, path: Path) -> dict[str, Any]:
+    """Hydra's way to choose options: `defaults: [override /regime: B]`."""
+    entries = (
+        [entry for entry in defaults if entry != "_self_"] if isinstance(defaults, list) else [0]
+    )
+    if not all(isinstance(entry, dict) for entry in entries):
+        raise ConfigError(f"{path}: write defaults as lines such as '- override /regime: B'.")
+    return {
+        tidy(str(group)).lower().removeprefix("override ").lstrip("/"): option
+        for entry in entries
+        for group, option in entry.items()
+    }
+
+
+def _with_files_located(value: Any, folder: Path, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _with_files_located(item, folder, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_with_files_located(item, folder, key) for item in value]
+    if key in FILE_KEYS and isinstance(value, str):
+        return str(locate(value, beside=folder))
+    return value

@@ -1,0 +1,186 @@
+"""Finding, fingerprinting and loading the Python that users bring."""
+
+import ast
+import dataclasses
+import functools
+import importlib
+import inspect
+import linecache
+import sys
+import types
+from importlib.machinery import PathFinder
+from importlib.util import decode_source
+from pathlib import Path
+from typing import Any
+
+from petersim.config.text import read_bytes
+from petersim.errors import ConfigError, one_line, suggest
+from petersim.files import content_id
+
+
+@dataclasses.dataclass(frozen=True)
+class Source:
+    """A rule's file, after the neighbouring files that it imports, as (module, path, text)."""
+
+    files: tuple[tuple[str, str, str], ...]
+    attribute: str
+    package_root: str | None = None
+
+    @property
+    def digest(self) -> str:
+        return content_id([self.attribute, [text for _, _, text in self.files]])
+
+    def load(self) -> Any:
+        module = _execute(self)
+        if not hasattr(module, self.attribute):
+            hint = suggest(self.attribute, vars(module))
+            raise ConfigError(f"{self.files[-1][1]} defines no '{self.attribute}'.{hint}")
+        return getattr(module, self.attribute)
+
+
+def is_target(name: str) -> bool:
+    return "." in name or ":" in name
+
+
+def split_target(target: str) -> tuple[str, str]:
+    where, _, attribute = target.rpartition(":" if ":" in target else ".")
+    if not where or attribute == "py":
+        raise ConfigError(f"_target_={target}: write my_file.MyRule or path/my_file.py:MyRule.")
+    return where, attribute
+
+
+def find(target: str) -> Source:
+    """Read, without running it, the code behind `my_file.MyRule` or `path/my_file.py:MyRule`."""
+    where, attribute = split_target(target)
+    path = Path(where).expanduser() if where.endswith(".py") else _locate(where)
+    if where.endswith(".py") or not (path.parent / "__init__.py").exists():
+        return Source(tuple(_with_neighbours(path, set())), attribute)
+    # A package is imported as usual, and an edit to any of its files counts.
+    root = path.parents[where.count(".") + (path.name == "__init__.py")]
+    others = sorted(set((root / where.split(".")[0]).rglob("*.py")) - {path})
+    files = tuple((where, str(file), _text(file)) for file in [*others, path])
+    return Source(files, attribute, str(root))
+
+
+def _locate(module: str) -> Path:
+    top = module.split(".")[0]
+    if top in sys.stdlib_module_names:
+        raise ConfigError(f"_target_: '{top}' is part of Python itself. Rename your file.")
+    for folder in (Path.cwd(), *map(Path, sys.path)):
+        base = folder.joinpath(*module.split("."))
+        for path in (base.with_suffix(".py"), base / "__init__.py"):
+            if path.is_file():
+                return path
+    spec = None if "." in module else PathFinder.find_spec(module)
+    if spec is None or spec.origin is None:
+        raise ConfigError(
+            f"_target_: no file {module.replace('.', '/')}.py in this folder or on Python's path. "
+            "Run from its folder, or write path/to/file.py:Name."
+        )
+    return Path(spec.origin)
+
+
+def _text(path: Path) -> str:
+    try:
+        return decode_source(read_bytes(path))
+    except (SyntaxError, UnicodeError):
+        raise ConfigError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
+
+
+def _with_neighbours(path: Path, seen: set[Path]) -> list[tuple[str, str, str]]:
+    seen.add(path)
+    text = _text(path)
+    try:
+        nodes = list(ast.walk(ast.parse(text)))
+    except SyntaxError as error:
+        raise ConfigError(f"{path}, line {error.lineno}: {error.msg}.") from None
+    imported = [
+        alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names
+    ]
+    imported += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
+    files = []
+    for name in imported:
+        neighbour = path.with_name(f"{name}.py")
+        if neighbour.is_file() and neighbour not in seen:
+            files += _with_neighbours(neighbour, seen)
+    return [*files, (path.stem, str(path), text)]
+
+
+@functools.lru_cache(maxsize=1)
+def _execute(source: Source) -> types.ModuleType:
+    name, path, _ = source.files[-1]
+    try:
+        if source.package_root is not None:
+            if source.package_root not in sys.path:
+                sys.path.append(source.package_root)
+            top = name.split(".")[0]
+            for stale in [module for module in sys.modules if module.split(".")[0] == top]:
+                del sys.modules[stale]
+            return importlib.import_module(name)
+        for name, path, text in source.files:
+            # The rule's own file is not registered under its name, which a library may hold.
+            module = types.ModuleType(name if path != source.files[-1][1] else f"_rule_{name}")
+            module.__file__ = path
+            sys.modules[module.__name__] = module
+            linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
+            exec(compile(text, path, "exec"), vars(module))
+        return module
+    except Exception as error:
+        raise ConfigError(f"{path} cannot be imported: {one_line(error)}") from None
+
+
+def fingerprint(thing: Any, seen: frozenset[int] = frozenset()) -> Any:
+    """What a live rule's behaviour depends on: its code, its state and the globals it reads."""
+    if isinstance(thing, str | int | float | bytes | None):
+        return repr(thing)
+    if id(thing) in seen:
+        return "cycle"
+    nested = functools.partial(fingerprint, seen=seen | {id(thing)})
+    if isinstance(thing, dict):
+        return [[nested(key), nested(value)] for key, value in thing.items()]
+    if isinstance(thing, list | tuple):
+        return [nested(item) for item in thing]
+    if isinstance(thing, set | frozenset):
+        return sorted(map(repr, thing))
+    if isinstance(thing, types.CodeType):
+        return [thing.co_code.hex(), nested(thing.co_consts), thing.co_names]
+    if isinstance(thing, functools.partial):
+        return nested([thing.func, thing.args, thing.keywords])
+    if isinstance(thing, staticmethod | classmethod | types.MethodType):
+        return nested([thing.__func__, getattr(thing, "__self__", None)])
+    if isinstance(thing, property):
+        return nested(thing.fget)
+    if inspect.ismodule(thing):
+        return thing.__name__ if _is_library(thing) else _text(Path(str(thing.__file__)))
+    if inspect.isfunction(thing) or inspect.isclass(thing):
+        if _is_library(sys.modules.get(thing.__module__)):
+            return f"{thing.__module__}.{thing.__qualname__}"
+        return nested(_definition(thing))
+    if hasattr(thing, "tolist"):
+        return nested(thing.tolist())
+    if hasattr(thing, "__dict__") and not _is_library(sys.modules.get(type(thing).__module__)):
+        return nested([type(thing), vars(thing)])
+    return repr(thing)
+
+
+def _definition(thing: Any) -> list[Any]:
+    if inspect.isclass(thing):
+        members = vars(thing).items()
+        own = {k: v for k, v in members if not k.startswith("__") or k in ("__init__", "__call__")}
+        return [thing.__bases__, own]
+    names, codes = [], [thing.__code__]
+    while codes:
+        code = codes.pop()
+        names += code.co_names
+        codes += [inner for inner in code.co_consts if isinstance(inner, types.CodeType)]
+    used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
+    cells = [cell.cell_contents for cell in thing.__closure__ or ()]
+    return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, used]
+
+
+def _is_library(module: types.ModuleType | None) -> bool:
+    if module is None or module.__name__ == "__main__":
+        return False
+    file = getattr(module, "__file__", None)
+    top = module.__name__.split(".")[0]
+    return not file or top in (*sys.stdlib_module_names, "petersim") or "-packages" in file

@@ -1,0 +1,38 @@
+"""Errors and warnings meant for the user: shown as one message, without a traceback."""
+
+import difflib
+import importlib.util
+from collections.abc import Iterable
+
+
+class PetersimError(Exception):
+    """Something the user can put right; the message says how."""
+
+
+class ConfigError(PetersimError, ValueError):
+    """A key, a value or an input file is wrong."""
+
+
+class PetersimWarning(UserWarning):
+    """The run goes on, but perhaps not as the user meant."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence naming the nearest known word, or nothing."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    return f" Did you mean '{by_lower[nearest[0]]}'?" if nearest else ""
+
+
+def one_line(error: BaseException) -> str:
+    lines = str(error).strip().splitlines()
+    first = lines[0][:300] if lines else ""
+    return first if isinstance(error, PetersimError) else f"{type(error).__name__}: {first}"
+
+
+def require_extra(module: str, extra: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        raise PetersimError(
+            f"This needs the '{extra}' extra. In a petersim checkout run: pip install '.[{extra}]'"
+            f" (or install the wheel as 'petersim-<version>-py3-none-any.whl[{extra}]')."
+        )

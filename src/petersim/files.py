@@ -1,0 +1,56 @@
+"""Shipped folders, the format version, content ids and all-or-nothing writes."""
+
+import hashlib
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from petersim.errors import ConfigError
+
+PACKAGE = Path(__file__).resolve().parent
+# Of every stored file. To raise it, add a migration from the one before; see docs/storage.md.
+FORMAT_VERSION = 1
+
+
+def check_format(version: Any, path: Path) -> None:
+    if version != FORMAT_VERSION:
+        raise ConfigError(
+            f"{path} has format version {version}, and this petersim reads up to {FORMAT_VERSION}. "
+            "Upgrade petersim."
+        )
+
+
+def shipped(folder: str) -> Path:
+    """`conf`, `experiments` or `examples`: inside an installed package, or atop the checkout."""
+    installed = PACKAGE / folder
+    return installed if installed.is_dir() else PACKAGE.parents[1] / folder
+
+
+def content_id(content: Any) -> str:
+    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path that becomes `path` on success, so readers never see half a file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        yield partial
+        partial.replace(path)
+    except BaseException:
+        if partial.exists():
+            partial.unlink()
+        raise
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as partial, partial.open("w", encoding="utf-8") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
