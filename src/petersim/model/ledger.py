@@ -1,0 +1,118 @@
+"""What happened in a run: who moved, and the counts of each step."""
+
+import numba
+import numpy as np
+from numpy import uint32 as u32
+
+from petersim.model.agents import Agents
+from petersim.model.jit import compiled
+from petersim.model.primitives import perform_each
+from petersim.model.record import DEMOTIONS, FLOWS, NEGATIVE, PROMOTIONS
+
+MOVE = np.dtype(
+    [
+        ("performance_before", "f8"),
+        ("performance_after", "f8"),
+        ("step", "i4"),
+        ("agent_id", "i4"),
+        ("from_level", "i1"),
+        ("to_level", "i1"),
+    ],
+    align=True,
+)
+MOVES = numba.from_dtype(MOVE)[::1]
+
+
+class Ledger:
+    def __init__(self, steps: int, n_levels: int, expected_promotions: int) -> None:
+        self.flows = np.zeros((steps + 1, n_levels + 1, len(FLOWS)), np.int64)  # step, level, flow
+        self.trainings = np.zeros(steps + 1, np.int64)
+        self.demoted: list[np.ndarray] = []  # this step's, as MOVE rows
+        # Past steps' promotions, followed by where each of this step's movers began.
+        self._moves = np.empty(expected_promotions + expected_promotions // 16, MOVE)
+        self._settled = self._size = 0
+
+    @property
+    def promotions(self) -> np.ndarray:
+        return self._moves[: self._settled]
+
+    def note_move(self, agents: Agents, ids: np.ndarray, level: int, before: np.ndarray) -> None:
+        if self._size + ids.size > self._moves.size:
+            grown = np.empty((self._size + ids.size) * 3 // 2, MOVE)
+            grown[: self._size] = self._moves[: self._size]
+            self._moves = grown
+        self._size = _note(self._moves, self._size, agents.moved, ids, level, before)
+
+    def note_demotion(
+        self, step: int, level: int, ids: np.ndarray, before: np.ndarray, after: np.ndarray
+    ) -> None:
+        self.flows[step, level, DEMOTIONS] += ids.size
+        moves = np.empty(ids.size, MOVE)
+        for field, value in zip(
+            MOVE.names or (), (before, after, step, ids, level, level - 1), strict=True
+        ):
+            moves[field] = value
+        self.demoted.append(moves)
+
+    def settle(self, step: int, agents: Agents, weights: np.ndarray) -> None:
+        """Of this step's movers, those who end it above where they began were promoted."""
+        movers = self._moves[self._settled : self._size]
+        after = perform_each(agents.skills, agents.level, movers["agent_id"], weights)
+        self._settled += _settle(movers, after, step, agents.level, agents.moved, self.flows[step])
+        self._size = self._settled
+
+
+@compiled((MOVES, numba.i8, numba.b1[::1], numba.i4[::1], numba.i8, numba.f8[::1]))
+def _note(
+    moves: np.ndarray, size: int, moved: np.ndarray, ids: np.ndarray, level: int, before: np.ndarray
+) -> int:
+    for i in range(ids.size):
+        move = moves[size]
+        move.agent_id, move.from_level, move.performance_before = ids[i], level, before[i]
+        size += not moved[u32(ids[i])]
+        moved[u32(ids[i])] = True
+    return size
+
+
+@compiled((MOVES, numba.f8[::1], numba.i8, numba.i1[::1], numba.b1[::1], numba.i8[:, ::1]))
+def _settle(
+    movers: np.ndarray,
+    after: np.ndarray,
+    step: int,
+    level: np.ndarray,
+    moved: np.ndarray,
+    flows: np.ndarray,
+) -> int:
+    kept = 0
+    for i in range(movers.size):
+        agent, start, before = (
+            movers[i].agent_id,
+            movers[i].from_level,
+            movers[i].performance_before,
+        )
+        end = level[u32(agent)]
+        moved[u32(agent)] = False
+        move = movers[kept]
+        move.agent_id, move.step, move.from_level, move.to_level = agent, step, start, end
+        move.performance_before, move.performance_after = before, after[i]
+        promoted = end > start
+        flows[end, PROMOTIONS] += promoted
+        flows[end, NEGATIVE] += promoted & (after[i] < before)
+        kept += promoted
+    return kept
+
+
+@compiled((MOVES, numba.i8))
+def tally_paths(promotions: np.ndarray, n_levels: int) -> tuple[np.ndarray, np.ndarray]:
+    """Every dP; and by (from, to) level the promotions, gains, losses and sum of dP."""
+    deltas = np.empty(promotions.size)
+    paths = np.zeros((n_levels + 1, n_levels + 1, 4))
+    for i in range(promotions.size):
+        move = promotions[i]
+        delta = deltas[i] = move.performance_after - move.performance_before
+        start, end = u32(move.from_level), u32(move.to_level)
+        paths[start, end, 0] += 1
+        paths[start, end, 1] += delta > 0
+        paths[start, end, 2] += delta < 0
+        paths[start, end, 3] += delta
+    return deltas, paths

@@ -1,0 +1,51 @@
+"""The outcome of a run, small enough to store for every run. Importing it compiles nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# Promotions count at the level they lead to, demotions at the level that was lost.
+FLOWS = ("exits", "promotions", "promotions_negative", "demotions", "hires")
+EXITS, PROMOTIONS, NEGATIVE, DEMOTIONS, HIRES = range(len(FLOWS))
+STEP_COUNTS = ("headcount", "vacant_seats", "trainings")
+PATH_COLUMNS = (
+    "from_level",
+    "to_level",
+    "promotions",
+    "promotions_positive",
+    "promotions_negative",
+    "delta_mean",
+)
+OUTCOMES: dict[str, type] = {
+    "efficiency_initial": float,
+    "efficiency_final": float,
+    "efficiency_gain_pct": float,
+    "efficiency_min": float,
+    "efficiency_mean": float,
+    "promotions": int,
+    "promotions_positive": int,
+    "promotions_negative": int,
+    "share_negative": float,
+    "share_large_drop": float,
+    "delta_mean": float,
+    "delta_median": float,
+    "delta_sd": float,
+    "delta_min": float,
+    "delta_max": float,
+    "delta_p01": float,
+    "delta_p99": float,
+    "demotions": int,
+    "trainings": int,
+    "external_hires": int,
+    "vacant_seats": int,
+    "gross_benefit": float,
+}
+
+
+@dataclass(frozen=True)
+class Record:
+    outcomes: dict[str, float | None]
+    efficiency: np.ndarray  # step
+    counts: np.ndarray  # step, STEP_COUNTS
+    flows: np.ndarray  # step, level, FLOWS
+    paths: list[list[float]]  # rows of PATH_COLUMNS
