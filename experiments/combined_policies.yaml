@@ -1,0 +1,3 @@
+question: Do training and demotion add up, and does the strategy still matter once they are in place?
+sweep: full
+seeds: 20

@@ -1,0 +1,1 @@
+"""What the runs mean, and how sure that is."""

@@ -1,0 +1,73 @@
+"""Configurations summed up over seeds, and compared with their baselines."""
+
+import numpy as np
+import polars as pl
+
+from petersim.analysis.statistics import SIGNIFICANCE, estimate, holm, p_value, ratio
+from petersim.config.schema import PRICES
+from petersim.study import frames
+from petersim.study.columns import METRICS
+from petersim.study.manifest import Manifest
+from petersim.study.stored import by_seed
+
+PARTS = ("mean", "sd", "ci_low", "ci_high")
+
+
+def aggregate(summary: pl.DataFrame, manifest: Manifest, compared: pl.DataFrame) -> pl.DataFrame:
+    rows = [{"config_id": e.config_id, "label": e.label, **e.columns} for e in manifest.entries]
+    columns = {"n_seeds": estimate(by_seed(summary, manifest, "efficiency_final")).n}
+    for metric in METRICS:
+        over_seeds = estimate(by_seed(summary, manifest, metric))
+        columns |= {f"{metric}_{part}": getattr(over_seeds, part) for part in PARTS}
+    table = frames.from_rows(rows).hstack(pl.DataFrame(columns, nan_to_null=True))
+    first = compared.unique("config_id", keep="first").drop("group", "label", "n_seeds")
+    return table.join(first, on="config_id", how="left", maintain_order="left")
+
+
+def comparisons(summary: pl.DataFrame, manifest: Manifest) -> pl.DataFrame:
+    """Differences paired by seed. The correction is over all the comparisons of the study."""
+    pairs = [(g, member) for g in manifest.groups for member in g.members if member != g.baseline]
+    members, baselines = [m for _, m in pairs], [group.baseline for group, _ in pairs]
+
+    def paired(metric: str) -> np.ndarray:
+        values = by_seed(summary, manifest, metric)
+        return values[members] - values[baselines]
+
+    difference = estimate(paired(manifest.outcome))
+    p = p_value(difference)
+    corrected = holm(p)
+    is_better = (difference.mean > 0) == (manifest.goal == "max")
+    verdicts = np.select(
+        [np.isnan(corrected), corrected >= SIGNIFICANCE, is_better],
+        ["untested", "unclear", "better"],
+        "worse",
+    )
+    texts = {
+        "group": [group.name for group, _ in pairs],
+        "config_id": [manifest.entries[member].config_id for member in members],
+        "label": [manifest.entries[member].label for member in members],
+        "baseline": [manifest.entries[baseline].label for baseline in baselines],
+        "outcome": [manifest.outcome] * len(pairs),
+        "verdict": verdicts.tolist(),
+    }
+    numbers = {
+        "n_seeds": difference.n,
+        "difference": difference.mean,
+        "difference_ci_low": difference.ci_low,
+        "difference_ci_high": difference.ci_high,
+        "p_value": p,
+        "p_corrected": corrected,
+    }
+    gain, cost = paired("gross_benefit"), paired("cost")
+    for price, count in PRICES.items():
+        # The price at which the two have the same net benefit, the other prices being as set.
+        prices = np.array([entry.keys.get(price, 0.0) for entry in manifest.entries])
+        paid = prices[:, None] * by_seed(summary, manifest, count)
+        other_costs = cost - (paid[members] - paid[baselines])
+        found = [ratio(*pair) for pair in zip(gain - other_costs, paired(count), strict=True)]
+        for suffix, values in zip(
+            ("", "_ci_low", "_ci_high"), np.reshape(found, (-1, 3)).T, strict=True
+        ):
+            numbers[f"break_even_{price}{suffix}"] = values
+    table = pl.DataFrame(texts, schema=dict.fromkeys(texts, pl.String))
+    return table.hstack(pl.DataFrame(numbers, nan_to_null=True))

@@ -1,0 +1,78 @@
+"""The diagnostics that a report shows for one run, kept in the study's folder once computed."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from petersim.config.identity import model_id
+from petersim.config.schema import Config
+from petersim.files import FORMAT_VERSION, write_text
+from petersim.study import frames
+from petersim.study.manifest import Entry
+from petersim.study.stored import Study, check_replay, config_of, first_run_id
+
+TABLES = ("flows", "paths", "histogram", "worst_by_step", "notable", "careers")
+MAX_STEP_ROWS = 1000
+
+_random_outcomes: dict[tuple[str, int], dict[str, Any]] = {}
+
+
+@dataclass(frozen=True)
+class Details:
+    levels: list[str]
+    outcomes: dict[str, Any]
+    tests: dict[str, float | None]
+    flows: pl.DataFrame
+    paths: pl.DataFrame
+    histogram: pl.DataFrame
+    worst_by_step: pl.DataFrame
+    notable: pl.DataFrame
+    careers: pl.DataFrame
+
+
+def compute_details(config: Config, seed: int) -> Details:
+    from petersim.analysis.diagnostics import Diagnostics, random_twin
+    from petersim.model.simulation import Simulation
+
+    run = Diagnostics(config, seed)
+    twin = random_twin(config)
+    if (key := (model_id(twin), seed)) not in _random_outcomes:
+        _random_outcomes[key] = Simulation(twin, seed).run().outcomes
+    shown = run.notable.unique("reason", keep="first", maintain_order=True)
+    return Details(
+        levels=list(config.levels),
+        outcomes=run.record.outcomes,
+        tests=run.tests(_random_outcomes[key]),
+        flows=frames.flows({"": run.record}).drop("run_id"),
+        paths=frames.paths({"": run.record}).drop("run_id"),
+        histogram=run.histogram(),
+        worst_by_step=run.worst_by_step().head(MAX_STEP_ROWS),
+        notable=run.notable,
+        careers=run.careers(shown["agent_id"].to_list()),
+    )
+
+
+def stored_details(study: Study, entry: Entry) -> Details:
+    """Of the configuration's first seed."""
+    identifier = first_run_id(study, entry)
+    path = study.folder / "details" / f"{identifier}.json"
+    levels = list(config_of(study, entry).levels)
+    with suppress(OSError, ValueError, KeyError):
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        if stored["format_version"] == FORMAT_VERSION:
+            tables = {name: pl.DataFrame(stored[name]) for name in TABLES}
+            return Details(levels, stored["outcomes"], stored["tests"], **tables)
+    details = compute_details(config_of(study, entry), study.manifest.seeds[0])
+    check_replay(study, identifier, details.outcomes["efficiency_final"])
+    stored = {
+        "format_version": FORMAT_VERSION,
+        "outcomes": details.outcomes,
+        "tests": details.tests,
+    }
+    stored |= {name: getattr(details, name).to_dict(as_series=False) for name in TABLES}
+    with suppress(OSError):  # a read-only study can still be looked at
+        write_text(path, json.dumps(stored))
+    return details

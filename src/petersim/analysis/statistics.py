@@ -1,0 +1,90 @@
+"""How sure a result is. Arrays have seeds along their last axis, and NaN for a missing run."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+CONFIDENCE = 0.95
+SIGNIFICANCE = 0.05
+
+
+class Estimate(NamedTuple):
+    """One seed gives a mean, and NaN for the rest."""
+
+    n: np.ndarray
+    mean: np.ndarray
+    sd: np.ndarray
+    ci_low: np.ndarray
+    ci_high: np.ndarray
+
+
+def t_critical(n: np.ndarray | int) -> np.ndarray:
+    counts, where = np.unique(n, return_inverse=True)  # the quantile is slow, and n seldom varies
+    return stats.t.ppf((1 + CONFIDENCE) / 2, counts - 1)[where].reshape(np.shape(n))
+
+
+def estimate(values: np.ndarray) -> Estimate:
+    """Mean, standard deviation and Student's 95% interval."""
+    n = np.sum(~np.isnan(values), axis=-1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        # Measured from one of the values, so that equal values give their own mean and an sd of 0.
+        origin = np.fmax.reduce(values, axis=-1)
+        mean = origin + np.nansum(values - origin[..., None], axis=-1) / n
+        squares = np.nansum((values - mean[..., None]) ** 2, axis=-1)
+        sd = np.where(n > 1, np.sqrt(squares / (n - 1)), np.nan)
+        margin = t_critical(n) * sd / np.sqrt(n)
+    return Estimate(n, mean, sd, mean - margin, mean + margin)
+
+
+def p_value(difference: Estimate) -> np.ndarray:
+    """Of the two-sided paired t-test. Differences that are all 0 give 1."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        t = np.abs(difference.mean) / difference.sd * np.sqrt(difference.n)
+    t = np.where((difference.mean == 0) & (difference.n > 1), 0.0, t)
+    return np.asarray(2 * stats.t.sf(t, difference.n - 1))
+
+
+def holm(p: np.ndarray) -> np.ndarray:
+    """Holm's correction for multiple comparisons; valid however they depend on each other."""
+    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
+    corrected = np.full(p.shape, np.nan)
+    corrected[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(order.size, 0, -1)))
+    return corrected
+
+
+class Ranking(NamedTuple):
+    order: list[int]  # rows, the best first
+    tied: list[int]  # the best, and the rows that are not clearly behind it
+    lead: Estimate  # the best less each row
+    p_corrected: np.ndarray
+
+
+def rank(values: np.ndarray, goal: str) -> Ranking:
+    """Rows that have no value at all are left out."""
+    mean = estimate(values).mean
+    order = [int(i) for i in np.argsort(mean if goal == "min" else -mean, kind="stable")]
+    order = [row for row in order if not np.isnan(mean[row])]
+    best = order[0] if order else 0
+    lead = estimate(values[best] - values)
+    p = p_value(lead)
+    p[best] = np.nan
+    p = holm(p)
+    return Ranking(order, [row for row in order if not p[row] < SIGNIFICANCE], lead, p)
+
+
+def ratio(numerator: np.ndarray, denominator: np.ndarray) -> tuple[float, float, float]:
+    """The ratio of two paired means, with Fieller's interval; NaN where that is unbounded."""
+    paired = ~np.isnan(numerator + denominator)
+    a, b, n = numerator[paired], denominator[paired], int(paired.sum())
+    if n == 0 or b.mean() == 0:
+        return np.nan, np.nan, np.nan
+    value = float(a.mean() / b.mean())
+    if n == 1:
+        return value, np.nan, np.nan
+    spread = np.cov(a, b) / n * t_critical(n) ** 2
+    square, cross = b.mean() ** 2 - spread[1, 1], a.mean() * b.mean() - spread[0, 1]
+    if square <= 0:
+        return value, np.nan, np.nan
+    margin = np.sqrt(max(0.0, cross**2 - square * (a.mean() ** 2 - spread[0, 0])))
+    return value, float((cross - margin) / square), float((cross + margin) / square)

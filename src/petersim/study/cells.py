@@ -1,0 +1,72 @@
+"""A cell is one combination of a study's settings. Several cells can mean one configuration."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from petersim.config.identity import cell_text, column_values, config_id
+from petersim.config.inputs import FILE_KEYS
+from petersim.config.overrides import root
+from petersim.config.request import Settings
+from petersim.config.resolve import Resolved
+from petersim.config.schema import Config
+from petersim.config.settings import resolve_settings
+from petersim.config.user_code import is_target
+from petersim.study.columns import KEY_COLUMNS
+
+
+@dataclass(frozen=True)
+class Cell:
+    settings: Settings
+    resolved: Resolved
+
+    @property
+    def config(self) -> Config:
+        return self.resolved.config
+
+    @cached_property
+    def config_id(self) -> str:
+        return config_id(self.config)
+
+    @cached_property
+    def _values(self) -> dict[str, Any]:
+        return column_values(self.config)
+
+    def value(self, key: str) -> Any:
+        """For a table: null if the key does not apply to this configuration."""
+        if key in self._values:
+            return self._values[key]
+        return None if root(key) in self.resolved.inert else self.written(key)
+
+    def written(self, key: str) -> Any:
+        """As the user set it, whether or not it applies."""
+        value = self.settings.get(key)
+        if key in FILE_KEYS and value is not None:
+            return Path(value).name
+        return cell_text(value) if isinstance(value, list | tuple | dict) else value
+
+    def columns(self, varied: list[str]) -> dict[str, Any]:
+        return {key: self.value(key) for key in (*KEY_COLUMNS, *varied) if key != "seed"}
+
+
+def make_cells(combinations: list[Settings]) -> list[Cell]:
+    for group in ("strategy", "policy"):
+        if any(_is_custom(settings, group) for settings in combinations):
+            # Keys of the user's rule pass by the built-in rules that it is swept against.
+            combinations = [
+                {
+                    k: v
+                    for k, v in s.items()
+                    if _is_custom(s, group) or not k.startswith(f"{group}.")
+                }
+                for s in combinations
+            ]
+    return [Cell(settings, resolve_settings(settings)) for settings in combinations]
+
+
+def _is_custom(settings: Settings, group: str) -> bool:
+    rule = settings.get(group)
+    if isinstance(rule, str):
+        return is_target(rule) or f"{group}._target_" in settings
+    return "_target_" in rule if isinstance(rule, dict) else rule is not None

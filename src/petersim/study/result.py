@@ -1,0 +1,66 @@
+"""One run, as Python users see it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from petersim.config.identity import model_id, run_id
+from petersim.config.schema import Config
+from petersim.model.simulation import Simulation
+from petersim.study import frames, replay
+from petersim.study.columns import priced, summary_row
+
+
+class Result:
+    """A finished run. Demotions, careers and populations are replayed when asked for."""
+
+    def __init__(self, config: Config, seed: int, columns: Mapping[str, Any]) -> None:
+        self._config, self._seed = config, seed
+        simulation = self._again()
+        self._records = {run_id(model_id(config), seed): simulation.run()}
+        self._promotions = simulation.org.ledger.promotions
+        [(identifier, record)] = self._records.items()
+        metrics = priced(record.outcomes, dict(config))
+        self.summary: dict[str, Any] = summary_row(identifier, seed, columns, metrics)
+
+    def __repr__(self) -> str:
+        shown = ("regime", "strategy", "policy", "seed", "efficiency_final")
+        return f"Result({', '.join(f'{key}={self.summary[key]!r}' for key in shown)})"
+
+    @cached_property
+    def trajectory(self) -> pl.DataFrame:
+        """A row per step: efficiency and the step's counts."""
+        return frames.trajectories(self._records).drop("run_id")
+
+    @cached_property
+    def flows(self) -> pl.DataFrame:
+        """A row per step and level: exits, promotions, demotions and hires."""
+        return frames.flows(self._records).drop("run_id")
+
+    @cached_property
+    def paths(self) -> pl.DataFrame:
+        """A row per pair of levels: promotions and their mean dP."""
+        return frames.paths(self._records).drop("run_id")
+
+    @cached_property
+    def promotions(self) -> pl.DataFrame:
+        """A row per promotion, in the order in which they happened."""
+        return frames.moves(self._promotions)
+
+    @cached_property
+    def demotions(self) -> pl.DataFrame:
+        """A row per demotion."""
+        return pl.concat(replay.moves(self._again(), "demotions"))
+
+    def career(self, *agent_ids: int) -> pl.DataFrame:
+        """Level, performance and skills at the end of each step of employment."""
+        return pl.concat(replay.careers(self._again(), agent_ids))
+
+    def population(self, step: int) -> pl.DataFrame:
+        """Everyone employed at the end of a step."""
+        return pl.concat(replay.population(self._again(), step))
+
+    def _again(self) -> Simulation:
+        return Simulation(self._config, self._seed)

@@ -1,0 +1,59 @@
+"""Writing tables as Parquet or CSV: piece by piece, and all or nothing."""
+
+import io
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from petersim.files import FORMAT_VERSION, replacing
+
+FORMULA = r"^([=+\-@\t\r])"
+
+
+def to_csv(table: pl.DataFrame, *, header: bool = True) -> bytes:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    names = pl.Series(table.columns).str.replace(FORMULA, "'$1")
+    safe = table.rename(dict(zip(table.columns, names, strict=True)))
+    safe = safe.with_columns(pl.col(pl.String).str.replace(FORMULA, "'$1"))
+    buffer = io.BytesIO()
+    safe.write_csv(buffer, include_header=header)
+    return buffer.getvalue()
+
+
+@contextmanager
+def appending(path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
+    """A function that adds rows to the file, which appears only once all are written."""
+    import pyarrow.parquet as pq
+
+    with replacing(path) as partial, partial.open("wb") as file, ExitStack() as stack:
+        writers: list[pq.ParquetWriter] = []
+
+        def append_csv(piece: pl.DataFrame) -> None:
+            file.write(to_csv(piece, header=file.tell() == 0))
+
+        def append_parquet(piece: pl.DataFrame) -> None:
+            table = piece.to_arrow(compat_level=pl.CompatLevel.oldest())
+            if not writers:
+                schema = table.schema.with_metadata(
+                    {"petersim_format_version": str(FORMAT_VERSION)}
+                )
+                writers.append(stack.enter_context(pq.ParquetWriter(file, schema)))
+            writers[0].write_table(table)
+
+        yield append_csv if path.suffix.lower() == ".csv" else append_parquet
+
+
+def write_pieces(path: Path, pieces: Iterable[pl.DataFrame]) -> int:
+    rows = 0
+    with appending(path) as append:
+        for piece in pieces:
+            append(piece)
+            rows += piece.height
+    return rows
+
+
+def write_both(folder: Path, name: str, table: pl.DataFrame) -> None:
+    for suffix in ("parquet", "csv"):
+        write_pieces(folder / f"{name}.{suffix}", [table])
