@@ -1,0 +1,35 @@
+"""Experiments on promotion policy. Only what `__all__` names is public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from petersim.errors import ConfigError, PetersimError, PetersimWarning
+
+if TYPE_CHECKING:
+    from petersim.api import load, simulate, sweep
+    from petersim.study.result import Result
+    from petersim.study.stored import Study
+
+__all__ = [
+    "ConfigError",
+    "PetersimError",
+    "PetersimWarning",
+    "Result",
+    "Study",
+    "load",
+    "simulate",
+    "sweep",
+]
+
+_MODULES = {"Result": "study.result", "Study": "study.stored"}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `--help` and a config error come at once.
+    if name not in __all__:
+        raise AttributeError(f"module 'petersim' has no attribute '{name}'")
+    return getattr(import_module(f"petersim.{_MODULES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -24,6 +24,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f" Did you mean '{by_lower[nearest[0]]}'?" if nearest else ""
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def one_line(error: BaseException) -> str:
     lines = str(error).strip().splitlines()
     first = lines[0][:300] if lines else ""

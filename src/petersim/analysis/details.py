@@ -12,7 +12,7 @@ from petersim.config.schema import Config
 from petersim.files import FORMAT_VERSION, write_text
 from petersim.study import frames
 from petersim.study.manifest import Entry
-from petersim.study.stored import Study, check_replay, config_of, first_run_id
+from petersim.study.stored import Study, check_ran, check_replay, config_of, first_run_id
 
 TABLES = ("flows", "paths", "histogram", "worst_by_step", "notable", "careers")
 MAX_STEP_ROWS = 1000
@@ -65,6 +65,7 @@ def stored_details(study: Study, entry: Entry) -> Details:
         if stored["format_version"] == FORMAT_VERSION:
             tables = {name: pl.DataFrame(stored[name]) for name in TABLES}
             return Details(levels, stored["outcomes"], stored["tests"], **tables)
+    check_ran(study, identifier)
     details = compute_details(config_of(study, entry), study.manifest.seeds[0])
     check_replay(study, identifier, details.outcomes["efficiency_final"])
     stored = {

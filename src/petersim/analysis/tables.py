@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from petersim.analysis import compare, robustness, sensitivity
+from petersim.analysis import compare, crossings, robustness, sensitivity
 from petersim.analysis.statistics import estimate
 from petersim.config.identity import run_id
 from petersim.model.record import Record
@@ -102,6 +102,8 @@ def write_tables(folder: Path, manifest: Manifest, store: RunStore) -> None:
 def analyses(summary: pl.DataFrame, manifest: Manifest) -> dict[str, pl.DataFrame]:
     compared = compare.comparisons(summary, manifest)
     tables = {"comparisons": compared, "aggregate": compare.aggregate(summary, manifest, compared)}
+    if manifest.kind == "sweep":
+        tables["crossings"] = crossings.table(summary, manifest)
     if manifest.kind == "sensitivity" and not manifest.failures:
         tables["sensitivity"] = sensitivity.table(summary, manifest)
     if manifest.kind == "robustness" and not manifest.failures:

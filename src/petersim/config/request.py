@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -56,7 +55,7 @@ class Request:
 
     def standalone(self, settings: Settings) -> Settings:
         """`settings` with all that `conf/` adds to them, so that they mean the same anywhere."""
-        composed = self.composer.compose(_choices(settings, RUN_GROUPS))
+        composed = self.composer.compose(choices(settings, RUN_GROUPS))
         keys = {}
         for key, value in composed.items():
             check_key(key, where="conf: ")
@@ -65,12 +64,11 @@ class Request:
                 keys[key] = shipped[0] if shipped and "_target_" not in value else value
             elif key in RUN_KEYS and _tuples(value) != DEFAULTS.get(key) and value != {}:
                 keys[key] = value
-        chosen = _choices(settings, RUN_GROUPS)
+        chosen = choices(settings, RUN_GROUPS)
         return keys | {key: value for key, value in settings.items() if key not in chosen}
 
 
-def build_request(overrides: Mapping[str, list[Any]], config_dir: Path | None = None) -> Request:
-    composer = Composer(config_dir)
+def build_request(overrides: Mapping[str, list[Any]], composer: Composer) -> Request:
     overrides = {key: _globbed(key, values, composer) for key, values in overrides.items()}
     for key, values in overrides.items():
         if len(values) > 1 and key != "seed":
@@ -79,16 +77,18 @@ def build_request(overrides: Mapping[str, list[Any]], config_dir: Path | None = 
     axes = {key: values for key, values in overrides.items() if len(values) > 1}
 
     experiment = typed.pop("experiment", None) or composer.compose({}).get("experiment")
-    filed = read_experiment(find_experiment(str(experiment), config_dir)) if experiment else {}
+    filed = (
+        read_experiment(find_experiment(str(experiment), composer.config_dir)) if experiment else {}
+    )
     filed = _beaten_by(overrides, filed)
     given = filed | typed
-    composed = composer.compose(_choices(given, GROUPS[3:]))
+    composed = composer.compose(choices(given, GROUPS[3:]))
     study = with_settings(
         {key: value for key, value in composed.items() if key in (*OPTION_KEYS, "sweep")},
         {
             key: value
             for key, value in given.items()
-            if root(key) not in RUN_KEYS and key not in _choices(given, GROUPS[3:])
+            if root(key) not in RUN_KEYS and key not in choices(given, GROUPS[3:])
         },
     )
     sweep = validated(Sweep, study.pop("sweep", None) or {}, "sweep.")
@@ -133,7 +133,7 @@ class _First(Keys):
     seed: Seed
 
 
-def _choices(settings: Settings, groups: tuple[str, ...]) -> dict[str, str]:
+def choices(settings: Settings, groups: tuple[str, ...]) -> dict[str, str]:
     """The groups that are set to an option's name."""
     names = {g: str(settings[g]) for g in groups if isinstance(settings.get(g), str | int)}
     return {g: name for g, name in names.items() if g == "regime" or not is_target(name)}

@@ -14,10 +14,13 @@ PER_LEVEL = ("attrition", "shares", "headcounts", "tenure_ranges", "tau")
 
 
 def resolve_settings(settings: Mapping[str, Any]) -> Resolved:
-    settings = interpolated(dict(settings), DEFAULTS)
+    return resolve(with_settings({}, with_parents(interpolated(dict(settings), DEFAULTS))))
+
+
+def with_parents(settings: Mapping[str, Any]) -> dict[str, Any]:
     whole = {key: value for key, value in settings.items() if "." not in key}
     parents = {key: _parent(key, whole) for key in {root(key) for key in settings if "." in key}}
-    return resolve(with_settings({}, settings | parents))
+    return {**settings, **parents}
 
 
 def _parent(key: str, whole: Mapping[str, Any]) -> Any:

@@ -10,7 +10,8 @@ from typing import Any
 
 from petersim.config.identity import MODEL_VERSION
 from petersim.errors import PetersimError, one_line
-from petersim.study.worker import Done, Run, compute, serve_parent
+from petersim.processes import serve_parent
+from petersim.study.worker import Done, Run, compute
 
 Batch = list[Run]
 Results = Generator[Done, None, None]

@@ -9,8 +9,8 @@ from petersim.config.identity import cell_text, column_values, config_id
 from petersim.config.inputs import FILE_KEYS
 from petersim.config.overrides import root
 from petersim.config.request import Settings
-from petersim.config.resolve import Resolved
-from petersim.config.schema import Config
+from petersim.config.resolve import Resolved, inert_warning
+from petersim.config.schema import DEFAULTS, PRICES, Config
 from petersim.config.settings import resolve_settings
 from petersim.config.user_code import is_target
 from petersim.study.columns import KEY_COLUMNS
@@ -63,6 +63,27 @@ def make_cells(combinations: list[Settings]) -> list[Cell]:
                 for s in combinations
             ]
     return [Cell(settings, resolve_settings(settings)) for settings in combinations]
+
+
+def ignored_keys(cells: list[Cell], explicit: set[str]) -> list[str]:
+    """A warning for each key that the user set and that some run ignores."""
+    ignored: dict[str, str] = {}
+    for cell in cells:
+        for key, value in cell.settings.items():
+            is_set = value is not None and (key in explicit or not _is_default(key, value))
+            if is_set and (need := cell.resolved.inert.get(root(key))):
+                ignored[root(key)] = need
+        if cell.config.mismatch is not None and "regime" in explicit:
+            ignored["regime"] = "mismatch to be unset"
+    # A price is for whichever rules incur it, so it is only idle if none does.
+    for price in PRICES:
+        if not all(price in cell.resolved.inert for cell in cells):
+            ignored.pop(price, None)
+    return [inert_warning(key, need) for key, need in ignored.items()]
+
+
+def _is_default(key: str, value: Any) -> bool:
+    return bool((tuple(value) if isinstance(value, list) else value) == DEFAULTS.get(key))
 
 
 def _is_custom(settings: Settings, group: str) -> bool:

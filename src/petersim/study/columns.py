@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from petersim.config.identity import cell_text
 from petersim.config.schema import PRICES
 from petersim.model.record import OUTCOMES
 
@@ -33,10 +34,12 @@ def rule_name(columns: Mapping[str, Any]) -> str:
     return str(strategy) if policy == "none" else f"{strategy}+{policy}"
 
 
+def value_text(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else cell_text(value)
+
+
 def setting(key: str, value: Any) -> str:
-    if isinstance(value, bool):
-        value = str(value).lower()
-    return f"{key}={value:.6g}" if isinstance(value, float) else f"{key}={value}"
+    return f"{key}={value_text(value)}"
 
 
 def short_label(columns: Mapping[str, Any], keys: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from petersim.config.yaml_file import to_yaml
-from petersim.errors import ConfigError
+from petersim.errors import ConfigError, PetersimError
 from petersim.files import write_text
 from petersim.study.listener import Listener
 from petersim.study.manifest import MANIFEST, DamagedError, Manifest
@@ -45,7 +45,7 @@ def claimed(plan: Plan, listener: Listener) -> Iterator[Path]:
     try:
         check_name(plan)
         (folder / marker).touch()
-        if not (folder / MANIFEST).exists():
+        if not (folder / "config.yaml").exists():
             describe(plan, folder)
         for leftover in folder.glob(".*.partial"):
             leftover.unlink()
@@ -56,11 +56,23 @@ def claimed(plan: Plan, listener: Listener) -> Iterator[Path]:
 
 
 def describe(plan: Plan, folder: Path) -> None:
+    # Without its summary a study counts as unfinished, so old tables never meet a new manifest.
+    if not _is_described(plan.manifest, folder):
+        for name in ("summary.parquet", "report.html"):
+            (folder / name).unlink(missing_ok=True)
     plan.manifest.save(folder)
     for name, reading in plan.readings.items():
         write_text(folder / name, reading.to_json())
     header = "# Run it again with: petersim run experiment=<this file>\n"
     write_text(folder / "config.yaml", header + to_yaml(plan.saved_config))
+
+
+def _is_described(manifest: Manifest, folder: Path) -> bool:
+    try:
+        stored = Manifest.load(folder)
+    except PetersimError:
+        return False
+    return stored.model_copy(update={"provenance": manifest.provenance}) == manifest
 
 
 def _named(plan: Plan, output_dir: Path, listener: Listener) -> tuple[Path, FileLock]:

@@ -2,6 +2,8 @@
 
 import logging
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from petersim.errors import PetersimWarning
 
@@ -13,11 +15,16 @@ class Listener:
     def warn(self, text: str) -> None:
         warnings.warn(text, PetersimWarning, stacklevel=3)
 
-    def expect(self, runs: int) -> None:
-        """That many more runs are to come."""
+    def expect(self, count: int, task: str) -> None:
+        """A task with that many parts begins."""
 
-    def advance(self, runs: int = 1) -> None:
-        """That many are done."""
+    def advance(self, count: int = 1) -> None:
+        """That many parts are done."""
 
     def finish(self) -> None:
-        """No more are to come."""
+        """The task has ended."""
+
+    @contextmanager
+    def busy(self, task: str) -> Iterator[None]:
+        """Around a task of unknown length."""
+        yield

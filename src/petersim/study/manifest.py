@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import from_json
 
 from petersim.config.identity import MODEL_VERSION
-from petersim.errors import PetersimError
+from petersim.errors import PetersimError, counted
 from petersim.files import FORMAT_VERSION, PACKAGE, check_format, write_text
 
 MANIFEST = "study.json"
@@ -70,6 +70,10 @@ class Manifest(BaseModel):
     notes: list[str] = Field(default_factory=list)
     failures: list[Failure] = Field(default_factory=list)
     provenance: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def size(self) -> str:
+        return f"{counted(len(self.entries), 'configuration')} x {counted(len(self.seeds), 'seed')}"
 
     def save(self, folder: Path) -> None:
         write_text(folder / MANIFEST, self.model_dump_json())

@@ -1,24 +1,23 @@
 """The whole study, validated, before any of it runs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from petersim.config.identity import run_id
 from petersim.config.inputs import Reading
 from petersim.config.options import MAX_RUNS, Options
-from petersim.config.overrides import RUN_KEYS, check_key, root
+from petersim.config.overrides import RUN_KEYS, check_key
 from petersim.config.request import Request, Settings, check_count
-from petersim.config.resolve import inert_warning
-from petersim.config.schema import DEFAULTS, PRICES, Config
+from petersim.config.schema import PRICES, Config
 from petersim.errors import ConfigError, require_extra, suggest
 from petersim.files import content_id
 from petersim.study import sampling
-from petersim.study.cells import Cell, make_cells
+from petersim.study.cells import Cell, ignored_keys, make_cells
 from petersim.study.columns import LOWER_IS_BETTER, METRICS
 from petersim.study.layout import design_of, entries_of, groups_of, varied_keys
 from petersim.study.manifest import Manifest
 from petersim.study.saved_config import saved_config
+from petersim.study.worker import Run
 
 MAX_SIMILAR_WARNINGS = 3
 
@@ -36,12 +35,13 @@ class Plan:
     def run_count(self) -> int:
         return len({entry.model_id for entry in self.manifest.entries}) * len(self.manifest.seeds)
 
-    def runs(self) -> Iterable[tuple[int, int, str]]:
-        """Entry, seed and run id of each distinct run."""
+    def runs(self) -> Iterator[Run]:
+        """Each distinct run: configurations that differ only in a price share theirs."""
         models = {entry.model_id: index for index, entry in enumerate(self.manifest.entries)}
         for model, index in models.items():
+            label, config = self.manifest.entries[index].label, self.configs[index]
             for seed in self.manifest.seeds:
-                yield index, seed, run_id(model, seed)
+                yield Run(run_id(model, seed), label, config, seed)
 
 
 def make_plan(request: Request) -> Plan:
@@ -53,7 +53,7 @@ def make_plan(request: Request) -> Plan:
     cells = make_cells([subject | point for subject in subjects for point in points])
 
     place_of: dict[str, int] = {}
-    unique = []
+    unique: list[Cell] = []
     for cell in cells:
         if cell.config_id not in place_of:
             place_of[cell.config_id] = len(unique)
@@ -136,26 +136,6 @@ def _notes(request: Request, cells: list[Cell]) -> list[str]:
 
 
 def _warnings(request: Request, cells: list[Cell]) -> list[str]:
-    """Among them, one for each key that the user set and that some run ignores."""
-    swept = {*request.typed, *request.grid}
-    ignored: dict[str, str] = {}
-    for cell in cells:
-        for key, value in cell.settings.items():
-            is_set = value is not None and (key in swept or not _is_default(key, value))
-            if is_set and (need := cell.resolved.inert.get(root(key))):
-                ignored[root(key)] = need
-        if cell.config.mismatch is not None and "regime" in swept:
-            ignored["regime"] = "mismatch to be unset"
-    # A price is for whichever rules incur it, so it is only idle if none does.
-    for price in PRICES:
-        if not all(price in cell.resolved.inert for cell in cells):
-            ignored.pop(price, None)
     others = dict.fromkeys(warning for cell in cells for warning in cell.resolved.warnings)
-    return [
-        *(inert_warning(key, need) for key, need in ignored.items()),
-        *list(others)[:MAX_SIMILAR_WARNINGS],
-    ]
-
-
-def _is_default(key: str, value: Any) -> bool:
-    return bool((tuple(value) if isinstance(value, list) else value) == DEFAULTS.get(key))
+    ignored = ignored_keys(cells, {*request.typed, *request.grid})
+    return [*ignored, *list(others)[:MAX_SIMILAR_WARNINGS]]

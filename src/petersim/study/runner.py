@@ -11,6 +11,7 @@ import psutil
 from petersim.config.checks import memory_limit, memory_needed
 from petersim.config.options import Options
 from petersim.config.schema import Config
+from petersim.errors import counted
 from petersim.study import backends
 from petersim.study.listener import Listener
 from petersim.study.manifest import Failure
@@ -41,15 +42,18 @@ class Runner:
 
     def missing(self, plan: Plan) -> list[Run]:
         missing = []
-        for index, seed, run_id in plan.runs():
-            if run_id in self.attempted:
+        for run in plan.runs():
+            if run.run_id in self.attempted:
                 continue
-            if not self.options.force and run_id in self.store:
-                self.cached.add(run_id)
+            if not self.options.force and run.run_id in self.store:
+                self.cached.add(run.run_id)
             else:
-                label = plan.manifest.entries[index].label
-                missing.append(Run(run_id, label, plan.configs[index], seed))
+                missing.append(run)
         return missing
+
+    def progress(self, plan: Plan, missing: list[Run]) -> str:
+        size = f"{plan.manifest.size}, {counted(plan.run_count, 'run')}"
+        return f"{size}: {len(self.cached):,} cached, {len(missing):,} to compute."
 
     def run(self, runs: list[Run]) -> None:
         if not runs:

@@ -17,6 +17,8 @@ from petersim.study.manifest import MANIFEST, Entry, Manifest, damaged
 if TYPE_CHECKING:
     from petersim.study.result import Result
 
+REPORT = "report.html"
+
 
 class Study:
     """The tables of a study's folder, as polars frames, and its runs, replayed on demand."""
@@ -28,8 +30,7 @@ class Study:
             raise PetersimError(f"{self.folder} is unfinished. Run its command again to resume it.")
 
     def __repr__(self) -> str:
-        size = f"{len(self.manifest.entries)} configurations x {len(self.manifest.seeds)} seeds"
-        return f"Study({str(self.folder)!r}, {size})"
+        return f"Study({str(self.folder)!r}, {self.manifest.size})"
 
     @property
     def name(self) -> str:
@@ -92,7 +93,9 @@ def find_run(study: Study, which: str | None, seed: int | None) -> tuple[Entry, 
     if seed is not None and seed not in manifest.seeds:
         raise ConfigError(f"{study.name} has no seed {seed}; its first is {manifest.seeds[0]}.")
     entry = manifest.entries[0] if which is None else entries[which]
-    return entry, manifest.seeds[0] if seed is None else seed
+    seed = manifest.seeds[0] if seed is None else seed
+    check_ran(study, run_id(entry.model_id, seed))
+    return entry, seed
 
 
 def config_of(study: Study, entry: Entry) -> Config:
@@ -102,7 +105,13 @@ def config_of(study: Study, entry: Entry) -> Config:
     return validated(Config, {**entry.keys, "staff": staff})
 
 
-def check_replay(study: Study, identifier: str, efficiency_final: float) -> None:
+def check_ran(study: Study, identifier: str) -> None:
+    for failure in study.manifest.failures:
+        if failure.run_id == identifier:
+            raise PetersimError(f"Seed {failure.seed} of {failure.label} failed: {failure.error}")
+
+
+def check_replay(study: Study, identifier: str, efficiency_final: float | None) -> None:
     stored = study.summary.filter(pl.col("run_id") == identifier)["efficiency_final"]
     if stored.is_empty() or stored[0] != efficiency_final:
         raise PetersimError(

@@ -55,5 +55,5 @@ def write_pieces(path: Path, pieces: Iterable[pl.DataFrame]) -> int:
 
 
 def write_both(folder: Path, name: str, table: pl.DataFrame) -> None:
-    for suffix in ("parquet", "csv"):
+    for suffix in ("csv", "parquet"):
         write_pieces(folder / f"{name}.{suffix}", [table])

@@ -1,13 +1,7 @@
 """What runs in a worker: a batch of runs in, their encoded records out. Workers write nothing."""
 
-import os
-import signal
-import threading
-import time
 import traceback
 from typing import NamedTuple
-
-import psutil
 
 from petersim.config.identity import MODEL_VERSION
 from petersim.config.schema import Config
@@ -51,19 +45,3 @@ def _explain(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     own = [f for f in frames if str(PACKAGE) not in f.filename and "-packages" not in f.filename]
     return one_line(error) + (f" ({own[-1].filename}, line {own[-1].lineno})" if own else "")
-
-
-def serve_parent(pid: int) -> None:
-    """Leave Ctrl-C to the driver, and never outlive it."""
-
-    def watch() -> None:
-        try:
-            parent = psutil.Process(pid)
-            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.25)
-        except psutil.Error:
-            pass
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,107 @@
+"""petersim from Python."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from petersim.config.compose import literal
+from petersim.config.options import OPTION_KEYS, Options
+from petersim.config.overrides import RUN_KEYS, check_key, root
+from petersim.config.values import validated
+from petersim.errors import ConfigError
+from petersim.study.listener import Listener
+
+if TYPE_CHECKING:
+    from petersim.study.result import Result
+    from petersim.study.stored import Study
+
+# One value of these keys is itself a list, nested this deep.
+LIST_DEPTH = {
+    **dict.fromkeys(("shares", "headcounts", "attrition", "level_names", "training_skills"), 1),
+    "roster_scale": 1,
+    "tenure_ranges": 2,
+}
+
+
+def simulate(**keys: Any) -> "Result":
+    """One run, from the same keys as the command line. It writes nothing.
+
+    >>> simulate(regime="A", strategy="merit", policy="demotion", tau=0.03, seed=1).summary
+    """
+    from petersim.study.cells import ignored_keys, make_cells
+
+    seed = validated(Options, {"seed": keys.pop("seed", Options().seed)}).seed
+    for key in keys:
+        if root(key) in (*OPTION_KEYS, "sweep", "experiment"):
+            raise ConfigError(f"{key} belongs to a study. Pass it to petersim.sweep.")
+        check_key(key, RUN_KEYS)
+    [cell] = make_cells([{key: _verbatim(value) for key, value in keys.items()}])
+    listener = Listener()
+    for note in cell.resolved.notes:
+        listener.note(note)
+    for warning in (*ignored_keys([cell], set(keys)), *cell.resolved.warnings):
+        listener.warn(warning)
+
+    from petersim.study.result import Result
+
+    result = Result(cell.config, seed, cell.columns([]))
+    if result.summary["vacant_seats"]:
+        from petersim.pipeline import vacancy_warning
+
+        listener.warn(vacancy_warning(1))
+    return result
+
+
+def sweep(*, config_dir: str | Path | None = None, **keys: Any) -> "Study":
+    """Run and store a study. A list or a range is an axis of the grid.
+
+    >>> sweep(regime=["A", "B"], tau=[0.03, 0.05], seeds=20, name="tolerance").aggregate
+    """
+    from petersim.config.compose import Composer
+    from petersim.config.request import build_request
+    from petersim.pipeline import prepare, run_study
+
+    for key in keys:
+        check_key(key)
+    composer = Composer(None if config_dir is None else Path(config_dir))
+    request = build_request({key: _axis(key, value) for key, value in keys.items()}, composer)
+    if request.options.dry_run:
+        raise ConfigError("dry_run shows its plan on the command line: petersim run dry_run=true")
+    listener = Listener()
+    finished = run_study(prepare(request, listener), listener)
+    finished.raise_failures()
+    return finished.study
+
+
+def load(folder: str | Path) -> "Study":
+    """Open a stored study."""
+    from petersim.study.stored import Study
+
+    return Study(folder)
+
+
+def _axis(key: str, value: Any) -> list[Any]:
+    value = _verbatim(list(value) if isinstance(value, range) else value)
+    can_vary = key == "seed" or root(key) in RUN_KEYS
+    depth = 1 if key.count(".") == 2 and root(key) == "regime" else LIST_DEPTH.get(key, 0)
+    if not can_vary or _depth(value) <= depth:
+        return [value]
+    if not value:
+        raise ConfigError(f"{key} has no values to sweep. Give at least one.")
+    return list(value)
+
+
+def _depth(value: Any) -> int:
+    return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0
+
+
+def _verbatim(value: Any) -> Any:
+    """As plain data, in which `${...}` is just text."""
+    if dataclasses.is_dataclass(value) or callable(value):
+        return value
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        value = dict(value)
+    return literal(str(value) if isinstance(value, Path) else value)

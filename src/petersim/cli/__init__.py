@@ -1,0 +1,75 @@
+"""The `petersim` command. Each subcommand is a module with a `main(arguments)`."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+from petersim.errors import ConfigError, PetersimError, one_line, suggest
+
+COMMANDS = {
+    "run": "run a study: petersim run -m regime=A,B strategy=merit,random",
+    "ui": "open MLflow on the latest study",
+    "dashboard": "explore scenarios and stored studies in the browser",
+    "report": "rebuild a study's report, and write its figures as PNG, SVG or PDF",
+    "export": "write a stored run's promotions, demotions, careers or population",
+    "paper": "replay the paper and compare, figure by figure",
+    "sync": "fill or rebuild MLflow from the stored studies",
+}
+
+
+class Stopped(KeyboardInterrupt):
+    """SIGTERM, which is to unwind like Ctrl-C."""
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    signal.signal(signal.SIGTERM, _stop)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        _dispatch(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt as stop:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        status = 128 + (signal.SIGTERM if isinstance(stop, Stopped) else signal.SIGINT)
+        _fail("Stopped. Finished runs are kept: the same command resumes.", status)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except PetersimError as error:
+        _fail(f"Error: {error}", 2 if isinstance(error, ConfigError) else 1)
+    except OSError as error:
+        _fail(
+            f"Error: {error.filename}: {error.strerror}."
+            if error.filename
+            else f"Error: {one_line(error)}",
+            1,
+        )
+    sys.exit(0)
+
+
+def _dispatch(arguments: list[str]) -> None:
+    command, *rest = arguments or ["--help"]
+    if command in COMMANDS:
+        import_module(f"petersim.cli.{command}").main(rest)
+    elif command in ("-h", "--help", "help"):
+        listed = "\n".join(f"  {name:<10} {purpose}" for name, purpose in COMMANDS.items())
+        print(f"usage: petersim COMMAND ...\n\n{listed}\n\nMore: petersim COMMAND --help")
+    elif command == "--version":
+        print("petersim", import_module("importlib.metadata").version("petersim"))
+    elif "=" in command or command == "-m":
+        raise ConfigError(f"Name the command first: petersim run {' '.join(arguments)}")
+    else:
+        raise ConfigError(
+            f"Unknown command '{command}'.{suggest(command, COMMANDS)} See petersim --help."
+        )
+
+
+def _stop(*_: object) -> NoReturn:
+    raise Stopped
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(status)

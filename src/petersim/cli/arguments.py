@@ -1,0 +1,72 @@
+"""What the subcommands' arguments have in common."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from petersim.cli import COMMANDS
+from petersim.errors import ConfigError, PetersimError, suggest
+
+if TYPE_CHECKING:
+    from petersim.study.stored import Study
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, command: str, examples: str = "") -> None:
+        super().__init__(
+            prog=f"petersim {command}",
+            description=f"{COMMANDS[command][0].upper()}{COMMANDS[command][1:]}.",
+            epilog=examples and f"examples:\n{examples}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        self.add_argument(
+            "--output-dir",
+            type=path,
+            default=Path("outputs"),
+            metavar="DIR",
+            help="where studies are stored (outputs)",
+        )
+
+    def add_study(self) -> None:
+        self.add_argument("study", nargs="?", help="a study's folder or name (the latest)")
+
+    def add_server(self, port: int) -> None:
+        self.add_argument("--host", default="127.0.0.1", help="address to listen on (127.0.0.1)")
+        self.add_argument("--port", type=int, help=f"port (the first free one from {port})")
+        self.add_argument("--no-browser", action="store_true", help="only print the address")
+
+    def read(self, arguments: list[str]) -> argparse.Namespace:
+        """`output_dir=DIR` works here as it does for `run`."""
+        as_flags = [
+            f"--output-dir={a[11:]}" if a.startswith("output_dir=") else a for a in arguments
+        ]
+        return self.parse_intermixed_args(as_flags)
+
+    def error(self, message: str) -> NoReturn:
+        raise ConfigError(f"{message}. See {self.prog} --help.")
+
+
+def path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def stored_studies(output_dir: Path) -> list[Path]:
+    from petersim.study.stored import studies_in
+
+    if not (folders := studies_in(output_dir)):
+        raise PetersimError(f"{output_dir} holds no finished study. Run one, or give --output-dir.")
+    return folders
+
+
+def open_study(name: str | None, output_dir: Path) -> "Study":
+    from petersim.study.manifest import MANIFEST
+    from petersim.study.stored import Study, studies_in
+
+    if name is None:
+        return Study(stored_studies(output_dir)[0])
+    for folder in (path(name), output_dir / name):
+        if (folder / MANIFEST).exists():
+            return Study(folder)
+    known = [folder.name for folder in studies_in(output_dir)]
+    raise ConfigError(f"No study '{name}' here or in {output_dir}.{suggest(name, known)}")

@@ -1,0 +1,98 @@
+"""For those who use Hydra's own sweeper and launchers.
+
+Hydra's jobs only fill the run store. The study is then put together as usual, so the results are
+the same either way.
+"""
+
+import dataclasses
+import os
+import re
+import sys
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from petersim.config.request import RUN_GROUPS, Request
+from petersim.errors import ConfigError, one_line
+
+if TYPE_CHECKING:
+    from petersim.pipeline import Prepared
+    from petersim.study.worker import Run
+
+
+def is_for_hydra(argument: str) -> bool:
+    return re.match(r"[+~]*hydra[./]", argument) is not None
+
+
+def inspect(request: Request, arguments: list[str]) -> None:
+    groups = [
+        f"{g}={request.fixed[g]}"
+        for g in RUN_GROUPS
+        if request.fixed.get(g) in request.composer.options(g)
+    ]
+    _hydra(request, lambda _: None, [*groups, *arguments])
+
+
+def launch(request: Request, prepared: "Prepared", arguments: list[str]) -> "Prepared":
+    """A job for each run that is missing. Returns the study, with nothing left to force."""
+    from petersim.study.listener import Listener
+    from petersim.study.runner import Runner
+
+    if prepared.search:
+        raise ConfigError(
+            "optimise chooses its own runs, so it cannot go with hydra/... overrides."
+        )
+    options = prepared.plan.options
+    runner = Runner(options, Listener())
+    if missing := runner.missing(prepared.plan):
+        output_dir = runner.store.folder.parent.resolve()
+        jobs = _Jobs({run.run_id: run for run in missing}, output_dir)
+        output_dir.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".hydra-", dir=output_dir) as logs:
+            # Launchers for a cluster need their folder on the shared disk.
+            defaults = [f"hydra.sweep.dir={_quoted(logs)}", "hydra.output_subdir=null"]
+            sweep = f"+run_id={','.join(map(_quoted, jobs.runs))}"
+            _hydra(
+                request, lambda config: jobs(config), ["--multirun", sweep, *defaults, *arguments]
+            )
+    plan = dataclasses.replace(prepared.plan, options=options.model_copy(update={"force": False}))
+    return dataclasses.replace(prepared, plan=plan)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Jobs:
+    runs: "dict[str, Run]"
+    output_dir: Path
+
+    def __call__(self, config: Any) -> None:
+        from petersim.study.store import RunStore
+        from petersim.study.worker import compute
+
+        [done] = compute([self.runs[config.run_id]])
+        if not done.error:  # a failed run is tried again, and reported, with the study
+            RunStore(self.output_dir).put(done.run_id, done.encoded)
+
+
+def _quoted(text: str) -> str:
+    from hydra.core.override_parser.types import Quote, QuotedString
+
+    from petersim.config.compose import literal
+
+    return QuotedString(literal(text), Quote.single).with_quotes()
+
+
+def _hydra(request: Request, task: Any, arguments: list[str]) -> None:
+    import hydra
+    from hydra.errors import HydraException
+
+    app = hydra.main(str(request.composer.folder), "config", version_base="1.3")(task)
+    own_arguments, sys.argv = sys.argv, [sys.argv[0], *arguments]
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # so that it raises, where it would print and exit
+    try:
+        with chdir(Path.cwd()):
+            app()
+    except HydraException as error:
+        raise ConfigError(f"Hydra: {one_line(error)}") from None
+    finally:
+        sys.argv = own_arguments

@@ -1,0 +1,119 @@
+"""`petersim run`, which is also `python run.py`."""
+
+import argparse
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from petersim.cli.arguments import path
+from petersim.errors import ConfigError, suggest
+
+if TYPE_CHECKING:
+    from petersim.config.request import Request
+    from petersim.pipeline import Finished, Prepared
+    from petersim.views.terminal import Terminal
+
+MOST_LISTED = 40
+FLAGS = ("--help", "--multirun", "--cfg", "--resolve", "--package", "--config-dir", "--info")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ConfigError(f"{message}.{suggest(message.split()[-1], FLAGS)} See --help.")
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("--help", "-h", action="store_true")
+    parser.add_argument("--multirun", "-m", "--run", action="store_true")  # a study either way
+    parser.add_argument("--cfg", "-c", choices=("job", "hydra", "all"))
+    parser.add_argument("--resolve", action="store_true")
+    parser.add_argument("--package", "-p")
+    parser.add_argument("--config-dir", "-cd", type=path)
+    parser.add_argument("--info", "-i", nargs="?", const="all")
+    return parser.parse_intermixed_args(arguments)
+
+
+def main(arguments: list[str]) -> None:
+    flags = _parse(arguments)
+    if flags.help:
+        from petersim.cli.run_help import help_text
+
+        print(help_text(flags.config_dir))
+        return
+
+    from petersim.cli import hydra_app
+    from petersim.config.compose import Composer
+    from petersim.config.overrides import parse_arguments
+    from petersim.config.request import build_request
+
+    for_hydra = [argument for argument in flags.overrides if hydra_app.is_for_hydra(argument)]
+    overrides = parse_arguments(a for a in flags.overrides if a not in for_hydra)
+    request = build_request(overrides, Composer(flags.config_dir))
+    if flags.info or flags.cfg in ("hydra", "all"):
+        hydra_app.inspect(
+            request, [f"--info={flags.info}" if flags.info else f"--cfg={flags.cfg}", *for_hydra]
+        )
+    elif flags.cfg:
+        from petersim.config.shown import composed_yaml
+
+        print(composed_yaml(request, flags.package, resolve=flags.resolve), end="")
+    else:
+        _run(request, for_hydra)
+
+
+def _run(request: "Request", for_hydra: list[str]) -> None:
+    from petersim.cli import hydra_app
+    from petersim.pipeline import prepare, run_study
+    from petersim.views.terminal import Terminal
+
+    terminal = Terminal()
+    prepared = prepare(request, terminal)
+    if request.options.dry_run:
+        _preview(prepared, terminal)
+        return
+    if for_hydra:
+        prepared = hydra_app.launch(request, prepared, for_hydra)
+    finished = run_study(prepared, terminal, terminal.show_study)
+    say_where(finished, terminal)
+    finished.raise_failures()
+
+
+def say_where(finished: "Finished", terminal: "Terminal") -> None:
+    from petersim.study.stored import REPORT
+
+    folder = finished.study.folder
+    terminal.note(f"Results: {folder}")
+    if (folder / REPORT).exists():
+        terminal.note(f"Report:  {folder / REPORT}")
+    if finished.tracked and finished.tracked.page:
+        terminal.note(f"MLflow:  {finished.tracked.page}")
+    elif finished.tracked and folder.parent == Path("outputs"):
+        terminal.note(f"MLflow:  {'make' if Path('run.py').exists() else 'petersim'} ui")
+    elif finished.tracked:
+        terminal.note(f"MLflow:  petersim ui --output-dir {shlex.quote(str(folder.parent))}")
+
+
+def _preview(prepared: "Prepared", terminal: "Terminal") -> None:
+    from petersim.study.runner import Runner
+
+    plan = prepared.plan
+    runner = Runner(plan.options, terminal)
+    missing = runner.missing(plan)
+    if prepared.search:
+        runs = prepared.search.run_count
+        each = runner.estimate_seconds(list(plan.runs())) / plan.run_count
+        terminal.note(f"A search of up to {runs:,} runs; each trial decides the next ones.")
+        seconds = each * runs
+    else:
+        for entry in plan.manifest.entries[:MOST_LISTED]:
+            terminal.note(f"  {entry.label}")
+        if len(plan.configs) > MOST_LISTED:
+            terminal.note(f"  and {len(plan.configs) - MOST_LISTED:,} more")
+        terminal.note(runner.progress(plan, missing))
+        seconds = runner.estimate_seconds(missing)
+    time = f"{seconds:.1f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
+    terminal.note(
+        f"Estimated time to simulate on this machine: {time}. Dry run: nothing was written."
+    )

@@ -1,0 +1,53 @@
+"""`petersim ui`."""
+
+from petersim.cli.arguments import Parser, open_study
+from petersim.cli.servers import serve
+
+PORT = 5000
+
+
+def main(arguments: list[str]) -> None:
+    parser = Parser("ui")
+    parser.add_study()
+    parser.add_server(PORT)
+    flags = parser.read(arguments)
+    study = open_study(flags.study, flags.output_dir)
+
+    from petersim.cli.sync import sync
+    from petersim.config.options import Tracking
+    from petersim.errors import PetersimError
+    from petersim.tracking import location
+    from petersim.views.terminal import Terminal
+
+    # A study that ran without MLflow, or has been moved, should still be there to see.
+    folder = study.folder.resolve()
+    if not (synced := sync([folder], Tracking(), Terminal())):
+        raise PetersimError(f"{study.name} cannot be shown.")
+    if synced[0].page:
+        print(f"MLflow: {synced[0].page}")
+        return
+    store = ["--backend-store-uri", location.server_uri(None) or location.EMBEDDED_URI]
+    store += [
+        "--default-artifact-root",
+        location.artifact_root(folder.parent),
+        "--no-serve-artifacts",
+    ]
+    serve(
+        "MLflow",
+        lambda port: [
+            "mlflow",
+            "server",
+            *store,
+            "--host",
+            flags.host,
+            "--port",
+            str(port),
+            "--workers",
+            "1",
+        ],
+        flags,
+        PORT,
+        location.runs_page(synced[0].experiment_id),
+        cwd=None if location.server_uri(None) else folder.parent,
+        env=location.environment(),
+    )

@@ -1,0 +1,1 @@
+"""MLflow as a view of stored studies. Only a helper process imports MLflow itself."""

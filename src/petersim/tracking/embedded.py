@@ -1,0 +1,79 @@
+"""The SQLite store in `output_dir`: created whole, mended after a move, set aside if broken."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from mlflow import MlflowClient
+from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+from petersim.errors import PetersimError, one_line
+from petersim.tracking.location import ARTIFACTS, DATABASE, EMBEDDED_URI, artifact_root
+from petersim.tracking.messages import beat, send
+
+FILES = ("", "-journal", "-wal", "-shm")
+
+
+@contextmanager
+def only_writer(output_dir: Path) -> Iterator[None]:
+    lock = FileLock(output_dir / f".{DATABASE}.lock")
+    while not lock.is_locked:
+        try:
+            lock.acquire(timeout=1)
+        except Timeout:
+            beat()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def open_embedded(output_dir: Path, *, repair: bool) -> MlflowClient:
+    os.chdir(output_dir)
+    with only_writer(output_dir):
+        try:
+            return _open(output_dir, thorough=repair)
+        except Exception as error:
+            is_busy = "locked" in str(error)
+            if not repair or is_busy or isinstance(error, OSError):
+                raise
+            aside = f"{DATABASE}.broken-{datetime.now():%Y%m%d-%H%M%S}"
+            for suffix in FILES:
+                if Path(DATABASE + suffix).exists():
+                    Path(DATABASE + suffix).rename(aside + suffix)
+            send(note=f"{DATABASE} was unusable ({one_line(error)}). It is kept as {aside}.")
+            return _open(output_dir, thorough=False)
+
+
+def _open(output_dir: Path, *, thorough: bool) -> MlflowClient:
+    if not Path(DATABASE).exists() or Path(DATABASE).stat().st_size == 0:
+        _create(output_dir)
+    with closing(sqlite3.connect(DATABASE)) as database, database:
+        if thorough and database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+            raise PetersimError("SQLite finds it damaged")
+        _follow_move(database, artifact_root(output_dir))
+    return MlflowClient(EMBEDDED_URI)
+
+
+def _create(output_dir: Path) -> None:
+    """Under another name, so that a kill cannot leave half a schema."""
+    partial = f".{DATABASE}.partial"
+    for suffix in FILES:
+        Path(partial + suffix).unlink(missing_ok=True)
+    SqlAlchemyStore(f"sqlite:///{partial}", artifact_root(output_dir)).engine.dispose()
+    Path(partial).replace(DATABASE)
+
+
+def _follow_move(database: sqlite3.Connection, root: str) -> None:
+    """MLflow stores absolute artifact paths, and has no call that changes them."""
+    for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
+        stored = database.execute(f"SELECT {column} FROM {table}").fetchall()
+        for (path,) in stored:
+            old_root, marker, rest = (path or "").rpartition(f"/{ARTIFACTS}/")
+            if marker and path != f"{root}/{rest}" and old_root.startswith(("file:", "/")):
+                update = f"UPDATE {table} SET {column} = ? WHERE {column} = ?"
+                database.execute(update, (f"{root}/{rest}", path))

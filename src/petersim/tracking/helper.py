@@ -1,0 +1,47 @@
+"""The one process that writes to MLflow. It starts up while the study's runs are computed."""
+
+import json
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from petersim.errors import one_line
+from petersim.processes import serve_parent
+from petersim.tracking.location import artifact_root
+from petersim.tracking.messages import beat, send
+
+
+def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> None:
+    from mlflow import MlflowClient
+
+    from petersim.study.stored import Study
+    from petersim.tracking.embedded import only_writer, open_embedded
+    from petersim.tracking.writer import Writer
+
+    beat()
+    client = MlflowClient(uri) if uri else open_embedded(output_dir, repair=repair)
+    client.get_experiment_by_name("Default")  # a server that is down shows now, not at the end
+    root = None if uri and not uri.startswith("sqlite:") else artifact_root(output_dir)
+    writers: dict[str, Writer] = {}
+    for line in sys.stdin:
+        order, folder = json.loads(line)
+        with nullcontext() if uri else only_writer(output_dir):
+            if order == "log":
+                writers = {folder: Writer(client, Study(folder), root)}
+                writers[folder].log(each_seed)
+            else:
+                writers[folder].attach_report()
+                send(experiment_id=writers[folder].experiment_id)
+
+
+def main(parent: int, output_dir: str, **settings: Any) -> None:
+    serve_parent(parent)
+    try:
+        serve(Path(output_dir), **settings)
+    except Exception as error:
+        send(error=one_line(error))
+
+
+if __name__ == "__main__":
+    main(**json.loads(sys.stdin.readline()))

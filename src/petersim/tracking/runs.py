@@ -1,0 +1,106 @@
+"""What MLflow is to hold for a study, read from its folder."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from petersim.config.identity import cell_text
+from petersim.config.yaml_file import to_yaml
+from petersim.files import content_id
+from petersim.study.columns import METRICS
+from petersim.study.manifest import Entry
+from petersim.study.stored import Study
+from petersim.study.tabular import to_csv
+
+MAX_VALUE_LENGTH = 6000
+MAX_NAME_LENGTH = 250
+COMPARISON = ("difference", "p_value", "p_corrected", "break_even")
+
+
+@dataclass(frozen=True)
+class TrackedRun:
+    name: str
+    params: dict[str, str]
+    tags: dict[str, str]
+    metrics: dict[str, float]
+    curves: pl.DataFrame  # a row per step, a column per stepped metric
+    files: dict[str, str]
+    failed: bool = False
+
+    @property
+    def digest(self) -> str:
+        return content_id([self.name, self.params, self.tags, self.metrics, self.failed])
+
+
+def count_runs(study: Study, each_seed: bool) -> int:
+    each_seed &= len(study.manifest.seeds) > 1
+    return len(study.manifest.entries) + each_seed * study.summary.height
+
+
+def tracked_runs(study: Study, each_seed: bool) -> Iterator[TrackedRun]:
+    """One per configuration, and if asked one per seed as well."""
+    seeds = study.manifest.seeds
+    bands = study.table("efficiency").partition_by("config_id", as_dict=True, include_key=False)
+    runs = study.summary.select("config_id", "run_id")
+    paths = runs.join(study.table("paths"), on="run_id", maintain_order="left")
+    paths_of = paths.partition_by("config_id", as_dict=True, include_key=False)
+    rows = study.aggregate.iter_rows(named=True)
+    for entry, row in zip(study.manifest.entries, rows, strict=True):
+        band = bands.get((entry.config_id,), pl.DataFrame({"step": []}))
+        band = band.rename(lambda name: name.replace("ci_", "efficiency_ci_"))
+        own_paths = paths_of.get((entry.config_id,), paths.clear().drop("config_id"))
+        yield TrackedRun(
+            name=entry.label[:MAX_NAME_LENGTH],
+            params=_params(entry, seed=seeds[0], seeds=len(seeds)),
+            tags={key: row[key] for key in ("config_id", "baseline", "verdict") if row[key]},
+            metrics=_over_seeds(row),
+            curves=band,
+            files=_files(entry, seeds, own_paths),
+            failed=row["n_seeds"] < len(seeds),
+        )
+        if each_seed and len(seeds) > 1:
+            yield from _seed_runs(study, entry, own_paths)
+
+
+def _seed_runs(study: Study, entry: Entry, paths: pl.DataFrame) -> Iterator[TrackedRun]:
+    rows = study.summary.filter(config_id=entry.config_id)
+    curves = study.table("trajectories", pl.col("run_id").is_in(rows["run_id"].to_list()))
+    for row in rows.iter_rows(named=True):
+        yield TrackedRun(
+            name=f"{entry.label[: MAX_NAME_LENGTH - 30]} seed={row['seed']}",
+            params=_params(entry, seed=row["seed"], seeds=1),
+            tags={"config_id": entry.config_id, "run_id": row["run_id"]},
+            metrics={metric: row[metric] for metric in METRICS if row[metric] is not None},
+            curves=curves.filter(run_id=row["run_id"]).select("step", "efficiency"),
+            files=_files(entry, [row["seed"]], paths.filter(run_id=row["run_id"])),
+        )
+
+
+def _over_seeds(row: dict[str, Any]) -> dict[str, float]:
+    metrics = {metric: row[f"{metric}_mean"] for metric in METRICS}
+    parts = ("sd", "ci_low", "ci_high")
+    beside = [f"{metric}_{part}" for metric in METRICS for part in parts]
+    beside += [column for column in row if column.startswith(COMPARISON)]
+    metrics |= {column: row[column] for column in beside}
+    return {name: value for name, value in metrics.items() if value is not None}
+
+
+def _params(entry: Entry, **seeds: int) -> dict[str, str]:
+    keys = entry.keys | entry.columns | seeds
+    return {
+        _key(key): cell_text(value)[:MAX_VALUE_LENGTH]
+        for key, value in keys.items()
+        if value is not None
+    }
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^\w.\- ]|\.(?=\.)", "_", name)[:MAX_NAME_LENGTH]
+
+
+def _files(entry: Entry, seeds: list[int], paths: pl.DataFrame) -> dict[str, str]:
+    config = entry.keys | {"sweep": {"grid": {"seed": seeds}}}
+    return {"config.yaml": to_yaml(config), "paths.csv": to_csv(paths).decode()}

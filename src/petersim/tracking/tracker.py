@@ -1,0 +1,104 @@
+"""The driver's handle on the helper process, which can hang or fail without harm to a study."""
+
+import json
+import os
+import queue
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from petersim.config.options import Tracking
+from petersim.errors import PetersimError
+from petersim.study.listener import Listener
+from petersim.tracking.location import (
+    DATABASE,
+    environment,
+    runs_page,
+    server_uri,
+    without_password,
+)
+from petersim.tracking.messages import PREFIX
+
+SILENCE_SECONDS = 60
+
+
+class TrackingError(PetersimError):
+    """MLflow could not be written to."""
+
+
+class Tracked(NamedTuple):
+    experiment_id: str
+    page: str | None  # if MLflow is a server that already runs
+
+
+class Tracker:
+    def __init__(self, output_dir: Path, tracking: Tracking, *, repair: bool = False) -> None:
+        self.uri = server_uri(tracking.uri)
+        self.place = without_password(self.uri or str(output_dir / DATABASE))
+        self._messages: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "petersim.tracking.helper"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=environment(),
+            text=True,
+            errors="replace",
+        )
+        threading.Thread(target=self._listen, daemon=True).start()
+        settings = {"uri": self.uri, "each_seed": tracking.each_seed, "repair": repair}
+        self._tell({"parent": os.getpid(), "output_dir": str(output_dir.resolve()), **settings})
+
+    def log(self, folder: Path) -> None:
+        """Returns at once."""
+        self._tell(["log", str(folder.resolve())])
+
+    def finish(self, folder: Path, listener: Listener) -> Tracked:
+        """Attach the report, and wait until all is written."""
+        self._tell(["attach", str(folder.resolve())])
+        try:
+            while "experiment_id" not in (message := self._next()):
+                if "note" in message:
+                    listener.note(message["note"])
+                if "expect" in message:
+                    listener.expect(message["expect"], "MLflow")
+                if "advance" in message:
+                    listener.advance()
+        finally:
+            listener.finish()
+        found = message["experiment_id"]
+        is_server = (self.uri or "").startswith("http")
+        return Tracked(found, self.place.rstrip("/") + runs_page(found) if is_server else None)
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            assert self._process.stdin is not None
+            self._process.stdin.close()
+
+    def _next(self) -> dict[str, Any]:
+        try:
+            message = self._messages.get(timeout=SILENCE_SECONDS)
+        except queue.Empty:
+            message = {"error": f"no answer in {SILENCE_SECONDS} s"}
+        if "error" in message:
+            reason = without_password(message["error"])[:160]
+            raise TrackingError(f"MLflow at {self.place} could not be written to ({reason}).")
+        return message
+
+    def _tell(self, message: Any) -> None:
+        assert self._process.stdin is not None
+        with suppress(OSError):  # it has ended, and has said why
+            print(json.dumps(message), file=self._process.stdin, flush=True)
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as lines:
+            for line in lines:
+                if line.startswith(PREFIX):
+                    self._messages.put(json.loads(line.removeprefix(PREFIX)))
+        self._messages.put({"error": "its process ended"})

@@ -1,0 +1,1 @@
+"""The one definition of each chart, shared by the report, the dashboard and figure files."""

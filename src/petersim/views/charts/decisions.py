@@ -1,0 +1,153 @@
+"""The charts of sensitivity, optimisation and robustness studies."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import altair as alt
+import numpy as np
+import polars as pl
+
+from petersim.study.columns import rule_name, setting
+from petersim.study.stored import Study
+from petersim.views import words
+from petersim.views.charts import marks
+from petersim.views.charts.comparison import over_seeds, titled
+from petersim.views.charts.figure import Figure, chart
+from petersim.views.charts.palette import GAIN, MUTED, STRATEGIES, colour
+from petersim.views.charts.sweep import grid_rows
+from petersim.views.panels import spaced
+
+MOST_SUBJECTS, MOST_POINTS, MOST_MAPS, TREND_BINS = 4, 600, 6, 8
+TIE = "tie"
+
+
+def sensitivity_figures(study: Study) -> Iterator[Figure]:
+    design, metric = study.manifest.design, study.manifest.outcome
+    assert design is not None
+    for label, places in islice(design.subjects.items(), MOST_SUBJECTS):
+        indices = study.table("sensitivity").filter(label=label).drop_nulls("value")
+        for (index,), table in indices.group_by("index", maintain_order=True):
+            table = table.sort(pl.col("value").abs(), descending=True)
+            texts = [
+                words.figure(*row) for row in table.select("value", "ci_low", "ci_high").rows()
+            ]
+            rows = table.select(
+                name="key", x="value", low="ci_low", high="ci_high", colour=pl.lit(GAIN)
+            )
+            name = words.INDICES[str(index)]
+            yield Figure(
+                titled(name, label),
+                f"Of {words.title(metric)}, with 95% intervals, from {len(places):,} points.",
+                marks.dots(name, zero=True),
+                {"rows": rows.with_columns(text=pl.Series(texts))},
+            )
+    label, places = next(iter(design.subjects.items()))
+    points = study.aggregate[places]
+    for key in design.keys:
+        if key in points.columns and points[key].count():
+            shade = pl.lit(colour(study.manifest.entries[places[0]].columns))
+            rows = points.select(
+                name="label", x=pl.col(key).cast(float), y=f"{metric}_mean", colour=shade
+            )
+            bins = (pl.col("x").rank("ordinal") - 1) * TREND_BINS // rows.height
+            yield Figure(
+                titled(f"{words.title(metric)} by {key}", label),
+                "The other keys vary too. The line joins the means of eight bins.",
+                marks.scatter(key, words.title(metric)),
+                {
+                    "rows": rows[spaced(rows.height, MOST_POINTS)].with_columns(name=pl.lit(label)),
+                    "trend": rows.group_by(bins.alias("bin")).agg(pl.mean("x", "y")).sort("x"),
+                },
+            )
+
+
+def search_figure(study: Study) -> Figure:
+    trials = study.table("trials").drop_nulls("search_value")
+    fixed = study.manifest.entries[-1].columns
+    rules = [fixed | row for row in trials.iter_rows(named=True)]
+    rows = trials.select(x=pl.col("trial") + 1, y="search_value").with_columns(
+        name=pl.Series(list(map(rule_name, rules))), colour=pl.Series(list(map(colour, rules)))
+    )
+    best = pl.col("y").cum_max() if study.manifest.goal == "max" else pl.col("y").cum_min()
+    return Figure(
+        "The search",
+        "Trials in their rules' colours, and the best so far. These values flatter the winner: "
+        "only its test on fresh seeds is fair.",
+        marks.scatter("trial", words.title(study.manifest.outcome)),
+        {"rows": rows, "trend": rows.select("x", best)},
+    )
+
+
+def robustness_figures(study: Study) -> Iterator[Figure]:
+    manifest, metric = study.manifest, study.manifest.outcome
+    colours = {
+        name: colour(manifest.entries[member].columns)
+        for group in manifest.groups
+        for name, member in zip(group.names, group.members, strict=True)
+    }
+    yield from _winner_maps(study, colours)
+    table = study.table("robustness")
+    for measure, title in words.MEASURES.items():
+        rows = table.drop_nulls(measure).select(
+            name="label", x=measure, low=f"{measure}_ci_low", high=f"{measure}_ci_high"
+        )
+        rows = rows.sort("x", descending=manifest.goal == "max" and "regret" not in measure)
+        texts = [words.with_margin(metric, x, high) for x, high in rows.select("x", "high").rows()]
+        shades = pl.col("name").replace(colours)
+        yield Figure(
+            titled(f"{title} over {len(manifest.groups)} scenarios", ""),
+            over_seeds(study),
+            marks.dots(words.title(metric), zero="regret" in measure),
+            {"rows": rows.with_columns(colour=shades, text=pl.Series(texts, dtype=pl.String))},
+        )
+
+
+def _winner_maps(study: Study, colours: dict[str, str]) -> Iterator[Figure]:
+    """Over the first two uncertain keys; a map for each value of the others."""
+    winners = study.table("winners")
+    keys = list(study.manifest.groups[0].values)
+    if not keys:
+        return
+    parts = winners.partition_by(keys[2:], as_dict=True) if keys[2:] else {(): winners}
+    legend = tuple(
+        (name, colours.get(name, MUTED)) for name in [*colours, TIE] if name in winners["winner"]
+    )
+    for values, part in [list(parts.items())[at] for at in spaced(len(parts), MOST_MAPS)]:
+        ys = part[keys[1]] if keys[1:] else np.full(part.height, "")
+        rows = grid_rows(list(zip(part[keys[0]], ys, strict=True))).hstack(
+            part.select("winner", "leaders")
+        )
+        size = (rows["x"].n_unique(), rows["y"].n_unique())
+        yield Figure(
+            titled("which policy wins where", ", ".join(map(setting, keys[2:], values))),
+            f"By {words.title(study.manifest.outcome)}. A tie: no policy is clearly ahead of all others.",
+            _winner_map(keys[0], "".join(keys[1:2]), legend, *size),
+            {"rows": rows},
+        )
+
+
+@chart
+def _winner_map(
+    x_title: str, y_title: str, legend: marks.Series, columns: int, lines: int
+) -> alt.LayerChart:
+    grid, size = marks.cells(x_title, y_title, columns, lines, widest=100 if columns <= 6 else 40)
+    names, shades = zip(*legend, strict=True)
+    fill = alt.Color("winner:N", title=None, scale=alt.Scale(domain=names, range=shades))
+    layers = [grid.mark_rect(stroke="white").encode(fill, tooltip="leaders:N")]
+    if columns <= 6 and lines <= 10:
+        light = [
+            name
+            for name, shade in legend
+            if shade in (MUTED, STRATEGIES["seniority"], STRATEGIES["hybrid"])
+        ]
+        ink = alt.condition(
+            alt.FieldOneOfPredicate(field="winner", oneOf=light),
+            alt.value("black"),
+            alt.value("white"),
+        )
+        labels = grid.transform_calculate(lines="slice(split(datum.leaders, ' = '), 0, 3)")
+        text = labels.mark_text(
+            fontSize=10, limit=96, lineHeight=11, dy=alt.expr("-5.5 * (length(datum.lines) - 1)")
+        )
+        layers.append(text.encode(text="lines:N", color=ink))
+    return alt.layer(*layers).properties(**size)

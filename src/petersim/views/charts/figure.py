@@ -1,0 +1,85 @@
+"""A chart with its data. Charts name their data, so one that is built once serves many runs."""
+
+import re
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, wraps
+from typing import Any, ParamSpec
+
+import altair as alt
+import polars as pl
+
+WIDTH, HEIGHT = 440, 260
+INK = "#333333"
+STYLE = {
+    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+    "background": "white",
+    "view": {"stroke": None},
+    "title": {
+        "anchor": "start",
+        "fontSize": 14,
+        "subtitleColor": "#555",
+        "subtitlePadding": 4,
+        "offset": 10,
+    },
+    "axis": {
+        "labelFontSize": 11,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "gridColor": "#ececec",
+        "labelLimit": 300,
+    },
+    "legend": {
+        "labelFontSize": 11,
+        "titleFontWeight": "normal",
+        "titleFontSize": 12,
+        "labelLimit": 300,
+    },
+    "header": {"labelFontSize": 12, "labelLimit": 400},
+}
+
+Spec = dict[str, Any]
+P = ParamSpec("P")
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    subtitle: str
+    chart: Spec
+    data: Mapping[str, pl.DataFrame]
+
+    def spec(self) -> Spec:
+        """Vega-Lite, whole."""
+        datasets = {name: _rows(table) for name, table in self.data.items()}
+        title = {"text": _wrapped(self.title, 70), "subtitle": _wrapped(self.subtitle, 85)}
+        return self.chart | {"title": title, "datasets": datasets, "config": STYLE}
+
+
+def slug(text: str) -> str:
+    return re.sub(r"[^\w.+=]+", "-", text.lower()).strip("-.")[:60]
+
+
+def chart(build: Callable[P, Any]) -> Callable[P, Spec]:
+    """Builds without Altair's validation, which is most of its time; the tests validate."""
+
+    @lru_cache(maxsize=256)
+    @wraps(build)
+    def built(*args: P.args, **kwargs: P.kwargs) -> Spec:
+        with alt.utils.schemapi.debug_mode(False), alt.theme.enable("none"):
+            return dict(build(*args, **kwargs).to_dict(validate=False))
+
+    return built  # type: ignore[return-value]
+
+
+def rows(name: str = "rows") -> alt.Chart:
+    return alt.Chart(alt.NamedData(name))
+
+
+def _rows(table: pl.DataFrame) -> list[dict[str, Any]]:
+    return table.with_columns(pl.col(pl.Float64).fill_nan(None).round_sig_figs(7)).to_dicts()
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, width)

@@ -1,0 +1,174 @@
+"""The few forms that most charts take. Their data has fixed column names, never users' text."""
+
+import altair as alt
+
+from petersim.views.charts.figure import HEIGHT, INK, WIDTH, chart, rows
+from petersim.views.charts.palette import DROP, GAIN, MUTED, dashes
+
+Series = tuple[tuple[str, str], ...]  # name and colour
+
+
+def _by_series(series: Series) -> dict[str, alt.Color | alt.StrokeDash]:
+    names, colours = [name for name, _ in series], [shade for _, shade in series]
+    legend = alt.Legend(title=None, symbolType="stroke", symbolSize=500, symbolOpacity=1)
+    patterns = [list(pattern) for pattern in dashes(colours)]
+    return {
+        "color": alt.Color("name:N", scale=alt.Scale(domain=names, range=colours), legend=legend),
+        "strokeDash": alt.StrokeDash(
+            "name:N", scale=alt.Scale(domain=names, range=patterns), legend=legend
+        ),
+    }
+
+
+def _tooltip(x_title: str, y_title: str) -> list[alt.Tooltip]:
+    return [
+        alt.Tooltip("name:N", title="configuration"),
+        alt.Tooltip("x:N", title=x_title),
+        alt.Tooltip("y:Q", title=y_title, format=".5~g"),
+    ]
+
+
+@chart
+def lines(
+    series: Series,
+    x_title: str,
+    y_title: str,
+    *,
+    points: bool = False,
+    zero: bool = False,
+    x_type: str = "Q",
+) -> alt.LayerChart:
+    """`rows` has name, x, y, low and high. `others` are grey lines behind them, and a row
+    without an x is a level line: a rule that the key does not apply to."""
+    numeric = x_type == "Q"
+    x = alt.X(
+        f"x:{x_type}",
+        title=x_title,
+        scale=alt.Scale(zero=False, nice=False, padding=8 * points) if numeric else alt.Undefined,
+        **({} if numeric else {"sort": None, "axis": alt.Axis(labelAngle=0, labelLimit=140)}),
+    )
+    y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=zero))
+    style, tooltip = _by_series(series), _tooltip(x_title, y_title)
+    along = rows().transform_filter("isValid(datum.x)")
+    spread = along.transform_filter("isValid(datum.low)").encode(
+        x, y=alt.Y("low:Q", title=y_title), y2="high:Q"
+    )
+    plain = alt.Color("name:N", scale=style["color"]["scale"], legend=style["color"]["legend"])
+    layers = [
+        rows("others")
+        .mark_line(color=MUTED, strokeWidth=0.6)
+        .encode(x, y, detail="name:N", tooltip=tooltip),
+        (spread.mark_rule() if points else spread.mark_area(opacity=0.18)).encode(color=plain),
+        rows().transform_filter("!isValid(datum.x)").mark_rule(strokeWidth=2).encode(y, **style),
+        along.mark_line(strokeWidth=2).encode(x, y, tooltip=tooltip, **style),
+    ]
+    if points:
+        layers.append(along.mark_circle(size=36, opacity=1).encode(x, y, plain, tooltip=tooltip))
+    if zero:
+        layers.insert(0, rows().mark_rule(color=INK, strokeWidth=0.5).encode(y=alt.datum(0)))
+    return alt.layer(*layers).properties(width=WIDTH, height=HEIGHT)
+
+
+@chart
+def dots(x_title: str, *, zero: bool = False) -> alt.LayerChart:
+    """A row per name, in the given order: x, low, high, colour and text."""
+    y = alt.Y(
+        "name:N",
+        sort=None,
+        title=None,
+        axis=alt.Axis(grid=True, ticks=False, domain=False, labelPadding=6),
+    )
+    x = alt.X(
+        "x:Q", title=x_title, scale=alt.Scale(zero=zero, padding=12), axis=alt.Axis(tickCount=6)
+    )
+    colour = alt.Color("colour:N", scale=None)
+    layers = [
+        rows().mark_circle(size=70, opacity=1).encode(x, y, colour, tooltip=["name:N", "text:N"]),
+        rows()
+        .mark_rule(strokeWidth=2)
+        .encode(alt.X("low:Q", title=x_title), y, colour, x2="high:Q"),
+        rows()
+        .mark_text(align="left", dx=10, color=INK)
+        .encode(y, x=alt.value("width"), text="text:N"),
+    ]
+    if zero:
+        layers.append(rows().mark_rule(color=INK, strokeWidth=0.5).encode(x=alt.datum(0)))
+    return alt.layer(*layers).properties(width=WIDTH - 140, height=alt.Step(22))
+
+
+@chart
+def scatter(x_title: str, y_title: str) -> alt.LayerChart:
+    """`rows` has name, x, y and colour; `trend` has x and y."""
+    x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=6))
+    y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=False))
+    cloud = rows().mark_circle(size=18, opacity=0.5)
+    return alt.layer(
+        cloud.encode(x, y, alt.Color("colour:N", scale=None), tooltip=_tooltip(x_title, y_title)),
+        rows("trend").mark_line(color=INK).encode(x, y),
+    ).properties(width=WIDTH, height=HEIGHT)
+
+
+def cells(
+    x_title: str, y_title: str, columns: int, lines: int, widest: int = 64
+) -> tuple[alt.Chart, dict[str, float]]:
+    """A grid's axes, in the order of the columns x_order and y_order, and its size."""
+    x_axis = alt.Axis(
+        labelAngle=0 if columns <= 12 else -45,
+        labelOverlap=True,
+        ticks=False,
+        domain=False,
+        labelLimit=110,
+        labelPadding=4,
+    )
+    y_axis = alt.Axis(labelOverlap=True, ticks=False, domain=False, labelPadding=4)
+    grid = rows().encode(
+        alt.X("x:O", title=x_title, sort=alt.EncodingSortField("x_order", "min"), axis=x_axis),
+        alt.Y(
+            "y:O",
+            title=y_title,
+            sort=alt.EncodingSortField("y_order", "min", "descending"),
+            axis=y_axis,
+        ),
+    )
+    return grid, {
+        "width": min(widest * columns, max(WIDTH, 10 * widest)),
+        "height": min(38 * lines, 380),
+    }
+
+
+@chart
+def heatmap(
+    x_title: str,
+    y_title: str,
+    title: str,
+    style: str,
+    columns: int,
+    lines: int,
+    reach: float | None = None,
+) -> alt.LayerChart:
+    """`rows` has x, y and value. With a `reach`, colours diverge from 0 to that far."""
+    grid, size = cells(x_title, y_title, columns, lines)
+    value = alt.Tooltip("value:Q", title=title, format=style)
+    scale = alt.Scale(scheme="viridis")
+    is_dark = (
+        "datum.value < (datum.lowest + datum.highest) / 2 + 0.1 * (datum.highest - datum.lowest)"
+    )
+    if reach is not None:
+        scale = alt.Scale(
+            domain=[-reach, 0, reach], range=[DROP, "#f7f7f7", GAIN], interpolate="lab"
+        )
+        is_dark = f"abs(datum.value) > {0.75 * reach}"
+    fill = alt.Color(
+        "value:Q", scale=scale, legend=alt.Legend(title=title, format=style, gradientLength=110)
+    )
+    tips = [alt.Tooltip("x:O", title=x_title), alt.Tooltip("y:O", title=y_title), value]
+    layers = [
+        grid.mark_rect(stroke="white", strokeWidth=int(columns < 30)).encode(fill, tooltip=tips)
+    ]
+    if columns <= 11 and lines <= 20:
+        labels = grid.transform_joinaggregate(lowest="min(value)", highest="max(value)")
+        ink = alt.condition(is_dark, alt.value("white"), alt.value("black"))
+        layers.append(
+            labels.mark_text(fontSize=11).encode(alt.Text("value:Q", format=style), color=ink)
+        )
+    return alt.layer(*layers).properties(**size)

@@ -1,0 +1,41 @@
+"""A rule has one colour everywhere. The colours are Okabe and Ito's and Paul Tol's safe ones."""
+
+import zlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+STRATEGIES = {
+    "merit": "#0072B2",
+    "seniority": "#E69F00",
+    "hybrid": "#56B4E9",
+    "random": "#000000",
+    "potential": "#882255",
+    "worst": "#999933",
+}
+MERIT_WITH = {"demotion": "#D55E00", "training": "#009E73", "both": "#CC79A7"}
+USERS = ("#332288", "#44AA99", "#AA4499", "#117733")
+DASHES = ((1, 0), (7, 3), (2, 2), (9, 3, 2, 3), (14, 5), (1, 5))
+GAIN, DROP, MUTED = "#0072B2", "#D55E00", "#c4c4c4"
+
+
+def colour(columns: Mapping[str, Any]) -> str:
+    """That of its strategy; merit, the paper's base, has one for each policy."""
+    strategy, policy = columns["strategy"], columns["policy"]
+    if strategy == "merit" and policy != "none":
+        return MERIT_WITH.get(policy) or _users(policy)
+    return STRATEGIES.get(strategy) or _users(strategy)
+
+
+def _users(name: str) -> str:
+    return USERS[zlib.crc32(name.encode()) % len(USERS)]
+
+
+def dashes(colours: Sequence[str]) -> tuple[tuple[int, ...], ...]:
+    """Lines that share a colour differ in their dashes."""
+    seen: Counter[str] = Counter()
+    patterns = []
+    for shade in colours:
+        patterns.append(DASHES[seen[shade] % len(DASHES)])
+        seen[shade] += 1
+    return tuple(patterns)

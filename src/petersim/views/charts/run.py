@@ -1,0 +1,248 @@
+"""Inside one run: flows, the change in performance on promotion, and careers."""
+
+from collections.abc import Iterator
+
+import altair as alt
+import polars as pl
+
+from petersim.analysis.details import Details
+from petersim.study.frames import AGENT_COLUMNS
+from petersim.views import words
+from petersim.views.charts import marks
+from petersim.views.charts.figure import HEIGHT, INK, WIDTH, Figure, chart, rows
+from petersim.views.charts.palette import DROP, GAIN
+
+FLOWS = ("exits", "promotions", "demotions", "hires")
+MOST_STEPS = 200
+SIGNS = alt.Scale(domain=["drop", "gain"], range=[DROP, GAIN])
+MARKERS = {"delta_p01": "1%", "delta_mean": "mean", "delta_median": "median", "delta_p99": "99%"}
+
+
+def run_figures(details: Details, label: str) -> Iterator[Figure]:
+    if not details.paths.is_empty():
+        yield histogram(details, label)
+        yield arrivals(details, label)
+        yield from path_heatmaps(details, label)
+        yield negatives(details, label)
+    yield flows(details, label)
+
+
+def histogram(details: Details, label: str) -> Figure:
+    outcomes = details.outcomes
+    stated = ("delta_mean", "delta_median", "share_negative")
+    figures = ", ".join(f"{words.title(m)} {words.number(m, outcomes[m])}" for m in stated)
+    markers = [
+        {"name": name, "x": outcomes[metric], "height": -16 if name == "median" else -4}
+        for metric, name in MARKERS.items()
+    ]
+    sign = pl.when(pl.col("low") < 0).then(pl.lit("drop")).otherwise(pl.lit("gain"))
+    data = {"rows": details.histogram.with_columns(sign=sign), "markers": pl.DataFrame(markers)}
+    return Figure("Change in performance on promotion", f"{label}: {figures}.", _histogram(), data)
+
+
+@chart
+def _histogram() -> alt.LayerChart:
+    bars = (
+        rows()
+        .mark_bar(binSpacing=0)
+        .encode(
+            alt.X("low:Q", bin="binned", title="dP", axis=alt.Axis(tickCount=8, format="~f")),
+            alt.X2("high:Q"),
+            alt.Y("promotions:Q", title="promotions"),
+            alt.Color("sign:N", scale=SIGNS, title=None),
+            tooltip=["low:Q", "high:Q", "promotions:Q"],
+        )
+    )
+    markers = rows("markers").encode(x="x:Q")
+    return alt.layer(
+        bars,
+        markers.mark_rule(color=INK, strokeDash=[3, 2]),
+        markers.mark_text(baseline="bottom", color=INK).encode(
+            y=alt.Y("height:Q", scale=None), text="name:N"
+        ),
+    ).properties(width=WIDTH, height=HEIGHT)
+
+
+def arrivals(details: Details, label: str) -> Figure:
+    totals = details.paths.group_by("to_level").agg(
+        gain=pl.sum("promotions_positive"), drop=pl.sum("promotions_negative")
+    )
+    table = totals.sort("to_level").unpivot(index="to_level", variable_name="sign")
+    table = table.with_columns(level=_named("to_level", details.levels))
+    return Figure("Gains and drops by destination level", label, _arrivals(), {"rows": table})
+
+
+@chart
+def _arrivals() -> alt.LayerChart:
+    base = rows().encode(
+        alt.X(
+            "level:N",
+            sort=None,
+            title="promoted to",
+            axis=alt.Axis(labelAngle=0, labelOverlap=True),
+        ),
+        alt.XOffset("sign:N"),
+        alt.Y("value:Q", title="promotions"),
+    )
+    bars = base.mark_bar().encode(alt.Color("sign:N", scale=SIGNS, title=None), tooltip="value:Q")
+    few = base.transform_joinaggregate(bars="count()").transform_filter("datum.bars <= 12")
+    labels = few.mark_text(dy=-6, fontSize=10, color=INK).encode(alt.Text("value:Q", format=","))
+    return alt.layer(bars, labels).properties(width=WIDTH, height=HEIGHT)
+
+
+def path_heatmaps(details: Details, label: str) -> Iterator[Figure]:
+    grid = details.paths.with_columns(
+        x=_named("to_level", details.levels),
+        y=_named("from_level", details.levels),
+        x_order="to_level",
+        y_order="from_level",
+    )
+    size = (grid["x"].n_unique(), grid["y"].n_unique())
+    reach = max(0.05, round(grid.select(pl.col("delta_mean").abs().max()).item() + 0.025, 1))
+    for metric in ("delta_mean", "promotions"):
+        title, style = words.QUANTITIES[metric]
+        yield Figure(
+            f"{title[0].upper()}{title[1:]} by path",
+            label,
+            marks.heatmap(
+                "to", "from", title, style, *size, reach if metric == "delta_mean" else None
+            ),
+            {"rows": grid.select("x", "y", "x_order", "y_order", value=metric)},
+        )
+
+
+def negatives(details: Details, label: str) -> Figure:
+    by_step = (
+        details.flows.filter(pl.col("step") > 0).group_by("step").agg(pl.sum("promotions_negative"))
+    )
+    table, per = _binned(by_step.sort("step"), [])
+    agents = details.worst_by_step.rows(named=True)
+    levels, worst = details.levels, dict.fromkeys(table["step"], "")
+    for agent in agents:
+        if agent["step"] in worst and per == "per step":
+            path = f"{levels[agent['from_level'] - 1]} to {levels[agent['to_level'] - 1]}"
+            worst[agent["step"]] += f"{agent['agent_id']} ({path}, {agent['delta']:+.3f}); "
+    table = table.with_columns(
+        worst=pl.Series([text.rstrip("; ") for text in worst.values()], dtype=pl.String)
+    )
+    return Figure("Promotions with a drop, by step", label, _negatives(per), {"rows": table})
+
+
+@chart
+def _negatives(per: str) -> alt.Chart:
+    return (
+        rows()
+        .mark_bar(color=DROP, binSpacing=0.5)
+        .encode(
+            alt.X("start:Q", bin="binned", title="step", axis=alt.Axis(format="d", tickMinStep=1)),
+            alt.X2("stop:Q"),
+            alt.Y("promotions_negative:Q", title=f"promotions with a drop, {per}"),
+            tooltip=[
+                "step:Q",
+                alt.Tooltip("promotions_negative:Q", title="with a drop"),
+                alt.Tooltip("worst:N", title="largest drops"),
+            ],
+        )
+        .properties(width=WIDTH, height=HEIGHT)
+    )
+
+
+def flows(details: Details, label: str) -> Figure:
+    table, per = _binned(
+        details.flows.filter(pl.col("step") > 0).drop("promotions_negative"), ["level"]
+    )
+    table = table.with_columns(name=_named("level", details.levels)).drop("step")
+    return Figure(
+        "Flows by step and level",
+        f"{label}: {per}. Promotions count at the new level, demotions at the one lost.",
+        _flows(tuple(details.levels)),
+        {"rows": table},
+    )
+
+
+@chart
+def _flows(levels: tuple[str, ...]) -> alt.FacetChart:
+    scale = alt.Scale(domain=list(levels), scheme=alt.SchemeParams("viridis", extent=[0, 0.9]))
+    bars = (
+        rows()
+        .transform_fold(list(FLOWS), as_=["flow", "agents"])
+        .mark_bar(binSpacing=0)
+        .encode(
+            alt.X("start:Q", bin="binned", title="step", axis=alt.Axis(format="d", tickMinStep=1)),
+            alt.X2("stop:Q"),
+            alt.Y("agents:Q", title=None, stack=True, axis=alt.Axis(format=",", tickMinStep=1)),
+            alt.Color("name:O", title="level", scale=scale),
+            alt.Order("level:Q"),
+            tooltip=[alt.Tooltip("name:N", title="level"), "agents:Q"],
+        )
+    )
+    sized = bars.properties(width=WIDTH // 2 - 20, height=HEIGHT // 2 - 20)
+    facets = sized.facet(alt.Facet("flow:N", title=None, sort=list(FLOWS)), columns=2)
+    return facets.resolve_scale(y="independent")
+
+
+def career(steps: pl.DataFrame, levels: list[str], label: str) -> Figure:
+    """From the rows of one agent."""
+    skills = [column for column in steps.columns if column not in AGENT_COLUMNS]
+    steps = steps.with_columns(name=_named("level", levels))
+    moves = steps.filter(pl.col("level").ne_missing(pl.col("level").shift()))
+    by_skill = steps.select("step", *(pl.nth(steps.columns.index(skill)) for skill in skills))
+    long = pl.concat(
+        by_skill.select("step", skill=pl.lit(skill), value=pl.nth(at))
+        for at, skill in enumerate(skills, 1)
+    )
+    shown = ("step", "performance", "name")
+    return Figure(
+        f"Career of agent {steps['agent_id'][0]}",
+        f"{label}. A dot marks each new level.",
+        _career(),
+        {"rows": steps.select(shown), "moves": moves.select(shown), "skills": long},
+    )
+
+
+@chart
+def _career() -> alt.VConcatChart:
+    x = alt.X(
+        "step:Q",
+        scale=alt.Scale(zero=False, nice=False, padding=14),
+        axis=alt.Axis(format="d", tickMinStep=1),
+    )
+    y = alt.Y("performance:Q", scale=alt.Scale(zero=False, padding=18))
+    tooltip = [
+        "step:Q",
+        alt.Tooltip("name:N", title="level"),
+        alt.Tooltip("performance:Q", format=".4f"),
+    ]
+    moves = rows("moves").encode(x, y, tooltip=tooltip)
+    performance = alt.layer(
+        rows().mark_line(color=INK, interpolate="step-after").encode(x, y, tooltip=tooltip),
+        moves.mark_circle(color=INK, size=50, opacity=1),
+        moves.mark_text(align="right", dx=-5, dy=-7, color=INK).encode(text="name:N"),
+    )
+    skills = rows("skills").encode(
+        x,
+        alt.Y("value:Q", title="skill", scale=alt.Scale(domain=[0, 1])),
+        alt.Color("skill:N", title=None, sort=None, scale=alt.Scale(scheme="viridis")),
+        tooltip=["step:Q", "skill:N", alt.Tooltip("value:Q", format=".4f")],
+    )
+    return alt.vconcat(
+        performance.properties(width=WIDTH, height=HEIGHT - 90),
+        (skills.mark_line(interpolate="step-after") + skills.mark_circle(size=8)).properties(
+            width=WIDTH, height=100
+        ),
+        spacing=6,
+    )
+
+
+def _named(column: str, levels: list[str]) -> pl.Expr:
+    return pl.col(column).replace_strict(dict(enumerate(levels, 1)), return_dtype=pl.String)
+
+
+def _binned(table: pl.DataFrame, keys: list[str]) -> tuple[pl.DataFrame, str]:
+    """With a bar's start and stop; a long run's steps are averaged in bins."""
+    width = (table.select(pl.col("step").max()).item() or 0) // (MOST_STEPS + 1) + 1
+    if width > 1:
+        first = (pl.col("step") - 1) // width * width + 1
+        table = table.group_by(first, *keys, maintain_order=True).mean()
+    table = table.with_columns(start=pl.col("step") - 0.5, stop=pl.col("step") + width - 0.5)
+    return table, "per step" if width == 1 else f"mean of {width} steps"

@@ -1,0 +1,165 @@
+"""The outcome against each varied key, and over pairs of keys."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from itertools import combinations, islice
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from petersim.analysis.crossings import differences_along
+from petersim.analysis.statistics import estimate
+from petersim.study.columns import RULE_KEYS, rule_name, value_text
+from petersim.study.stored import Study, by_seed
+from petersim.views import words
+from petersim.views.charts import marks
+from petersim.views.charts.comparison import over_seeds, titled
+from petersim.views.charts.figure import Figure
+from petersim.views.charts.palette import colour
+
+MOST_KEYS, MOST_PAIRS, MOST_REGIMES, MOST_SERIES = 6, 3, 4, 16
+NO_LINES = pl.DataFrame(schema={"name": str, "x": float, "y": float})
+Columns = dict[str, Any]
+
+
+def sweep_figures(study: Study) -> Iterator[Figure]:
+    manifest = study.manifest
+    outcome = by_seed(study.summary, manifest, manifest.outcome)
+    by_regime: dict[str, list[tuple[Columns, np.ndarray]]] = defaultdict(list)
+    for entry, values in zip(manifest.entries, outcome, strict=True):
+        by_regime[entry.columns["regime"]].append((entry.columns, values))
+    keys = [key for key in manifest.varied if key not in (*RULE_KEYS, "ladder")][:MOST_KEYS]
+    regimes = list(islice(by_regime.items(), MOST_REGIMES))
+    for key in keys:
+        yield from _differences(study, key)
+        for regime, configurations in regimes:
+            yield _along(study, key, configurations, f"regime {regime}" * (len(by_regime) > 1))
+    rules = [key for key in ("strategy", "policy") if key in manifest.varied]
+    everything = [
+        configuration for _, configurations in regimes for configuration in configurations
+    ]
+    pairs = [pair for pair in combinations([*keys, *rules], 2) if _fills_a_grid(pair, everything)]
+    for pair in pairs[:MOST_PAIRS]:
+        for regime, configurations in regimes:
+            yield _over(study, pair, configurations, f"regime {regime}" * (len(by_regime) > 1))
+    if not pairs and len(by_regime) > 1:
+        for key in [*keys, *rules][:1]:
+            yield _over(study, (key, "regime"), everything, "")
+
+
+def _pooled(
+    configurations: list[tuple[Columns, np.ndarray]], by: Callable[[Columns], Hashable]
+) -> tuple[dict[Any, tuple[float, float, float]], str]:
+    """Mean and interval for each value of `by`, and a remark if other keys were averaged out."""
+    groups = defaultdict(list)
+    for columns, values in configurations:
+        groups[by(columns)].append(values)
+    found = estimate(np.array([estimate(np.array(rows).T).mean for rows in groups.values()]))
+    parts = zip(*(part.tolist() for part in (found.mean, found.ci_low, found.ci_high)), strict=True)
+    remark = " Averaged over the other varied keys." * (len(groups) < len(configurations))
+    return dict(zip(groups, parts, strict=True)), remark
+
+
+def _along(
+    study: Study, key: str, configurations: list[tuple[Columns, np.ndarray]], where: str
+) -> Figure:
+    colours = dict(
+        islice({rule_name(c): colour(c) for c, _ in configurations}.items(), MOST_SERIES)
+    )
+    points, remark = _pooled(configurations, lambda columns: (rule_name(columns), columns[key]))
+    numeric = all(type(x) in (int, float) for _, x in points if x is not None)
+    # An unset key is a value of its own for a rule that also has others.
+    unset = {name for name, x in points if x is None} & {
+        name for name, x in points if x is not None
+    }
+    numeric &= not unset
+    data = [
+        (name, x if numeric or (x is None and name not in unset) else value_text(x), *found)
+        for (name, x), found in points.items()
+        if name in colours
+    ]
+    if any(row[1] is None for row in data):
+        remark += f" A level line is a rule that ignores {key}."
+    schema = {"name": str, "x": float if numeric else str, "y": float, "low": float, "high": float}
+    metric = words.title(study.manifest.outcome)
+    return Figure(
+        titled(f"{metric} by {key}", where),
+        over_seeds(study) + remark,
+        marks.lines(
+            tuple(colours.items()), key, metric, points=True, x_type="Q" if numeric else "N"
+        ),
+        {"rows": pl.DataFrame(data, schema=schema, orient="row"), "others": NO_LINES},
+    )
+
+
+def _differences(study: Study, key: str) -> Iterator[Figure]:
+    """Where a rule crosses its baseline; a scale of its own makes the crossing visible."""
+    if study.manifest.kind != "sweep" or key not in study.table("crossings")["key"]:
+        return
+    lines = differences_along(key, study.summary, study.manifest)
+    if len(lines) > 8:
+        return
+    data, series = [], []
+    for (label, baseline), line in lines.items():
+        name, found = f"{label} less {baseline}", estimate(np.array(list(line.values())))
+        rule = next(
+            e.columns for e in study.manifest.entries if rule_name(e.columns) in label.split()
+        )
+        series.append((name, colour(rule)))
+        data += [
+            (name, *row) for row in zip(line, found.mean, found.ci_low, found.ci_high, strict=True)
+        ]
+    metric = words.title(study.manifest.outcome)
+    schema = {"name": str, "x": float, "y": float, "low": float, "high": float}
+    yield Figure(
+        f"Where the answer flips, by {key}",
+        over_seeds(study),
+        marks.lines(tuple(series), key, f"difference in {metric}", points=True, zero=True),
+        {"rows": pl.DataFrame(data, schema=schema, orient="row"), "others": NO_LINES},
+    )
+
+
+def _fills_a_grid(pair: tuple[str, str], configurations: list[tuple[Columns, np.ndarray]]) -> bool:
+    found = {(c[pair[0]], c[pair[1]]) for c, _ in configurations}
+    found = {cell for cell in found if None not in cell}
+    return len(found) >= 4 and all(len(set(values)) > 1 for values in zip(*found, strict=True))
+
+
+def _over(
+    study: Study,
+    pair: tuple[str, str],
+    configurations: list[tuple[Columns, np.ndarray]],
+    where: str,
+) -> Figure:
+    applying = [
+        (c, values) for c, values in configurations if all(c[key] is not None for key in pair)
+    ]
+    found, remark = _pooled(applying or configurations, lambda c: (c[pair[0]], c[pair[1]]))
+    table = grid_rows(list(found)).with_columns(
+        value=pl.Series([mean for mean, *_ in found.values()])
+    )
+    metric, style = words.QUANTITIES[study.manifest.outcome]
+    size = (table["x"].n_unique(), table["y"].n_unique())
+    seeds = len(study.manifest.seeds)
+    return Figure(
+        titled(f"{metric} by {pair[0]} and {pair[1]}", where),
+        (f"Mean over {seeds} seeds." if seeds > 1 else over_seeds(study)) + remark,
+        marks.heatmap(*pair, metric, style.replace(".5f", ".4f"), *size),
+        {"rows": table},
+    )
+
+
+def grid_rows(cells: list[tuple[Any, Any]]) -> pl.DataFrame:
+    """The cells' labels and their order: numbers ascending, words as they came."""
+    columns: dict[str, list[Any]] = {}
+    for axis, values in zip("xy", zip(*cells, strict=True), strict=True):
+        order = list(dict.fromkeys(values))
+        if all(type(value) in (int, float) for value in order):
+            order.sort()
+        elif axis == "y":
+            order.reverse()
+        places = {value: place for place, value in enumerate(order)}
+        columns[axis] = [value_text(value) for value in values]
+        columns[f"{axis}_order"] = [places[value] for value in values]
+    return pl.DataFrame(columns)

@@ -1,0 +1,75 @@
+"""Which charts a study gets, and their files."""
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import polars as pl
+
+from petersim.analysis.details import Details
+from petersim.files import replacing
+from petersim.study.columns import distinct
+from petersim.study.stored import Study
+from petersim.views.charts import comparison, decisions, run
+from petersim.views.charts.figure import Figure, slug
+from petersim.views.charts.sweep import sweep_figures
+from petersim.views.panels import panels_of, spaced
+
+MOST_PANELS = 4
+PNG_SCALE = 3  # about 300 dots per inch at a page's width
+
+
+def study_figures(study: Study) -> dict[str, list[Figure]]:
+    """By section, the one that answers the study's question first."""
+    kind = (
+        "sweep"
+        if study.manifest.failures and study.manifest.kind != "optimise"
+        else study.manifest.kind
+    )
+    panels = panels_of(study)
+    shown = [panels[at] for at in spaced(len(panels), MOST_PANELS)]
+    some = f" ({len(shown)} of {len(panels)} scenarios)" * (len(shown) < len(panels))
+    ranked = [panel for panel in shown if len(panel.ranked) > 1 and not study.manifest.design]
+    sections: dict[str, Iterable[Figure]] = {
+        "What matters": decisions.sensitivity_figures(study) if kind == "sensitivity" else (),
+        "Robustness": decisions.robustness_figures(study) if kind == "robustness" else (),
+        f"Ranking{some}": (comparison.ranking(study, panel) for panel in ranked),
+        "Search": [decisions.search_figure(study)] if kind == "optimise" else (),
+        f"Efficiency over time{some}": (comparison.efficiency(study, panel) for panel in shown),
+        "Varied keys": sweep_figures(study)
+        if kind in ("sweep", "robustness") and not study.manifest.design
+        else (),
+    }
+    drawn = {title: list(figures) for title, figures in sections.items()}
+    if some and kind == "sweep":  # many scenarios are best seen along their key
+        drawn = {"Varied keys": drawn.pop("Varied keys")} | drawn
+    return {title: figures for title, figures in drawn.items() if figures}
+
+
+def detail_figures(details: Details, label: str) -> Iterator[Figure]:
+    yield from run.run_figures(details, label)
+    if details.notable.is_empty():
+        return
+    for agent in (
+        details.notable.unique("reason", keep="first", maintain_order=True)
+        .unique("agent_id", keep="first", maintain_order=True)
+        .rows(named=True)
+    ):
+        steps = details.careers.filter(pl.col("agent_id") == agent["agent_id"])
+        yield run.career(steps, details.levels, f"{label}: {agent['reason']}, {agent['detail']}")
+
+
+def save_figures(figures: Iterable[Figure], folder: Path, formats: list[str]) -> int:
+    import vl_convert
+
+    encoders: dict[str, Callable[[str], bytes]] = {
+        "svg": str.encode,
+        "png": lambda svg: vl_convert.svg_to_png(svg, PNG_SCALE),
+        "pdf": vl_convert.svg_to_pdf,
+    }
+    figures = list(figures)
+    for figure, name in zip(figures, distinct(slug(f.title) for f in figures), strict=True):
+        svg = vl_convert.vegalite_to_svg(figure.spec(), allowed_base_urls=[])
+        for suffix in formats:
+            with replacing(folder / f"{slug(name)}.{suffix}") as partial:
+                partial.write_bytes(encoders[suffix](svg))
+    return len(figures) * len(formats)

@@ -1,0 +1,110 @@
+"""`report.html`: one file that works offline and leads with the answer."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib import metadata
+from itertools import islice, zip_longest
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader
+
+from petersim.analysis.details import Details, stored_details
+from petersim.errors import PetersimError
+from petersim.files import write_text
+from petersim.study.columns import distinct
+from petersim.study.runner import PAPER_RUN, work
+from petersim.study.stored import REPORT, Study, config_of
+from petersim.views.answer import answer
+from petersim.views.charts.figure import Figure, Spec, slug
+from petersim.views.gallery import detail_figures, save_figures, study_figures
+from petersim.views.panels import panels_of
+from petersim.views.tables import delta_tests, study_tables
+
+MOST_ROWS = 600
+MOST_DETAILS = 12
+DETAILS_WORK = 15 * PAPER_RUN  # each takes a few replays, which a report should not wait long for
+
+
+class Report:
+    def __init__(self, study: Study, details: int | None = None) -> None:
+        self.study = study
+        self.sections = study_figures(study)
+        self.problems: list[str] = []  # runs that could not be replayed
+        self.insides = self._look_inside(details)
+
+    def write(self) -> Path:
+        specs: list[Spec] = []
+
+        def placed(figures: Iterable[Figure]) -> range:
+            start = len(specs)
+            specs.extend(figure.spec() for figure in figures)
+            return range(start, len(specs))
+
+        manifest = self.study.manifest
+        pages = Environment(
+            loader=PackageLoader("petersim.views"), autoescape=True, trim_blocks=True
+        )
+        pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+        page = pages.get_template(REPORT).render(
+            study=self.study,
+            manifest=manifest,
+            size=manifest.size,
+            answer=answer(self.study),
+            tables=study_tables(self.study, MOST_ROWS),
+            sections={title: placed(figures) for title, figures in self.sections.items()},
+            insides=[
+                {
+                    "label": label,
+                    "figures": placed(detail_figures(details, label)),
+                    "tests": delta_tests(details),
+                    "notable": details.notable.rows(),
+                }
+                for label, details in self.insides.items()
+            ],
+            problems=self.problems,
+            specs=specs,
+            vega=vega_bundle(),
+        )
+        write_text(self.study.folder / REPORT, page)
+        return self.study.folder / REPORT
+
+    def save_figures(self, folder: Path, formats: list[str]) -> int:
+        """A run's own figures go in a folder named for it. Returns the number of files."""
+        overall = [figure for figures in self.sections.values() for figure in figures]
+        written = save_figures(overall, folder, formats)
+        names = distinct(map(slug, self.insides))
+        for name, (label, details) in zip(names, self.insides.items(), strict=True):
+            written += save_figures(detail_figures(details, label), folder / slug(name), formats)
+        return written
+
+    def _look_inside(self, most: int | None) -> dict[str, Details]:
+        """At the first seed. Each panel's best and baseline get a place first."""
+        entries = self.study.manifest.entries
+        orders = [
+            [*p.ranked[:1], *p.leading(2), *p.ranked, *p.members] for p in panels_of(self.study)
+        ]
+        places = dict.fromkeys(at for turn in zip_longest(*orders) for at in turn if at is not None)
+        budget, found = DETAILS_WORK, {}
+        for place in islice(places, MOST_DETAILS if most is None else most):
+            try:
+                budget -= work(config_of(self.study, entries[place]))
+                if most is not None or budget >= 0:
+                    found[place] = stored_details(self.study, entries[place])
+            except PetersimError as error:
+                self.problems.append(f"{entries[place].label}: {error}")
+        return {entries[place].label: found[place] for place in sorted(found)}
+
+
+def vega_bundle() -> str:
+    """The charts' JavaScript. It takes seconds to bundle, so it is kept beside the bytecode."""
+    cached = (
+        Path(__file__).parent / "__pycache__" / f"vega-{metadata.version('vl-convert-python')}.js"
+    )
+    with suppress(OSError):
+        return cached.read_text(encoding="utf-8")
+    import vl_convert
+
+    bundle: str = vl_convert.javascript_bundle()  # type: ignore[call-arg]
+    with suppress(OSError):
+        write_text(cached, bundle)
+    return bundle

@@ -1,0 +1,105 @@
+"""One name and one way of writing for each quantity."""
+
+import math
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    title: str
+    format: str  # understood by Python and by the charts alike
+
+
+QUANTITIES = {
+    "efficiency_initial": Quantity("initial efficiency", ".5f"),
+    "efficiency_final": Quantity("final efficiency", ".5f"),
+    "efficiency_gain_pct": Quantity("gain %", "+.2f"),
+    "efficiency_min": Quantity("lowest efficiency", ".5f"),
+    "efficiency_mean": Quantity("mean efficiency", ".5f"),
+    "promotions": Quantity("promotions", ",.0f"),
+    "promotions_positive": Quantity("promotions with a gain", ",.0f"),
+    "promotions_negative": Quantity("promotions with a drop", ",.0f"),
+    "share_negative": Quantity("share with a drop", ".1%"),
+    "share_large_drop": Quantity("share with a large drop", ".1%"),
+    "delta_mean": Quantity("mean dP", "+.3f"),
+    "delta_median": Quantity("median dP", "+.3f"),
+    "delta_sd": Quantity("sd of dP", ".3f"),
+    "delta_min": Quantity("lowest dP", "+.3f"),
+    "delta_max": Quantity("highest dP", "+.3f"),
+    "delta_p01": Quantity("1st percentile of dP", "+.3f"),
+    "delta_p99": Quantity("99th percentile of dP", "+.3f"),
+    "demotions": Quantity("demotions", ",.0f"),
+    "trainings": Quantity("trainings", ",.0f"),
+    "external_hires": Quantity("external hires", ",.0f"),
+    "vacant_seats": Quantity("vacant seats", ",.0f"),
+    "gross_benefit": Quantity("gross benefit", ",.0f"),
+    "cost": Quantity("cost", ",.0f"),
+    "net_benefit": Quantity("net benefit", ",.0f"),
+}
+INDICES = {
+    "total": "total Sobol index",
+    "first_order": "first-order Sobol index",
+    "mu_star": "mean absolute effect (Morris)",
+    "regression": "standardised regression coefficient",
+}
+MEASURES = {
+    "expected": "expected value",
+    "worst_case": "worst case",
+    "regret_mean": "mean regret",
+    "regret_max": "largest regret",
+}
+NOTHING = "-"
+
+
+def title(metric: str) -> str:
+    return QUANTITIES[metric].title
+
+
+def number(metric: str, value: float | None, *, signed: bool = False) -> str:
+    if value is None or math.isnan(value):
+        return NOTHING
+    style = QUANTITIES[metric].format
+    text = format(value, "+" + style.lstrip("+") if signed else style)
+    # A spread or a difference must not read as zero when it isn't.
+    if value and not text.strip("+-0.%"):
+        return f"{value * 100:.1g}%" if "%" in style else f"{value:{'+' if signed else ''}.1g}"
+    return text
+
+
+def spread(metric: str, value: float | None) -> str:
+    return number(metric, value).lstrip("+")
+
+
+def with_margin(metric: str, value: float | None, high: float | None, signed: bool = False) -> str:
+    """'0.548 ±0.002', from a mean and the top of its interval."""
+    text = number(metric, value, signed=signed)
+    if value is None or high is None or math.isnan(high):
+        return text
+    return f"{text} ±{spread(metric, high - value)}"
+
+
+def interval(metric: str, low: float | None, high: float | None, signed: bool = False) -> str:
+    """' (95% interval a to b)', or nothing where there is none."""
+    if low is None or math.isnan(low):
+        return ""
+    bounds = (number(metric, bound, signed=signed) for bound in (low, high))
+    return f" (95% interval {' to '.join(bounds)})"
+
+
+def figure(value: float | None, low: float | None = None, high: float | None = None) -> str:
+    """A price, an index or a key's value, with enough digits to tell its bounds apart."""
+    if value is None:
+        return NOTHING
+    if low is None or high is None:
+        return f"{value:.3g}"
+    decimals = min(5, max(2, -math.floor(math.log10((high - low) / 2 or 1))))
+    return f"{value:z.{decimals}f} ({low:z.{decimals}f} to {high:z.{decimals}f})"
+
+
+def p_value(p: float | None) -> str:
+    return NOTHING if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def listed(names: list[str], most: int = 3) -> str:
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
