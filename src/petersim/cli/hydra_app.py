@@ -13,6 +13,7 @@ from contextlib import chdir
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from petersim.config.compose import quoted
 from petersim.config.request import RUN_GROUPS, Request
 from petersim.errors import ConfigError, one_line
 
@@ -51,8 +52,8 @@ def launch(request: Request, prepared: "Prepared", arguments: list[str]) -> "Pre
         output_dir.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".hydra-", dir=output_dir) as logs:
             # Launchers for a cluster need their folder on the shared disk.
-            defaults = [f"hydra.sweep.dir={_quoted(logs)}", "hydra.output_subdir=null"]
-            sweep = f"+run_id={','.join(map(_quoted, jobs.runs))}"
+            defaults = [f"hydra.sweep.dir={quoted(logs)}", "hydra.output_subdir=null"]
+            sweep = f"+run_id={','.join(map(quoted, jobs.runs))}"
             _hydra(
                 request, lambda config: jobs(config), ["--multirun", sweep, *defaults, *arguments]
             )
@@ -72,14 +73,6 @@ class _Jobs:
         [done] = compute([self.runs[config.run_id]])
         if not done.error:  # a failed run is tried again, and reported, with the study
             RunStore(self.output_dir).put(done.run_id, done.encoded)
-
-
-def _quoted(text: str) -> str:
-    from hydra.core.override_parser.types import Quote, QuotedString
-
-    from petersim.config.compose import literal
-
-    return QuotedString(literal(text), Quote.single).with_quotes()
 
 
 def _hydra(request: Request, task: Any, arguments: list[str]) -> None:

@@ -66,13 +66,12 @@ class Composer:
         return self._composed[chosen]
 
     def _compose(self, chosen: tuple[tuple[str, str], ...]) -> dict[str, Any]:
-        from hydra.core.override_parser.types import Quote, QuotedString
         from hydra.errors import HydraException
         from hydra.types import RunMode
         from omegaconf import OmegaConf
         from omegaconf.errors import OmegaConfBaseException
 
-        overrides = [f"{g}={QuotedString(name, Quote.single).with_quotes()}" for g, name in chosen]
+        overrides = [f"{g}={quoted(name)}" for g, name in chosen]
         try:
             config = self._loader.load_configuration("config", overrides, RunMode.RUN)
         except (HydraException, OmegaConfBaseException, ValueError) as error:
@@ -132,3 +131,10 @@ def literal(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: literal(item) for key, item in value.items()}
     return value
+
+
+def quoted(text: str) -> str:
+    """As the value of an override."""
+    from hydra.core.override_parser.types import Quote, QuotedString
+
+    return str(QuotedString(literal(text), Quote.single).with_quotes())

@@ -106,3 +106,8 @@ def agent_columns(org: "Organisation", ids: np.ndarray) -> dict[str, np.ndarray]
     )
     skills = zip(map(skill_column, org.skill_names), agents.skills[ids].T, strict=True)
     return {**dict(zip(AGENT_COLUMNS, state, strict=True)), **dict(skills)}
+
+
+def level_changes(career: pl.DataFrame) -> pl.DataFrame:
+    """One agent's first row at each level in turn."""
+    return career.filter(pl.col("level").ne_missing(pl.col("level").shift()))

@@ -9,6 +9,7 @@ import polars as pl
 
 from petersim.files import FORMAT_VERSION, replacing
 
+METADATA = {"petersim_format_version": str(FORMAT_VERSION)}
 FORMULA = r"^([=+\-@\t\r])"
 
 
@@ -19,6 +20,12 @@ def to_csv(table: pl.DataFrame, *, header: bool = True) -> bytes:
     safe = safe.with_columns(pl.col(pl.String).str.replace(FORMULA, "'$1"))
     buffer = io.BytesIO()
     safe.write_csv(buffer, include_header=header)
+    return buffer.getvalue()
+
+
+def to_parquet(table: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    table.write_parquet(buffer, metadata=METADATA)
     return buffer.getvalue()
 
 
@@ -36,9 +43,7 @@ def appending(path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
         def append_parquet(piece: pl.DataFrame) -> None:
             table = piece.to_arrow(compat_level=pl.CompatLevel.oldest())
             if not writers:
-                schema = table.schema.with_metadata(
-                    {"petersim_format_version": str(FORMAT_VERSION)}
-                )
+                schema = table.schema.with_metadata(METADATA)
                 writers.append(stack.enter_context(pq.ParquetWriter(file, schema)))
             writers[0].write_table(table)
 

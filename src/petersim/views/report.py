@@ -6,8 +6,6 @@ from importlib import metadata
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader
-
 from petersim.analysis.details import Details, stored_details
 from petersim.errors import PetersimError
 from petersim.files import write_text
@@ -17,8 +15,9 @@ from petersim.study.stored import REPORT, Study, config_of
 from petersim.views.answer import answer
 from petersim.views.charts.figure import Figure, Spec, slug
 from petersim.views.gallery import detail_figures, save_figures, study_figures
+from petersim.views.pages import table_html, template
 from petersim.views.panels import panels_of
-from petersim.views.tables import delta_tests, study_tables
+from petersim.views.tables import delta_tests, notable_agents, study_tables
 
 MOST_ROWS = 600
 MOST_DETAILS = 12
@@ -41,11 +40,8 @@ class Report:
             return range(start, len(specs))
 
         manifest = self.study.manifest
-        pages = Environment(
-            loader=PackageLoader("petersim.views"), autoescape=True, trim_blocks=True
-        )
-        pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        page = pages.get_template(REPORT).render(
+        page = template(REPORT).render(
+            show=table_html,
             study=self.study,
             manifest=manifest,
             size=manifest.size,
@@ -57,7 +53,7 @@ class Report:
                     "label": label,
                     "figures": placed(detail_figures(details, label)),
                     "tests": delta_tests(details),
-                    "notable": details.notable.rows(),
+                    "notable": notable_agents(details),
                 }
                 for label, details in self.insides.items()
             ],

@@ -125,25 +125,33 @@ def certainty(rows: _Rows) -> Iterator[Table]:
 
 
 def break_even(rows: _Rows) -> Iterator[Table]:
-    compared = rows.study.comparisons
-    prices = [price for price in PRICES if compared[f"break_even_{price}"].count()]
-    if not prices:
-        return
+    """Of the prices that are set, and of those that a baseline doesn't incur at all."""
+    manifest = rows.study.manifest
+    is_set = {price: any(entry.keys.get(price) for entry in manifest.entries) for price in PRICES}
+
+    def cell(panel: Panel, place: int, price: str) -> str:
+        pair = rows.comparison(panel, place)
+        if pair is None or panel.baseline is None:
+            return words.NOTHING
+        if rows.row(panel.baseline)[f"{PRICES[price]}_mean"] and not is_set[price]:
+            return words.NOTHING
+        return words.figure(
+            *(pair[f"break_even_{price}{end}"] for end in ("", "_ci_low", "_ci_high"))
+        )
+
+    places = [(panel, place) for panel, places in rows.places for place in places]
+    prices = [price for price in PRICES if any(cell(*at, price) != words.NOTHING for at in places)]
 
     def cells(panel: Panel, place: int) -> list[str] | None:
-        pair = rows.comparison(panel, place) or {}
-        found = [
-            [pair.get(f"break_even_{p}{end}") for end in ("", "_ci_low", "_ci_high")]
-            for p in prices
-        ]
-        texts = [words.figure(*price) for price in found]
+        texts = [cell(panel, place, price) for price in prices]
         return texts if set(texts) != {words.NOTHING} else None
 
     note = (
         "The price at which net benefit equals the baseline's, in units of one agent's "
         "performance for one step. Below 0, no price makes them equal."
     )
-    yield rows.filled(Table("Break-even prices", ["", *prices], note), cells)
+    if prices:
+        yield rows.filled(Table("Break-even prices", ["", *prices], note), cells)
 
 
 def _sensitivity(study: Study) -> Table:
@@ -202,3 +210,10 @@ def delta_tests(details: Details) -> Table:
             ],
         },
     )
+
+
+def notable_agents(details: Details) -> Table:
+    table = Table("Agents worth a look", ["agent", ""])
+    for agent, reason, detail in details.notable.rows():
+        table.sections.setdefault(reason, []).append([str(agent), detail])
+    return table

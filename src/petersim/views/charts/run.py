@@ -6,7 +6,7 @@ import altair as alt
 import polars as pl
 
 from petersim.analysis.details import Details
-from petersim.study.frames import AGENT_COLUMNS
+from petersim.study.frames import AGENT_COLUMNS, level_changes
 from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.figure import HEIGHT, INK, WIDTH, Figure, chart, rows
@@ -185,7 +185,7 @@ def career(steps: pl.DataFrame, levels: list[str], label: str) -> Figure:
     """From the rows of one agent."""
     skills = [column for column in steps.columns if column not in AGENT_COLUMNS]
     steps = steps.with_columns(name=_named("level", levels))
-    moves = steps.filter(pl.col("level").ne_missing(pl.col("level").shift()))
+    moves = level_changes(steps)
     by_skill = steps.select("step", *(pl.nth(steps.columns.index(skill)) for skill in skills))
     long = pl.concat(
         by_skill.select("step", skill=pl.lit(skill), value=pl.nth(at))

@@ -1,0 +1,90 @@
+"""The organisation's controls: uploaded files, or a grid of role weights, shares and exit rates."""
+
+import shlex
+
+import streamlit as st
+
+from petersim.config.checks import SUM_TOLERANCE
+from petersim.config.groups import shipped_option
+from petersim.config.identity import cell_text
+from petersim.config.overrides import root
+from petersim.config.schema import DEFAULTS
+from petersim.dashboard.scenario import file_argument
+from petersim.errors import ConfigError
+
+UPLOADS = {
+    "ladder": "A row per level: level, headcount, attrition, and a column of weights per skill.",
+    "roster": "An HR export with a row per employee.",
+}
+READING_KEYS = ("roster_columns", "roster_scale", "level_names", "encoding")
+
+
+def uploads() -> list[str]:
+    arguments = []
+    with st.expander("Your organisation"):
+        for key, meaning in UPLOADS.items():
+            if file := st.file_uploader(key, ["csv", "tsv", "txt", "xlsx"], help=meaning):
+                arguments.append(file_argument(key, file.name, file.getvalue()))
+        text = st.text_input(
+            "How to read them", placeholder="roster_columns.level=Grade", disabled=not arguments
+        )
+    try:
+        reading = shlex.split(text) if arguments else []
+    except ValueError:
+        raise ConfigError("How to read them: a quote is never closed.") from None
+    if any(root(argument.partition("=")[0]) not in READING_KEYS for argument in reading):
+        raise ConfigError(f"How to read them: write key=value, with {', '.join(READING_KEYS)}.")
+    return [*arguments, *reading]
+
+
+def levels(regime: str, files: list[str], *, blended: bool) -> list[str] | None:
+    """None while weights or shares don't sum to 1."""
+    if any(argument.startswith("ladder=") for argument in files):
+        return []
+    weights = {} if blended else shipped_option("regime", regime)["weights"]
+    starts = {f"regime.weights.{skill}": values for skill, values in weights.items()}
+    starts |= {} if files else {key: DEFAULTS[key] for key in ("shares", "attrition")}
+    cells = {
+        key: [f"cell/{regime}/{key}/{at}" for at in range(len(row))] for key, row in starts.items()
+    }
+    if not cells:
+        return []
+    with st.expander("Role weights, level shares and attrition"):
+        for key, names in cells.items():
+            for level, (column, name, start) in enumerate(
+                zip(st.columns(len(names)), names, starts[key], strict=True), 1
+            ):
+                st.session_state.setdefault(name, float(start))
+                step = 0.005 if key == "attrition" else 0.05
+                column.number_input(
+                    f"L{level} {key.split('.')[-1]}", 0.0, 1.0, step=step, format="%g", key=name
+                )
+
+    by_level = zip(*(names for key, names in cells.items() if root(key) == "regime"), strict=True)
+    wholes = {f"role weights of L{level}": list(names) for level, names in enumerate(by_level, 1)}
+    wholes |= {"level shares": cells["shares"]} if "shares" in cells else {}
+    if not all([_sums_to_one(title, names) for title, names in wholes.items()]):
+        return None
+    values = {
+        key: [round(st.session_state[name], 9) for name in names] for key, names in cells.items()
+    }
+    changed = [f"{key}={cell_text(row)}" for key, row in values.items() if row != list(starts[key])]
+    return changed if blended else [f"regime={regime}", *changed]
+
+
+def _sums_to_one(title: str, names: list[str]) -> bool:
+    total = sum(st.session_state[name] for name in names)
+    if abs(total - 1) <= SUM_TOLERANCE:
+        return True
+    st.warning(f"The {title} sum to {total:.6g}. They must sum to 1.")
+    st.button(f"Normalise the {title}", on_click=_normalise, args=(names, total))
+    return False
+
+
+def _normalise(names: list[str], total: float) -> None:
+    parts = [
+        round(st.session_state[name] / total if total else 1 / len(names), 4) for name in names
+    ]
+    largest = parts.index(max(parts))
+    parts[largest] = round(parts[largest] + 1 - sum(parts), 4)
+    st.session_state.update(dict(zip(names, parts, strict=True)))

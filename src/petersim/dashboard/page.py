@@ -1,0 +1,74 @@
+"""The page: a scenario or a stored study, and one view of it at a time."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from petersim.dashboard import knobs, scenario, views
+from petersim.dashboard.widgets import STYLE, plain
+from petersim.errors import PetersimError
+from petersim.study.stored import Study, studies_in
+from petersim.views.answer import answer
+
+VIEWS = {
+    "Overview": views.overview,
+    "Promotions": views.promotions,
+    "Careers": views.careers,
+    "Downloads": views.downloads,
+}
+
+
+def show_page(output_dir: Path) -> None:
+    st.set_page_config(page_title="petersim", layout="wide", initial_sidebar_state="expanded")
+    st.html(STYLE)
+    st.sidebar.title("petersim")
+    source = st.sidebar.radio(
+        "Show", ("Scenario", "Stored study"), horizontal=True, label_visibility="collapsed"
+    )
+    knobs.remember()
+    try:
+        if source == "Scenario":
+            _scenario(output_dir)
+        else:
+            _stored(output_dir)
+    except PetersimError as error:
+        st.error(plain(scenario.as_uploaded(str(error))))
+
+
+def _scenario(output_dir: Path) -> None:
+    if (arguments := knobs.arguments()) is None:
+        return
+    study, remarks = scenario.run(arguments)
+    for remark in remarks:
+        st.caption(plain(remark))
+    _show(study)
+    _command([scenario.as_uploaded(argument) for argument in arguments])
+    with st.form("save", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("Study name", placeholder="a timestamp", width=300)
+        save = st.form_submit_button("Save as a study")
+    if save:
+        with st.spinner("Saving"):
+            saved, remarks = scenario.save(arguments, output_dir, name.strip())
+        st.success(plain(f"Saved in {saved.folder}, with its report. {' '.join(remarks)}"))
+
+
+def _stored(output_dir: Path) -> None:
+    if not (folders := studies_in(output_dir)):
+        st.info(plain(f"{output_dir} holds no study yet. Save a scenario, or run one."))
+        return
+    study = Study(output_dir / st.sidebar.selectbox("Study", [folder.name for folder in folders]))
+    st.subheader(plain(study.manifest.question or study.name), anchor=False)
+    _show(study)
+    _command([f"experiment={study.folder / 'config.yaml'}"])
+
+
+def _show(study: Study) -> None:
+    st.info("\n\n".join(map(plain, answer(study))))
+    view = st.radio("View", list(VIEWS), horizontal=True, label_visibility="collapsed", key="view")
+    VIEWS[view](study)
+
+
+def _command(arguments: list[str]) -> None:
+    st.divider()
+    st.caption("The same result from the command line")
+    st.code(scenario.command(arguments), language=None, wrap_lines=True)

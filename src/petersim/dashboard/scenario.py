@@ -1,0 +1,84 @@
+"""Running what the knobs say, through the same parser and pipeline as the command line."""
+
+import hashlib
+import re
+import shlex
+import tempfile
+import threading
+from pathlib import Path
+
+import streamlit as st
+
+from petersim.config.compose import Composer, literal, quoted
+from petersim.config.overrides import parse_arguments
+from petersim.config.request import build_request
+from petersim.errors import ConfigError
+from petersim.pipeline import prepare, run_study
+from petersim.study.listener import Listener
+from petersim.study.runner import PAPER_RUN, work
+from petersim.study.stored import Study
+
+MOST_WORK = 600 * PAPER_RUN  # about half a minute
+
+_scratch = tempfile.TemporaryDirectory(prefix="petersim-dashboard-")
+_composer = Composer()
+_composing = threading.Lock()  # Hydra is not safe across the threads of several browser tabs
+
+
+class _Remarks(Listener):
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+
+def run(arguments: list[str]) -> tuple[Study, list[str]]:
+    """The study, and what was read, assumed or ignored."""
+    settings = {"output_dir": _scratch.name, "tracking": "none", "report": False}
+    study, warnings = _cached(tuple(arguments), **settings)
+    return study, [*study.manifest.notes, *warnings]
+
+
+def save(arguments: list[str], output_dir: Path, name: str) -> tuple[Study, list[str]]:
+    return _study(tuple(arguments), output_dir=str(output_dir), name=name or None)
+
+
+def _study(arguments: tuple[str, ...], **settings: object) -> tuple[Study, list[str]]:
+    remarks = _Remarks()
+    with _composing:
+        overrides = parse_arguments(arguments) | {
+            k: [literal(v)] for k, v in {"n_jobs": 1, **settings}.items()
+        }
+        prepared = prepare(build_request(overrides, _composer), remarks)
+    if sum(work(run.config) for run in prepared.plan.runs()) > MOST_WORK:
+        raise ConfigError(
+            "This is too large for the dashboard. Use fewer agents, steps or seeds, or run it "
+            f"from the command line: {command(list(arguments))}"
+        )
+    finished = run_study(prepared, remarks)
+    finished.raise_failures()
+    return finished.study, remarks.warnings
+
+
+_cached = st.cache_resource(_study, max_entries=64, show_spinner="Simulating")
+
+
+def file_argument(key: str, name: str, content: bytes) -> str:
+    """Keeps an upload under its own name, which its regime and its messages take."""
+    folder = Path(_scratch.name, "uploads", hashlib.sha256(content).hexdigest()[:16])
+    file = folder / (Path(name.replace("\\", "/")).name.lstrip(".")[-100:] or key)
+    if not file.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(content)
+    return f"{key}={quoted(str(file))}"
+
+
+def as_uploaded(text: str) -> str:
+    """With uploads called by their names, not by where they are kept."""
+    text = re.sub(re.escape(_scratch.name) + r"/uploads/\w+/", "", text)
+    return re.sub(r"^(ladder|roster)='([\w. -]+)'$", r"\1=\2", text)
+
+
+def command(arguments: list[str]) -> str:
+    return shlex.join(["petersim", "run", *arguments])

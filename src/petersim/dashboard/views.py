@@ -1,0 +1,113 @@
+"""The views of a study."""
+
+from functools import partial
+
+import polars as pl
+import streamlit as st
+
+from petersim.analysis.details import Details, compute_details
+from petersim.config.identity import run_id
+from petersim.dashboard.widgets import show_figures, show_table
+from petersim.study import export, frames
+from petersim.study.manifest import Entry
+from petersim.study.stored import REPORT, Study, check_ran, check_replay, config_of
+from petersim.study.tabular import to_csv, to_parquet
+from petersim.views.charts import run
+from petersim.views.gallery import study_figures
+from petersim.views.tables import Table, delta_tests, study_tables
+
+MOST_ROWS = 200
+# What is replayed depends on the run alone, so it is kept across scenarios that share the run.
+BY_RUN = {Study: lambda _: 0, Entry: lambda entry: entry.config_id}
+
+
+def overview(study: Study) -> None:
+    first, *others = study_tables(study, MOST_ROWS)
+    show_table(first)
+    show_figures(figure for figures in study_figures(study).values() for figure in figures)
+    for table in others:
+        show_table(table)
+
+
+def promotions(study: Study) -> None:
+    entry, seed = _choose_run(study)
+    details = _details(study, entry, seed)
+    show_figures(run.run_figures(details, entry.label))
+    left, right = st.columns(2)
+    with left:
+        show_table(delta_tests(details))
+    if (last := entry.keys["steps"]) > 0:
+        step = right.number_input("Promotions with a drop at step", 1, last)
+        drops = _replayed(study, entry, seed, "promotions").filter(pl.col("delta") < 0, step=step)
+        right.caption(f"{drops.height:,} at step {step}, the largest first")
+        right.dataframe(drops.drop("step").sort("delta", "agent_id"), hide_index=True)
+
+
+def careers(study: Study) -> None:
+    entry, seed = _choose_run(study)
+    details = _details(study, entry, seed)
+    notable = {
+        f"{reason}: {agent}, {detail}": agent for agent, reason, detail in details.notable.rows()
+    }
+    left, right = st.columns(2)
+    suggested = notable.get(left.selectbox("Agents worth a look", list(notable)) or "", 1)
+    agent = right.number_input("Agent id", 1, value=suggested)
+    steps = _replayed(study, entry, seed, "careers", (agent,))
+    show_figures([run.career(steps, details.levels, entry.label)])
+    moves = [
+        [details.levels[level - 1], str(step), f"{performance:.4f}"]
+        for step, level, performance in frames.level_changes(steps)
+        .select("step", "level", "performance")
+        .rows()
+    ]
+    note = f"Employed until step {steps['step'][-1]}."
+    show_table(Table(f"Agent {agent}", ["level", "from step", "performance"], note, {"": moves}))
+    st.dataframe(steps.drop("agent_id"), hide_index=True)
+
+
+def downloads(study: Study) -> None:
+    kind = st.radio("Format", ("csv", "parquet"), horizontal=True)
+
+    def button(name: str, table: "partial[pl.DataFrame]") -> None:
+        encode = to_csv if kind == "csv" else to_parquet
+        st.download_button(
+            f"{name}.{kind}", lambda: encode(table()), f"{name}.{kind}", on_click="ignore"
+        )
+
+    st.caption("The whole study")
+    with st.container(horizontal=True):
+        for name in ("summary", "aggregate", "comparisons", "trajectories", "flows", "paths"):
+            button(name, partial(study.table, name))
+        if (study.folder / REPORT).exists():
+            st.download_button(
+                REPORT, (study.folder / REPORT).read_bytes, REPORT, on_click="ignore"
+            )
+    entry, seed = _choose_run(study)
+    with st.container(horizontal=True):
+        for name in ("promotions", "demotions", "population"):
+            button(name, partial(_whole, study, entry, seed, name))
+
+
+def _choose_run(study: Study) -> tuple[Entry, int]:
+    entries = {entry.label: entry for entry in study.manifest.entries}
+    left, right = st.columns(2)
+    entry = entries[left.selectbox("Configuration", list(entries))]
+    seed = right.selectbox("Run's seed", study.manifest.seeds)
+    check_ran(study, run_id(entry.model_id, seed))
+    return entry, seed
+
+
+@st.cache_resource(max_entries=16, hash_funcs=BY_RUN, show_spinner="Replaying")
+def _details(study: Study, entry: Entry, seed: int) -> Details:
+    details = compute_details(config_of(study, entry), seed)
+    check_replay(study, run_id(entry.model_id, seed), details.outcomes["efficiency_final"])
+    return details
+
+
+def _whole(
+    study: Study, entry: Entry, seed: int, table: str, agents: tuple[int, ...] = ()
+) -> pl.DataFrame:
+    return pl.concat(export.pieces(study, entry, seed, table, agents))
+
+
+_replayed = st.cache_resource(_whole, max_entries=8, hash_funcs=BY_RUN, show_spinner="Replaying")

@@ -1,0 +1,32 @@
+"""petersim's tables, charts and text in Streamlit."""
+
+import re
+from collections.abc import Iterable
+
+import streamlit as st
+
+from petersim.views.charts.figure import Figure
+from petersim.views.pages import table_html, template
+from petersim.views.tables import Table
+
+STYLE = f"""<style>
+[data-testid=stMainBlockContainer] {{ padding-top: 3.5rem; }}
+{template("table.css").render()}
+</style>"""
+
+
+def plain(text: str) -> str:
+    """Escaped, since Streamlit reads every label and message as Markdown."""
+    escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+    return escaped.replace(r"\:\/\/", "\\:\u2060//")  # it would still make a link of an address
+
+
+def show_table(table: Table) -> None:
+    st.html(table_html(table))
+
+
+def show_figures(figures: Iterable[Figure]) -> None:
+    with st.container(horizontal=True, gap="medium"):
+        for figure in figures:
+            spec = figure.spec() | {"autosize": {"type": "pad"}}
+            st.vega_lite_chart(spec=spec, theme=None, width="content")
