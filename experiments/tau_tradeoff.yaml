@@ -3,5 +3,14 @@ seeds: 20
 sweep:
   grid:
     regime: [A, B]
-    policy: [none, demotion]
-    tau: [0.0, 0.01, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3]
+  cases:
+    - {policy: none}
+    - {policy: demotion, tau: 0.0}
+    - {policy: demotion, tau: 0.01}
+    - {policy: demotion, tau: 0.03}
+    - {policy: demotion, tau: 0.05}
+    - {policy: demotion, tau: 0.07}
+    - {policy: demotion, tau: 0.1}
+    - {policy: demotion, tau: 0.15}
+    - {policy: demotion, tau: 0.2}
+    - {policy: demotion, tau: 0.3}

@@ -79,7 +79,7 @@ def run_study(
         on_tables(study)
         if options.report:
             _report(study, listener)
-        return Finished(study, tracker and _track(tracker, folder, listener))
+        return Finished(study, _track(tracker, folder, listener) if tracker else None)
 
 
 def _compute(plan: Plan, missing: list[Run], runner: Runner) -> None:

@@ -87,15 +87,16 @@ class Diagnostics:
             .agg(
                 start=pl.col("from_level").min(),
                 end=pl.col("to_level").max(),
-                steps=pl.col("step").max() - pl.col("step").min() + 1,
+                first=pl.col("step").min(),
+                last=pl.col("step").max(),
             )
-            .sort(pl.col("start") - pl.col("end"), "steps", "agent_id")
+            .sort(pl.col("start") - pl.col("end"), pl.col("last") - pl.col("first"), "agent_id")
             .head(NOTABLE)
         )
         demoted = self.demotions.sort("delta", "agent_id", descending=[True, False]).head(NOTABLE)
         details = {
             "largest drop": (drops, "dP {delta:+.3f} at step {step}"),
-            "fastest rise": (rises, "level {start} to {end} in {steps} step(s)"),
+            "fastest rise": (rises, "level {start} to {end} from step {first} to {last}"),
             "demoted": (demoted, "from level {from_level} at step {step}"),
         }
         rows = [

@@ -75,8 +75,11 @@ class Search:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         goal, seeds = self.start.manifest.goal, self.request.seeds
         sampler = optuna.samplers.TPESampler(seed=seeds[0] % 2**32, constant_liar=True)
-        study = optuna.create_study(direction=f"{goal}imize", sampler=sampler)
-        rows, tried = [], []
+        study = optuna.create_study(
+            direction="maximize" if goal == "max" else "minimize", sampler=sampler
+        )
+        rows: list[dict[str, Any]] = []
+        tried = []
         while len(rows) < self.spec.trials:
             trials = [study.ask() for _ in range(min(ROUND, self.spec.trials - len(rows)))]
             cases = [self._suggest(trial) for trial in trials]

@@ -40,8 +40,8 @@ def main(arguments: list[str]) -> None:
     _show_checks(checks, terminal)
     found = Counter(check.verdict for check in checks)
     verdict = (
-        f"Of {len(checks)} published figures, {found[EXACT]} match to the last digit, "
-        f"{found[NEAR]} bootstrap bound{'s' * (found[NEAR] != 1)} within resampling error, and {found[MISS]} miss."
+        f"Of {len(checks)} published figures, {found[EXACT]} match to the last digit and "
+        f"{found[MISS]} miss. Bootstrap bounds within resampling error: {found[NEAR]}."
     )
     if found[MISS]:
         raise PetersimError(verdict)

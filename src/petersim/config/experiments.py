@@ -45,7 +45,7 @@ def read_experiment(path: Path) -> dict[str, Any]:
 
 def _group_choices(defaults: Any, path: Path) -> dict[str, Any]:
     """Hydra's way to choose options: `defaults: [override /regime: B]`."""
-    entries = (
+    entries: list[Any] = (
         [entry for entry in defaults if entry != "_self_"] if isinstance(defaults, list) else [0]
     )
     if not all(isinstance(entry, dict) for entry in entries):

@@ -15,7 +15,7 @@ _INDIRECT |= {"attrition_scale", "level_names", "mismatch", *PRICES}
 
 
 def model_id(config: Config) -> str:
-    """A hash of all that affects a run but its seed. Defaults stay out, so new keys change no id."""
+    """A hash of what affects a run, but its seed. Defaults stay out: a new key changes no id."""
     changed = {
         key: value
         for key in KEYS

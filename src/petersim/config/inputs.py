@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from petersim.config.ladder import read_ladder
 from petersim.config.roster import read_roster
@@ -31,7 +31,7 @@ def _codec(name: str) -> str:
 class Inputs(Keys):
     ladder: Text | None = None
     roster: Text | None = None
-    roster_columns: dict[Text, Text] = {}
+    roster_columns: dict[Text, Text] = Field(default_factory=dict)
     roster_scale: tuple[Number, Number] | None = None
     encoding: Annotated[Text, AfterValidator(_codec)] | None = None
 
@@ -53,7 +53,9 @@ class Reading:
 
     @property
     def file_name(self) -> str:
-        keys = {k: v.digest if isinstance(v, Staff) else v for k, v in self.keys.items()}
+        keys: dict[str, Any] = {
+            k: v.digest if isinstance(v, Staff) else v for k, v in self.keys.items()
+        }
         return f"inputs/{content_id([keys, list(keys.get('regime', {}).get('weights', ()))])}.json"
 
     @staticmethod
@@ -82,7 +84,7 @@ def locate(name: str, beside: Path | None = None) -> Path:
 
 
 def read_inputs(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Reading]]:
-    """The keys with those of the files filled in. The user's beat the roster's beat the ladder's."""
+    """With the files' keys filled in. The user's beat the roster's, which beat the ladder's."""
     own = {key: value for key, value in keys.items() if key not in INPUT_KEYS}
     inputs = validated(Inputs, {key: keys[key] for key in INPUT_KEYS if key in keys})
     readings: dict[str, Reading] = {}

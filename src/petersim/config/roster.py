@@ -87,7 +87,11 @@ def read_roster(
         notes.append(f"Not rated, so drawn as in the paper: {', '.join(unrated)}.")
 
     # A fixed order, so that sorting the file differently changes nothing.
-    values = [level_of, *([tenure] if tenure else []), *rated.values()]
+    values: list[Sequence[float | None]] = [
+        level_of,
+        *([tenure] if tenure else []),
+        *rated.values(),
+    ]
     rows = sorted(
         range(len(level_of)), key=lambda i: [-1 if v[i] is None else v[i] for v in values]
     )

@@ -143,17 +143,17 @@ def read_table(path: Path, is_header: IsHeader, wanted: str, encoding: str | Non
     if best is None:
         raise ConfigError(f"{path}: found no header row with {wanted}")
     _, header, first_rows, other_rows, delimiter = best
-    rows = [*first_rows, *islice(other_rows, MAX_ROWS + 1)]
-    if len(rows) > MAX_ROWS:
+    body = [*first_rows, *islice(other_rows, MAX_ROWS + 1)]
+    if len(body) > MAX_ROWS:
         raise ConfigError(f"{path} has over the limit of {MAX_ROWS:,} rows. Use a sample.")
-    for row in rows:
+    for row in body:
         if delimiter and any(str(cell).strip() for cell in row.cells[len(header) :]):
             raise ConfigError(
                 f"{path}, row {row.number} has {len(row.cells)} cells for {len(header)} columns. "
                 f"Put quotes around values that contain '{delimiter}'."
             )
         row.cells = row.cells[: len(header)] + [""] * (len(header) - len(row.cells))
-    return Table(str(path), header, rows, delimiter, notes)
+    return Table(str(path), header, body, delimiter, notes)
 
 
 def _delimited(text: str, path: Path) -> Iterator[tuple[str, Iterator[Row]]]:

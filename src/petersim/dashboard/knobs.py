@@ -106,7 +106,7 @@ def _case(rule: dict[str, str], tau: float, alpha: float) -> dict[str, Any]:
 
 
 def _variants() -> list[str]:
-    given = {}
+    given: dict[str, str] = {}
     with st.expander("Variants and prices"):
         for tab, keys in zip(st.tabs(list(VARIANTS)), VARIANTS.values(), strict=True):
             with tab:

@@ -63,7 +63,7 @@ def levels(regime: str, files: list[str], *, blended: bool) -> list[str] | None:
     by_level = zip(*(names for key, names in cells.items() if root(key) == "regime"), strict=True)
     wholes = {f"role weights of L{level}": list(names) for level, names in enumerate(by_level, 1)}
     wholes |= {"level shares": cells["shares"]} if "shares" in cells else {}
-    if not all([_sums_to_one(title, names) for title, names in wholes.items()]):
+    if sum(not _sums_to_one(title, names) for title, names in wholes.items()):
         return None
     values = {
         key: [round(st.session_state[name], 9) for name in names] for key, names in cells.items()

@@ -61,7 +61,7 @@ def _study(arguments: tuple[str, ...], **settings: object) -> tuple[Study, list[
     return finished.study, remarks.warnings
 
 
-_cached = st.cache_resource(_study, max_entries=64, show_spinner="Simulating")
+_cached = st.cache_resource(max_entries=64, show_spinner="Simulating")(_study)
 
 
 def file_argument(key: str, name: str, content: bytes) -> str:

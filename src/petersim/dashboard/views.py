@@ -1,6 +1,7 @@
 """The views of a study."""
 
 from functools import partial
+from typing import Any
 
 import polars as pl
 import streamlit as st
@@ -18,7 +19,7 @@ from petersim.views.tables import Table, delta_tests, study_tables
 
 MOST_ROWS = 200
 # What is replayed depends on the run alone, so it is kept across scenarios that share the run.
-BY_RUN = {Study: lambda _: 0, Entry: lambda entry: entry.config_id}
+BY_RUN: dict[Any, Any] = {Study: lambda _: 0, Entry: lambda entry: entry.config_id}
 
 
 def overview(study: Study) -> None:
@@ -110,4 +111,4 @@ def _whole(
     return pl.concat(export.pieces(study, entry, seed, table, agents))
 
 
-_replayed = st.cache_resource(_whole, max_entries=8, hash_funcs=BY_RUN, show_spinner="Replaying")
+_replayed = st.cache_resource(max_entries=8, hash_funcs=BY_RUN, show_spinner="Replaying")(_whole)

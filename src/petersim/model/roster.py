@@ -54,7 +54,10 @@ class Roster:
         return (high << 26) + low
 
 
-@intrinsic
+_intrinsic: Any = intrinsic
+
+
+@_intrinsic
 def _copy_chunk(_: Any, array: Any, to: Any, start: Any) -> Any:
     """array[to : to + CHUNK] = array[start : start + CHUNK], as one vector load and one store."""
 
@@ -137,8 +140,8 @@ def _insert(
 
 
 @compiled("UniTuple(i8, 2)(f8[::1], i8)")
-def _total(performance: np.ndarray, size: int) -> tuple[int, int]:
-    high = low = 0
+def _total(performance: np.ndarray, size: int) -> tuple[np.int64, np.int64]:
+    high = low = np.int64(0)
     for i in range(size):
         # From 1 to 2, consecutive floats are 2**-52 apart and have consecutive bit patterns.
         units = np.float64(performance[i] + 1.0).view(np.int64) - 0x3FF0000000000000

@@ -33,7 +33,7 @@ def _kth_highest(values: np.ndarray, k: int) -> float:
             for i in range(size):
                 value = values[kept] = values[i]
                 kept += u64(value < pivot)
-        size = np.int64(kept)
+        size = np.int64(kept)  # type: ignore[assignment]
 
 
 @compiled("u4[::1](Array(f8, 1, 'C', readonly=True), f8)")
@@ -46,7 +46,7 @@ def _at_least(scores: np.ndarray, bar: float) -> np.ndarray:
         for i in range(BLOCK):
             hits |= np.uint32(scores[u64(start + i)] >= bar) << np.uint32(i)
         while hits:
-            found[count] = start + trailing_zeros(hits)
+            found[count] = start + trailing_zeros(hits)  # type: ignore[call-arg]
             count += u64(1)
             hits &= hits - np.uint32(1)
     for i in range(whole_blocks, scores.size):

@@ -94,7 +94,7 @@ def _fill(state: np.ndarray, out: np.ndarray) -> None:
             at = np.int64(_twist(state)) + 1
             out[done] = _uniform(first, state[at - 1])
             done += 1
-        count = min((END - at) // 2, out.size - done)
+        count = min(int(END - at) // 2, out.size - done)
         for i in range(count):
             out[u64(done + i)] = _uniform(state[u64(at + 2 * i)], state[u64(at + 2 * i + 1)])
         at += 2 * count

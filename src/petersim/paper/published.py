@@ -40,7 +40,9 @@ class Check:
     def verdict(self) -> str:
         if self.replayed == self.published:
             return EXACT
-        is_near = self.value is not None and abs(self.value - float(self.published)) <= RESAMPLING_ERROR
+        is_near = (
+            self.value is not None and abs(self.value - float(self.published)) <= RESAMPLING_ERROR
+        )
         return NEAR if self.is_resampled and is_near else MISS
 
 

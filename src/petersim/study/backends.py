@@ -99,7 +99,8 @@ class Dask:
     def __call__(self, batches: list[Batch]) -> Results:
         from distributed import KilledWorker, as_completed
 
-        waiting, in_flight, finished = deque(batches), {}, as_completed(loop=self.client.loop)
+        waiting, finished = deque(batches), as_completed(loop=self.client.loop)
+        in_flight: dict[Any, Batch] = {}
         while waiting or in_flight:
             # A window, so that results don't pile up on the cluster.
             room = 4 * max(1, self.threads) - len(in_flight)
@@ -121,8 +122,8 @@ class Dask:
 
     def lost(self, error: Exception) -> PetersimError:
         return PetersimError(
-            f"The Dask cluster failed ({one_line(error)}). Check that it is up and that its workers "
-            "have petersim. Finished runs are kept: run the same command again."
+            f"The Dask cluster failed ({one_line(error)}). Check that it is up and that its "
+            "workers have petersim. Finished runs are kept: run the same command again."
         )
 
     def close(self) -> None:

@@ -9,7 +9,7 @@ from petersim.model.record import OUTCOMES
 
 RULE_KEYS = ("regime", "strategy", "policy")
 KEY_COLUMNS = (*RULE_KEYS, "tau", "alpha", "attrition_scale", "seed", "n_agents", "steps")
-METRICS = {**OUTCOMES, "cost": float, "net_benefit": float}
+METRICS: dict[str, Any] = {**OUTCOMES, "cost": float, "net_benefit": float}
 LOWER_IS_BETTER = {
     *("promotions_negative", "share_negative", "share_large_drop", "delta_sd", "vacant_seats"),
     *(*PRICES.values(), "cost"),

@@ -66,7 +66,7 @@ def from_rows(
     for name in rows[0]:
         values = [row.get(name) for row in rows]
         kinds = {type(value) for value in values} - {type(None)}
-        kind = known.get(name) or (
+        kind: Any = known.get(name) or (
             kinds.pop() if len(kinds) == 1 else float if kinds <= {int, float} else str
         )
         if kind is str:

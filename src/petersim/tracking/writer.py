@@ -50,16 +50,15 @@ class Writer:
             self._artifacts(self.report_holder).log_artifact(str(self.study.folder / REPORT))
 
     def _experiment(self, artifact_root: str | None) -> str:
-        study_id = self.study.manifest.study_id
-        # On a shared server the name may be taken by somebody else's study.
-        for name in (self.study.name, f"{self.study.name} ({study_id})"):
+        name, study_id = self.study.name, self.study.manifest.study_id
+        found = self.client.get_experiment_by_name(name)
+        if found and found.tags.get(STUDY_ID) != study_id:  # on a shared server, somebody else's
+            name = f"{name} ({study_id})"
             found = self.client.get_experiment_by_name(name)
-            if found is None:
-                tags = {STUDY_ID: study_id, "mlflow.experimentKind": "custom_model_development"}
-                location = artifact_root and f"{artifact_root}/{content_id(name)}"
-                return str(self.client.create_experiment(name, location, tags))
-            if found.tags.get(STUDY_ID) == study_id:
-                break
+        if found is None:
+            tags = {STUDY_ID: study_id, "mlflow.experimentKind": "custom_model_development"}
+            location = artifact_root and f"{artifact_root}/{content_id(name)}"
+            return str(self.client.create_experiment(name, location, tags))
         if found.lifecycle_stage == "deleted":
             self.client.restore_experiment(found.experiment_id)
         return str(found.experiment_id)

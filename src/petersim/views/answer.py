@@ -149,7 +149,8 @@ def _robust(study: Study) -> list[str]:
         for m in ("expected", "worst_case")
     }
     return [
-        f"Safest, by its largest regret in {words.title(metric)}: {stated(table.row(0, named=True), 'regret_max')}.",
+        f"Safest, by its largest regret in {words.title(metric)}: "
+        f"{stated(table.row(0, named=True), 'regret_max')}.",
         f"Best expected value: {stated(best['expected'], 'expected')}. "
         f"Best worst case: {stated(best['worst_case'], 'worst_case')}.",
         _tally(study, panels_of(study)),

@@ -87,7 +87,7 @@ def efficiency(study: Study, panel: Panel) -> Figure:
 
 
 def _highlighted(study: Study, panel: Panel) -> list[int]:
-    """As many as can be told apart, best first: the best, the baseline, the worst, then a spread."""
+    """As many as can be told apart: the best, the baseline, the worst, then a spread."""
     ranked = panel.ranked or panel.members
     wanted = [ranked[0], *([panel.baseline] if panel.baseline in ranked else []), ranked[-1]]
     wanted += [

@@ -12,7 +12,7 @@ from petersim.study.stored import Study
 from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.comparison import over_seeds, titled
-from petersim.views.charts.figure import Figure, chart
+from petersim.views.charts.figure import Built, Figure, chart
 from petersim.views.charts.palette import GAIN, MUTED, STRATEGIES, colour
 from petersim.views.charts.sweep import grid_rows
 from petersim.views.panels import spaced
@@ -120,7 +120,7 @@ def _winner_maps(study: Study, colours: dict[str, str]) -> Iterator[Figure]:
         size = (rows["x"].n_unique(), rows["y"].n_unique())
         yield Figure(
             titled("which policy wins where", ", ".join(map(setting, keys[2:], values))),
-            f"By {words.title(study.manifest.outcome)}. A tie: no policy is clearly ahead of all others.",
+            f"By {words.title(study.manifest.outcome)}. In a tie, none is clearly ahead.",
             _winner_map(keys[0], "".join(keys[1:2]), legend, *size),
             {"rows": rows},
         )
@@ -129,7 +129,7 @@ def _winner_maps(study: Study, colours: dict[str, str]) -> Iterator[Figure]:
 @chart
 def _winner_map(
     x_title: str, y_title: str, legend: marks.Series, columns: int, lines: int
-) -> alt.LayerChart:
+) -> Built:
     grid, size = marks.cells(x_title, y_title, columns, lines, widest=100 if columns <= 6 else 40)
     names, shades = zip(*legend, strict=True)
     fill = alt.Color("winner:N", title=None, scale=alt.Scale(domain=names, range=shades))

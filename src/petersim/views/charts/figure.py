@@ -40,6 +40,7 @@ STYLE = {
 }
 
 Spec = dict[str, Any]
+Built = alt.TopLevelMixin
 P = ParamSpec("P")
 
 
@@ -61,7 +62,7 @@ def slug(text: str) -> str:
     return re.sub(r"[^\w.+=]+", "-", text.lower()).strip("-.")[:60]
 
 
-def chart(build: Callable[P, Any]) -> Callable[P, Spec]:
+def chart(build: Callable[P, Built]) -> Callable[P, Spec]:
     """Builds without Altair's validation, which is most of its time; the tests validate."""
 
     @lru_cache(maxsize=256)

@@ -2,7 +2,7 @@
 
 import altair as alt
 
-from petersim.views.charts.figure import HEIGHT, INK, WIDTH, chart, rows
+from petersim.views.charts.figure import HEIGHT, INK, WIDTH, Built, chart, rows
 from petersim.views.charts.palette import DROP, GAIN, MUTED, dashes
 
 Series = tuple[tuple[str, str], ...]  # name and colour
@@ -18,6 +18,10 @@ def _by_series(series: Series) -> dict[str, alt.Color | alt.StrokeDash]:
             "name:N", scale=alt.Scale(domain=names, range=patterns), legend=legend
         ),
     }
+
+
+def _zero_line() -> alt.Chart:
+    return rows().transform_aggregate(n="count()").mark_rule(color=INK, strokeWidth=0.7)
 
 
 def _tooltip(x_title: str, y_title: str) -> list[alt.Tooltip]:
@@ -36,17 +40,14 @@ def lines(
     *,
     points: bool = False,
     zero: bool = False,
-    x_type: str = "Q",
-) -> alt.LayerChart:
+    categories: tuple[str, ...] = (),
+) -> Built:
     """`rows` has name, x, y, low and high. `others` are grey lines behind them, and a row
     without an x is a level line: a rule that the key does not apply to."""
-    numeric = x_type == "Q"
-    x = alt.X(
-        f"x:{x_type}",
-        title=x_title,
-        scale=alt.Scale(zero=False, nice=False, padding=8 * points) if numeric else alt.Undefined,
-        **({} if numeric else {"sort": None, "axis": alt.Axis(labelAngle=0, labelLimit=140)}),
-    )
+    x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=8 * points))
+    if categories:
+        axis = alt.Axis(labelAngle=0 if len(categories) < 6 else -45, labelLimit=140)
+        x = alt.X("x:N", title=x_title, scale=alt.Scale(domain=list(categories)), axis=axis)
     y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=zero))
     style, tooltip = _by_series(series), _tooltip(x_title, y_title)
     along = rows().transform_filter("isValid(datum.x)")
@@ -65,12 +66,12 @@ def lines(
     if points:
         layers.append(along.mark_circle(size=36, opacity=1).encode(x, y, plain, tooltip=tooltip))
     if zero:
-        layers.insert(0, rows().mark_rule(color=INK, strokeWidth=0.5).encode(y=alt.datum(0)))
+        layers.insert(0, _zero_line().encode(y=alt.datum(0)))
     return alt.layer(*layers).properties(width=WIDTH, height=HEIGHT)
 
 
 @chart
-def dots(x_title: str, *, zero: bool = False) -> alt.LayerChart:
+def dots(x_title: str, *, zero: bool = False) -> Built:
     """A row per name, in the given order: x, low, high, colour and text."""
     y = alt.Y(
         "name:N",
@@ -79,7 +80,10 @@ def dots(x_title: str, *, zero: bool = False) -> alt.LayerChart:
         axis=alt.Axis(grid=True, ticks=False, domain=False, labelPadding=6),
     )
     x = alt.X(
-        "x:Q", title=x_title, scale=alt.Scale(zero=zero, padding=12), axis=alt.Axis(tickCount=6)
+        "x:Q",
+        title=x_title,
+        scale=alt.Scale(zero=zero, padding=12),
+        axis=alt.Axis(tickCount=5, labelFlush=False, labelSeparation=6),
     )
     colour = alt.Color("colour:N", scale=None)
     layers = [
@@ -92,12 +96,12 @@ def dots(x_title: str, *, zero: bool = False) -> alt.LayerChart:
         .encode(y, x=alt.value("width"), text="text:N"),
     ]
     if zero:
-        layers.append(rows().mark_rule(color=INK, strokeWidth=0.5).encode(x=alt.datum(0)))
+        layers.insert(0, _zero_line().encode(x=alt.datum(0)))
     return alt.layer(*layers).properties(width=WIDTH - 140, height=alt.Step(22))
 
 
 @chart
-def scatter(x_title: str, y_title: str) -> alt.LayerChart:
+def scatter(x_title: str, y_title: str) -> Built:
     """`rows` has name, x, y and colour; `trend` has x and y."""
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=6))
     y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=False))
@@ -145,14 +149,12 @@ def heatmap(
     columns: int,
     lines: int,
     reach: float | None = None,
-) -> alt.LayerChart:
+) -> Built:
     """`rows` has x, y and value. With a `reach`, colours diverge from 0 to that far."""
     grid, size = cells(x_title, y_title, columns, lines)
     value = alt.Tooltip("value:Q", title=title, format=style)
     scale = alt.Scale(scheme="viridis")
-    is_dark = (
-        "datum.value < (datum.lowest + datum.highest) / 2 + 0.1 * (datum.highest - datum.lowest)"
-    )
+    is_dark = "datum.value < 0.55 * datum.lowest + 0.45 * datum.highest"
     if reach is not None:
         scale = alt.Scale(
             domain=[-reach, 0, reach], range=[DROP, "#f7f7f7", GAIN], interpolate="lab"

@@ -1,6 +1,7 @@
 """Inside one run: flows, the change in performance on promotion, and careers."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import altair as alt
 import polars as pl
@@ -9,8 +10,8 @@ from petersim.analysis.details import Details
 from petersim.study.frames import AGENT_COLUMNS, level_changes
 from petersim.views import words
 from petersim.views.charts import marks
-from petersim.views.charts.figure import HEIGHT, INK, WIDTH, Figure, chart, rows
-from petersim.views.charts.palette import DROP, GAIN
+from petersim.views.charts.figure import HEIGHT, INK, WIDTH, Built, Figure, chart, rows
+from petersim.views.charts.palette import DROP, GAIN, SKILLS
 
 FLOWS = ("exits", "promotions", "demotions", "hires")
 MOST_STEPS = 200
@@ -41,7 +42,7 @@ def histogram(details: Details, label: str) -> Figure:
 
 
 @chart
-def _histogram() -> alt.LayerChart:
+def _histogram() -> Built:
     bars = (
         rows()
         .mark_bar(binSpacing=0)
@@ -73,7 +74,7 @@ def arrivals(details: Details, label: str) -> Figure:
 
 
 @chart
-def _arrivals() -> alt.LayerChart:
+def _arrivals() -> Built:
     base = rows().encode(
         alt.X(
             "level:N",
@@ -129,7 +130,7 @@ def negatives(details: Details, label: str) -> Figure:
 
 
 @chart
-def _negatives(per: str) -> alt.Chart:
+def _negatives(per: str) -> Built:
     return (
         rows()
         .mark_bar(color=DROP, binSpacing=0.5)
@@ -161,7 +162,7 @@ def flows(details: Details, label: str) -> Figure:
 
 
 @chart
-def _flows(levels: tuple[str, ...]) -> alt.FacetChart:
+def _flows(levels: tuple[str, ...]) -> Built:
     scale = alt.Scale(domain=list(levels), scheme=alt.SchemeParams("viridis", extent=[0, 0.9]))
     bars = (
         rows()
@@ -170,7 +171,7 @@ def _flows(levels: tuple[str, ...]) -> alt.FacetChart:
         .encode(
             alt.X("start:Q", bin="binned", title="step", axis=alt.Axis(format="d", tickMinStep=1)),
             alt.X2("stop:Q"),
-            alt.Y("agents:Q", title=None, stack=True, axis=alt.Axis(format=",", tickMinStep=1)),
+            alt.Y("agents:Q", title=None, stack=True, axis=alt.Axis(format=",.0f", tickMinStep=1)),
             alt.Color("name:O", title="level", scale=scale),
             alt.Order("level:Q"),
             tooltip=[alt.Tooltip("name:N", title="level"), "agents:Q"],
@@ -183,54 +184,54 @@ def _flows(levels: tuple[str, ...]) -> alt.FacetChart:
 
 def career(steps: pl.DataFrame, levels: list[str], label: str) -> Figure:
     """From the rows of one agent."""
-    skills = [column for column in steps.columns if column not in AGENT_COLUMNS]
-    steps = steps.with_columns(name=_named("level", levels))
-    moves = level_changes(steps)
-    by_skill = steps.select("step", *(pl.nth(steps.columns.index(skill)) for skill in skills))
-    long = pl.concat(
-        by_skill.select("step", skill=pl.lit(skill), value=pl.nth(at))
-        for at, skill in enumerate(skills, 1)
-    )
-    shown = ("step", "performance", "name")
+    skills = [skill for skill in steps.iter_columns() if skill.name not in AGENT_COLUMNS]
+    long = [pl.DataFrame({"step": steps["step"], "skill": s.name, "value": s}) for s in skills]
+    shown = steps.select("step", "performance", "level", name=_named("level", levels))
     return Figure(
         f"Career of agent {steps['agent_id'][0]}",
-        f"{label}. A dot marks each new level.",
-        _career(),
-        {"rows": steps.select(shown), "moves": moves.select(shown), "skills": long},
+        label,
+        _career(tuple(levels), tuple(skill.name for skill in skills)),
+        {"rows": shown, "moves": level_changes(shown), "skills": pl.concat(long)},
     )
 
 
 @chart
-def _career() -> alt.VConcatChart:
-    x = alt.X(
-        "step:Q",
-        scale=alt.Scale(zero=False, nice=False, padding=14),
-        axis=alt.Axis(format="d", tickMinStep=1),
-    )
-    y = alt.Y("performance:Q", scale=alt.Scale(zero=False, padding=18))
+def _career(levels: tuple[str, ...], skills: tuple[str, ...]) -> Built:
+    scale = alt.Scale(zero=False, nice=False, padding=8)
+    x = alt.X("step:Q", scale=scale, axis=alt.Axis(format="d", tickMinStep=1))
+    bare_x = alt.X("step:Q", scale=scale, axis=alt.Axis(title=None, labels=False, tickMinStep=1))
     tooltip = [
-        "step:Q",
+        alt.Tooltip("step:Q"),
         alt.Tooltip("name:N", title="level"),
         alt.Tooltip("performance:Q", format=".4f"),
     ]
-    moves = rows("moves").encode(x, y, tooltip=tooltip)
-    performance = alt.layer(
-        rows().mark_line(color=INK, interpolate="step-after").encode(x, y, tooltip=tooltip),
-        moves.mark_circle(color=INK, size=50, opacity=1),
-        moves.mark_text(align="right", dx=-5, dy=-7, color=INK).encode(text="name:N"),
-    )
-    skills = rows("skills").encode(
+
+    def stairs(y: alt.Y, height: int) -> Any:
+        line = (
+            rows().mark_line(color=INK, interpolate="step-after").encode(bare_x, y, tooltip=tooltip)
+        )
+        moves = (
+            rows("moves")
+            .mark_circle(color=INK, size=40, opacity=1)
+            .encode(bare_x, y, tooltip=tooltip)
+        )
+        return (line + moves).properties(width=WIDTH, height=height)
+
+    by_skill = rows("skills").encode(
         x,
         alt.Y("value:Q", title="skill", scale=alt.Scale(domain=[0, 1])),
-        alt.Color("skill:N", title=None, sort=None, scale=alt.Scale(scheme="viridis")),
+        alt.Color("skill:N", title="skill", scale=alt.Scale(domain=list(skills), range=SKILLS)),
         tooltip=["step:Q", "skill:N", alt.Tooltip("value:Q", format=".4f")],
     )
+    lines = by_skill.mark_line(interpolate="step-after") + by_skill.mark_circle(size=8, opacity=1)
     return alt.vconcat(
-        performance.properties(width=WIDTH, height=HEIGHT - 90),
-        (skills.mark_line(interpolate="step-after") + skills.mark_circle(size=8)).properties(
-            width=WIDTH, height=100
+        stairs(
+            alt.Y("name:O", title="level", scale=alt.Scale(domain=list(levels[::-1]))),
+            14 * len(levels),
         ),
-        spacing=6,
+        stairs(alt.Y("performance:Q", scale=alt.Scale(zero=False, padding=8)), 110),
+        lines.properties(width=WIDTH, height=80),
+        spacing=8,
     )
 
 

@@ -79,6 +79,7 @@ def _along(
         for (name, x), found in points.items()
         if name in colours
     ]
+    categories = () if numeric else tuple(dict.fromkeys(x for _, x, *_ in data if x is not None))
     if any(row[1] is None for row in data):
         remark += f" A level line is a rule that ignores {key}."
     schema = {"name": str, "x": float if numeric else str, "y": float, "low": float, "high": float}
@@ -86,9 +87,7 @@ def _along(
     return Figure(
         titled(f"{metric} by {key}", where),
         over_seeds(study) + remark,
-        marks.lines(
-            tuple(colours.items()), key, metric, points=True, x_type="Q" if numeric else "N"
-        ),
+        marks.lines(tuple(colours.items()), key, metric, points=True, categories=categories),
         {"rows": pl.DataFrame(data, schema=schema, orient="row"), "others": NO_LINES},
     )
 
