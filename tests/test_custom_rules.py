@@ -1,0 +1,83 @@
+"""Users' own strategies and policies."""
+
+import shutil
+
+import numpy as np
+import pytest
+from helpers import QUIET, ROOT, SMALL, command, simulate, sweep, words
+
+import petersim
+
+
+def test_the_example_from_the_command_line_in_parallel_and_after_an_edit(tmp_path):
+    file = tmp_path / "my_rules.py"
+    shutil.copy(ROOT / "examples/my_rules.py", file)
+    keys = [
+        *words(**SMALL, **QUIET, n_jobs=2),
+        "+strategy._target_=my_rules.Leaders",
+        "+strategy.weight=0,0.5",
+    ]
+    command("run", *keys, "name=first", cwd=tmp_path)
+    as_merit, blended = petersim.load(tmp_path / "outputs/first").summary["efficiency_final"]
+    assert as_merit == simulate(**SMALL).summary["efficiency_final"] < blended
+    assert "2 cached" in command("run", *keys, "dry_run=true", cwd=tmp_path).stdout
+    file.write_text(file.read_text().replace('pool.skill("management")', 'pool.skill("soft")'))
+    assert "0 cached" in command("run", *keys, "dry_run=true", cwd=tmp_path).stdout
+    assert (
+        "was edited after this run"
+        in command("export", "promotions", cwd=tmp_path, status=2).stderr
+    )
+
+
+def test_the_example_policy_coaches_those_who_dropped():
+    coached = simulate(
+        **SMALL | {"steps": 1}, policy=f"{ROOT}/examples/my_rules.py:coach_the_struggling"
+    )
+    assert (
+        coached.summary["trainings"]
+        == simulate(**SMALL | {"steps": 1}).summary["promotions_negative"]
+        > 0
+    )
+
+
+def test_demotion_written_by_a_user_equals_the_built_in_one(tmp_path):
+    def demote(org, promoted):
+        org.demote(
+            promoted.ids[promoted.performance_before - org.performance(promoted.ids) >= 0.05]
+        )
+
+    own, built_in = sweep(tmp_path, policy=[demote, "demotion"], n_jobs=2).summary[
+        "efficiency_final"
+    ]
+    assert own == built_in
+
+
+def test_a_rule_in_memory_is_known_by_its_code_and_state():
+    def scaled(factor):
+        return lambda pool: factor * pool.performance
+
+    ids = [simulate(**SMALL, strategy=scaled(factor)).summary["run_id"] for factor in (1, 1, -1)]
+    assert ids[0] == ids[1] != ids[2]
+
+
+def test_a_rule_cannot_corrupt_the_run():
+    def careless(pool):
+        scores = pool.performance.copy()
+        pool.performance[:], pool.ids[:] = 0, 0
+        return scores
+
+    assert simulate(**SMALL, strategy=careless).trajectory.equals(simulate(**SMALL).trajectory)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"strategy": lambda pool: np.zeros(3)}, "one score per candidate"),
+        ({"strategy": lambda pool: pool.performance * np.nan}, "NaN"),
+        ({"strategy": lambda: 0}, r"function of \(pool\)"),
+        ({"policy": lambda org, promoted: org.demote([10**9])}, "not that of an employed agent"),
+    ],
+)
+def test_a_slip_in_a_rule_is_explained(keys, said):
+    with pytest.raises(ValueError, match=said):
+        simulate(**SMALL, **keys)

@@ -1,0 +1,108 @@
+"""The report in a real browser, its charts, and its figure files."""
+
+import json
+import re
+
+import altair as alt
+import pytest
+from helpers import sweep
+
+from petersim.views.charts.palette import colour
+from petersim.views.gallery import detail_figures
+from petersim.views.report import Report
+
+ALL_DRAWN = "!document.querySelector('figure:not([hidden] *):not(:has(svg))')"
+MARKUP = "</script><img src=x onerror=alert(1)>"
+STUDIES = {
+    "one run": {},
+    "no promotions": {"steps": 0, "policy": ["none", "both"], "outcome": "delta_mean"},
+    "two keys": {"strategy": ["merit", "hybrid"], "alpha": [0, 0.5], "tau": [0, 0.1], "seeds": 2},
+    "500": {
+        "strategy": "hybrid",
+        "alpha": [n / 25 for n in range(25)],
+        "tau": [n / 100 for n in range(20)],
+        "steps": 3,
+    },
+    "words and nulls": {
+        "policy": "training",
+        "training_budget": [None, 1],
+        "tau": [[0, 0, 0, 1], 0.1],
+        "training_rule": ["fixed", "dynamic"],
+    },
+    "crossing": {
+        "policy": ["none", "training"],
+        "price_training": [0, 10],
+        "seeds": 2,
+        "steps": 450,
+        "n_agents": 300,
+    },
+    "sensitivity": {
+        "policy": "both",
+        "sensitivity": {"samples": 4, "ranges": {"tau.0": [0, 1], "steps": [2, 9]}},
+    },
+    "search": {
+        "optimise": {"levers": {"policy": ["none", "training"]}, "trials": 4, "confirm_seeds": 2}
+    },
+    "robustness": {
+        "policy": ["none", "training"],
+        "robustness": {"uncertain": {"mismatch": [0, 1]}},
+        "seeds": 2,
+    },
+    "markup": {
+        "question": MARKUP,
+        "regime": {
+            "name": MARKUP,
+            "weights": {MARKUP: [1, 0], "level": [0, 0.5], "^a.*$": [0, 0.5]},
+        },
+        "level_names": [MARKUP, "a.b['c']"],
+        "shares": [0.8, 0.2],
+        "attrition": 0.1,
+        "policy": ["none", "both"],
+    },
+}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_report_draws_offline(tmp_path, page, name):
+    report = Report(sweep(tmp_path, **STUDIES[name], n_jobs=1), details=2)
+    complaints = []
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.goto(report.write().as_uri())
+    page.wait_for_function(ALL_DRAWN)
+    assert page.locator("#answer p").count() >= 1
+    assert page.locator("figure svg").count() >= 2
+    assert (page.errors, page.outside, complaints, page.locator("img").count()) == ([], [], [], 0)
+    assert not re.search(r"\b(nan|NaN|None|undefined)\b", page.locator("body").inner_text())
+    assert report.write().stat().st_size < 3_000_000
+
+
+def test_the_report_leads_with_the_answer_and_switches_between_runs(tmp_path, page):
+    study = sweep(tmp_path, policy=["none", "training"], seeds=5, report=True)
+    page.goto((study.folder / "report.html").as_uri())
+    said, row = page.locator("#answer").inner_text(), study.comparisons.row(0, named=True)
+    assert "merit+training is best" in said
+    assert f"{row['difference']:+.5f} (95% interval {row['difference_ci_low']:+.5f}" in said
+    page.select_option("#inside", "A merit+training")
+    page.wait_for_function(ALL_DRAWN)
+    assert "A merit+training: mean dP" in page.locator(".inside:visible").text_content()
+
+
+def test_charts_are_valid_vega_lite_and_a_rule_keeps_its_colour(tmp_path):
+    report = Report(sweep(tmp_path, **STUDIES["two keys"]), details=1)
+    [(label, details)] = report.insides.items()
+    figures = [
+        *(f for section in report.sections.values() for f in section),
+        *detail_figures(details, label),
+    ]
+    for figure in figures:
+        alt.TopLevelSpec.validate(figure.spec() | {"datasets": {}})
+    hybrid = colour({"strategy": "hybrid", "policy": "demotion"})
+    assert sum(hybrid in json.dumps(figure.spec()) for figure in figures) == 4
+
+
+def test_figure_files(cli, tmp_path):
+    study = sweep(tmp_path / "outputs", policy=["none", "demotion"])
+    assert cli("report", "--figures", "png,svg,pdf", "--details", "0")[0] == 0
+    for suffix, start in (("png", b"\x89PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")):
+        file = study.folder / f"figures/efficiency-over-time-regime-a.{suffix}"
+        assert file.read_bytes().startswith(start)

@@ -1,0 +1,154 @@
+"""MLflow: a real store, a real server and the real UI."""
+
+import shutil
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing, suppress
+from pathlib import Path
+from urllib.request import url2pathname
+
+import psutil
+import pytest
+from helpers import SMALL, command, free_port, have_ended, sweep, wait_for, words
+from mlflow import MlflowClient
+from playwright.sync_api import expect
+
+import petersim
+from petersim.tracking.location import environment
+
+NAMES = ["A merit", "A merit+demotion", "B merit", "B merit+demotion"]
+KEYS = {"regime": ["A", "B"], "policy": ["none", "demotion"], "seeds": 3, "name": "it's 100% (é)"}
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return sweep(
+        tmp_path_factory.mktemp("first") / "50% sure?", **KEYS, tracking="mlflow", report=True
+    )
+
+
+@pytest.fixture
+def moved(original, tmp_path):
+    shutil.copytree(original.folder.parent, tmp_path / "outputs")
+    return tmp_path / "outputs"
+
+
+def runs_in(place, name=KEYS["name"]):
+    client = MlflowClient(place if isinstance(place, str) else f"sqlite:///{place}/mlflow.db")
+    runs = client.search_runs([client.get_experiment_by_name(name).experiment_id])
+    return client, sorted(runs, key=lambda run: run.info.run_name)
+
+
+def test_a_run_per_configuration(original, moved):
+    client, runs = runs_in(moved)
+    assert [run.info.run_name for run in runs] == NAMES
+    run, row = runs[1], original.aggregate.row(1, named=True)
+    assert (
+        run.data.params.items()
+        >= {"regime": "A", "policy": "demotion", "tau": "0.05", "seeds": "3"}.items()
+    )
+    assert "alpha" not in run.data.params
+    assert run.data.metrics["share_negative"] == row["share_negative_mean"]
+    for name in ("efficiency_final_ci_low", "efficiency_final_sd", "p_corrected"):
+        assert run.data.metrics[name] == row[name]
+    history = client.get_metric_history(run.info.run_id, "efficiency")
+    assert sorted(metric.step for metric in history) == list(range(11))
+    assert max(history, key=lambda metric: metric.step).value == row["efficiency_final_mean"]
+    assert [file.path for file in client.list_artifacts(run.info.run_id)] == [
+        "config.yaml",
+        "paths.csv",
+    ]
+    assert runs[0].info.run_id in run.data.tags["mlflow.note.content"]
+    assert "report.html" in [file.path for file in client.list_artifacts(runs[0].info.run_id)]
+    assert not list(original.folder.parent.glob("mlruns"))
+
+
+def test_sync_follows_a_move_and_completes_what_was_cut_short(moved):
+    with closing(sqlite3.connect(moved / "mlflow.db")) as database, database:
+        database.execute("UPDATE runs SET status = 'RUNNING' WHERE name = 'B merit'")
+    command("sync", cwd=moved.parent)
+    client, runs = runs_in(moved)
+    assert [(run.info.run_name, run.info.status) for run in runs] == [
+        (name, "FINISHED") for name in NAMES
+    ]
+    assert len(client.get_metric_history(runs[2].info.run_id, "efficiency")) == 11
+    for run in runs:
+        assert Path(url2pathname(run.info.artifact_uri.removeprefix("file://"))).is_relative_to(
+            moved
+        )
+        assert Path(run.data.tags["report"]).is_relative_to(moved)
+
+
+def test_a_broken_store_costs_no_result_and_sync_rebuilds_it(moved):
+    (moved / "mlflow.db").write_bytes(b"not a database" * 100)
+    done = command("run", *words(**SMALL, name="later", report=False, seeds=2), cwd=moved.parent)
+    assert "petersim sync" in done.stderr
+    assert (
+        "It is kept as mlflow.db.broken-" in command("sync", "--each-seed", cwd=moved.parent).stdout
+    )
+    assert len(runs_in(moved)[1]) == 4 * (1 + 3)
+    names = [run.info.run_name for run in runs_in(moved, "later")[1]]
+    assert names == ["A merit", "A merit seed=42", "A merit seed=43"]
+
+
+def test_a_server_that_is_down_and_then_up(moved, tmp_path_factory):
+    port, home = free_port(), tmp_path_factory.mktemp("server")
+    uri = f"http://127.0.0.1:{port}"
+    with pytest.warns(petersim.PetersimWarning, match="could not be written to") as caught:
+        petersim.sweep(
+            **SMALL,
+            output_dir=moved,
+            name="later",
+            report=False,
+            **{"tracking.uri": uri.replace("//", "//me:secret@")},
+        )
+    assert "secret" not in str(caught[0].message)
+
+    def is_up():
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+            return True
+
+    shutil.copy(moved / "mlflow.db", home / "ready.db")  # saves creating the schema
+    arguments = [
+        "server",
+        "--host",
+        "127.0.0.1",
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+        "--backend-store-uri",
+        "sqlite:///ready.db",
+    ]
+    server = psutil.Popen(
+        [sys.executable, "-m", "mlflow", *arguments],
+        cwd=home,
+        env=environment(),
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        wait_for(is_up)
+        command("sync", "later", cwd=moved.parent, env=environment() | {"MLFLOW_TRACKING_URI": uri})
+        [run] = runs_in(uri, "later")[1]
+        assert (
+            run.data.metrics["efficiency_final"]
+            == petersim.load(moved / "later").summary["efficiency_final"][0]
+        )
+        assert list(home.rglob("paths.csv"))
+    finally:
+        for process in [*server.children(recursive=True), server]:
+            process.kill()
+        server.wait()
+
+
+def test_the_ui_overlays_the_curves_of_the_selected_runs(moved, serving, page):
+    with serving("ui", moved.parent) as (address, process):
+        assert address.startswith("http://127.0.0.1:")
+        page.goto(address)
+        page.get_by_role("link", name="B merit+demotion").wait_for()
+        UIPLACEHOLDER
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        wait_for(lambda: have_ended(children))
