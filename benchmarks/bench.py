@@ -28,9 +28,10 @@ OTHER_RULES = {
     "merit+training": {"policy": "training"},
 }
 PETERSIM = [sys.executable, "-m", "petersim", "run"]
+# Not getrusage, whose peak is inherited from this process.
 PEAK = """
-import resource, petersim
-peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+import pathlib, petersim
+peak = lambda: pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
 petersim.simulate(n_agents=10_000, steps=1).promotions
 imports = peak()
 result = petersim.simulate(n_agents={})
@@ -113,9 +114,11 @@ def scaling() -> None:
 def memory() -> None:
     def peaks(n_agents: int) -> list[float]:
         printed = subprocess.check_output([sys.executable, "-c", PEAK.format(n_agents)])
-        unit = 1 if sys.platform == "darwin" else 1024
-        return [int(peak) * unit / 1e6 for peak in printed.split()]
+        return [int(peak) * 1024 / 1e6 for peak in printed.split()]
 
+    if sys.platform != "linux":
+        print("memory is measured on Linux only")
+        return
     imports, peak = peaks(100_000)
     show(
         "memory of a run",

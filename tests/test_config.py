@@ -176,7 +176,7 @@ def test_keys_that_mean_the_same_have_one_id():
 
 
 def test_ids_stay_what_they_were():
-    assert simulate(steps=0).summary["run_id"] == "RUNID"
+    assert simulate(steps=0).summary["run_id"] == "0d12295195616012"
 
 
 def test_python_callers_get_the_same_errors():

@@ -63,3 +63,4 @@ def test_a_roster_stays_in_order_of_id(seed, changes):
         expected = np.union1d(expected, new)
         assert roster.ids.tolist() == expected.tolist()
         assert roster.performance.tolist() == (expected / 5000).tolist()
+        assert roster.total_performance == sum(round(p * 2**52) for p in roster.performance)

@@ -114,9 +114,8 @@ class Diagnostics:
 
 def random_twin(config: Config) -> Config:
     """The same organisation under random promotion with no mitigation."""
-    changes = {"strategy": Rule("random"), "policy": Rule("none")}
-    plain = config.model_copy(update=changes)
-    return plain.model_copy(update={key: DEFAULTS[key] for key in inert_keys(plain)})
+    plain = config.changed(strategy=Rule("random"), policy=Rule("none"))
+    return plain.changed(**{key: DEFAULTS[key] for key in inert_keys(plain)})
 
 
 def cohens_d(a: dict[str, Any], b: dict[str, Any]) -> float | None:

@@ -44,31 +44,33 @@ FILE_KEYS = ("ladder", "roster")
 class Reading:
     """What was taken from a file. A study keeps it, and so replays without the file."""
 
+    name: str  # of the user's file
     keys: dict[str, Any]
     notes: list[str]
 
     def to_json(self) -> str:
         keys = {k: v.model_dump() if isinstance(v, Staff) else v for k, v in self.keys.items()}
-        return json.dumps({"format_version": FORMAT_VERSION, "keys": keys})
+        return json.dumps({"format_version": FORMAT_VERSION, "name": self.name, "keys": keys})
 
     @property
     def file_name(self) -> str:
         keys: dict[str, Any] = {
             k: v.digest if isinstance(v, Staff) else v for k, v in self.keys.items()
         }
-        return f"inputs/{content_id([keys, list(keys.get('regime', {}).get('weights', ()))])}.json"
+        skills_in_order = list(keys.get("regime", {}).get("weights", ()))
+        return f"inputs/{content_id([self.name, keys, skills_in_order])}.json"
 
     @staticmethod
     def load(path: Path) -> "Reading":
         try:
             stored = json.loads(read_bytes(path))
             check_format(stored["format_version"], path)
-            keys = dict(stored["keys"])
+            name, keys = str(stored["name"]), dict(stored["keys"])
         except (json.JSONDecodeError, UnicodeError, KeyError, TypeError):
             raise ConfigError(f"{path} is not a petersim input. Use CSV, TSV or xlsx.") from None
         if "staff" in keys:
             keys["staff"] = validated(Staff, keys["staff"], f"{path}: ")
-        return Reading(keys, [])
+        return Reading(name, keys, [])
 
 
 def locate(name: str, beside: Path | None = None) -> Path:
@@ -152,4 +154,4 @@ def _read_once(key: str, path: Path, _version: Any, *details: Any) -> Reading:
             notes.append("No tenure columns: the paper's ranges are spread over the levels.")
     else:
         keys, notes = read_roster(path, dict(details[0]), *details[1:])
-    return Reading(keys, [f"{path.name}: {note}" for note in notes])
+    return Reading(path.name, keys, [f"{path.name}: {note}" for note in notes])

@@ -156,7 +156,7 @@ def _weights(table: Table, candidates: list[int]) -> dict[str, list[float]]:
             raise ConfigError(f"{table.source} has two columns '{title}'. Keep one.")
     if not 1 <= len(skills) <= MAX_SKILLS:
         raise ConfigError(
-            f"{table.source} has {len(skills)} columns of skill weights. It needs 1 to {MAX_SKILLS}."
+            f"{table.source} has {len(skills)} columns of weights. It needs 1 to {MAX_SKILLS}."
         )
     by_level = []
     for row in table.rows:

@@ -101,7 +101,7 @@ def resolve(keys: Mapping[str, Any]) -> Resolved:
                 "mismatch blends regimes A and B, so it cannot go with other role weights. "
                 "Leave out mismatch, or the ladder or custom regime."
             )
-        config = config.model_copy(update={"regime": _blend(config.mismatch)})
+        config = config.changed(regime=_blend(config.mismatch))
     checks.check_regime(config.regime)
     if config.regime.name in ("A", "B"):
         shipped = Regime.model_validate(shipped_options("regime")[config.regime.name])
@@ -120,7 +120,7 @@ def resolve(keys: Mapping[str, Any]) -> Resolved:
         settled["attrition"] = config.attrition * config.n_levels
     if "tenure_ranges" not in given:
         settled["tenure_ranges"] = _stretched_tenure_ranges(config.n_levels)
-    config = config.model_copy(update=settled)
+    config = config.changed(**settled)
 
     inert = inert_keys(config)
     checks.check_lengths(config, inert)
@@ -134,7 +134,7 @@ def resolve(keys: Mapping[str, Any]) -> Resolved:
         settled["gate_threshold"] = PAPER_GATES[config.strategy.name]
     if "training_skills" not in inert:
         settled["training_skills"] = _trained_skills(config, notes)
-    config = config.model_copy(update=settled)
+    config = config.changed(**settled)
 
     checks.check_size(config)
     warnings = checks.rounding_warnings(config)

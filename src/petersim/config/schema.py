@@ -125,6 +125,11 @@ class Config(Keys):
     price_training: NonNegative = 0.0
     price_external_hire: NonNegative = 0.0
 
+    def changed(self, **keys: Any) -> "Config":
+        """Unlike `model_copy`, this leaves behind the cached seats and rates of the old keys."""
+        fields = {key: getattr(self, key) for key in Config.model_fields}
+        return Config.model_construct(**fields | keys)
+
     @property
     def skills(self) -> tuple[str, ...]:
         return tuple(self.regime.weights)

@@ -71,7 +71,10 @@ def validated(schema: type[K], keys: Mapping[str, Any], within: str = "") -> K:
         problem = error.errors()[0]
     if isinstance(cause := problem.get("ctx", {}).get("error"), ConfigError):
         raise cause from None
-    key = within + ".".join(str(part) for part in problem["loc"])
+    path = problem["loc"]
+    if path[1:] == (0,) and not isinstance(_plain(keys.get(str(path[0]))), list | tuple):
+        path = path[:1]  # one value, given where a list is also allowed
+    key = within + ".".join(map(str, path))
     if problem["type"] == "extra_forbidden":
         hint = suggest(str(problem["loc"][-1]), schema.model_fields)
         raise ConfigError(f"Unknown key '{key}'.{hint}")

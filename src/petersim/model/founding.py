@@ -44,4 +44,4 @@ def cast(org: Organisation, staff: Staff, seed: int) -> None:
         known = ~np.isnan(rated)
         org.agents.skills[ids[known], org.skill_names.index(skill)] = rated[known]
     for level, roster in org.rosters.items():
-        roster.performance[:] = org.performance_at(level, roster.ids)
+        roster.update(roster.ids, org.performance_at(level, roster.ids))

@@ -113,9 +113,7 @@ class Organisation:
         """Add to the skills of employees, given in order of id, within [0, 1]."""
         self.agents.change_skills(ids, gain)
         for level, group in self._by_level(ids):
-            roster = self.rosters[level]
-            where = slice(None) if group.size == roster.size else roster.positions(group)
-            roster.performance[where] = self.performance_at(level, group)
+            self.rosters[level].update(group, self.performance_at(level, group))
 
     def _take(self, level: int, ids: np.ndarray) -> np.ndarray:
         roster = self.rosters[level]

@@ -5,21 +5,26 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy import uint64 as u64
 
 from petersim.model.jit import compiled
 
 CHUNK = 32
+CACHE_LINE = 64
+AHEAD = 512  # agents; a large roster is not in the cache, so it is fetched this far ahead
 
 
 class Roster:
-    __slots__ = ("_ids", "_performance", "size")
+    __slots__ = ("_ids", "_performance", "size", "total_performance")
 
     def __init__(self, seats: int) -> None:
         self._ids = np.empty(seats + CHUNK, np.int32)
         self._performance = np.empty(seats + CHUNK)
         self.size = 0
+        # In units of 2**-52. Integers add exactly, so the order of the changes cannot matter.
+        self.total_performance = 0
 
     @property
     def ids(self) -> np.ndarray:
@@ -37,6 +42,7 @@ class Roster:
         ids, performance = np.empty(positions.size, np.int32), np.empty(positions.size)
         _remove(self._ids, self._performance, self.size, positions, ids, performance)
         self.size -= positions.size
+        self.total_performance -= _units(performance)
         return ids, performance
 
     def insert(self, ids: np.ndarray, performance: np.ndarray) -> None:
@@ -47,11 +53,18 @@ class Roster:
             self._performance = np.resize(self._performance, self._ids.size)
         _insert(self._ids, self._performance, self.size, ids, performance)
         self.size = size
+        self.total_performance += _units(performance)
 
-    def total_performance(self) -> int:
-        """In units of 2**-52. Integers add exactly, so the order of addition cannot matter."""
-        high, low = _total(self._performance, self.size)
-        return (high << 26) + low
+    def update(self, ids: np.ndarray, performance: np.ndarray) -> None:
+        """Give agents, in order of id, a new performance."""
+        where = slice(None) if ids.size == self.size else self.positions(ids)
+        self.total_performance += _units(performance) - _units(self.performance[where])
+        self.performance[where] = performance
+
+
+def _units(performance: np.ndarray) -> int:
+    high, low = _split_units(performance)
+    return (high << 26) + low
 
 
 _intrinsic: Any = intrinsic
@@ -68,6 +81,22 @@ def _copy_chunk(_: Any, array: Any, to: Any, start: Any) -> Any:
         builder.store(builder.load(source, align=1), target, align=1)
 
     return types.void(array, types.int64, types.int64), generate
+
+
+@_intrinsic
+def _prefetch_chunk(_: Any, array: Any, start: Any) -> Any:
+    """Only a hint, so it may point past the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        first = builder.bitcast(builder.gep(data, arguments[1:]), cgutils.voidptr_t)
+        int32 = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, CHUNK * array.dtype.bitwidth // 8, CACHE_LINE):
+            builder.call(prefetch, [builder.gep(first, [int32(offset)]), *map(int32, (1, 3, 1))])
+
+    return types.void(array, types.int64), generate
 
 
 @compiled("i8[::1](i4[::1], i8, i4[::1])")
@@ -94,11 +123,12 @@ def _remove(
     for i in range(positions.size):
         removed_ids[i] = ids[u64(positions[i])]
         removed_performance[i] = performance[u64(positions[i])]
-    for i in range(positions.size):
         at, gap = positions[i] + 1, i + 1
         stop = positions[i + 1] if gap < positions.size else size
         # Once the gap is a chunk wide, a copy may overshoot: it lands on what was already moved.
         while at < (stop if gap >= CHUNK else stop - CHUNK):
+            _prefetch_chunk(ids, at + AHEAD)
+            _prefetch_chunk(performance, at + AHEAD)
             _copy_chunk(ids, at - gap, at)
             _copy_chunk(performance, at - gap, at)
             at += CHUNK
@@ -129,6 +159,8 @@ def _insert(
         # The mirror image of `_remove`.
         while at > (max(stop, CHUNK) if gap >= CHUNK else stop + CHUNK):
             at -= CHUNK
+            _prefetch_chunk(ids, at - AHEAD)
+            _prefetch_chunk(performance, at - AHEAD)
             _copy_chunk(ids, at + gap, at)
             _copy_chunk(performance, at + gap, at)
         while at > stop:
@@ -139,10 +171,10 @@ def _insert(
         performance[u64(stop + i)] = new_performance[i]
 
 
-@compiled("UniTuple(i8, 2)(f8[::1], i8)")
-def _total(performance: np.ndarray, size: int) -> tuple[np.int64, np.int64]:
+@compiled("UniTuple(i8, 2)(f8[::1])")
+def _split_units(performance: np.ndarray) -> tuple[np.int64, np.int64]:
     high = low = np.int64(0)
-    for i in range(size):
+    for i in range(performance.size):
         # From 1 to 2, consecutive floats are 2**-52 apart and have consecutive bit patterns.
         units = np.float64(performance[i] + 1.0).view(np.int64) - 0x3FF0000000000000
         high += units >> 26

@@ -71,7 +71,7 @@ class Simulation:
         org = self.org
         org.ledger.settle(org.step, org.agents, org.weights)
         sizes = [roster.size for roster in org.rosters.values()]
-        total = sum([roster.total_performance() for roster in org.rosters.values()])
+        total = sum([roster.total_performance for roster in org.rosters.values()])
         self.efficiency.append(total / 2**52 / sum(sizes))
         self.sizes.append(sizes)
 

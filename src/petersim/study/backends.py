@@ -69,7 +69,8 @@ class Dask:
     def __init__(self, scheduler: str | None, workers: int) -> None:
         from distributed import Client
 
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for logger in ("distributed", "distributed.client"):  # on a loss that Dask itself mends
+            logging.getLogger(logger).setLevel(logging.CRITICAL)
         try:
             if scheduler:
                 self.client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)

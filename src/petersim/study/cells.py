@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from petersim.config.identity import cell_text, column_values, config_id
-from petersim.config.inputs import FILE_KEYS
 from petersim.config.overrides import root
 from petersim.config.request import Settings
 from petersim.config.resolve import Resolved, inert_warning
@@ -41,9 +39,9 @@ class Cell:
 
     def written(self, key: str) -> Any:
         """As the user set it, whether or not it applies."""
+        if key in self.resolved.readings:
+            return self.resolved.readings[key].name
         value = self.settings.get(key)
-        if key in FILE_KEYS and value is not None:
-            return Path(value).name
         return cell_text(value) if isinstance(value, list | tuple | dict) else value
 
     def columns(self, varied: list[str]) -> dict[str, Any]:

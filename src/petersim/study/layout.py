@@ -71,7 +71,7 @@ def groups_of(
         name = [
             f"regime {v}" if k == "regime" else setting(k, v)
             for k, v in shared.items()
-            if v is not None
+            if v is not None and not (k == "ladder" and "regime" in shared)
         ]
         groups.append(
             Group(

@@ -89,12 +89,7 @@ class Runner:
         for run in runs:
             rule = (run.config.strategy.name, run.config.policy.name)
             if rule not in seconds_per_work:
-                size = (
-                    run.config.n_agents if run.config.staff else min(run.config.n_agents, 200_000)
-                )
-                trial = Config.model_validate(
-                    dict(run.config) | {"n_agents": size, "steps": min(run.config.steps, 100)}
-                )
+                trial = _shortened(run.config)
                 start = time.perf_counter()
                 compute([run._replace(config=trial)])
                 seconds_per_work[rule] = (time.perf_counter() - start) / work(trial)
@@ -129,6 +124,11 @@ class Runner:
         )
         if len(self.failures) <= FAILURES_SHOWN:
             self.listener.warn(f"Run failed: {run.label}, seed {run.seed}: {done.error}")
+
+
+def _shortened(config: Config) -> Config:
+    size = config.n_agents if config.staff else min(config.n_agents, 200_000)
+    return config.changed(n_agents=size, steps=min(config.steps, 100))
 
 
 def _batches(runs: list[Run], total: int, workers: int) -> list[backends.Batch]:
