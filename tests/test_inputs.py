@@ -76,6 +76,15 @@ def test_a_roster_however_saved(saved, way):
     assert model_id(config_of(roster=saved(WAYS_TO_SAVE[way](ROSTER)))) == clean
 
 
+def test_a_rosters_totals_and_units_are_skipped_but_no_employee(saved):
+    header = "team,level,tenure\n"
+    people = "".join(f"Total Rewards,{level},2\n" for level in (1, 1, "2E+00", 3, 4, 5))
+    config = config_of(roster=saved(header + ",-,-\n" + people + "Total,16,12\n"))
+    assert config.seats == (2, 1, 1, 1, 1)
+    with pytest.raises(petersim.ConfigError, match="row 8, column 'level': '#DIV/0!'"):
+        config_of(roster=saved(header + people + "Sales,#DIV/0!,1\n"))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(saved, encoding):
     config = config_of(ladder=saved(NAMED, encoding))
@@ -191,6 +200,7 @@ def test_yaml_however_saved(saved, tmp_path, encoding):
         report=False,
     )
     assert study.manifest.question == "Où?"
+    assert ("Read as cp1252" in study.manifest.notes[0]) == (encoding == "cp1252")
     assert study.summary.select("regime", "n_agents", "tau", "alpha").rows() == [
         (regime, 2000, 0.05, 0.5) for regime in "AB"
     ]
@@ -204,6 +214,7 @@ def test_yaml_however_saved(saved, tmp_path, encoding):
         ("tau: [0.1", "line 1"),
         ("tua: 0.1", "Did you mean 'tau'"),
         ("tau: !!python/object/apply:math.sqrt [4]", "line 1"),
+        ("", "is empty"),
         ("format_version: 99", "Upgrade petersim"),
     ],
 )

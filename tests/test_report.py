@@ -5,9 +5,11 @@ import re
 
 import altair as alt
 import pytest
-from helpers import sweep
+import vl_convert
+from helpers import simulate, sweep
 
 from petersim.views.charts.palette import colour
+from petersim.views.charts.run import career
 from petersim.views.gallery import detail_figures
 from petersim.views.report import Report
 
@@ -98,6 +100,16 @@ def test_charts_are_valid_vega_lite_and_a_rule_keeps_its_colour(tmp_path):
         alt.TopLevelSpec.validate(figure.spec() | {"datasets": {}})
     hybrid = colour({"strategy": "hybrid", "policy": "demotion"})
     assert sum(hybrid in json.dumps(figure.spec()) for figure in figures) == 4
+
+
+def test_a_career_is_drawn_in_order_of_step():
+    steps = simulate().career(138950)
+    svg = vl_convert.vegalite_to_svg(career(steps, ["L1", "L2", "L3", "L4", "L5"], "").spec())
+    lines = re.findall(r'line mark" d="([^"]+)"', svg)
+    assert len(lines) == 2 + 4
+    for line in lines:
+        across = [float(x) for x in re.findall(r"[ML]([\d.]+),", line)]
+        assert across == sorted(across)
 
 
 def test_figure_files(cli, tmp_path):

@@ -147,8 +147,29 @@ def test_the_ui_overlays_the_curves_of_the_selected_runs(moved, serving, page):
     with serving("ui", moved.parent) as (address, process):
         assert address.startswith("http://127.0.0.1:")
         page.goto(address)
-        page.get_by_role("link", name="B merit+demotion").wait_for()
-        UIPLACEHOLDER
+        for name in NAMES:
+            page.get_by_text(f"{name} (efficiency)", exact=True).wait_for()
+        for name in NAMES[1:]:
+            row = page.get_by_role("row").filter(has=page.get_by_text(name, exact=True))
+            row.get_by_role("checkbox").first.check()
+        page.get_by_role("button", name="Compare", exact=True).click()
+        first = page.get_by_role("link", name="break_even_price_demotion", exact=True)
+        first.hover()
+        box = first.bounding_box()
+        page.mouse.move(box["x"] + 400, box["y"])  # the values scroll; the names only follow
+        efficiency = page.get_by_role("link", name="efficiency", exact=True)
+
+        def scrolled_to_efficiency():
+            page.mouse.wheel(0, 100)
+            page.wait_for_timeout(50)
+            return efficiency.count()
+
+        wait_for(scrolled_to_efficiency)
+        efficiency.dispatch_event("click")  # its row is drawn a little before it scrolls into view
+        page.locator(".scatterlayer .trace").first.wait_for()
+        legend = page.get_by_text(" (efficiency)")
+        expect(legend).to_have_text([f"{name} (efficiency)" for name in NAMES[1:]])
+        assert page.outside == []
         children = psutil.Process(process.pid).children(recursive=True)
         process.kill()
         wait_for(lambda: have_ended(children))

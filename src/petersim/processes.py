@@ -1,5 +1,7 @@
 """Child processes that never outlive the one that started them."""
 
+import atexit
+import gc
 import os
 import signal
 import subprocess
@@ -27,6 +29,7 @@ def when_ended(pid: int, act: Callable[[], object]) -> None:
 def serve_parent(pid: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    atexit.register(gc.freeze)  # the parent waits for this exit, so skip the last sweep
     when_ended(pid, lambda: os._exit(1))
 
 

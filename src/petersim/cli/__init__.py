@@ -1,5 +1,7 @@
 """The `petersim` command. Each subcommand is a module with a `main(arguments)`."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -25,6 +27,7 @@ class Stopped(KeyboardInterrupt):
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     signal.signal(signal.SIGTERM, _stop)
+    atexit.register(gc.freeze)  # sweeping the large libraries' objects would delay the exit
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

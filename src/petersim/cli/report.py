@@ -36,7 +36,10 @@ def main(arguments: list[str]) -> None:
         help="folder for the figures (figures/ in the study)",
     )
     parser.add_argument(
-        "--details", type=int, metavar="N", help="configurations to look inside (up to 12)"
+        "--details",
+        type=int,
+        metavar="N",
+        help="configurations to look inside (4; all of up to 12)",
     )
     flags = parser.read(arguments)
     if flags.details is not None and flags.details < 0:

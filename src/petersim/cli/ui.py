@@ -16,7 +16,7 @@ def main(arguments: list[str]) -> None:
     from petersim.cli.sync import sync
     from petersim.config.options import Tracking
     from petersim.errors import PetersimError
-    from petersim.tracking import location
+    from petersim.tracking import location, view
     from petersim.views.terminal import Terminal
 
     # A study that ran without MLflow, or has been moved, should still be there to see.
@@ -47,7 +47,7 @@ def main(arguments: list[str]) -> None:
         ],
         flags,
         PORT,
-        location.runs_page(synced[0].experiment_id),
+        view.runs_page(synced[0].experiment_id),
         cwd=None if location.server_uri(None) else folder.parent,
         env=location.environment(),
     )

@@ -47,7 +47,7 @@ class Composer:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             package = re.search(r"^\s*#\s*@package\s+(\S+)", read_text(file), re.M | re.I)
-            content = read_yaml(file)
+            content = read_yaml(file, self.notes)
             if relative.parts[0] in GROUPS[:3] and not package:
                 content.setdefault("name", relative.stem)
             header = f"# @package {package[1].lower()}\n" if package else ""

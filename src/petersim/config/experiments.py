@@ -26,8 +26,9 @@ def find_experiment(name: str, config_dir: Path | None) -> Path:
     return files[match_option("experiment", name, files)]
 
 
-def read_experiment(path: Path) -> dict[str, Any]:
-    keys = read_yaml(path)
+def read_experiment(path: Path, notes: list[str]) -> dict[str, Any]:
+    if not (keys := read_yaml(path, notes)):
+        raise ConfigError(f"{path} is empty. Give it keys, such as 'tau: 0.05'.")
     check_format(keys.pop("format_version", FORMAT_VERSION), path)
     keys = _group_choices(keys.pop("defaults", None) or [], path) | keys
     if (hydra := keys.pop("hydra", None)) is not None:

@@ -36,7 +36,8 @@ def display_name(name: str) -> str:
 def level_of(table: Table, row: Row, column: int) -> str:
     if row.is_empty(column):
         raise table.error(row, column, "it is empty. Name the level, or remove the row.")
-    return row.text(column)
+    name = row.text(column)
+    return f"{float(name):.15g}" if re.fullmatch(r"\d(\.\d+)?E\+\d\d", name) else name
 
 
 def check_count(table: Table, count: int) -> None:

@@ -77,10 +77,10 @@ def build_request(overrides: Mapping[str, list[Any]], composer: Composer) -> Req
     axes = {key: values for key, values in overrides.items() if len(values) > 1}
 
     experiment = typed.pop("experiment", None) or composer.compose({}).get("experiment")
-    filed = (
-        read_experiment(find_experiment(str(experiment), composer.config_dir)) if experiment else {}
-    )
-    filed = _beaten_by(overrides, filed)
+    filed: Settings = {}
+    if experiment:
+        path = find_experiment(str(experiment), composer.config_dir)
+        filed = _beaten_by(overrides, read_experiment(path, composer.notes))
     given = filed | typed
     composed = composer.compose(choices(given, GROUPS[3:]))
     study = with_settings(

@@ -132,7 +132,8 @@ def _levels(table: Table, column: int, order: Sequence[str] | None) -> tuple[lis
     elif not order and numbered:
         order, place = numbered, {levels.level_key(name): i for i, name in enumerate(numbered)}
     elif not order:
-        odd = [name for name in distinct if not levels.by_number([name])]
+        commonest = Counter(written).most_common(1)[0][0] if written else ""
+        odd = [n for n in distinct if n != commonest and not levels.by_number([commonest, n])]
         if 0 < len(odd) < len(distinct) / 2:
             row = table.rows[written.index(odd[0])]
             raise table.error(row, column, f"'{odd[0]}' is not numbered like the other levels.")

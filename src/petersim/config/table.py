@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -99,15 +100,17 @@ class Table:
 
     def drop_remarks(self, label_column: int) -> None:
         """Remove totals, repeated headers, and comments or footnotes that stand alone on a row."""
-        kept = []
+        kept, labels = [], Counter(row.text(label_column) for row in self.rows)
         for row in self.rows:
             filled = (row.text(i) for i in range(len(row.cells)) if not row.is_empty(i))
             first, second = next(filled, ""), next(filled, "")
-            label = row.text(label_column)
+            label = "" if row.is_empty(label_column) else row.text(label_column)
             is_remark = first.startswith("#") or (
                 not second and (":" in first or first.count(" ") >= 3 or not label)
             )
-            is_total = TOTAL.fullmatch(label or first)
+            # A totals row may sum the levels too; someone in 'Total Rewards' has a usual level.
+            is_summed = labels[label] == 1 and label.isdigit() and int(label) > len(labels)
+            is_total = TOTAL.fullmatch(first if is_summed else label or first)
             if is_total or is_remark:
                 self.notes.append(f"Skipped row {row.number} ('{(label or first)[:40]}').")
             elif label != self.header[label_column]:

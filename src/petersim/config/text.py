@@ -56,6 +56,9 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
 
 
 def _code_page(data: bytes) -> str:
+    lenient = data.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
+        return "utf-8"  # with a stray byte
     # Western text has lone accented letters, too few to detect; other scripts come in runs.
     if re.search(rb"[\x80-\xff]{4}", data):
         from charset_normalizer import from_bytes

@@ -54,16 +54,18 @@ _Loader.add_constructor("tag:yaml.org,2002:seq", _Loader.construct_list)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 
-def read_text(path: Path) -> str:
-    text, _ = decode(read_bytes(path, MAX_YAML_BYTES), str(path))
+def read_text(path: Path, notes: list[str] | None = None) -> str:
+    text, guessed = decode(read_bytes(path, MAX_YAML_BYTES), str(path))
+    if guessed and notes is not None:
+        notes.append(f"{path.name}: Read as {guessed}; if its text looks wrong, save it as UTF-8.")
     text = text.translate(TYPED_BY_WORD_PROCESSORS)
     return "\n".join(line.expandtabs(2).rstrip() for line in text.split("\n"))
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
+def read_yaml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
     """The file's mapping, with its top-level keys in lower case."""
     try:
-        content = yaml.load(read_text(path), _Loader)
+        content = yaml.load(read_text(path, notes), _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise ConfigError(f"{path}{line}: {error.problem}.") from None

@@ -41,7 +41,8 @@ def promotions(study: Study) -> None:
         step = right.number_input("Promotions with a drop at step", 1, last)
         drops = _replayed(study, entry, seed, "promotions").filter(pl.col("delta") < 0, step=step)
         right.caption(f"{drops.height:,} at step {step}, the largest first")
-        right.dataframe(drops.drop("step").sort("delta", "agent_id"), hide_index=True)
+        drops = drops.select("agent_id", "delta", pl.exclude("agent_id", "delta", "step"))
+        right.dataframe(drops.sort("delta", "agent_id"), hide_index=True)
 
 
 def careers(study: Study) -> None:

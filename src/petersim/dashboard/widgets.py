@@ -10,7 +10,7 @@ from petersim.views.pages import table_html, template
 from petersim.views.tables import Table
 
 STYLE = f"""<style>
-[data-testid=stMainBlockContainer] {{ padding-top: 3.5rem; }}
+[data-testid=stMainBlockContainer] {{ padding: 3.5rem 2rem; }}
 {template("table.css").render()}
 </style>"""
 

@@ -19,11 +19,6 @@ def without_password(text: str) -> str:
     return re.sub(r"://[^/\s]*@", "://", text)
 
 
-def runs_page(experiment_id: str) -> str:
-    """MLflow would otherwise open on its GenAI view."""
-    return f"/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
-
-
 def artifact_root(output_dir: Path) -> str:
     return (output_dir.resolve() / ARTIFACTS).as_uri()
 

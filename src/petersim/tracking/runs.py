@@ -8,12 +8,14 @@ from typing import Any
 import polars as pl
 
 from petersim.config.identity import cell_text
+from petersim.config.schema import PRICES
 from petersim.config.yaml_file import to_yaml
 from petersim.files import content_id
 from petersim.study.columns import METRICS
 from petersim.study.manifest import Entry
 from petersim.study.stored import Study
 from petersim.study.tabular import to_csv
+from petersim.views.charts.palette import colour, tints
 
 MAX_VALUE_LENGTH = 6000
 MAX_NAME_LENGTH = 250
@@ -48,14 +50,16 @@ def tracked_runs(study: Study, each_seed: bool) -> Iterator[TrackedRun]:
     paths = runs.join(study.table("paths"), on="run_id", maintain_order="left")
     paths_of = paths.partition_by("config_id", as_dict=True, include_key=False)
     rows = study.aggregate.iter_rows(named=True)
-    for entry, row in zip(study.manifest.entries, rows, strict=True):
+    shades = tints([colour(entry.columns) for entry in study.manifest.entries])
+    for entry, row, shade in zip(study.manifest.entries, rows, shades, strict=True):
+        tags = {key: row[key] for key in ("config_id", "baseline", "verdict") if row[key]}
         band = bands.get((entry.config_id,), pl.DataFrame({"step": []}))
         band = band.rename(lambda name: name.replace("ci_", "efficiency_ci_"))
         own_paths = paths_of.get((entry.config_id,), paths.clear().drop("config_id"))
         yield TrackedRun(
             name=entry.label[:MAX_NAME_LENGTH],
             params=_params(entry, seed=seeds[0], seeds=len(seeds)),
-            tags={key: row[key] for key in ("config_id", "baseline", "verdict") if row[key]},
+            tags=tags | {"mlflow.runColor": shade},
             metrics=_over_seeds(row),
             curves=band,
             files=_files(entry, seeds, own_paths),
@@ -93,7 +97,7 @@ def _params(entry: Entry, **seeds: int) -> dict[str, str]:
     return {
         _key(key): cell_text(value)[:MAX_VALUE_LENGTH]
         for key, value in keys.items()
-        if value is not None
+        if value is not None and (value or key not in PRICES)
     }
 
 

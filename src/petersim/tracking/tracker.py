@@ -13,14 +13,9 @@ from typing import Any, NamedTuple
 from petersim.config.options import Tracking
 from petersim.errors import PetersimError
 from petersim.study.listener import Listener
-from petersim.tracking.location import (
-    DATABASE,
-    environment,
-    runs_page,
-    server_uri,
-    without_password,
-)
+from petersim.tracking.location import DATABASE, environment, server_uri, without_password
 from petersim.tracking.messages import PREFIX
+from petersim.tracking.view import runs_page
 
 SILENCE_SECONDS = 60
 

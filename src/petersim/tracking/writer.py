@@ -11,6 +11,7 @@ from mlflow.store.artifact.artifact_repository_registry import get_artifact_repo
 
 from petersim.files import content_id
 from petersim.study.stored import REPORT, Study
+from petersim.tracking import view
 from petersim.tracking.messages import beat, send
 from petersim.tracking.runs import TrackedRun, count_runs, tracked_runs
 
@@ -27,6 +28,8 @@ class Writer:
 
     def log(self, each_seed: bool) -> None:
         send(expect=count_runs(self.study, each_seed))
+        saved_view = view.saved_view(self.study.manifest.outcome)
+        self.client.set_experiment_tag(self.experiment_id, view.TAG, saved_view)
         stale = {run.info.run_id: run for run in self._existing()}
         by_digest = {run.data.tags[DIGEST]: run for run in stale.values()}
         for tracked in tracked_runs(self.study, each_seed):
@@ -79,13 +82,13 @@ class Writer:
     def _fill(self, run: Run, tracked: TrackedRun) -> None:
         # With a fixed timestamp, MLflow takes a metric that is logged again for the same one.
         run_id, time = run.info.run_id, run.info.start_time
-        metrics = [Metric(name, value, time, 0) for name, value in tracked.metrics.items()]
-        metrics += [
+        metrics = [  # the curves first, since MLflow lists metrics in this order
             Metric(curve.name, value, time, step)
             for curve in tracked.curves.drop("step")
             for step, value in enumerate(curve)
             if value is not None
         ]
+        metrics += [Metric(name, value, time, 0) for name, value in tracked.metrics.items()]
         params = [Param(key, value) for key, value in tracked.params.items()]
         tags = [RunTag(DESCRIPTION, self._link()), RunTag("report", self._report_path())]
         for start in range(0, max(1, len(metrics)), METRICS_PER_BATCH):

@@ -20,7 +20,7 @@ from petersim.views.panels import panels_of
 from petersim.views.tables import delta_tests, notable_agents, study_tables
 
 MOST_ROWS = 600
-MOST_DETAILS = 12
+ALL_DETAILS_UP_TO, SOME_DETAILS = 12, 4
 DETAILS_WORK = 15 * PAPER_RUN  # each takes a few replays, which a report should not wait long for
 
 
@@ -81,7 +81,8 @@ class Report:
         ]
         places = dict.fromkeys(at for turn in zip_longest(*orders) for at in turn if at is not None)
         budget, found = DETAILS_WORK, {}
-        for place in islice(places, MOST_DETAILS if most is None else most):
+        usual = len(entries) if len(entries) <= ALL_DETAILS_UP_TO else SOME_DETAILS
+        for place in islice(places, usual if most is None else most):
             try:
                 budget -= work(config_of(self.study, entries[place]))
                 if most is not None or budget >= 0:

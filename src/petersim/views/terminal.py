@@ -93,19 +93,20 @@ class Terminal(Listener):
 
     def show(self, table: "Table") -> None:
         rows = [row for section in table.sections.values() for row in section]
+        roomy = self.out.width >= 110 or len(table.header) <= 4
         shown = RichTable(box=box.SIMPLE_HEAD, padding=0, show_edge=False)
         shown.add_column(Text(table.header[0]), overflow="fold")
         for at, title in enumerate(table.header[1:], start=1):
             # Headings wrap and labels fold, so that no number is ever cut short.
             width = max(map(len, [*title.split(), *(row[at] for row in rows)]), default=0)
-            roomy = self.out.width >= 110 or len(table.header) <= 4
-            width = max(width, len(title) // 2 + 1 if roomy else 0) + roomy
+            width = max(width, len(title) // 2 + 1 if roomy else min(6, len(title))) + roomy
             shown.add_column(Text(title), justify="right", width=width)
         for heading, section in table.sections.items():
             if heading:
                 shown.add_row(Text(heading, style="bold"))
+            indent = "  " if heading and roomy else ""
             for label, *cells in section:
-                shown.add_row(Text(f"{'  ' if heading else ''}{label}"), *map(Text, cells))
+                shown.add_row(Text(indent + label), *map(Text, cells))
         self.out.print()
         self.out.print(table.title, style="bold")
         self.out.print(shown)

@@ -32,6 +32,18 @@ def _users(name: str) -> str:
     return USERS[zlib.crc32(name.encode()) % len(USERS)]
 
 
+def tints(colours: Sequence[str]) -> list[str]:
+    """Where there are no dashes, lines that share a colour get ever paler."""
+    total, seen = Counter(colours), Counter[str]()
+    tinted = []
+    for shade in colours:
+        white = 0.55 * seen[shade] / max(1, total[shade] - 1)
+        channels = (round(c + white * (255 - c)) for c in bytes.fromhex(shade[1:]))
+        tinted.append(f"#{bytes(channels).hex()}")
+        seen[shade] += 1
+    return tinted
+
+
 def dashes(colours: Sequence[str]) -> tuple[tuple[int, ...], ...]:
     """Lines that share a colour differ in their dashes."""
     seen: Counter[str] = Counter()

@@ -207,14 +207,10 @@ def _career(levels: tuple[str, ...], skills: tuple[str, ...]) -> Built:
     ]
 
     def stairs(y: alt.Y, height: int) -> Any:
-        line = (
-            rows().mark_line(color=INK, interpolate="step-after").encode(bare_x, y, tooltip=tooltip)
-        )
-        moves = (
-            rows("moves")
-            .mark_circle(color=INK, size=40, opacity=1)
-            .encode(bare_x, y, tooltip=tooltip)
-        )
+        # Without an order, a line over named levels would be drawn level by level.
+        both: dict[str, Any] = {"x": bare_x, "y": y, "tooltip": tooltip, "order": "step:Q"}
+        line = rows().mark_line(color=INK, interpolate="step-after").encode(**both)
+        moves = rows("moves").mark_circle(color=INK, size=40, opacity=1).encode(**both)
         return (line + moves).properties(width=WIDTH, height=height)
 
     by_skill = rows("skills").encode(

@@ -44,7 +44,7 @@ def sweep_figures(study: Study) -> Iterator[Figure]:
         for regime, configurations in regimes:
             yield _over(study, pair, configurations, f"regime {regime}" * (len(by_regime) > 1))
     if not pairs and len(by_regime) > 1:
-        for key in [*keys, *rules][:1]:
+        for key in keys[:1] or rules[: len(rules) == 1]:
             yield _over(study, (key, "regime"), everything, "")
 
 
@@ -122,7 +122,8 @@ def _differences(study: Study, key: str) -> Iterator[Figure]:
 def _fills_a_grid(pair: tuple[str, str], configurations: list[tuple[Columns, np.ndarray]]) -> bool:
     found = {(c[pair[0]], c[pair[1]]) for c, _ in configurations}
     found = {cell for cell in found if None not in cell}
-    return len(found) >= 4 and all(len(set(values)) > 1 for values in zip(*found, strict=True))
+    columns, lines = (len({cell[axis] for cell in found}) for axis in (0, 1))
+    return min(columns, lines) > 1 and len(found) >= max(4, 0.6 * columns * lines)
 
 
 def _over(

@@ -1,0 +1,99 @@
+"""The dashboard in a real browser."""
+
+import shlex
+import shutil
+
+import polars as pl
+import pytest
+from helpers import QUIET, ROOT, simulate, words
+from playwright.sync_api import expect
+
+import petersim
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("dashboard")
+
+
+@pytest.fixture(scope="module")
+def address(home, serving):
+    with serving("dashboard", home) as (address, _):
+        yield address
+
+
+@pytest.fixture
+def dashboard(page, address):
+    page.goto(address)
+    expect(row(page, "merit")).to_contain_text("0.54851")
+    yield page
+    assert page.locator("[data-testid=stException]").count() == 0
+    assert (page.errors, page.outside) == ([], [])
+
+
+def row(page, name):
+    return page.get_by_role("row").filter(has=page.get_by_text(name, exact=True)).first
+
+
+def enter(page, label, text):
+    page.get_by_label(label, exact=True).fill(text)
+    page.keyboard.press("Enter")
+
+
+def final(**keys):
+    return f"{simulate(**keys).summary['efficiency_final']:.5f}"
+
+
+def test_a_knob_changes_the_number_and_an_agent_can_be_looked_up(dashboard):
+    expect(row(dashboard, "merit+demotion")).to_contain_text("0.56910")
+    dashboard.get_by_role("slider", name="tau").press("ArrowRight")
+    expect(row(dashboard, "merit+demotion")).to_contain_text(final(tau=0.06))
+
+    dashboard.get_by_text("Promotions", exact=True).click()
+    expect(row(dashboard, "share with a large drop")).to_contain_text("75.5%")
+    expect(dashboard.get_by_text("at step 1, the largest first")).to_contain_text("1,040")
+    dashboard.get_by_text("Careers", exact=True).click()
+    enter(dashboard, "Agent id", "138950")
+    expect(dashboard.get_by_role("heading", name="Agent 138950")).to_be_visible()
+    assert row(dashboard, "L5").inner_text().split() == ["L5", "51", "0.9503"]
+    enter(dashboard, "Agent id", "999999")
+    expect(dashboard.get_by_text("No agent 999999")).to_be_visible()
+
+
+def test_weights_that_do_not_sum_to_one_can_be_normalised(dashboard):
+    dashboard.get_by_text("Role weights, level shares and attrition").click()
+    enter(dashboard, "L1 tech", "0.4")
+    expect(dashboard.get_by_text("role weights of L1 sum to 0.5")).to_be_visible()
+    dashboard.get_by_role("button", name="Normalise").click()
+    weights = {"regime.weights.tech.0": 0.8, "regime.weights.soft.0": 0.2}
+    expect(row(dashboard, "merit")).to_contain_text(final(**weights))
+
+
+def test_an_upload_is_saved_reopened_downloaded_and_run_by_its_command(dashboard, home, cli):
+    ladder = shutil.copy(ROOT / "examples/sales_force.csv", "our firm.csv")
+    dashboard.get_by_text("Your organisation").click()
+    dashboard.locator("input[type=file]").first.set_input_files(ladder)
+    expect(row(dashboard, "merit")).to_contain_text(final(ladder=ladder))
+    dashboard.get_by_text("Variants and prices").click()
+    enter(dashboard, "rating_noise", "-1")
+    expect(dashboard.get_by_text("rating_noise=-1: it must be")).to_be_visible()
+    enter(dashboard, "rating_noise", "0.1")
+    expect(row(dashboard, "merit")).to_contain_text(final(ladder=ladder, rating_noise=0.1))
+    expect(dashboard.locator("code")).to_contain_text("rating_noise")
+    _, *arguments = shlex.split(dashboard.locator("code").inner_text())
+    assert cli(*arguments, *words(**QUIET, name="typed"))[0] == 0
+
+    dashboard.get_by_label("Study name").fill("saved")
+    dashboard.get_by_role("button", name="Save as a study").click()
+    expect(dashboard.get_by_text("Saved in")).to_be_visible()
+    saved = petersim.load(home / "outputs/saved").summary
+    assert saved.equals(petersim.load("outputs/typed").summary)
+
+    dashboard.get_by_text("Stored study").click()
+    expect(dashboard.get_by_role("heading", name="saved")).to_be_visible()
+    dashboard.get_by_text("Downloads", exact=True).click()
+    with dashboard.expect_download() as download:
+        dashboard.get_by_role("button", name="summary.csv").click()
+    assert pl.read_csv(download.value.path())["run_id"].equals(saved["run_id"])
