@@ -79,6 +79,7 @@ def test_a_search_is_repeatable_resumable_and_confirmed_on_fresh_seeds(tmp_path)
     assert study.manifest.seeds == [44, 45, 46, 47, 48]
     best = trials.sort("search_value").row(-1, named=True)
     assert (best["policy"], best["training_intensity"] > 0.6) == ("training", True)
+    assert confirmed["label"].endswith(f"training_intensity={best['training_intensity']:g}")
     fresh = sweep(
         tmp_path,
         policy=["none", "training"],

@@ -16,14 +16,16 @@ from petersim.study.manifest import Design, Entry, Group
 ALWAYS_WITHIN = ("regime", "mismatch", *FILE_KEYS)
 
 
-def varied_keys(cells: list[Cell]) -> list[str]:
+def varied_keys(cells: list[Cell], options: Options) -> list[str]:
+    """A search's levers always count, so that its winner is named in full."""
+    levers = options.optimise.levers if options.optimise else ()
     written = dict.fromkeys(key for cell in cells for key in cell.settings)
     varied = [key for key in RULE_KEYS if len({cell.value(key) for cell in cells}) > 1]
     for key in written:
         if key not in RULE_KEYS and not key.endswith("._target_"):
             applying = [cell for cell in cells if root(key) not in cell.resolved.inert]
             is_swept = len({cell.written(key) for cell in cells}) > 1
-            if is_swept and len({cell.value(key) for cell in applying}) > 1:
+            if key in levers or (is_swept and len({cell.value(key) for cell in applying}) > 1):
                 varied.append(key)
     by_transition = {c.value("tau_by_transition") for c in cells} - {None}
     if by_transition and not any(key.startswith("tau.") for key in varied):

@@ -65,7 +65,7 @@ def make_plan(request: Request) -> Plan:
             f"{MAX_RUNS:,}. Use fewer seeds or values, or split it."
         )
 
-    varied = varied_keys(cells)
+    varied = varied_keys(cells, options)
     entries = entries_of(unique, varied)
     design = options.sensitivity and design_of(options.sensitivity, units, places, entries, varied)
     outcome = _outcome(options, [cell.config for cell in unique])

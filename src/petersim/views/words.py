@@ -47,6 +47,7 @@ MEASURES = {
     "regret_mean": "mean regret",
     "regret_max": "largest regret",
 }
+PRICED = ("gross_benefit", "cost", "net_benefit")
 NOTHING = "-"
 
 
@@ -58,6 +59,8 @@ def number(metric: str, value: float | None, *, signed: bool = False) -> str:
     if value is None or math.isnan(value):
         return NOTHING
     style = QUANTITIES[metric].format
+    if metric in PRICED and abs(value) < 1000:  # as in a small firm
+        style = ".1f"
     text = format(value, "+" + style.lstrip("+") if signed else style)
     # A spread or a difference must not read as zero when it isn't.
     if value and not text.strip("+-0.%"):
