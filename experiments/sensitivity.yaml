@@ -2,7 +2,7 @@ question: Which assumptions and levers move final efficiency the most?
 policy: both
 sensitivity:
   method: sobol
-  samples: 256
+  samples: 128
   ranges:
     mismatch: [0, 1]
     attrition_scale: [0.5, 2]

@@ -99,7 +99,8 @@ class Search:
         final = self._plan([self.baseline, tried[study.best_trial.number]], fresh)
         [group, *_] = final.manifest.groups
         entries = final.manifest.entries
-        together = {"members": list(range(len(entries))), "names": [e.label for e in entries]}
+        names = [entries[0].label, "the winner"][: len(entries)]
+        together = {"members": list(range(len(entries))), "names": names}
         changes = self.identity | {"groups": [group.model_copy(update=together)]}
         confirming = dataclasses.replace(
             final,

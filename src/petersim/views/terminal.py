@@ -82,7 +82,9 @@ class Terminal(Listener):
         from petersim.views.answer import answer
         from petersim.views.tables import study_tables
 
-        for table in study_tables(study, MOST_ROWS):
+        tables = study_tables(study, MOST_ROWS)
+        # A robustness study's first table sums up its scenarios; the report has each of them.
+        for table in tables[:1] if study.manifest.kind == "robustness" else tables:
             self.show(table)
         self.out.print()
         if study.manifest.question:

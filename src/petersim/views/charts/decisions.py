@@ -43,19 +43,17 @@ def sensitivity_figures(study: Study) -> Iterator[Figure]:
             )
     label, places = next(iter(design.subjects.items()))
     points = study.aggregate[places]
+    series = ((label, colour(study.manifest.entries[places[0]].columns)),)
     for key in design.keys:
         if key in points.columns and points[key].count():
-            shade = pl.lit(colour(study.manifest.entries[places[0]].columns))
-            rows = points.select(
-                name="label", x=pl.col(key).cast(float), y=f"{metric}_mean", colour=shade
-            )
+            rows = points.select(name=pl.lit(label), x=pl.col(key).cast(float), y=f"{metric}_mean")
             bins = (pl.col("x").rank("ordinal") - 1) * TREND_BINS // rows.height
             yield Figure(
                 titled(f"{words.title(metric)} by {key}", label),
                 "The other keys vary too. The line joins the means of eight bins.",
-                marks.scatter(key, words.title(metric)),
+                marks.scatter(series, key, words.title(metric)),
                 {
-                    "rows": rows[spaced(rows.height, MOST_POINTS)].with_columns(name=pl.lit(label)),
+                    "rows": rows[spaced(rows.height, MOST_POINTS)],
                     "trend": rows.group_by(bins.alias("bin")).agg(pl.mean("x", "y")).sort("x"),
                 },
             )
@@ -65,15 +63,16 @@ def search_figure(study: Study) -> Figure:
     trials = study.table("trials").drop_nulls("search_value")
     fixed = study.manifest.entries[-1].columns
     rules = [fixed | row for row in trials.iter_rows(named=True)]
-    rows = trials.select(x=pl.col("trial") + 1, y="search_value").with_columns(
-        name=pl.Series(list(map(rule_name, rules))), colour=pl.Series(list(map(colour, rules)))
-    )
+    # Named as they are coloured: by strategy, and merit by policy too.
+    names = [rule_name(rule) if rule["strategy"] == "merit" else rule["strategy"] for rule in rules]
+    series = tuple(sorted(set(zip(names, map(colour, rules), strict=True))))
+    rows = trials.select(x=pl.col("trial") + 1, y="search_value", name=pl.Series(names))
     best = pl.col("y").cum_max() if study.manifest.goal == "max" else pl.col("y").cum_min()
     return Figure(
         "The search",
-        "Trials in their rules' colours, and the best so far. These values flatter the winner: "
+        "Each trial, and the best so far. These values flatter the winner: "
         "only its test on fresh seeds is fair.",
-        marks.scatter("trial", words.title(study.manifest.outcome)),
+        marks.scatter(series, "trial", words.title(study.manifest.outcome)),
         {"rows": rows, "trend": rows.select("x", best)},
     )
 

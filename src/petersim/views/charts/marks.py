@@ -101,13 +101,16 @@ def dots(x_title: str, *, zero: bool = False) -> Built:
 
 
 @chart
-def scatter(x_title: str, y_title: str) -> Built:
-    """`rows` has name, x, y and colour; `trend` has x and y."""
+def scatter(series: Series, x_title: str, y_title: str) -> Built:
+    """`rows` has name, x and y; `trend` has x and y."""
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=6))
     y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=False))
     cloud = rows().mark_circle(size=18, opacity=0.5)
+    names, shades = zip(*series, strict=True)
+    legend = alt.Legend(title=None, symbolOpacity=1) if len(series) > 1 else None
+    colour = alt.Color("name:N", scale=alt.Scale(domain=names, range=shades), legend=legend)
     return alt.layer(
-        cloud.encode(x, y, alt.Color("colour:N", scale=None), tooltip=_tooltip(x_title, y_title)),
+        cloud.encode(x, y, colour, tooltip=_tooltip(x_title, y_title)),
         rows("trend").mark_line(color=INK).encode(x, y),
     ).properties(width=WIDTH, height=HEIGHT)
 
