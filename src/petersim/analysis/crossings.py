@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from petersim.analysis.statistics import estimate, ratio
-from petersim.study.columns import RULE_KEYS, rule_name, short_label
+from petersim.study.columns import RULE_KEYS, label_among, rule_name, short_label
 from petersim.study.manifest import Manifest
 from petersim.study.stored import by_seed
 
@@ -29,8 +29,7 @@ def differences_along(
         for member in group.members:
             columns = manifest.entries[member].columns
             if _is_number(columns.get(key)) and rule_name(columns) != rule_name(base):
-                label = f"{columns['regime']} {short_label(columns, others)}"
-                line = lines[label, short_label(base, others)]
+                line = lines[label_among(columns, others), short_label(base, others)]
                 line[columns[key]] = outcome[member] - outcome[group.baseline]
     return {names: dict(sorted(line.items())) for names, line in lines.items() if len(line) > 1}
 

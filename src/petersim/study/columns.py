@@ -49,6 +49,11 @@ def short_label(columns: Mapping[str, Any], keys: Iterable[str]) -> str:
     return " ".join([rule_name(columns), *settings])
 
 
+def label_among(columns: Mapping[str, Any], varied: list[str]) -> str:
+    """With the regime only if that varies."""
+    return f"{columns['regime']} " * ("regime" in varied) + short_label(columns, varied)
+
+
 def distinct(labels: Iterable[str]) -> list[str]:
     """With #2, #3, ... after repeats."""
     seen: dict[str, int] = {}

@@ -9,7 +9,7 @@ from petersim.config.options import Options, Sensitivity
 from petersim.config.overrides import RUN_KEYS, check_key, root
 from petersim.errors import ConfigError, suggest
 from petersim.study.cells import Cell
-from petersim.study.columns import RULE_KEYS, distinct, rule_name, setting, short_label
+from petersim.study.columns import RULE_KEYS, distinct, label_among, rule_name, setting, short_label
 from petersim.study.manifest import Design, Entry, Group
 
 # Each value of these is another organisation, so comparisons never cross them.
@@ -139,7 +139,7 @@ def design_of(
     subjects = list(dict.fromkeys(tuple(places[start : start + len(units)]) for start in starts))
     others = [key for key in varied if key not in spec.ranges]
     firsts = [entries[subject[0]].columns for subject in subjects]
-    names = distinct(f"{row['regime']} {short_label(row, others)}" for row in firsts)
+    names = distinct(label_among(row, others) for row in firsts)
     return Design(
         method=spec.method,
         keys=list(spec.ranges),

@@ -1,5 +1,6 @@
 """The one process that writes to MLflow. It starts up while the study's runs are computed."""
 
+import gc
 import json
 import sys
 from contextlib import nullcontext
@@ -23,6 +24,8 @@ def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> N
     client = MlflowClient(uri) if uri else open_embedded(output_dir, repair=repair)
     client.get_experiment_by_name("Default")  # a server that is down shows now, not at the end
     root = None if uri and not uri.startswith("sqlite:") else artifact_root(output_dir)
+    gc.freeze()  # logging makes many objects, and each collection would walk all of MLflow's
+    gc.set_threshold(50_000)
     writers: dict[str, Writer] = {}
     for line in sys.stdin:
         order, folder = json.loads(line)
