@@ -10,7 +10,7 @@ from helpers import simulate, sweep
 
 from petersim.views.charts.palette import colour
 from petersim.views.charts.run import career
-from petersim.views.gallery import detail_figures
+from petersim.views.gallery import detail_figures, study_figures
 from petersim.views.report import Report
 
 ALL_DRAWN = "!document.querySelector('figure:not([hidden] *):not(:has(svg))')"
@@ -100,6 +100,13 @@ def test_charts_are_valid_vega_lite_and_a_rule_keeps_its_colour(tmp_path):
         alt.TopLevelSpec.validate(figure.spec() | {"datasets": {}})
     hybrid = colour({"strategy": "hybrid", "policy": "demotion"})
     assert sum(hybrid in json.dumps(figure.spec()) for figure in figures) == 4
+
+
+def test_a_heatmap_does_not_average_rules_that_are_not_crossed(tmp_path):
+    study = sweep(tmp_path, sweep="paper", regime="A", attrition_scale=[1, 2])
+    [heatmap] = [f for f in study_figures(study)["Varied keys"] if "value" in f.data["rows"]]
+    assert heatmap.title == "Final efficiency by attrition_scale and rule"
+    assert heatmap.data["rows"]["value"].to_list() == study.summary["efficiency_final"].to_list()
 
 
 def test_a_career_is_drawn_in_order_of_step():

@@ -74,7 +74,11 @@ class Search:
 
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         goal, seeds = self.start.manifest.goal, self.request.seeds
-        sampler = optuna.samplers.TPESampler(seed=seeds[0] % 2**32, constant_liar=True)
+        sampler = optuna.samplers.TPESampler(
+            seed=seeds[0] % 2**32,
+            constant_liar=True,
+            multivariate=False,  # modelled jointly, the levers often settle on a poor rule early
+        )
         study = optuna.create_study(
             direction="maximize" if goal == "max" else "minimize", sampler=sampler
         )

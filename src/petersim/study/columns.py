@@ -51,7 +51,7 @@ def short_label(columns: Mapping[str, Any], keys: Iterable[str]) -> str:
 
 def label_among(columns: Mapping[str, Any], varied: list[str]) -> str:
     """With the regime only if that varies."""
-    return f"{columns['regime']} " * ("regime" in varied) + short_label(columns, varied)
+    return f"regime {columns['regime']}: " * ("regime" in varied) + short_label(columns, varied)
 
 
 def distinct(labels: Iterable[str]) -> list[str]:

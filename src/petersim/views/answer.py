@@ -60,8 +60,9 @@ def _best(study: Study, panel: Panel) -> str:
     is_rival = panel.baseline != best and panel.baseline in panel.ranked
     rival = panel.members.index(panel.baseline) if is_rival else ranking.order[1]  # type: ignore[arg-type]
     lead, low, high = (part[rival] for part in (ranking.lead.mean, *ranking.lead[3:]))
+    is_close = len(study.manifest.seeds) > 1 and len(ranking.tied) > 1
     sentence = (
-        f"{opening} is best: {words.title(metric)} {value}, which is "
+        f"{opening} {'leads' if is_close else 'is best'}: {words.title(metric)} {value}, which is "
         f"{words.number(metric, lead, signed=True)}{words.interval(metric, low, high, True)} "
         f"against {'the baseline' if is_rival else 'the runner-up'}, {names[rival]}."
     )

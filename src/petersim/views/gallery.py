@@ -58,6 +58,10 @@ def detail_figures(details: Details, label: str) -> Iterator[Figure]:
         yield run.career(steps, details.levels, f"{label}: {agent['reason']}, {agent['detail']}")
 
 
+def file_names(titles: Iterable[str]) -> list[str]:
+    return [name.replace(" #", "-") for name in distinct(map(slug, titles))]
+
+
 def save_figures(figures: Iterable[Figure], folder: Path, formats: list[str]) -> int:
     import vl_convert
 
@@ -67,9 +71,9 @@ def save_figures(figures: Iterable[Figure], folder: Path, formats: list[str]) ->
         "pdf": vl_convert.svg_to_pdf,
     }
     figures = list(figures)
-    for figure, name in zip(figures, distinct(slug(f.title) for f in figures), strict=True):
+    for figure, name in zip(figures, file_names(f.title for f in figures), strict=True):
         svg = vl_convert.vegalite_to_svg(figure.spec(), allowed_base_urls=[])
         for suffix in formats:
-            with replacing(folder / f"{slug(name)}.{suffix}") as partial:
+            with replacing(folder / f"{name}.{suffix}") as partial:
                 partial.write_bytes(encoders[suffix](svg))
     return len(figures) * len(formats)

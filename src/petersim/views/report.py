@@ -9,12 +9,11 @@ from pathlib import Path
 from petersim.analysis.details import Details, stored_details
 from petersim.errors import PetersimError
 from petersim.files import write_text
-from petersim.study.columns import distinct
 from petersim.study.runner import PAPER_RUN, work
 from petersim.study.stored import REPORT, Study, config_of
 from petersim.views.answer import answer
-from petersim.views.charts.figure import Figure, Spec, slug
-from petersim.views.gallery import detail_figures, save_figures, study_figures
+from petersim.views.charts.figure import Figure, Spec
+from petersim.views.gallery import detail_figures, file_names, save_figures, study_figures
 from petersim.views.pages import table_html, template
 from petersim.views.panels import panels_of
 from petersim.views.tables import delta_tests, notable_agents, study_tables
@@ -68,9 +67,9 @@ class Report:
         """A run's own figures go in a folder named for it. Returns the number of files."""
         overall = [figure for figures in self.sections.values() for figure in figures]
         written = save_figures(overall, folder, formats)
-        names = distinct(map(slug, self.insides))
+        names = file_names(self.insides)
         for name, (label, details) in zip(names, self.insides.items(), strict=True):
-            written += save_figures(detail_figures(details, label), folder / slug(name), formats)
+            written += save_figures(detail_figures(details, label), folder / name, formats)
         return written
 
     def _look_inside(self, most: int | None) -> dict[str, Details]:

@@ -61,10 +61,11 @@ def number(metric: str, value: float | None, *, signed: bool = False) -> str:
     style = QUANTITIES[metric].format
     if metric in PRICED and abs(value) < 1000:  # as in a small firm
         style = ".1f"
-    text = format(value, "+" + style.lstrip("+") if signed else style)
+    sign = "+" if signed or style.startswith("+") else ""
+    text = format(value, sign + style.lstrip("+"))
     # A spread or a difference must not read as zero when it isn't.
     if value and not text.strip("+-0.%"):
-        return f"{value * 100:.1g}%" if "%" in style else f"{value:{'+' if signed else ''}.1g}"
+        return f"{value * 100:{sign}.1g}%" if "%" in style else f"{value:{sign}.1g}"
     return text
 
 

@@ -11,6 +11,7 @@ import altair as alt
 import polars as pl
 
 WIDTH, HEIGHT = 440, 260
+MOST_NAME_BYTES = 120
 INK = "#333333"
 STYLE = {
     "font": "Helvetica, Arial, Liberation Sans, sans-serif",
@@ -59,7 +60,8 @@ class Figure:
 
 
 def slug(text: str) -> str:
-    return re.sub(r"[^\w.+=]+", "-", text.lower()).strip("-.")[:60]
+    name = re.sub(r"[^\w.+=]+", "-", text.lower()).strip("-.")
+    return name.encode()[:MOST_NAME_BYTES].decode(errors="ignore")
 
 
 def chart(build: Callable[P, Built]) -> Callable[P, Spec]:

@@ -28,14 +28,15 @@ def sweep_figures(study: Study) -> Iterator[Figure]:
     outcome = by_seed(study.summary, manifest, manifest.outcome)
     by_regime: dict[str, list[tuple[Columns, np.ndarray]]] = defaultdict(list)
     for entry, values in zip(manifest.entries, outcome, strict=True):
-        by_regime[entry.columns["regime"]].append((entry.columns, values))
+        columns = entry.columns | {"rule": rule_name(entry.columns)}
+        by_regime[columns["regime"]].append((columns, values))
     keys = [key for key in manifest.varied if key not in (*RULE_KEYS, "ladder")][:MOST_KEYS]
     regimes = list(islice(by_regime.items(), MOST_REGIMES))
     for key in keys:
         yield from _differences(study, key)
         for regime, configurations in regimes:
             yield _along(study, key, configurations, f"regime {regime}" * (len(by_regime) > 1))
-    rules = [key for key in ("strategy", "policy") if key in manifest.varied]
+    rules = _rule_axes(study)
     everything = [
         configuration for _, configurations in regimes for configuration in configurations
     ]
@@ -44,8 +45,19 @@ def sweep_figures(study: Study) -> Iterator[Figure]:
         for regime, configurations in regimes:
             yield _over(study, pair, configurations, f"regime {regime}" * (len(by_regime) > 1))
     if not pairs and len(by_regime) > 1:
-        for key in keys[:1] or rules[: len(rules) == 1]:
+        for key in keys[:1]:
             yield _over(study, (key, "regime"), everything, "")
+        for key in [] if keys else rules[:1]:  # rules have long names, so they go down the side
+            yield _over(study, ("regime", key), everything, "")
+
+
+def _rule_axes(study: Study) -> list[str]:
+    """Strategy and policy apart only if each meets each; otherwise their averages would mislead."""
+    pairs = {(e.columns["strategy"], e.columns["policy"]) for e in study.manifest.entries}
+    strategies, policies = map(set, zip(*pairs, strict=True))
+    if len(pairs) < len(strategies) * len(policies):
+        return ["rule"]
+    return [key for key in ("strategy", "policy") if key in study.manifest.varied]
 
 
 def _pooled(
