@@ -31,11 +31,13 @@ lock: $(READY)
 		--no-header --no-annotate --quiet --output-file requirements.txt $(ARGS)
 
 # uv is only the faster way: pip takes over where uv cannot reach the package index.
+# Without bytecode, importing MLflow alone would take seconds longer.
 $(READY): pyproject.toml requirements.txt
 	@test -n "$(PYTHON)" || { echo "petersim needs Python 3.11 to 3.13: make PYTHON=/path/to/python"; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt -e . \
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -r requirements.txt -e . \
 		|| $(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt -e .
+	-$(BIN)/python -m compileall -qq -j0 -x '/tests?/' src .venv/lib
 	$(BIN)/python -c "import petersim.model.simulation, petersim.views.report as report; report.vega_bundle()"
 	touch $@

@@ -21,7 +21,9 @@ BLOCKS = {"sensitivity": Sensitivity, "optimise": Optimise, "robustness": Robust
 COMMANDS = [
     command
     for text in PAGES.values()
-    for command in re.findall(r"^(?:petersim run|python run\.py) (.+)", text.replace("\\\n", ""), re.M)
+    for command in re.findall(
+        r"^(?:petersim run|python run\.py) (.+)", text.replace("\\\n", ""), re.M
+    )
 ]
 
 

@@ -154,7 +154,9 @@ def test_a_study_of_format_1_opens_whole(cli, tmp_path):
     shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / "outputs")
     study = petersim.load(tmp_path / "outputs/study")
     assert study.summary.height == 4
-    assert study.aggregate["efficiency_final_mean"].to_list() == pytest.approx([0.45879, 0.52355], abs=5e-6)
+    assert study.aggregate["efficiency_final_mean"].to_list() == pytest.approx(
+        [0.45879, 0.52355], abs=5e-6
+    )
     assert study.trajectories.height == 4 * 6
     assert study.run("A merit+both", 43).summary["run_id"] == study.summary["run_id"][-1]
     assert cli("report")[0] == cli("export", "careers")[0] == 0
