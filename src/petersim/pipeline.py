@@ -85,6 +85,8 @@ def run_study(
 def _compute(plan: Plan, missing: list[Run], runner: Runner) -> None:
     listener = runner.listener
     listener.note(runner.progress(plan, missing))
+    if missing:
+        runner.load_engine()  # before the bar, whose estimate it would spoil
     try:
         listener.expect(len(missing), "Runs")
         runner.run(missing)
@@ -101,6 +103,7 @@ def _search(search: Search, runner: Runner, folder: Path) -> Plan:
         runner.run(missing)
 
     listener = runner.listener
+    runner.load_engine()
     try:
         listener.expect(search.run_count, "Runs")
         plan, trials = search.run(runner, complete)

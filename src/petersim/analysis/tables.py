@@ -89,7 +89,7 @@ def write_tables(folder: Path, manifest: Manifest, store: RunStore) -> None:
         .hstack(
             pl.DataFrame(
                 dict(zip(METRICS, np.array(metrics).T, strict=True)), nan_to_null=True
-            ).cast({**METRICS})
+            ).cast(pl.Schema(METRICS))
         )
     )
     first = ["run_id", *KEY_COLUMNS, *METRICS]

@@ -1,5 +1,6 @@
 """Compute-or-load: makes sure that the store holds every run of a plan."""
 
+import sys
 import time
 from collections.abc import Iterable
 from contextlib import closing
@@ -25,6 +26,7 @@ PAPER_RUN = 100 * (100_000 + STEP_OVERHEAD)
 BATCH_WORK = 5 * PAPER_RUN
 WORTH_STARTING_WORKERS = 40 * PAPER_RUN
 FAILURES_SHOWN = 10
+ENGINE = "petersim.model.simulation"
 
 
 def work(config: Config) -> int:
@@ -55,10 +57,16 @@ class Runner:
         size = f"{plan.manifest.size}, {counted(plan.run_count, 'run')}"
         return f"{size}: {len(self.cached):,} cached, {len(missing):,} to compute."
 
+    def load_engine(self) -> None:
+        """Compiles it once here, and not in a race of workers."""
+        if ENGINE not in sys.modules:
+            with self.listener.busy("Loading the engine (compiled on first use)"):
+                import_module(ENGINE)
+
     def run(self, runs: list[Run]) -> None:
         if not runs:
             return
-        import_module("petersim.model.simulation")  # compile once here, not in a race of workers
+        self.load_engine()
         by_id = {run.run_id: run for run in runs}
         with closing(self._results(runs)) as results:
             for done in results:
@@ -83,7 +91,7 @@ class Runner:
 
     def estimate_seconds(self, runs: list[Run]) -> float:
         """From a short trial of each rule on this machine."""
-        import_module("petersim.model.simulation")
+        self.load_engine()
         seconds_per_work: dict[tuple[str, str], float] = {}
         total = 0.0
         for run in runs:
