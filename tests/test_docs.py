@@ -36,7 +36,7 @@ def block(name, language):
 
 
 def test_the_reference_has_every_key_with_its_default():
-    rows = re.findall(r"^\| `([\w.]+)` \| `?(.+?)`? \|", page("configuration"), re.M)
+    rows = re.findall(r"^\| `([\w.]+)` \| `?(\S+?)`? \|", page("configuration"), re.M)
     conf = yaml.safe_load((ROOT / "conf/config.yaml").read_text())
     for choice in conf.pop("defaults")[1:]:
         conf |= choice
