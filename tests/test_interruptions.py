@@ -3,6 +3,7 @@
 import os
 import resource
 import signal
+import socket
 import subprocess
 import sys
 
@@ -202,6 +203,15 @@ def test_a_dask_cluster_that_loses_a_worker(folder, undisturbed, tmp_path_factor
             process.wait()
     assert only_summary(folder).equals(undisturbed)
     assert not list(elsewhere.iterdir())
+
+
+def test_a_scheduler_that_never_answers_is_given_up(tmp_path, monkeypatch):
+    monkeypatch.setattr("petersim.study.backends.CONNECT_SECONDS", 1)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(petersim.PetersimError, match="no answer in 1 s"):
+            sweep(tmp_path, backend="dask", scheduler=address)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_local_dask_cluster(tmp_path, undisturbed):

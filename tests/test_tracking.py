@@ -96,7 +96,7 @@ def test_a_broken_store_costs_no_result_and_sync_rebuilds_it(moved):
 def test_a_server_that_is_down_and_then_up(moved, tmp_path_factory):
     port, home = free_port(), tmp_path_factory.mktemp("server")
     uri = f"http://127.0.0.1:{port}"
-    with pytest.warns(petersim.PetersimWarning, match="could not be written to") as caught:
+    with pytest.warns(petersim.PetersimWarning, match=r"written to \(no answer\)") as caught:
         petersim.sweep(
             **SMALL,
             output_dir=moved,

@@ -57,7 +57,6 @@ class Ranking(NamedTuple):
     order: list[int]  # rows, the best first
     tied: list[int]  # the best, and the rows that are not clearly behind it
     lead: Estimate  # the best less each row
-    p_corrected: np.ndarray
 
 
 def rank(values: np.ndarray, goal: str) -> Ranking:
@@ -70,7 +69,7 @@ def rank(values: np.ndarray, goal: str) -> Ranking:
     p = p_value(lead)
     p[best] = np.nan
     p = holm(p)
-    return Ranking(order, [row for row in order if not p[row] < SIGNIFICANCE], lead, p)
+    return Ranking(order, [row for row in order if not p[row] < SIGNIFICANCE], lead)
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray) -> tuple[float, float, float]:

@@ -1,10 +1,12 @@
 """Where batches of runs are computed. Each backend yields every run once, in any order."""
 
+import asyncio
 import logging
 import os
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any
 
@@ -63,6 +65,22 @@ def _until_a_worker_dies(waiting: deque[Batch], in_flight: dict[str, Run], worke
             return
 
 
+def _greet(scheduler: str) -> None:
+    """Dask's client would wait for ever on a port that is open but silent."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    async def handshake() -> None:
+        connecting = connect(scheduler, **Security().get_connection_args("client"))
+        try:
+            (await asyncio.wait_for(connecting, CONNECT_SECONDS)).abort()
+        except TimeoutError:
+            raise PetersimError(f"no answer in {CONNECT_SECONDS} s") from None
+
+    with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already runs a loop
+        thread.submit(asyncio.run, handshake()).result()
+
+
 class Dask:
     """Uses Dask's own futures: its scheduler reassigns the work of a lost worker."""
 
@@ -73,6 +91,7 @@ class Dask:
             logging.getLogger(logger).setLevel(logging.CRITICAL)
         try:
             if scheduler:
+                _greet(scheduler)
                 self.client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
             else:
                 self.client = Client(
@@ -84,7 +103,7 @@ class Dask:
                     silence_logs=logging.CRITICAL,
                     set_as_default=False,
                 )
-        except (OSError, ValueError, TypeError) as error:
+        except (OSError, ValueError, TypeError, PetersimError) as error:
             raise PetersimError(
                 f"scheduler={scheduler}: cannot connect ({one_line(error)}). "
                 "Check the address, such as tcp://host:8786."

@@ -81,7 +81,8 @@ class Tracker:
         except queue.Empty:
             message = {"error": f"no answer in {SILENCE_SECONDS} s"}
         if "error" in message:
-            reason = without_password(message["error"])[:160]
+            is_silent = "ConnectionPool(" in message["error"]
+            reason = "no answer" if is_silent else without_password(message["error"])[:160]
             raise TrackingError(f"MLflow at {self.place} could not be written to ({reason}).")
         return message
 

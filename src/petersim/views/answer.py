@@ -54,7 +54,9 @@ def _best(study: Study, panel: Panel) -> str:
     metric, ranking, names = study.manifest.outcome, panel.ranking, list(panel.names.values())
     best = panel.ranked[0]
     value = words.number(metric, study.aggregate[f"{metric}_mean"][best])
-    opening = f"In {panel.name}, {panel.names[best]}"
+    opening = (
+        f"{'In' if panel.name.startswith('regime ') else 'With'} {panel.name}, {panel.names[best]}"
+    )
     if len(ranking.order) == 1:
         return f"{opening} has {_value(study, best)}."
     is_rival = panel.baseline != best and panel.baseline in panel.ranked
@@ -70,7 +72,8 @@ def _best(study: Study, panel: Panel) -> str:
         return sentence
     if close := [names[row] for row in ranking.tied[1:]]:
         return f"{sentence} It is not clearly ahead of {words.listed(close)}."
-    return f"{sentence} It is clearly ahead of {'it' if len(names) == 2 else 'all the others'}."
+    others = "That lead is clear." if len(names) == 2 else "It is clearly ahead of all the others."
+    return f"{sentence} {others}"
 
 
 def _tally(study: Study, panels: list[Panel]) -> str:

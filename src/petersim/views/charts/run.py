@@ -70,18 +70,15 @@ def arrivals(details: Details, label: str) -> Figure:
     )
     table = totals.sort("to_level").unpivot(index="to_level", variable_name="sign")
     table = table.with_columns(level=_named("to_level", details.levels))
-    return Figure("Gains and drops by destination level", label, _arrivals(), {"rows": table})
+    is_crowded = max(map(len, details.levels)) * totals.height > 70
+    bars = _arrivals(label_angle=-45 * is_crowded)
+    return Figure("Gains and drops by destination level", label, bars, {"rows": table})
 
 
 @chart
-def _arrivals() -> Built:
+def _arrivals(label_angle: int) -> Built:
     base = rows().encode(
-        alt.X(
-            "level:N",
-            sort=None,
-            title="promoted to",
-            axis=alt.Axis(labelAngle=0, labelOverlap=True),
-        ),
+        alt.X("level:N", sort=None, title="promoted to", axis=alt.Axis(labelAngle=label_angle)),
         alt.XOffset("sign:N"),
         alt.Y("value:Q", title="promotions"),
     )
