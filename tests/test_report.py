@@ -109,6 +109,16 @@ def test_a_heatmap_does_not_average_rules_that_are_not_crossed(tmp_path):
     assert heatmap.data["rows"]["value"].to_list() == study.summary["efficiency_final"].to_list()
 
 
+def test_a_crossing_has_its_rules_colour_whatever_the_name(tmp_path):
+    def training(org, promoted):  # shown as 'custom training', with a space
+        org.train(promoted.ids, 0.1)
+
+    study = sweep(tmp_path, policy=["none", training], price_training=[0, 10], n_jobs=1)
+    flips = study_figures(study)["Varied keys"][0]
+    assert flips.title == "Where the answer flips, by price_training"
+    assert colour(study.manifest.entries[1].columns) in json.dumps(flips.spec())
+
+
 def test_a_career_is_drawn_in_order_of_step():
     steps = simulate().career(138950)
     svg = vl_convert.vegalite_to_svg(career(steps, ["L1", "L2", "L3", "L4", "L5"], "").spec())

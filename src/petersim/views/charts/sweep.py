@@ -10,7 +10,7 @@ import polars as pl
 
 from petersim.analysis.crossings import differences_along
 from petersim.analysis.statistics import estimate
-from petersim.study.columns import RULE_KEYS, rule_name, value_text
+from petersim.study.columns import RULE_KEYS, label_among, rule_name, value_text
 from petersim.study.stored import Study, by_seed
 from petersim.views import words
 from petersim.views.charts import marks
@@ -111,13 +111,12 @@ def _differences(study: Study, key: str) -> Iterator[Figure]:
     lines = differences_along(key, study.summary, study.manifest)
     if len(lines) > 8:
         return
+    others = [other for other in study.manifest.varied if other != key]
+    colours = {label_among(e.columns, others): colour(e.columns) for e in study.manifest.entries}
     data, series = [], []
     for (label, baseline), line in lines.items():
         name, found = f"{label} less {baseline}", estimate(np.array(list(line.values())))
-        rule = next(
-            e.columns for e in study.manifest.entries if rule_name(e.columns) in label.split()
-        )
-        series.append((name, colour(rule)))
+        series.append((name, colours[label]))
         data += [
             (name, *row) for row in zip(line, found.mean, found.ci_low, found.ci_high, strict=True)
         ]
