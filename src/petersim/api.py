@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from petersim.config.compose import literal
 from petersim.config.options import OPTION_KEYS, Options
-from petersim.config.overrides import RUN_KEYS, check_key, root
+from petersim.config.overrides import RUN_KEYS, axis_values, check_key, root
 from petersim.config.values import validated
 from petersim.errors import ConfigError
 from petersim.study.listener import Listener
@@ -87,9 +87,7 @@ def _axis(key: str, value: Any) -> list[Any]:
     depth = 1 if key.count(".") == 2 and root(key) == "regime" else LIST_DEPTH.get(key, 0)
     if not can_vary or _depth(value) <= depth:
         return [value]
-    if not value:
-        raise ConfigError(f"{key} has no values to sweep. Give at least one.")
-    return list(value)
+    return axis_values(key, value)
 
 
 def _depth(value: Any) -> int:

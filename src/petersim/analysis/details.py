@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from petersim.config.identity import model_id
+from petersim.config.identity import model_id, run_id
 from petersim.config.schema import Config
 from petersim.files import FORMAT_VERSION, write_text
 from petersim.study import frames
 from petersim.study.manifest import Entry
-from petersim.study.stored import Study, check_ran, check_replay, config_of, first_run_id
+from petersim.study.stored import Study, check_ran, check_replay, config_of
 
 TABLES = ("flows", "paths", "histogram", "worst_by_step", "notable", "careers")
 MAX_STEP_ROWS = 1000
@@ -55,19 +55,26 @@ def compute_details(config: Config, seed: int) -> Details:
     )
 
 
+def replayed_details(study: Study, entry: Entry, seed: int) -> Details:
+    """Checked against the stored result."""
+    identifier = run_id(entry.model_id, seed)
+    check_ran(study, identifier)
+    details = compute_details(config_of(study, entry), seed)
+    check_replay(study, identifier, details.outcomes["efficiency_final"])
+    return details
+
+
 def stored_details(study: Study, entry: Entry) -> Details:
     """Of the configuration's first seed."""
-    identifier = first_run_id(study, entry)
-    path = study.folder / "details" / f"{identifier}.json"
+    seed = study.manifest.seeds[0]
+    path = study.folder / "details" / f"{run_id(entry.model_id, seed)}.json"
     levels = list(config_of(study, entry).levels)
     with suppress(OSError, ValueError, KeyError):
         stored = json.loads(path.read_text(encoding="utf-8"))
         if stored["format_version"] == FORMAT_VERSION:
             tables = {name: pl.DataFrame(stored[name]) for name in TABLES}
             return Details(levels, stored["outcomes"], stored["tests"], **tables)
-    check_ran(study, identifier)
-    details = compute_details(config_of(study, entry), study.manifest.seeds[0])
-    check_replay(study, identifier, details.outcomes["efficiency_final"])
+    details = replayed_details(study, entry, seed)
     stored = {
         "format_version": FORMAT_VERSION,
         "outcomes": details.outcomes,

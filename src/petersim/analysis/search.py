@@ -47,14 +47,14 @@ class Search:
             raise ConfigError(f"optimise.trials x seeds is over the limit of {MAX_RUNS:,} runs.")
         self.baseline: Settings = request.options.baseline or {}
         # Trying each lever's extremes now finds a bad one before any run starts.
-        self.probe = self._plan([self.baseline, *self._extremes()], request.seeds)
+        probe = self._plan([self.baseline, *self._extremes()], request.seeds)
         start = make_plan(request)
-        ruled = [self.probe.manifest.outcome, self.probe.manifest.goal, self.probe.manifest.seeds]
-        probed = [entry.config_id for entry in self.probe.manifest.entries]
+        ruled = [probe.manifest.outcome, probe.manifest.goal, probe.manifest.seeds]
+        probed = [entry.config_id for entry in probe.manifest.entries]
         self.identity = {
             "study_id": content_id([ruled, probed, self.spec.trials, self.spec.confirm_seeds]),
-            "outcome": self.probe.manifest.outcome,
-            "goal": self.probe.manifest.goal,
+            "outcome": probe.manifest.outcome,
+            "goal": probe.manifest.goal,
         }
         self.start = dataclasses.replace(
             start, manifest=start.manifest.model_copy(update=self.identity), warnings=self._idle()

@@ -104,8 +104,8 @@ def analyses(summary: pl.DataFrame, manifest: Manifest) -> dict[str, pl.DataFram
     tables = {"comparisons": compared, "aggregate": compare.aggregate(summary, manifest, compared)}
     if manifest.kind == "sweep":
         tables["crossings"] = crossings.table(summary, manifest)
-    if manifest.kind == "sensitivity" and not manifest.failures:
+    if manifest.analysed_as == "sensitivity":
         tables["sensitivity"] = sensitivity.table(summary, manifest)
-    if manifest.kind == "robustness" and not manifest.failures:
+    if manifest.analysed_as == "robustness":
         tables |= robustness.tables(summary, manifest)
     return tables

@@ -6,12 +6,12 @@ from typing import Any
 import polars as pl
 import streamlit as st
 
-from petersim.analysis.details import Details, compute_details
+from petersim.analysis.details import replayed_details
 from petersim.config.identity import run_id
 from petersim.dashboard.widgets import show_figures, show_table
 from petersim.study import export, frames
 from petersim.study.manifest import Entry
-from petersim.study.stored import REPORT, Study, check_ran, check_replay, config_of
+from petersim.study.stored import REPORT, Study, check_ran
 from petersim.study.tabular import to_csv, to_parquet
 from petersim.views.charts import run
 from petersim.views.gallery import study_figures
@@ -99,17 +99,13 @@ def _choose_run(study: Study) -> tuple[Entry, int]:
     return entry, seed
 
 
-@st.cache_resource(max_entries=16, hash_funcs=BY_RUN, show_spinner="Replaying")
-def _details(study: Study, entry: Entry, seed: int) -> Details:
-    details = compute_details(config_of(study, entry), seed)
-    check_replay(study, run_id(entry.model_id, seed), details.outcomes["efficiency_final"])
-    return details
-
-
 def _whole(
     study: Study, entry: Entry, seed: int, table: str, agents: tuple[int, ...] = ()
 ) -> pl.DataFrame:
     return pl.concat(export.pieces(study, entry, seed, table, agents))
 
 
+_details = st.cache_resource(max_entries=16, hash_funcs=BY_RUN, show_spinner="Replaying")(
+    replayed_details
+)
 _replayed = st.cache_resource(max_entries=8, hash_funcs=BY_RUN, show_spinner="Replaying")(_whole)

@@ -75,6 +75,11 @@ class Manifest(BaseModel):
     def size(self) -> str:
         return f"{counted(len(self.entries), 'configuration')} x {counted(len(self.seeds), 'seed')}"
 
+    @property
+    def analysed_as(self) -> str:
+        """Indices and regrets need every run, so after a failure their studies are plain sweeps."""
+        return "sweep" if self.failures and self.kind != "optimise" else self.kind
+
     def save(self, folder: Path) -> None:
         write_text(folder / MANIFEST, self.model_dump_json())
 

@@ -5,6 +5,7 @@ from typing import Any
 from petersim.config.compose import literal
 from petersim.config.inputs import FILE_KEYS
 from petersim.config.options import LOGISTICS
+from petersim.config.overrides import root
 from petersim.config.request import Request, Settings
 from petersim.config.rules import Rule
 from petersim.config.schema import DEFAULTS
@@ -55,7 +56,7 @@ def _case(cell: Cell, subject: Settings) -> Settings:
         rule: Rule = getattr(cell.config, group)
         if rule.is_custom and not isinstance(subject.get(group), str | dict):
             case[group] = rule.dump()
-    return {key: value for key, value in case.items() if key.partition(".")[0] not in READING_KEYS}
+    return {key: value for key, value in case.items() if root(key) not in READING_KEYS}
 
 
 def _plain(value: Any) -> Any:

@@ -120,10 +120,6 @@ def check_replay(study: Study, identifier: str, efficiency_final: float | None) 
         )
 
 
-def first_run_id(study: Study, entry: Entry) -> str:
-    return run_id(entry.model_id, study.manifest.seeds[0])
-
-
 def by_seed(summary: pl.DataFrame, manifest: Manifest, metric: str) -> np.ndarray:
     """A metric by entry and seed; NaN where a run failed or the metric is null."""
     places = {entry.config_id: place for place, entry in enumerate(manifest.entries)}

@@ -26,16 +26,15 @@ def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> N
     root = None if uri and not uri.startswith("sqlite:") else artifact_root(output_dir)
     gc.freeze()  # logging makes many objects, and each collection would walk all of MLflow's
     gc.set_threshold(50_000)
-    writers: dict[str, Writer] = {}
     for line in sys.stdin:
         order, folder = json.loads(line)
         with nullcontext() if uri else only_writer(output_dir):
             if order == "log":
-                writers = {folder: Writer(client, Study(folder), root)}
-                writers[folder].log(each_seed)
-            else:
-                writers[folder].attach_report()
-                send(experiment_id=writers[folder].experiment_id)
+                writer = Writer(client, Study(folder), root)
+                writer.log(each_seed)
+            else:  # always follows the order to log the same folder
+                writer.attach_report()
+                send(experiment_id=writer.experiment_id)
 
 
 def main(parent: int, output_dir: str, **settings: Any) -> None:

@@ -19,10 +19,10 @@ ONE_SEED = (
 def answer(study: Study) -> list[str]:
     manifest = study.manifest
     by_kind = {"optimise": _optimised, "sensitivity": _sensitive, "robustness": _robust}
-    if manifest.failures and manifest.kind != "optimise":
-        failed = f"{counted(len(manifest.failures), 'run')} failed and are left out."
-        return [*_swept(study), failed.replace("run failed and are", "run failed and is")]
-    sentences = by_kind.get(manifest.kind, _swept)(study)
+    sentences = by_kind.get(manifest.analysed_as, _swept)(study)
+    if (failed := len(manifest.failures)) and manifest.kind != "optimise":
+        verb = "is" if failed == 1 else "are"
+        return [*sentences, f"{counted(failed, 'run')} failed and {verb} left out."]
     return [*sentences, ONE_SEED] if len(manifest.seeds) == 1 and not manifest.design else sentences
 
 

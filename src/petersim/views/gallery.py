@@ -20,11 +20,7 @@ PNG_SCALE = 3  # about 300 dots per inch at a page's width
 
 def study_figures(study: Study) -> dict[str, list[Figure]]:
     """By section, the one that answers the study's question first."""
-    kind = (
-        "sweep"
-        if study.manifest.failures and study.manifest.kind != "optimise"
-        else study.manifest.kind
-    )
+    kind = study.manifest.analysed_as
     panels = panels_of(study)
     shown = [panels[at] for at in spaced(len(panels), MOST_PANELS)]
     some = f" ({len(shown)} of {len(panels)} scenarios)" * (len(shown) < len(panels))

@@ -18,7 +18,7 @@ class Panel:
     outcome: np.ndarray  # member, seed
     goal: str
 
-    @property
+    @cached_property
     def members(self) -> list[int]:
         return list(self.names)
 
@@ -26,7 +26,7 @@ class Panel:
     def ranking(self) -> Ranking:
         return rank(self.outcome, self.goal)
 
-    @property
+    @cached_property
     def ranked(self) -> list[int]:
         return [self.members[row] for row in self.ranking.order]
 

@@ -38,11 +38,11 @@ class Table:
 
 
 def study_tables(study: Study, most_rows: int) -> list[Table]:
-    if study.manifest.kind == "sensitivity" and not study.manifest.failures:
+    if study.manifest.analysed_as == "sensitivity":
         return [_sensitivity(study)]
     shown = _Rows(study, most_rows)
     tables = [severity(shown), *certainty(shown), *break_even(shown)]
-    if study.manifest.kind == "robustness" and not study.manifest.failures:
+    if study.manifest.analysed_as == "robustness":
         tables.insert(0, _robustness(study))
     return tables
 

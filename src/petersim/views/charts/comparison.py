@@ -75,12 +75,13 @@ def efficiency(study: Study, panel: Panel) -> Figure:
         )
 
     series = tuple((panel.names[place], colour(entries[place].columns)) for place in shown)
-    grey = f" Grey: {len(rest)} of the {len(panel.members) - len(shown):,} others." if rest else ""
+    others = len(panel.members) - len(shown)
+    some = f"{len(rest)} of " if len(rest) < others else ""
+    grey = f" Grey: {some}the {others:,} others." if rest else ""
     main = curves(shown, MOST_POINTS)
     return Figure(
         titled("efficiency over time", panel.name),
-        over_seeds(study, "band")
-        + grey.replace(f" {len(rest)} of the {len(rest)} ", f" the {len(rest)} "),
+        over_seeds(study, "band") + grey,
         marks.lines(series, "step", "efficiency", points=main["x"].n_unique() < 6),
         {"rows": main, "others": curves(rest, GREY_POINTS).select("name", "x", "y")},
     )

@@ -55,7 +55,10 @@ class Figure:
     def spec(self) -> Spec:
         """Vega-Lite, whole."""
         datasets = {name: _rows(table) for name, table in self.data.items()}
-        title = {"text": _wrapped(self.title, 70), "subtitle": _wrapped(self.subtitle, 85)}
+        title = {
+            "text": textwrap.wrap(self.title, 70),
+            "subtitle": textwrap.wrap(self.subtitle, 85),
+        }
         return self.chart | {"title": title, "datasets": datasets, "config": STYLE}
 
 
@@ -82,7 +85,3 @@ def rows(name: str = "rows") -> alt.Chart:
 
 def _rows(table: pl.DataFrame) -> list[dict[str, Any]]:
     return table.with_columns(pl.col(pl.Float64).fill_nan(None).round_sig_figs(7)).to_dicts()
-
-
-def _wrapped(text: str, width: int) -> list[str]:
-    return textwrap.wrap(text, width)
