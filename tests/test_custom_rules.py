@@ -29,6 +29,31 @@ def test_the_example_from_the_command_line_in_parallel_and_after_an_edit(tmp_pat
     )
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "strategy: {_target_: 'my_rules.py:Leaders'}",
+        "strategy._target_: my_rules.Leaders",
+        "sweep: {grid: {strategy: 'my_rules.Leaders,merit'}}",
+        "sweep: {cases: [{strategy: my_rules.Leaders}]}",
+    ],
+)
+def test_a_study_of_a_rule_works_from_any_folder_and_outlives_its_file(tmp_path, cli, text):
+    (home := tmp_path / "my rules, é").mkdir()
+    shutil.copy(ROOT / "examples/my_rules.py", home)
+    (home / "study.yaml").write_text(text)
+    study = sweep(tmp_path / "out", experiment=home / "study.yaml", n_jobs=1)
+    expected = simulate(**SMALL, strategy=f"{home}/my_rules.py:Leaders").summary
+    assert study.run().summary["run_id"] == expected["run_id"]
+
+    (home / "my_rules.py").rename(tmp_path / "my_rules.py")
+    assert cli("export", "promotions", study.folder)[0] == 0
+    (tmp_path / "my_rules.py").unlink()
+    assert "inputs/ has a copy" in cli("export", "promotions", study.folder)[2]
+    again = sweep(tmp_path / "new", experiment=study.folder / "config.yaml", n_jobs=1)
+    assert again.summary.equals(study.summary)
+
+
 def test_the_example_policy_coaches_those_who_dropped():
     coached = simulate(
         **SMALL | {"steps": 1}, policy=f"{ROOT}/examples/my_rules.py:coach_the_struggling"

@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from petersim.config.groups import match_option, options_in
-from petersim.config.inputs import FILE_KEYS, locate
+from petersim.config.inputs import locate
 from petersim.config.overrides import check_key
+from petersim.config.paths import located
 from petersim.config.text import tidy
 from petersim.config.yaml_file import read_yaml
 from petersim.errors import ConfigError
@@ -41,7 +42,7 @@ def read_experiment(path: Path, notes: list[str]) -> dict[str, Any]:
     keys.pop("experiment", None)
     for key in keys:
         check_key(key, where=f"{path}: ")
-    return _with_files_located(keys, path.parent)
+    return dict(located(keys, path.parent))
 
 
 def _group_choices(defaults: Any, path: Path) -> dict[str, Any]:
@@ -56,13 +57,3 @@ def _group_choices(defaults: Any, path: Path) -> dict[str, Any]:
         for entry in entries
         for group, option in entry.items()
     }
-
-
-def _with_files_located(value: Any, folder: Path, key: str = "") -> Any:
-    if isinstance(value, dict):
-        return {name: _with_files_located(item, folder, name) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_with_files_located(item, folder, key) for item in value]
-    if key in FILE_KEYS and isinstance(value, str):
-        return str(locate(value, beside=folder))
-    return value

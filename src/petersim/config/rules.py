@@ -6,6 +6,8 @@ import functools
 import inspect
 import json
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from petersim.config import user_code
@@ -64,12 +66,14 @@ class Rule:
                 f"The rule '{self.name}' was defined in a script or notebook, so it cannot be "
                 "replayed from here. Put it in a file of its own and name it with _target_."
             )
-        source = user_code.find(self.target)
-        if source.digest != self.digest:
-            raise ConfigError(
-                f"{self.target} was edited after this run. Restore it, or run the study again."
-            )
-        return source
+        for target in (self.target, Path(self.target).name):  # the latter once it has moved
+            with suppress(ConfigError):
+                if (source := user_code.find(target)).digest == self.digest:
+                    return source
+        raise ConfigError(
+            f"{self.target} is gone or was edited after this run. Put it back (the study's inputs/ "
+            "has a copy, unless it is a package), or run the study again."
+        )
 
 
 def parse_rule(group: str, value: Any) -> Rule:
@@ -111,6 +115,8 @@ def _from_mapping(group: str, keys: dict[str, Any]) -> Rule:
             f"{group}: the keys of {target} must be finite numbers, text or lists of those."
         ) from None
     source = user_code.find(target)
+    if source.package_root is None:  # so that a replay finds it from any folder
+        target = f"{source.path.resolve()}:{source.attribute}"
     return Rule(str(name), target, keys, source.digest, source)
 
 

@@ -30,11 +30,15 @@ class Source:
     def digest(self) -> str:
         return content_id([self.attribute, [text for _, _, text in self.files]])
 
+    @property
+    def path(self) -> Path:
+        return Path(self.files[-1][1])
+
     def load(self) -> Any:
         module = _execute(self)
         if not hasattr(module, self.attribute):
             hint = suggest(self.attribute, vars(module))
-            raise ConfigError(f"{self.files[-1][1]} defines no '{self.attribute}'.{hint}")
+            raise ConfigError(f"{self.path} defines no '{self.attribute}'.{hint}")
         return getattr(module, self.attribute)
 
 
@@ -47,6 +51,13 @@ def split_target(target: str) -> tuple[str, str]:
     if not where or attribute == "py":
         raise ConfigError(f"_target_={target}: write my_file.MyRule or path/my_file.py:MyRule.")
     return where, attribute
+
+
+def beside(target: str, folder: Path) -> str:
+    """The target as a path, if its file is in that folder."""
+    where, attribute = split_target(target)
+    file = folder / (where if where.endswith(".py") else f"{where}.py")
+    return f"{file}:{attribute}" if file.is_file() else target
 
 
 def find(target: str) -> Source:

@@ -63,8 +63,10 @@ def describe(plan: Plan, folder: Path) -> None:
     plan.manifest.save(folder)
     for name, reading in plan.readings.items():
         write_text(folder / name, reading.to_json())
+    for name, text in plan.saved_config.code.items():
+        write_text(folder / name, text)
     header = "# Run it again with: petersim run experiment=<this file>\n"
-    write_text(folder / "config.yaml", header + to_yaml(plan.saved_config))
+    write_text(folder / "config.yaml", header + to_yaml(plan.saved_config.keys))
 
 
 def _is_described(manifest: Manifest, folder: Path) -> bool:

@@ -16,7 +16,7 @@ from petersim.study.cells import Cell, ignored_keys, make_cells
 from petersim.study.columns import LOWER_IS_BETTER, METRICS
 from petersim.study.layout import design_of, entries_of, groups_of, varied_keys
 from petersim.study.manifest import Manifest
-from petersim.study.saved_config import saved_config
+from petersim.study.saved_config import SavedConfig, saved_config
 from petersim.study.worker import Run
 
 MAX_SIMILAR_WARNINGS = 3
@@ -28,7 +28,7 @@ class Plan:
     manifest: Manifest
     configs: list[Config]  # one for each of the manifest's entries
     warnings: list[str]
-    saved_config: Settings
+    saved_config: SavedConfig
     readings: dict[str, Reading]  # by file name in the study's folder
 
     @property

@@ -1,11 +1,15 @@
-"""A study's `config.yaml`: an experiment file that needs neither `conf/` nor the user's tables."""
+"""A study's `config.yaml`: an experiment file that needs neither `conf/` nor the user's files."""
 
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from petersim.config import user_code
 from petersim.config.compose import literal
 from petersim.config.inputs import FILE_KEYS
 from petersim.config.options import LOGISTICS
 from petersim.config.overrides import root
+from petersim.config.paths import with_rules_changed
 from petersim.config.request import Request, Settings
 from petersim.config.rules import Rule
 from petersim.config.schema import DEFAULTS
@@ -18,7 +22,26 @@ FROM_FILES = ("n_agents", "shares", "attrition")
 READING_KEYS = ("roster_columns", "roster_scale", "encoding")
 
 
-def saved_config(request: Request, cells: list[Cell], subjects: list[Settings]) -> Settings:
+class SavedConfig(NamedTuple):
+    keys: Settings
+    code: dict[str, str]  # copies of users' rules, by file name in the study's folder
+
+
+def saved_config(request: Request, cells: list[Cell], subjects: list[Settings]) -> SavedConfig:
+    code: dict[str, str] = {}
+
+    @cache
+    def copied(target: str) -> str:
+        if (source := user_code.find(target)).package_root is not None:
+            return target
+        folder = f"inputs/{source.digest}"
+        code.update({f"{folder}/{Path(path).name}": text for _, path, text in source.files})
+        return f"{folder}/{source.path.name}:{source.attribute}"
+
+    return SavedConfig(with_rules_changed(_keys(request, cells, subjects), copied), code)
+
+
+def _keys(request: Request, cells: list[Cell], subjects: list[Settings]) -> Settings:
     cases = [_case(cell, subject) for cell, subject in zip(cells, subjects, strict=True)]
     common = {k: v for k, v in cases[0].items() if all(k in c and c[k] == v for c in cases)}
     supplied = any(key in case for case in cases for key in (*FILE_KEYS, "headcounts"))
