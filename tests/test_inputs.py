@@ -160,6 +160,26 @@ def test_a_roster_gives_seats_rates_tenure_and_skills(saved):
     assert (founders["tech"] == (founders["level"] - 1) / 4).all()
 
 
+def with_end_dates(stayer):
+    rows = (f"{level};{end}" for level in range(1, 6) for end in ("04.05.2024", *[stayer] * 3))
+    return "\n".join(["Grade;Termination date", *rows])
+
+
+@pytest.mark.parametrize(
+    "stayer", ["", "31.12.9999", "99991231", "31-DEC-4712", "1900-01-01 00:00", "0000-00-00", "no"]
+)
+def test_a_placeholder_for_an_end_date_marks_no_leaver(saved, stayer):
+    assert config_of(roster=saved(with_end_dates(stayer))).attrition == (0.25,) * 5
+
+
+@pytest.mark.parametrize(
+    ("stayer", "said"), [("tbd", "row 3, column 'Termination date'"), ("1.1.3000", "everyone")]
+)
+def test_an_end_date_that_is_in_doubt_is_refused(saved, stayer, said):
+    with pytest.raises(petersim.ConfigError, match=said):
+        config_of(roster=saved(with_end_dates(stayer)))
+
+
 def test_named_levels_in_a_roster_need_their_order(saved):
     keys = {
         "roster": saved("level\n" + "Boss\n" + "Staff\n" * 5),

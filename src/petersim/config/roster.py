@@ -36,6 +36,8 @@ SKILL_TITLES = ("{}", "{} skill", "{} skills", "{} rating", "{} score", "skill {
 YES, NO = {"yes", "y", "true", "t", "1", "x"}, {"no", "n", "false", "f", "0"}
 GONE = re.compile(r"left|leaver|.*terminated.*|resigned|retired|exited|inactive|former|quit")
 HERE = re.compile(r"active|employed|current|stayed|stayer|onleave|leaveofabsence")
+# What HR systems write for "no end date": 9999-12-31, 31-DEC-4712, 1900-01-01, 0000-00-00.
+NO_DATE = re.compile(r"^[\W0]*$|(?<!\d)(1753|1899|1900|2099|2999|4712|9999)(0101|1231)?(?!\d)")
 
 
 def read_roster(
@@ -69,6 +71,11 @@ def read_roster(
 
     if "left" in columns:
         has_left = [_has_left(table, row, columns["left"]) for row in table.rows]
+        if all(has_left):
+            raise ConfigError(
+                f"{table.source}: column '{table.header[columns['left']]}' marks everyone as a "
+                "leaver. Add those who stayed, or set roster_columns.left=NAME (or none)."
+            )
         leavers = Counter(level for level, left in zip(level_of, has_left, strict=True) if left)
         counts = [leavers[level] for level in range(len(names))]
         keys["attrition"] = [_rate(*pair) for pair in zip(counts, keys["headcounts"], strict=True)]
@@ -153,8 +160,10 @@ def _has_left(table: Table, row: Row, column: int) -> bool:
     title, word = key_of(table.header[column]), squash(re.sub(r"[.,]0+$", "", row.text(column)))
     if row.is_empty(column) or HERE.fullmatch(word):
         return False
-    if GONE.fullmatch(word) or ("date" in title and word not in NO):
+    if GONE.fullmatch(word):
         return True
+    if "date" in title and re.search(r"\d", word):
+        return not NO_DATE.search(row.text(column))
     if word in YES | NO and "status" not in title:
         return (word in YES) != (title in ("active", "isactive"))
     raise table.error(
