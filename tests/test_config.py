@@ -75,6 +75,9 @@ def labels(*arguments, **options):
         ("sensitivity.ranges.tau=[0,0.1] sensitivity.samples=10", "power of 2"),
         ("sensitivity.ranges.alpha=[0,2] strategy=hybrid", "alpha"),
         ("optimise.levers.tau={low:-1,high:1}", "tau=-1"),
+        ("optimise.levers={attrition:{low:0,high:0.5},attrition_scale:{low:1,high:9}}", "above 1"),
+        ("steps=5 optimise.levers.steps=[2,9] optimise.levers.tau=[0,1]", "is to vary it"),
+        ("tau=0.1 sensitivity.ranges={tau:[0,1]}", "tau is set, but sensitivity.ranges"),
         ("--confg-dir", "Did you mean '--config-dir'"),
     ],
 )

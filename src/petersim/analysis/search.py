@@ -128,6 +128,9 @@ class Search:
         firsts = {key: values[0] for key, values in options.items()}
         for key, values in options.items():
             yield from (firsts | {key: value} for value in values)
+        # Some limits are only passed together, as by attrition and attrition_scale.
+        highs = {key: r.high for key, r in self.spec.levers.items() if isinstance(r, Range)}
+        yield firsts | highs
 
     def _idle(self) -> list[str]:
         cells = make_cells([self.request.standalone(self._settings(c)) for c in self._extremes()])

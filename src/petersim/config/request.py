@@ -147,7 +147,14 @@ def _leave_typed_keys_alone(study: Settings, overrides: Mapping[str, Any]) -> No
     for kind, part in (("sensitivity", "ranges"), ("optimise", "levers")):
         block = study.get(kind)
         if isinstance(block, dict) and isinstance(block.get(part), dict):
-            study[kind] = block | {part: _beaten_by(overrides, _lower(block[part]))}
+            varied = _lower(block[part])
+            left = _beaten_by(overrides, varied)
+            for key in (key for key in varied if key not in left):
+                if not left or f"{kind}.{part}.{key}" in overrides:
+                    raise ConfigError(
+                        f"{root(key)} is set, but {kind}.{part} is to vary it. Leave one out."
+                    )
+            study[kind] = block | {part: left}
 
 
 def _globbed(key: str, values: list[Any], composer: Composer) -> list[Any]:
