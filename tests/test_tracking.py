@@ -11,7 +11,7 @@ from urllib.request import url2pathname
 
 import psutil
 import pytest
-from helpers import SMALL, command, free_port, have_ended, sweep, wait_for, words
+from helpers import ROOT, SMALL, command, free_port, have_ended, sweep, wait_for, words
 from mlflow import MlflowClient
 from playwright.sync_api import expect
 
@@ -91,6 +91,20 @@ def test_a_broken_store_costs_no_result_and_sync_rebuilds_it(moved):
     assert len(runs_in(moved)[1]) == 4 * (1 + 3)
     names = [run.info.run_name for run in runs_in(moved, "later")[1]]
     assert names == ["A merit", "A merit seed=42", "A merit seed=43"]
+
+
+def test_runs_lead_to_a_report_only_once_there_is_one(moved, cli):
+    keys = {"roster": ROOT / "examples/roster.csv", "n_agents": None, "name": "later"}
+    study = sweep(moved, **keys, tracking="mlflow")
+    client, [run] = runs_in(moved, "later")
+    assert "mlflow.note.content" not in run.data.tags
+    assert (cli("report", "later")[0], cli("sync", "later")[0]) == (0, 0)
+    assert "report.html" in client.get_run(run.info.run_id).data.tags["mlflow.note.content"]
+
+    # The run's own config, put beside the study's inputs, gives its numbers.
+    config = client.download_artifacts(run.info.run_id, "config.yaml", str(moved))
+    again = sweep(moved, experiment=shutil.copy(config, study.folder / "run.yaml"), n_agents=None)
+    assert again.summary["run_id"].equals(study.summary["run_id"])
 
 
 def test_a_server_that_is_down_and_then_up(moved, tmp_path_factory):

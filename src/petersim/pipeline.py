@@ -75,7 +75,7 @@ def run_study(
             _compute(plan, missing, runner)
         study = _assemble(plan, runner, folder)
         if tracker:
-            tracker.log(folder)
+            tracker.log(folder, report_due=options.report)
         on_tables(study)
         if options.report:
             _report(study, listener)

@@ -27,10 +27,10 @@ def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> N
     gc.freeze()  # logging makes many objects, and each collection would walk all of MLflow's
     gc.set_threshold(50_000)
     for line in sys.stdin:
-        order, folder = json.loads(line)
+        order, folder, *details = json.loads(line)
         with nullcontext() if uri else only_writer(output_dir):
             if order == "log":
-                writer = Writer(client, Study(folder), root)
+                writer = Writer(client, Study(folder), root, *details)
                 writer.log(each_seed)
             else:  # always follows the order to log the same folder
                 writer.attach_report()

@@ -23,11 +23,12 @@ def artifact_root(output_dir: Path) -> str:
     return (output_dir.resolve() / ARTIFACTS).as_uri()
 
 
-def environment() -> dict[str, str]:
+def environment(*, patient: bool = True) -> dict[str, str]:
+    """A study is not patient with a server: `petersim sync` can always catch up."""
     quick_to_give_up = {
         "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
         "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
-        "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
+        "MLFLOW_HTTP_REQUEST_TIMEOUT": "10" if patient else "4",
     }
     return {
         **quick_to_give_up,

@@ -107,4 +107,7 @@ def _key(name: str) -> str:
 
 def _files(entry: Entry, seeds: list[int], paths: pl.DataFrame) -> dict[str, str]:
     config = entry.keys | {"sweep": {"grid": {"seed": seeds}}}
+    if entry.staff:  # only named: employees' data stays in the study's folder
+        sizes = ("n_agents", "headcounts")
+        config = {k: v for k, v in config.items() if k not in sizes} | {"roster": entry.staff}
     return {"config.yaml": to_yaml(config), "paths.csv": to_csv(paths).decode()}

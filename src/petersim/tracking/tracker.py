@@ -39,7 +39,7 @@ class Tracker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=environment(),
+            env=environment(patient=repair),
             text=True,
             errors="replace",
         )
@@ -47,9 +47,9 @@ class Tracker:
         settings = {"uri": self.uri, "each_seed": tracking.each_seed, "repair": repair}
         self._tell({"parent": os.getpid(), "output_dir": str(output_dir.resolve()), **settings})
 
-    def log(self, folder: Path) -> None:
+    def log(self, folder: Path, *, report_due: bool = False) -> None:
         """Returns at once."""
-        self._tell(["log", str(folder.resolve())])
+        self._tell(["log", str(folder.resolve()), report_due])
 
     def finish(self, folder: Path, listener: Listener) -> Tracked:
         """Attach the report, and wait until all is written."""

@@ -21,8 +21,11 @@ METRICS_PER_BATCH = 800  # with the parameters, under MLflow's limit of 1,000
 
 
 class Writer:
-    def __init__(self, client: MlflowClient, study: Study, artifact_root: str | None) -> None:
+    def __init__(
+        self, client: MlflowClient, study: Study, artifact_root: str | None, report_due: bool
+    ) -> None:
         self.client, self.study = client, study
+        self.has_report = report_due or (study.folder / REPORT).exists()
         self.experiment_id = self._experiment(artifact_root)
         self.report_holder: Run | None = None  # one copy, which the other runs link to
 
@@ -38,10 +41,8 @@ class Writer:
             self.report_holder = self.report_holder or run
             if run.info.status == "RUNNING":  # new, or cut short
                 self._fill(run, tracked)
-            elif self._is_local(run) and not self._artifacts(run).list_artifacts():
-                self._log_files(run, tracked)
-            if run.data.tags.get(DESCRIPTION, "").startswith("[Report]"):
-                self._relink(run)
+            else:
+                self._mend(run, tracked)
             send(advance=1)
         for run_id, run in stale.items():  # what an earlier baseline or price gave
             if run.data.tags.get("run_id") not in self.study.summary["run_id"] or each_seed:
@@ -90,7 +91,7 @@ class Writer:
         ]
         metrics += [Metric(name, value, time, 0) for name, value in tracked.metrics.items()]
         params = [Param(key, value) for key, value in tracked.params.items()]
-        tags = [RunTag(DESCRIPTION, self._link()), RunTag("report", self._report_path())]
+        tags = [RunTag(*tag) for tag in self._report_tags().items()]
         for start in range(0, max(1, len(metrics)), METRICS_PER_BATCH):
             self.client.log_batch(run_id, metrics[start : start + METRICS_PER_BATCH], params, tags)
             params, tags = [], []
@@ -98,18 +99,23 @@ class Writer:
         self._log_files(run, tracked)
         self.client.set_terminated(run_id, "FAILED" if tracked.failed else "FINISHED")
 
-    def _relink(self, run: Run) -> None:
-        for tag, value in ((DESCRIPTION, self._link()), ("report", self._report_path())):
-            if run.data.tags.get(tag) != value:
+    def _mend(self, run: Run, tracked: TrackedRun) -> None:
+        """After a move, or a report that came later. A description of the user's own stays."""
+        if self._is_local(run) and not self._artifacts(run).list_artifacts():
+            self._log_files(run, tracked)
+        for tag, value in self._report_tags().items():
+            old = run.data.tags.get(tag, "")
+            if old != value and (tag != DESCRIPTION or not old or old.startswith("[Report]")):
                 self.client.set_tag(run.info.run_id, tag, value)
 
-    def _link(self) -> str:
-        assert self.report_holder is not None
+    def _report_tags(self) -> dict[str, str]:
+        if not (self.has_report and self.report_holder):
+            return {}
         page = f"#/experiments/{self.experiment_id}/runs/{self.report_holder.info.run_id}"
-        return f"[Report]({page}/artifacts/{REPORT}) of this study."
-
-    def _report_path(self) -> str:
-        return str(self.study.folder / REPORT)
+        return {
+            DESCRIPTION: f"[Report]({page}/artifacts/{REPORT}) of this study.",
+            "report": str(self.study.folder / REPORT),
+        }
 
     def _log_files(self, run: Run, tracked: TrackedRun) -> None:
         with tempfile.TemporaryDirectory() as folder:
