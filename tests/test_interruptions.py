@@ -117,6 +117,15 @@ def test_failed_runs_are_recorded_and_the_others_finish(folder):
     assert "2 runs failed" in (study.folder / "report.html").read_text()
 
 
+def test_a_robustness_study_with_a_failed_run_still_says_how_sure_it_is(folder):
+    keys = words(**SMALL, strategy="rules.picky", tracking="none", report=False, seeds=2)
+    uncertain = "robustness.uncertain.mismatch=[0,1]"
+    assert (
+        "How sure"
+        in command("run", *keys, uncertain, "strategy.limit=1,2", cwd=folder, status=1).stdout
+    )
+
+
 def test_a_full_disk(tmp_path, undisturbed):
     def small_disk():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

@@ -129,6 +129,14 @@ def test_a_career_is_drawn_in_order_of_step():
         assert across == sorted(across)
 
 
+def test_sixteen_skills_are_drawn_in_sixteen_styles():
+    weights = {f"skill {n}": [1 / 16] * 5 for n in range(16)}
+    steps = simulate(regime={"weights": weights}, n_agents=100, steps=3, attrition=0).career(1)
+    svg = vl_convert.vegalite_to_svg(career(steps, ["L1", "L2", "L3", "L4", "L5"], "").spec())
+    styles = re.findall(r'line mark" d="[^"]+"([^>]+)>', svg)
+    assert len(set(styles[2:])) == 16
+
+
 def test_figure_files(cli, tmp_path):
     study = sweep(tmp_path / "outputs", policy=["none", "demotion"])
     assert cli("report", "--figures", "png,svg,pdf", "--details", "0")[0] == 0

@@ -84,7 +84,7 @@ class Terminal(Listener):
 
         tables = study_tables(study, MOST_ROWS)
         # A robustness study's first table sums up its scenarios; the report has each of them.
-        for table in tables[:1] if study.manifest.kind == "robustness" else tables:
+        for table in tables[:1] if study.manifest.analysed_as == "robustness" else tables:
             self.show(table)
         self.out.print()
         if study.manifest.question:

@@ -8,7 +8,7 @@ from petersim.views.charts.palette import DROP, GAIN, MUTED, dashes
 Series = tuple[tuple[str, str], ...]  # name and colour
 
 
-def _by_series(series: Series) -> dict[str, alt.Color | alt.StrokeDash]:
+def by_series(series: Series) -> dict[str, alt.Color | alt.StrokeDash]:
     names, colours = [name for name, _ in series], [shade for _, shade in series]
     legend = alt.Legend(title=None, symbolType="stroke", symbolSize=500, symbolOpacity=1)
     patterns = [list(pattern) for pattern in dashes(colours)]
@@ -49,7 +49,7 @@ def lines(
         axis = alt.Axis(labelAngle=0 if len(categories) < 6 else -45, labelLimit=140)
         x = alt.X("x:N", title=x_title, scale=alt.Scale(domain=list(categories)), axis=axis)
     y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=zero))
-    style, tooltip = _by_series(series), _tooltip(x_title, y_title)
+    style, tooltip = by_series(series), _tooltip(x_title, y_title)
     along = rows().transform_filter("isValid(datum.x)")
     spread = along.transform_filter("isValid(datum.low)").encode(
         x, y=alt.Y("low:Q", title=y_title), y2="high:Q"

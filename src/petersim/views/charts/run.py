@@ -1,6 +1,7 @@
 """Inside one run: flows, the change in performance on promotion, and careers."""
 
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import altair as alt
@@ -182,7 +183,7 @@ def _flows(levels: tuple[str, ...]) -> Built:
 def career(steps: pl.DataFrame, levels: list[str], label: str) -> Figure:
     """From the rows of one agent."""
     skills = [skill for skill in steps.iter_columns() if skill.name not in AGENT_COLUMNS]
-    long = [pl.DataFrame({"step": steps["step"], "skill": s.name, "value": s}) for s in skills]
+    long = [pl.DataFrame({"step": steps["step"], "name": s.name, "value": s}) for s in skills]
     shown = steps.select("step", "performance", "level", name=_named("level", levels))
     return Figure(
         f"Career of agent {steps['agent_id'][0]}",
@@ -210,20 +211,25 @@ def _career(levels: tuple[str, ...], skills: tuple[str, ...]) -> Built:
         moves = rows("moves").mark_circle(color=INK, size=40, opacity=1).encode(**both)
         return (line + moves).properties(width=WIDTH, height=height)
 
+    style = marks.by_series(tuple(zip(skills, cycle(SKILLS))))
     by_skill = rows("skills").encode(
         x,
         alt.Y("value:Q", title="skill", scale=alt.Scale(domain=[0, 1])),
-        alt.Color("skill:N", title="skill", scale=alt.Scale(domain=list(skills), range=SKILLS)),
-        tooltip=["step:Q", "skill:N", alt.Tooltip("value:Q", format=".4f")],
+        tooltip=[
+            "step:Q",
+            alt.Tooltip("name:N", title="skill"),
+            alt.Tooltip("value:Q", format=".4f"),
+        ],
     )
-    lines = by_skill.mark_line(interpolate="step-after") + by_skill.mark_circle(size=8, opacity=1)
+    lines = by_skill.mark_line(interpolate="step-after").encode(**style)
+    dots = by_skill.mark_circle(size=8, opacity=1).encode(color=style["color"])
     return alt.vconcat(
         stairs(
             alt.Y("name:O", title="level", scale=alt.Scale(domain=list(levels[::-1]))),
             14 * len(levels),
         ),
         stairs(alt.Y("performance:Q", scale=alt.Scale(zero=False, padding=8)), 110),
-        lines.properties(width=WIDTH, height=80),
+        (lines + dots).properties(width=WIDTH, height=80),
         spacing=8,
     )
 
