@@ -43,6 +43,7 @@ def labels(*arguments, **options):
         ("regime.weights.tech=[1,0.5,0,0,0]", "level 1 sum to 1.1"),
         ("attrition=[0.1,0.1]", "attrition has 2 values"),
         ("tau=[0.1,0.1]", "one per transition (4)"),
+        ("tau.4=0.1", "are 0 to 3"),
         ("tau=nan", "tau"),
         ("alpha=nan", "alpha"),
         ("alpha=1.5", "less than or equal to 1"),
@@ -71,6 +72,7 @@ def labels(*arguments, **options):
         ("strategy=merit,random baseline=hybrid", "fits no configuration"),
         ("training_skills=[magic] policy=training", "no skill 'magic'"),
         ("ladder=missing.csv", "no such file"),
+        pytest.param(f"ladder={'x' * 300}", "too long", id="long name"),
         ("strategy=missing.Rule", "no file missing.py"),
         ("sensitivity.ranges.tau=[0,0.1] sensitivity.samples=10", "power of 2"),
         ("sensitivity.ranges.alpha=[0,2] strategy=hybrid", "alpha"),
@@ -124,6 +126,33 @@ def test_rounding_that_lets_nobody_leave_is_said():
 def test_ranges_are_decimal():
     assert parse_arguments(["tau=range(0.1,0.4,0.1)"]) == {"tau": [0.1, 0.2, 0.3]}
     assert plan("seed=range(3)", "seeds=2").manifest.seeds == [0, 1, 2, 3]
+
+
+def test_a_range_of_an_experiment_can_be_unset():
+    design = plan("experiment=sensitivity", "sensitivity.samples=4", "~sensitivity.ranges.mismatch")
+    assert "mismatch" not in design.manifest.design.keys
+    assert "tau" in design.manifest.design.keys
+
+
+@pytest.mark.parametrize("baseline", ["Leaders", "{}"])
+def test_a_users_rule_is_a_baseline_by_name_or_by_target(baseline):
+    target = f"{ROOT}/examples/my_rules.py:Leaders"
+    study = plan(f"strategy=merit,'{target}'", f"baseline.strategy='{baseline.format(target)}'")
+    assert study.manifest.groups[0].baseline == 1
+
+
+@pytest.mark.parametrize(
+    ("argument", "values"),
+    [
+        ("strategy='merit',\"random\"", ["merit", "random"]),
+        ("regime=é,B", ["é", "B"]),
+        ("ladder=a.csv,'b, c.csv'", ["a.csv", "b, c.csv"]),
+        ("training_skills=['a b'],[é]", [["a b"], ["é"]]),
+        ("strategy={_target_:'a.B'},merit", [{"_target_": "a.B"}, "merit"]),
+    ],
+)
+def test_quotes_in_a_sweep_are_taken_off(argument, values):
+    assert list(parse_arguments([argument]).values()) == [values]
 
 
 def test_the_command_line_beats_a_sweep_and_an_experiment():

@@ -2,11 +2,11 @@
 
 import copy
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatch
-from pathlib import Path
 from typing import Any
 
 from petersim.config.inputs import FILE_KEYS, INPUT_KEYS
@@ -26,6 +26,7 @@ TEXT_KEYS = re.compile(
 KEYED_BY_KEY = re.compile(
     r"(sensitivity\.ranges|optimise\.levers|robustness\.uncertain|sweep\.grid|baseline)\.(.+)"
 )
+WORD = re.compile(r"""\s*('(?:\\.|[^'])*'|"(?:\\.|[^"])*")|[^,:\[\]{}'"]+""")  # quoted, or not
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,10 @@ def parse_values(key: str, text: str) -> list[Any]:
     if text != "null" and not text.startswith(("'", '"', "{", "choice(")):
         if TEXT_KEYS.fullmatch(key):
             return [text]
-        if key in FILE_KEYS:
-            return (
-                [text]
-                if Path(text).is_file()
-                else [p if p != "null" else None for p in text.split(",")]
-            )
+        if key in FILE_KEYS and os.path.isfile(text):  # noqa: PTH113 (Path raises if it is long)
+            return [text]
+        if key in FILE_KEYS and not re.search(",['\"]", text):
+            return [path if path != "null" else None for path in text.split(",")]
     if "," in text and re.fullmatch(r"\d+(,\d+)*", text) and re.search(r",0\d", text):
         raise ConfigError(
             f"{key}={text}: a comma separates the values of a sweep. Write numbers with a decimal "
@@ -99,11 +98,7 @@ def _parse_with_hydra(key: str, text: str) -> list[Any]:
     from hydra.errors import HydraException
 
     # Words with letters that the grammar lacks are quoted for it.
-    quoted = text
-    if not re.search("['\"]", text):
-        quoted = re.sub(
-            r"[^,:\[\]{}]*[^\x00-\x7f][^,:\[\]{}]*", lambda m: f"'{m[0].strip()}'", text
-        )
+    quoted = WORD.sub(lambda m: m[0] if m[1] or m[0].isascii() else f"'{m[0].strip()}'", text)
     try:
         override = OverridesParser.create().parse_override(f"key={quoted}")
     except HydraException:
@@ -119,8 +114,17 @@ def _parse_with_hydra(key: str, text: str) -> list[Any]:
     if isinstance(value, types.IntervalSweep):
         raise ConfigError(f"{key}={text}: use range(), or sensitivity.ranges.{key}=[low,high].")
     if isinstance(value, types.ChoiceSweep):
-        return list(override.sweep_iterator())
+        return [_unquoted(choice) for choice in override.sweep_iterator()]
     return [value]
+
+
+def _unquoted(value: Any) -> Any:
+    """Hydra takes the quotes off a single value, but not off those of a sweep."""
+    if isinstance(value, list):
+        return [_unquoted(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _unquoted(item) for key, item in value.items()}
+    return getattr(value, "text", value)
 
 
 def _expand_range(key: str, start: Any, stop: Any, step: Any) -> list[Any]:
@@ -175,6 +179,8 @@ def _replaced(container: Any, path: list[str], value: Any, key: str) -> Any:
         mapping = copy.copy(container or {})
         mapping[name] = _replaced(mapping.get(name), rest, value, key)
         return mapping
+    if isinstance(container, list | tuple):
+        raise ConfigError(f"{key}: here the parts of that list are 0 to {len(container) - 1}.")
     raise ConfigError(
         f"{key}: {root(key)} has no part '{name}'. Only a list has numbered parts, from 0."
     )

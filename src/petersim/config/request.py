@@ -147,7 +147,7 @@ def _leave_typed_keys_alone(study: Settings, overrides: Mapping[str, Any]) -> No
     for kind, part in (("sensitivity", "ranges"), ("optimise", "levers")):
         block = study.get(kind)
         if isinstance(block, dict) and isinstance(block.get(part), dict):
-            varied = _lower(block[part])
+            varied = {key: v for key, v in _lower(block[part]).items() if v is not None}
             left = _beaten_by(overrides, varied)
             for key in (key for key in varied if key not in left):
                 if not left or f"{kind}.{part}.{key}" in overrides:

@@ -102,12 +102,15 @@ def _set_baselines(
         baseline = " ".join(setting(key, value) for key, value in baseline.items())
     words = [word.partition("=") for word in re.split(r"[\s,]+(?![^\[]*\])", baseline.strip())]
 
+    def has(place: int, key: str, text: str) -> bool:
+        cell = cells[place]  # a user's rule goes by its name or by its target
+        return _same(cell.value(key), text) or (key in RULE_KEYS and cell.written(key) == text)
+
     def fits(place: int) -> bool:
         columns = entries[place].columns
         names = [rule_name(columns), columns["regime"], columns["policy"]]
         return baseline == entries[place].label or all(
-            _same(cells[place].value(key), value) if equals else key in names
-            for key, equals, value in words
+            has(place, key, value) if equals else key in names for key, equals, value in words
         )
 
     fitting = [place for place in range(len(entries)) if fits(place)]
