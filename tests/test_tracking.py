@@ -157,12 +157,16 @@ def test_a_server_that_is_down_and_then_up(moved, tmp_path_factory):
         server.wait()
 
 
-def test_the_ui_overlays_the_curves_of_the_selected_runs(moved, serving, page):
+def test_the_ui_overlays_the_curves_of_the_selected_runs(original, moved, serving, page):
     with serving("ui", moved.parent) as (address, process):
         assert address.startswith("http://127.0.0.1:")
         page.goto(address)
         for name in NAMES:
             page.get_by_text(f"{name} (efficiency)", exact=True).wait_for()
+        page.locator(".scatterlayer .trace").first.wait_for()
+        plot = page.locator(".js-plotly-plot").first
+        ends = plot.evaluate("plot => plot.data.map(curve => curve.y.at(-1))")
+        assert set(ends) == set(original.aggregate["efficiency_final_mean"])  # so not smoothed
         for name in NAMES[1:]:
             row = page.get_by_role("row").filter(has=page.get_by_text(name, exact=True))
             row.get_by_role("checkbox").first.check()

@@ -21,11 +21,19 @@ def saved_view(outcome: str) -> str:
             "runsHiddenMode": "FIRST_20_RUNS",
             "selectedColumns": [f"metrics.`{metric}`" for metric in (outcome, *SEVERITY)],
             "compareRunSections": [
-                {"uuid": name, "name": name, "display": True, "isReordered": True, "columns": n}
+                {
+                    "uuid": name,
+                    "name": name,
+                    "display": True,
+                    "isReordered": True,
+                    "columns": n,
+                    "cardHeight": 560 // n,
+                }
                 for n, name in enumerate(sections, start=1)
             ],
             "compareRunCharts": [
                 {"uuid": metric, "type": kind, "metricKey": metric, "metricSectionId": name}
+                | {"lineSmoothness": 0}  # if it is left out, MLflow smooths the curves
                 for name, (kind, metrics) in sections.items()
                 for metric in dict.fromkeys(metrics)
             ],
