@@ -4,6 +4,7 @@ import json
 import re
 
 import altair as alt
+import polars as pl
 import pytest
 import vl_convert
 from helpers import simulate, sweep
@@ -127,6 +128,16 @@ def test_a_career_is_drawn_in_order_of_step():
     for line in lines:
         across = [float(x) for x in re.findall(r"[ML]([\d.]+),", line)]
         assert across == sorted(across)
+
+
+def test_a_reversed_promotion_is_marked_and_a_flat_line_keeps_its_value():
+    run = simulate(tau=0.05, steps=3)
+    first = run.demotions.filter(from_level=2, step=2).filter(pl.col("agent_id") > 100_000)
+    steps = run.career(first["agent_id"][0])
+    figure = career(steps, ["L1", "L2", "L3", "L4", "L5"], "")
+    assert figure.data["demoted"]["step"].to_list() == [2]
+    texts = re.findall(r">([^<]+)</text>", vl_convert.vegalite_to_svg(figure.spec()))
+    assert {"demoted", f"{steps['performance'][0]:.5g}"} <= set(texts)
 
 
 def test_sixteen_skills_are_drawn_in_sixteen_styles():

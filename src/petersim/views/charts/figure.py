@@ -31,6 +31,11 @@ STYLE = {
         "gridColor": "#ececec",
         "labelLimit": 300,
     },
+    # On an axis with a single value, Vega would round it to a whole number.
+    "axisQuantitative": {
+        "labelExpr": "datum.value % 1 && indexof(datum.label, '.') < 0"
+        " ? format(datum.value, ',.5~r') : datum.label"
+    },
     "legend": {
         "labelFontSize": 11,
         "titleFontWeight": "normal",

@@ -185,11 +185,18 @@ def career(steps: pl.DataFrame, levels: list[str], label: str) -> Figure:
     skills = [skill for skill in steps.iter_columns() if skill.name not in AGENT_COLUMNS]
     long = [pl.DataFrame({"step": steps["step"], "name": s.name, "value": s}) for s in skills]
     shown = steps.select("step", "performance", "level", name=_named("level", levels))
+    # A promotion that is reversed leaves no trace in the level, only in the blacklist.
+    demoted = shown.filter(steps["blacklisted"] & ~steps["blacklisted"].shift(fill_value=False))
     return Figure(
         f"Career of agent {steps['agent_id'][0]}",
         label,
         _career(tuple(levels), tuple(skill.name for skill in skills)),
-        {"rows": shown, "moves": level_changes(shown), "skills": pl.concat(long)},
+        {
+            "rows": shown,
+            "moves": level_changes(shown),
+            "demoted": demoted,
+            "skills": pl.concat(long),
+        },
     )
 
 
@@ -209,7 +216,8 @@ def _career(levels: tuple[str, ...], skills: tuple[str, ...]) -> Built:
         both: dict[str, Any] = {"x": bare_x, "y": y, "tooltip": tooltip, "order": "step:Q"}
         line = rows().mark_line(color=INK, interpolate="step-after").encode(**both)
         moves = rows("moves").mark_circle(color=INK, size=40, opacity=1).encode(**both)
-        return (line + moves).properties(width=WIDTH, height=height)
+        demoted = rows("demoted").mark_rule(color=DROP, strokeDash=[3, 2]).encode(bare_x)
+        return (line + moves + demoted).properties(width=WIDTH, height=height)
 
     style = marks.by_series(tuple(zip(skills, cycle(SKILLS))))
     by_skill = rows("skills").encode(
@@ -223,11 +231,10 @@ def _career(levels: tuple[str, ...], skills: tuple[str, ...]) -> Built:
     )
     lines = by_skill.mark_line(interpolate="step-after").encode(**style)
     dots = by_skill.mark_circle(size=8, opacity=1).encode(color=style["color"])
+    level = alt.Y("name:O", title="level", scale=alt.Scale(domain=list(levels[::-1])))
+    caption = rows("demoted").mark_text(color=DROP, text="demoted", baseline="bottom", y=-2)
     return alt.vconcat(
-        stairs(
-            alt.Y("name:O", title="level", scale=alt.Scale(domain=list(levels[::-1]))),
-            14 * len(levels),
-        ),
+        stairs(level, 14 * len(levels)) + caption.encode(bare_x),
         stairs(alt.Y("performance:Q", scale=alt.Scale(zero=False, padding=8)), 110),
         (lines + dots).properties(width=WIDTH, height=80),
         spacing=8,
