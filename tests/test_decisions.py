@@ -1,6 +1,8 @@
 """Costs, sensitivity, optimisation, robustness, and the shipped experiments."""
 
 import importlib.util
+import shutil
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -117,6 +119,20 @@ def test_robustness_by_hand(tmp_path):
         == ["merit = worst"] * 2
     )
     assert study.table("winners").filter(attrition_scale=0)["winner"].to_list() == ["tie"] * 2
+
+
+def test_a_robustness_study_over_ladders_runs_again_without_them(tmp_path):
+    files = [
+        shutil.copy(ROOT / f"examples/{name}.csv", tmp_path)
+        for name in ("sales_force", "software_firm")
+    ]
+    study = sweep(
+        tmp_path / "out", policy=["none", "training"], robustness={"uncertain": {"ladder": files}}
+    )
+    for file in files:
+        Path(file).unlink()
+    again = sweep(tmp_path / "new", experiment=study.folder / "config.yaml")
+    assert again.table("robustness").equals(study.table("robustness"))
 
 
 @pytest.mark.parametrize(

@@ -166,7 +166,17 @@ def with_end_dates(stayer):
 
 
 @pytest.mark.parametrize(
-    "stayer", ["", "31.12.9999", "99991231", "31-DEC-4712", "1900-01-01 00:00", "0000-00-00", "no"]
+    "stayer",
+    [
+        "",
+        "31.12.9999",
+        "99991231",
+        "2958465",
+        "31-DEC-4712",
+        "1900-01-01 00:00",
+        "0000-00-00",
+        "no",
+    ],
 )
 def test_a_placeholder_for_an_end_date_marks_no_leaver(saved, stayer):
     assert config_of(roster=saved(with_end_dates(stayer))).attrition == (0.25,) * 5

@@ -1,7 +1,7 @@
 """petersim from Python."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -82,7 +82,7 @@ def load(folder: str | Path) -> "Study":
 
 
 def _axis(key: str, value: Any) -> list[Any]:
-    value = _verbatim(list(value) if isinstance(value, range) else value)
+    value = _verbatim(value)
     can_vary = key == "seed" or root(key) in RUN_KEYS
     depth = 1 if key.count(".") == 2 and root(key) == "regime" else LIST_DEPTH.get(key, 0)
     if not can_vary or _depth(value) <= depth:
@@ -96,10 +96,14 @@ def _depth(value: Any) -> int:
 
 def _verbatim(value: Any) -> Any:
     """As plain data, in which `${...}` is just text."""
-    if dataclasses.is_dataclass(value) or callable(value):
+    if dataclasses.is_dataclass(value) or callable(value) or hasattr(value, "score"):
         return value
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        value = dict(value)
+        return {key: _verbatim(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=str)
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return [_verbatim(item) for item in value]
     return literal(str(value) if isinstance(value, Path) else value)

@@ -102,7 +102,7 @@ def write_tables(folder: Path, manifest: Manifest, store: RunStore) -> None:
 def analyses(summary: pl.DataFrame, manifest: Manifest) -> dict[str, pl.DataFrame]:
     compared = compare.comparisons(summary, manifest)
     tables = {"comparisons": compared, "aggregate": compare.aggregate(summary, manifest, compared)}
-    if manifest.kind == "sweep":
+    if manifest.analysed_as == "sweep":
         tables["crossings"] = crossings.table(summary, manifest)
     if manifest.analysed_as == "sensitivity":
         tables["sensitivity"] = sensitivity.table(summary, manifest)

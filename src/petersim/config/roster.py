@@ -37,7 +37,10 @@ YES, NO = {"yes", "y", "true", "t", "1", "x"}, {"no", "n", "false", "f", "0"}
 GONE = re.compile(r"left|leaver|.*terminated.*|resigned|retired|exited|inactive|former|quit")
 HERE = re.compile(r"active|employed|current|stayed|stayer|onleave|leaveofabsence")
 # What HR systems write for "no end date": 9999-12-31, 31-DEC-4712, 1900-01-01, 0000-00-00.
-NO_DATE = re.compile(r"^[\W0]*$|(?<!\d)(1753|1899|1900|2099|2999|4712|9999)(0101|1231)?(?!\d)")
+# 2958465 is the first of these as a spreadsheet's serial number.
+NO_DATE = re.compile(
+    r"^[\W0]*$|(?<!\d)(1753|1899|1900|2099|2999|4712|9999|2958465)(0101|1231)?(?!\d)"
+)
 
 
 def read_roster(

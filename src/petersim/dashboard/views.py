@@ -11,7 +11,7 @@ from petersim.config.identity import run_id
 from petersim.dashboard.widgets import show_figures, show_table
 from petersim.study import export, frames
 from petersim.study.manifest import Entry
-from petersim.study.stored import REPORT, Study, check_ran
+from petersim.study.stored import REPORT, Study, check_ran, table_names
 from petersim.study.tabular import to_csv, to_parquet
 from petersim.views.charts import run
 from petersim.views.gallery import study_figures
@@ -78,7 +78,7 @@ def downloads(study: Study) -> None:
 
     st.caption("The whole study")
     with st.container(horizontal=True):
-        for name in ("summary", "aggregate", "comparisons", "trajectories", "flows", "paths"):
+        for name in table_names(study.manifest):
             button(name, partial(study.table, name))
         if (study.folder / REPORT).exists():
             st.download_button(

@@ -33,7 +33,7 @@ def moves(
 
 def population(simulation: Simulation, step: int) -> Iterator[pl.DataFrame]:
     """Everyone employed at the end of a step."""
-    if not 0 <= step <= simulation.config.steps:
+    if step not in range(simulation.config.steps + 1):
         raise ConfigError(f"No step {step}: this run has steps 0 to {simulation.config.steps}.")
     org = next(org for org in simulation.states() if org.step == step)
     ids = org.employees()

@@ -1,13 +1,15 @@
 """One run, as Python users see it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import polars as pl
 
 from petersim.config.identity import model_id, run_id
 from petersim.config.schema import Config
+from petersim.errors import ConfigError
 from petersim.model.simulation import Simulation
 from petersim.study import frames, replay
 from petersim.study.columns import priced, summary_row
@@ -54,9 +56,14 @@ class Result:
         """A row per demotion."""
         return pl.concat(replay.moves(self._again(), "demotions"))
 
-    def career(self, *agent_ids: int) -> pl.DataFrame:
+    def career(self, *agent_ids: int | Iterable[int]) -> pl.DataFrame:
         """Level, performance and skills at the end of each step of employment."""
-        return pl.concat(replay.careers(self._again(), agent_ids))
+        ids = [
+            i for given in agent_ids for i in (given if isinstance(given, Iterable) else [given])
+        ]
+        if not all(isinstance(i, Integral) for i in ids):
+            raise ConfigError("career takes agents' ids, which are whole numbers: career(138950).")
+        return pl.concat(replay.careers(self._again(), ids))
 
     def population(self, step: int) -> pl.DataFrame:
         """Everyone employed at the end of a step."""

@@ -4,6 +4,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic_core import PydanticSerializationError
+
 from petersim.config import user_code
 from petersim.config.compose import literal
 from petersim.config.inputs import FILE_KEYS
@@ -13,6 +15,7 @@ from petersim.config.paths import with_rules_changed
 from petersim.config.request import Request, Settings
 from petersim.config.rules import Rule
 from petersim.config.schema import DEFAULTS
+from petersim.errors import ConfigError
 from petersim.files import FORMAT_VERSION
 from petersim.study.cells import Cell
 
@@ -46,9 +49,15 @@ def _keys(request: Request, cells: list[Cell], subjects: list[Settings]) -> Sett
     common = {k: v for k, v in cases[0].items() if all(k in c and c[k] == v for c in cases)}
     supplied = any(key in case for case in cases for key in (*FILE_KEYS, "headcounts"))
     defaults = {k: DEFAULTS[k] for k in PAPER_KEYS if not (supplied and k in FROM_FILES)}
-    options = request.options.model_dump(
-        mode="json", exclude={*LOGISTICS, "seed", "seeds"}, exclude_defaults=True
-    )
+    try:
+        options = request.options.model_dump(
+            mode="json", exclude={*LOGISTICS, "seed", "seeds"}, exclude_defaults=True
+        )
+    except PydanticSerializationError:
+        raise ConfigError(
+            "optimise, robustness and baseline take plain values. Name your own rule by its file, "
+            "as in 'my_rules.py:Leaders'."
+        ) from None
     saved = {"format_version": FORMAT_VERSION, **literal(options), **defaults, **common}
     sweep: dict[str, Any] = {}
     seeds = request.seeds
@@ -63,6 +72,8 @@ def _keys(request: Request, cells: list[Cell], subjects: list[Settings]) -> Sett
         uncertain = {
             key: request.grid.get(key, [request.fixed.get(key)]) for key in robustness.uncertain
         }
+        for key in uncertain.keys() & FILE_KEYS:
+            uncertain[key] = list(dict.fromkeys(case.get(key) for case in cases))
         saved["robustness"] = {"uncertain": uncertain}
         others = [
             {k: v for k, v in c.items() if k not in uncertain} for c in sweep.get("cases", [])

@@ -18,6 +18,13 @@ if TYPE_CHECKING:
     from petersim.study.result import Result
 
 REPORT = "report.html"
+TABLES = ("summary", "aggregate", "comparisons", "trajectories", "efficiency", "flows", "paths")
+ANALYSES = {
+    "sweep": ("crossings",),
+    "sensitivity": ("sensitivity",),
+    "optimise": ("trials",),
+    "robustness": ("robustness", "winners"),
+}
 
 
 class Study:
@@ -59,6 +66,9 @@ class Study:
     def table(self, name: str, where: pl.Expr | None = None) -> pl.DataFrame:
         """Any Parquet table of the folder, or the rows of it that a polars expression selects."""
         path = self.folder / f"{name}.parquet"
+        known = table_names(self.manifest)
+        if name not in known and not path.exists():
+            raise ConfigError(f"{self.name} has no table '{name}'. Tables: {', '.join(known)}.")
         try:
             with path.open("rb") as file:  # polars would take [ ] or * in a path for a pattern
                 rows = pl.scan_parquet(file)
@@ -78,15 +88,19 @@ class Study:
         return result
 
 
+def table_names(manifest: Manifest) -> tuple[str, ...]:
+    return (*TABLES, *ANALYSES[manifest.analysed_as])
+
+
 def find_run(study: Study, which: str | None, seed: int | None) -> tuple[Entry, int]:
     manifest = study.manifest
     entries = {key: e for e in manifest.entries for key in (e.label, e.config_id)}
     if which is not None and which not in entries:
-        rows = study.summary.filter(pl.col("run_id") == which)
+        rows = study.summary.filter(pl.col("run_id") == str(which))
         if rows.is_empty():
             labels = [entry.label for entry in manifest.entries]
             raise ConfigError(
-                f"{study.name} has no run '{which}'.{suggest(which, labels[:500])} "
+                f"{study.name} has no run '{which}'.{suggest(str(which), labels[:500])} "
                 "Give a run_id or a label from summary.csv."
             )
         which, seed = rows["config_id"][0], rows["seed"][0]
