@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -9,6 +10,7 @@ import pytest
 from helpers import PETERSIM
 from hypothesis import HealthCheck, settings
 
+gc.set_threshold(50_000)  # each collection walks the objects of a dozen large libraries
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 import_module("petersim.model.simulation")  # compiled once, before parallel tests race for it

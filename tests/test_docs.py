@@ -18,6 +18,7 @@ from petersim.views.terminal import Terminal
 
 PAGES = {file: file.read_text() for file in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 BLOCKS = {"sensitivity": Sensitivity, "optimise": Optimise, "robustness": Robustness}
+COMPOSER = Composer()
 COMMANDS = [
     command
     for text in PAGES.values()
@@ -61,7 +62,7 @@ def test_every_command_gives_a_plan(command, tmp_path, monkeypatch):
     (tmp_path / "firm.csv").write_text(block("tutorial", "csv"))
     keys = [word for word in shlex.split(command, comments=True) if "=" in word]
     overrides = parse_arguments(key for key in keys if not key.startswith("hydra/"))
-    assert prepare(build_request(overrides, Composer()), Terminal()).plan.run_count >= 1
+    assert prepare(build_request(overrides, COMPOSER), Terminal()).plan.run_count >= 1
 
 
 def test_the_examples_are_the_shipped_ones():

@@ -30,6 +30,7 @@ def serve_parent(pid: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     atexit.register(gc.freeze)  # the parent waits for this exit, so skip the last sweep
+    gc.set_threshold(50_000)  # importing the large libraries would set off hundreds of collections
     when_ended(pid, lambda: os._exit(1))
 
 

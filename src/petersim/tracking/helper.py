@@ -25,7 +25,6 @@ def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> N
     client.get_experiment_by_name("Default")  # a server that is down shows now, not at the end
     root = None if uri and not uri.startswith("sqlite:") else artifact_root(output_dir)
     gc.freeze()  # logging makes many objects, and each collection would walk all of MLflow's
-    gc.set_threshold(50_000)
     for line in sys.stdin:
         order, folder, *details = json.loads(line)
         with nullcontext() if uri else only_writer(output_dir):
