@@ -42,7 +42,7 @@ def read_experiment(path: Path, notes: list[str]) -> dict[str, Any]:
     keys.pop("experiment", None)
     for key in keys:
         check_key(key, where=f"{path}: ")
-    return dict(located(keys, path.parent))
+    return located(keys, path.parent)
 
 
 def _group_choices(defaults: Any, path: Path) -> dict[str, Any]:

@@ -26,7 +26,7 @@ TEXT_KEYS = re.compile(
 KEYED_BY_KEY = re.compile(
     r"(sensitivity\.ranges|optimise\.levers|robustness\.uncertain|sweep\.grid|baseline)\.(.+)"
 )
-WORD = re.compile(r"""\s*('(?:\\.|[^'])*'|"(?:\\.|[^"])*")|[^,:\[\]{}'"]+""")  # quoted, or not
+TOKEN = re.compile(r"""\s*('(?:\\.|[^'])*'|"(?:\\.|[^"])*")|[^,:\[\]{}'"]+""")  # quoted, or not
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _parse_with_hydra(key: str, text: str) -> list[Any]:
     from hydra.errors import HydraException
 
     # Words with letters that the grammar lacks are quoted for it.
-    quoted = WORD.sub(lambda m: m[0] if m[1] or m[0].isascii() else f"'{m[0].strip()}'", text)
+    quoted = TOKEN.sub(lambda m: m[0] if m[1] or m[0].isascii() else f"'{m[0].strip()}'", text)
     try:
         override = OverridesParser.create().parse_override(f"key={quoted}")
     except HydraException:
@@ -114,17 +114,9 @@ def _parse_with_hydra(key: str, text: str) -> list[Any]:
     if isinstance(value, types.IntervalSweep):
         raise ConfigError(f"{key}={text}: use range(), or sensitivity.ranges.{key}=[low,high].")
     if isinstance(value, types.ChoiceSweep):
-        return [_unquoted(choice) for choice in override.sweep_iterator()]
+        # Hydra takes the quotes off a single value, but not off those of a sweep.
+        return list(override.sweep_iterator(override._convert_value))
     return [value]
-
-
-def _unquoted(value: Any) -> Any:
-    """Hydra takes the quotes off a single value, but not off those of a sweep."""
-    if isinstance(value, list):
-        return [_unquoted(item) for item in value]
-    if isinstance(value, dict):
-        return {key: _unquoted(item) for key, item in value.items()}
-    return getattr(value, "text", value)
 
 
 def _expand_range(key: str, start: Any, stop: Any, step: Any) -> list[Any]:

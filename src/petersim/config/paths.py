@@ -1,6 +1,6 @@
 """The values in a study's keys that name a user's file: a ladder, a roster or a rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,33 +8,37 @@ from petersim.config import user_code
 from petersim.config.inputs import FILE_KEYS, locate
 from petersim.config.overrides import axis_values
 
-RULE_KEYS = ("strategy", "policy", "_target_")
+TARGET_KEYS = ("strategy", "policy", "_target_")
 AXES = ("grid", "uncertain")
 
-
-def with_rules_changed(keys: Any, change: Callable[[str], str]) -> Any:
-    def changed(key: str, text: str) -> str:
-        return change(text) if key in RULE_KEYS and user_code.is_target(text) else text
-
-    return _walked(keys, changed)
+Change = Callable[[str], str]
 
 
-def located(keys: Any, folder: Path) -> Any:
+def with_rules_changed(keys: dict[str, Any], change: Change) -> dict[str, Any]:
+    return _walked(keys, _of_rules(change))
+
+
+def located(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Files that lie in `folder` get their path from here."""
-
-    def changed(key: str, text: str) -> str:
-        return str(locate(text, beside=folder)) if key in FILE_KEYS else text
-
-    return with_rules_changed(_walked(keys, changed), lambda rule: user_code.beside(rule, folder))
+    of_tables = dict.fromkeys(FILE_KEYS, lambda name: str(locate(name, beside=folder)))
+    return _walked(keys, of_tables | _of_rules(lambda target: user_code.beside(target, folder)))
 
 
-def _walked(value: Any, change: Callable[[str, str], str], path: tuple[str, ...] = ("",)) -> Any:
+def _of_rules(change: Change) -> dict[str, Change]:
+    """Built-in rules keep their names."""
+    return dict.fromkeys(
+        TARGET_KEYS, lambda name: change(name) if user_code.is_target(name) else name
+    )
+
+
+def _walked(value: Any, changes: Mapping[str, Change], path: tuple[str, ...] = ("",)) -> Any:
+    """With each text changed as `changes` says for its key."""
     if isinstance(value, dict):
-        return {k: _walked(v, change, (*path, *str(k).split("."))) for k, v in value.items()}
+        return {k: _walked(v, changes, (*path, *str(k).split("."))) for k, v in value.items()}
     if isinstance(value, list):
-        return [_walked(item, change, ("", path[-1])) for item in value]
-    if not isinstance(value, str) or (key := path[-1].lower()) not in (*FILE_KEYS, *RULE_KEYS):
+        return [_walked(item, changes, ("", path[-1])) for item in value]
+    if not isinstance(value, str) or (key := path[-1].lower()) not in changes:
         return value
     if any(part in AXES for part in path):  # text that may hold several, as on the command line
-        return _walked(axis_values(key, value), change, path)
-    return change(key, value)
+        return _walked(axis_values(key, value), changes, path)
+    return changes[key](value)

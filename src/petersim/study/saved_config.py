@@ -83,7 +83,7 @@ def _keys(request: Request, cells: list[Cell], subjects: list[Settings]) -> Sett
 
 
 def _case(cell: Cell, subject: Settings) -> Settings:
-    case = {key: _plain(value) for key, value in subject.items() if key in cell.settings}
+    case = {key: value for key, value in subject.items() if key in cell.settings}
     for key, reading in cell.resolved.readings.items():
         case[key] = reading.file_name
     for group in ("strategy", "policy"):
@@ -91,11 +91,3 @@ def _case(cell: Cell, subject: Settings) -> Settings:
         if rule.is_custom and not isinstance(subject.get(group), str | dict):
             case[group] = rule.dump()
     return {key: value for key, value in case.items() if root(key) not in READING_KEYS}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value

@@ -82,7 +82,7 @@ def efficiency(study: Study, panel: Panel) -> Figure:
     return Figure(
         titled("efficiency over time", panel.name),
         over_seeds(study, "band") + grey,
-        marks.lines(series, "step", "efficiency", points=main["x"].n_unique() < 6),
+        marks.lines(series, "step", "efficiency", points=main["x"].n_unique() < 6, whole_x=True),
         {"rows": main, "others": curves(rest, GREY_POINTS).select("name", "x", "y")},
     )
 

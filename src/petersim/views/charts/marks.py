@@ -40,12 +40,13 @@ def lines(
     *,
     points: bool = False,
     zero: bool = False,
+    whole_x: bool = False,
     categories: tuple[str, ...] = (),
 ) -> Built:
     """`rows` has name, x, y, low and high. `others` are grey lines behind them, and a row
     without an x is a level line: a rule that the key does not apply to."""
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=8 * points))
-    if x_title == "step":
+    if whole_x:
         x = x.axis(format="d", tickMinStep=1)
     if categories:
         axis = alt.Axis(labelAngle=0 if len(categories) < 6 else -45, labelLimit=140)
