@@ -1,30 +1,29 @@
 """Each firm's own statistics of its rows."""
 
+from typing import Any
+
 import numpy as np
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import VALUES, compiled, inlined
+from petersim.kernels.lanes import lane, load
 
 
 @inlined
-def _term(value: float, mean: float, squared: bool) -> float:
+def _term(value: Any, mean: float, squared: bool) -> Any:
     return (value - mean) * (value - mean) if squared else value
 
 
 @compiled(f"f8({VALUES}, i8, i8, f8, b1)")
 def _block_sum(values: np.ndarray, start: int, stop: int, mean: float, squared: bool) -> float:
-    whole = stop - (stop - start) % 8
-    a = b = c = d = e = f = g = h = 0.0
-    for i in range(start, whole, 8):
-        a += _term(values[u64(i)], mean, squared)
-        b += _term(values[u64(i + 1)], mean, squared)
-        c += _term(values[u64(i + 2)], mean, squared)
-        d += _term(values[u64(i + 3)], mean, squared)
-        e += _term(values[u64(i + 4)], mean, squared)
-        f += _term(values[u64(i + 5)], mean, squared)
-        g += _term(values[u64(i + 6)], mean, squared)
-        h += _term(values[u64(i + 7)], mean, squared)
-    total = ((a + b) + (c + d)) + ((e + f) + (g + h))
+    whole, total = stop - (stop - start) % 8, 0.0
+    if start < whole:
+        sums = 0.0 + _term(load(values, start, 8), mean, squared)
+        for i in range(start + 8, whole, 8):
+            sums = sums + _term(load(values, i, 8), mean, squared)
+        a, b, c, d = lane(sums, 0), lane(sums, 1), lane(sums, 2), lane(sums, 3)
+        e, f, g, h = lane(sums, 4), lane(sums, 5), lane(sums, 6), lane(sums, 7)
+        total = ((a + b) + (c + d)) + ((e + f) + (g + h))
     for i in range(whole, stop):
         total += _term(values[u64(i)], mean, squared)
     return total

@@ -5,6 +5,9 @@ from numpy import uint32 as u32
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import IDS, compiled
+from petersim.kernels.lanes import count_bits, load, pack, take
+
+LANES = 16
 
 
 @compiled("Tuple((i4[::1], i8[::1]))(i8[::1], i8[::1], i8, u8[::1], u8)")
@@ -66,17 +69,18 @@ def select(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The ids, values and bounds of the firms that want any, less any who are barred."""
     kept_ids, kept_values = np.empty_like(ids), np.empty_like(values)
-    kept_bounds, count = np.zeros_like(bounds), u64(0)
+    kept_bounds, count, marks = np.zeros_like(bounds), 0, barred.view(np.uint8)
     for firm in range(wanted.size):
-        start, stop = u64(bounds[firm]), u64(bounds[firm + 1] if wanted[firm] else bounds[firm])
-        if barred.size:
-            for i in range(start, stop):
-                agent = kept_ids[count] = ids[i]
-                kept_values[count] = values[i]
-                count += u64(not barred[u32(agent)])
-        else:
-            for i in range(stop - start):
-                kept_ids[count + i], kept_values[count + i] = ids[start + i], values[start + i]
-            count += stop - start
+        start, stop = bounds[firm], bounds[firm + 1] if wanted[firm] else bounds[firm]
+        while start + LANES <= stop:
+            some, kept = load(ids, start, LANES), u64(2**LANES - 1)
+            if marks.size:
+                kept = take(marks, some) < 1
+            pack(kept_ids, count, some, kept)
+            pack(kept_values, count, load(values, start, LANES), kept)
+            start, count = start + LANES, count + count_bits(kept)
+        for i in range(u64(start), u64(stop)):
+            kept_ids[u64(count)], kept_values[u64(count)] = ids[i], values[i]
+            count += not (marks.size and marks[u32(ids[i])])
         kept_bounds[firm + 1] = count
     return kept_ids[:count], kept_values[:count], kept_bounds

@@ -1,14 +1,12 @@
 """A level's agents in order of id, with their performance, kept in place as people come and go."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 from numpy import uint64 as u64
 
-from petersim.kernels.jit import compiled, inlined, intrinsic, prefetch
+from petersim.kernels.jit import compiled, inlined, prefetch
+from petersim.kernels.lanes import count_bits, load, low_bits, store
 
 CHUNK = 32
 CACHE_LINE = 64
@@ -53,7 +51,7 @@ class Roster:
 
     def update(self, ids: np.ndarray, performance: np.ndarray) -> None:
         """Give agents, in order of id, a new performance."""
-        _update(self.ids, self.performance, ids, performance, *self._counts)
+        _update(self._ids, self._performance, ids, performance, *self._counts)
 
     def _show(self, size: int) -> None:
         self.ids, self.performance = self._ids[:size], self._performance[:size]
@@ -88,17 +86,9 @@ def total_performance(high: np.ndarray, low: np.ndarray) -> np.ndarray:
     return (high * 2.0**26 + low) / 2.0**52
 
 
-@intrinsic
-def _copy_chunk(_: Any, array: Any, to: Any, start: Any) -> Any:
-    """array[to : to + CHUNK] = array[start : start + CHUNK], as one vector load and one store."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        vector = ir.VectorType(context.get_data_type(array.dtype), CHUNK).as_pointer()
-        target, source = (builder.bitcast(builder.gep(data, [i]), vector) for i in arguments[1:])
-        builder.store(builder.load(source, align=1), target, align=1)
-
-    return types.void(array, types.int64, types.int64), generate
+@inlined
+def _copy_chunk(array: np.ndarray, to: int, start: int) -> None:
+    store(array, to, load(array, start, CHUNK))
 
 
 @inlined
@@ -132,13 +122,13 @@ def bounds_of(ids: np.ndarray, firms: int, stride: int) -> np.ndarray:
 
 @compiled("i8[::1](i4[::1], i8, i4[::1])")
 def _positions(ids: np.ndarray, size: int, wanted: np.ndarray) -> np.ndarray:
-    """Binary searches in lockstep, so that they overlap in the processor."""
-    found = np.zeros(wanted.size, np.int64)
-    while size > 0:
-        half = (size + 1) // 2
-        for i in range(wanted.size):
-            found[i] += half * (ids[u64(found[i] + half - 1)] < wanted[i])
-        size -= half
+    """Of ascending ids, among the first `size`: where each is, or would be."""
+    found, at = np.empty(wanted.size, np.int64), 0
+    for i in range(wanted.size):
+        while at + CHUNK < size and ids[u64(at + CHUNK)] < wanted[i]:
+            at += CHUNK
+        lower = load(ids, at, CHUNK) < wanted[i]
+        found[i] = at + count_bits(lower & low_bits(min(CHUNK, size - at)))
     return found
 
 
@@ -243,12 +233,15 @@ def _update(
     bounds: np.ndarray,
     stride: int,
 ) -> None:
-    if changed_ids.size == ids.size:
+    size = bounds[-1]
+    if changed_ids.size == size:
         tally[:], bounds[:] = 0, 0
-        for i in range(ids.size):
+        for i in range(size):
             performance[i] = new_performance[i]
     else:
-        positions = _positions(ids, ids.size, changed_ids)
-        _count(changed_ids, performance[positions], -1, tally, bounds, stride)
-        performance[positions] = new_performance
+        positions, before = _positions(ids, size, changed_ids), np.empty(changed_ids.size)
+        for i in range(positions.size):
+            at = u64(positions[i])
+            before[i], performance[at] = performance[at], new_performance[i]
+        _count(changed_ids, before, -1, tally, bounds, stride)
     _count(changed_ids, new_performance, 1, tally, bounds, stride)

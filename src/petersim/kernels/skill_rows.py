@@ -7,8 +7,9 @@ from numpy import uint32 as u32
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import IDS, compiled, inlined, prefetch
+from petersim.kernels.lanes import lane, load, store
 
-USUAL_SKILLS = 4  # a loop whose length the compiler knows is twice as fast
+USUAL_SKILLS = 4  # a row of this length is worked on at once
 AHEAD = 24
 TAKEN = -1  # the level of those whom `first_qualified` found
 
@@ -21,8 +22,8 @@ def aligned_table(rows: int, columns: int) -> np.ndarray:
 
 
 @inlined
-def _usual(row: np.ndarray) -> tuple[float, float, float, float]:
-    return row[0], row[1], row[2], row[3]
+def _row(table: np.ndarray, row: int) -> Any:
+    return load(table, USUAL_SKILLS * np.int64(row), USUAL_SKILLS)
 
 
 @inlined
@@ -41,13 +42,21 @@ def _perform(skills: np.ndarray, agent: u32, weights: Any) -> float:
     return performance if performance < 1.0 else 1.0
 
 
+@inlined
+def _perform_row(skills: Any, weights: Any) -> float:
+    parts, performance = weights * skills, 0.0
+    for skill in range(USUAL_SKILLS):
+        performance += lane(parts, skill)
+    return performance if performance < 1.0 else 1.0
+
+
 @compiled(f"f8[::1](f8[:, ::1], {IDS}, f8[::1])")
 def perform(skills: np.ndarray, ids: np.ndarray, weights: np.ndarray) -> np.ndarray:
     performance = np.empty(ids.size)
     if weights.size == USUAL_SKILLS:
-        usual = _usual(weights)
+        usual = _row(weights, 0)
         for i in range(ids.size):
-            performance[i] = _perform(skills, _fetched(skills, ids, i), usual)
+            performance[i] = _perform_row(_row(skills, _fetched(skills, ids, i)), usual)
     else:
         for i in range(ids.size):
             performance[i] = _perform(skills, _fetched(skills, ids, i), weights)
@@ -61,10 +70,11 @@ def perform_each(
     """`perform` for agents of several roles."""
     performance = np.empty(ids.size)
     for i in range(ids.size):
-        agent, total = u32(ids[i]), 0.0
-        for skill in range(weights.shape[1]):
-            total += weights[u32(role[agent]), skill] * skills[agent, skill]
-        performance[i] = min(total, 1.0)
+        agent = _fetched(skills, ids, i)
+        if skills.shape[1] == USUAL_SKILLS:
+            performance[i] = _perform_row(_row(skills, agent), _row(weights, role[agent]))
+        else:
+            performance[i] = _perform(skills, agent, weights[role[agent]])
     return performance
 
 
@@ -90,8 +100,11 @@ def first_qualified(
             while count < full and at < stop:
                 agent = u32(ids[at])
                 qualified = level[agent] == 0
-                for skill in range(bars.size):
-                    qualified &= skills[agent, skill] >= bars[skill]
+                if bars.size == USUAL_SKILLS:
+                    qualified &= not _row(skills, agent) < _row(bars, 0)
+                else:
+                    for skill in range(bars.size):
+                        qualified &= skills[agent, skill] >= bars[skill]
                 found[count] = agent
                 count += u64(qualified)
                 at += u64(1)
@@ -107,8 +120,11 @@ def enrol(
     for i in range(ids.size):
         agent = u32(ids[i])
         joined[agent] = step
-        for skill in range(skills.shape[1]):
-            skills[agent, skill] = new_skills[i, skill]
+        if skills.shape[1] == USUAL_SKILLS:
+            store(skills, USUAL_SKILLS * np.int64(agent), _row(new_skills, i))
+        else:
+            for skill in range(skills.shape[1]):
+                skills[agent, skill] = new_skills[i, skill]
 
 
 @compiled(f"void(f8[:, ::1], {IDS}, Array(f8, 2, 'A', readonly=True))")
@@ -120,11 +136,8 @@ def add_skills(skills: np.ndarray, ids: np.ndarray, gain: np.ndarray) -> None:
 
 
 @inlined
-def _drift(skills: np.ndarray, agent: u32, learning: Any, decay: Any, gain: Any) -> None:
-    for skill in range(len(learning)):
-        value = skills[agent, skill]
-        value += learning[skill] * (1 - value) - decay[skill] * value + gain[skill]
-        skills[agent, skill] = value if value < 1.0 else 1.0
+def _drifted(skill: Any, learning: Any, decay: Any, gain: Any) -> Any:
+    return min(skill + (learning * (1.0 - skill) - decay * skill + gain), 1.0)
 
 
 @compiled(f"f8[::1](f8[:, ::1], {IDS}, f8[::1], f8[::1], f8[::1], f8[::1])")
@@ -140,14 +153,16 @@ def drift(
     amount. Returns what `perform` then would."""
     performance = np.empty(ids.size)
     if weights.size == USUAL_SKILLS:
-        usual = _usual(weights), _usual(learning), _usual(decay), _usual(gain)
+        usual = _row(weights, 0), _row(learning, 0), _row(decay, 0), _row(gain, 0)
         for i in range(ids.size):
             agent = _fetched(skills, ids, i)
-            _drift(skills, agent, usual[1], usual[2], usual[3])
-            performance[i] = _perform(skills, agent, usual[0])
+            row = _drifted(_row(skills, agent), usual[1], usual[2], usual[3])
+            store(skills, USUAL_SKILLS * np.int64(agent), row)
+            performance[i] = _perform_row(row, usual[0])
     else:
         for i in range(ids.size):
             agent = _fetched(skills, ids, i)
-            _drift(skills, agent, learning, decay, gain)
+            for s in range(weights.size):
+                skills[agent, s] = _drifted(skills[agent, s], learning[s], decay[s], gain[s])
             performance[i] = _perform(skills, agent, weights)
     return performance

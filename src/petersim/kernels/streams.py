@@ -1,6 +1,7 @@
 """The side streams: PCG64, giving just what NumPy's `Generator` gives, for many firms at once."""
 
 import hashlib
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,9 +12,21 @@ from numba.np.random._constants import fi_double, ki_double, wi_double
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import compiled, inlined, intrinsic
+from petersim.kernels.lanes import floats, list_bits, load, store, take, view
 
 MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 TAIL, PER_TAIL = 3.6541528853610088, 0.27366123732975828  # where the ziggurat's tail begins
+LANES, BLOCK = 16, 512
+# After j draws the state has moved by 1 + MULTIPLIER + ... + MULTIPLIER**(j - 1) times its first
+# move. So many draws can be made at once.
+_MOVES = itertools.accumulate(range(BLOCK), lambda m, _: (m * MULTIPLIER + 1) % 2**128, initial=0)
+MOVES_HIGH, MOVES_LOW = np.array([divmod(m, 2**64) for m in _MOVES], u64).T.copy()
+TIMES, TIMES_LESS_ONE = (tuple(map(u64, divmod(MULTIPLIER - less, 2**64))) for less in (0, 1))
+# The layers' widths all begin with the same 9 bits. Those of their bars take that place, so that
+# one look-up gives both.
+OWN_BITS = u64(2**55 - 1)
+SHARED_BITS = wi_double.view(u64)[0] & ~OWN_BITS
+LAYERS = (wi_double.view(u64) & OWN_BITS) | (ki_double >> u64(43) << u64(55))
 
 State = tuple[u64, u64, u64, u64]  # the high and low halves of the state, and of the increment
 
@@ -36,35 +49,58 @@ class Streams:
         self.states = np.array(halves, np.uint64)
 
     def uniform(self, bounds: np.ndarray) -> np.ndarray:
-        return _draw(self.states, bounds, False)
+        return _uniform_each(self.states, bounds)
 
     def normal(self, bounds: np.ndarray) -> np.ndarray:
-        return _draw(self.states, bounds, True)
+        return _normal_each(self.states, bounds)
 
 
 @intrinsic
-def _advanced(_: Any, state: Any) -> Any:
-    """state * MULTIPLIER + increment, in 128 bits."""
+def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c in 128 bits, each as its high and low half."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, pairs: Any) -> Any:
         wide, word = ir.IntType(128), ir.IntType(64)
-        parts = [builder.zext(builder.extract_value(arguments[0], i), wide) for i in range(4)]
-        old, increment = (
-            builder.or_(builder.shl(parts[i], wide(64)), parts[i + 1]) for i in (0, 2)
-        )
-        new = builder.add(builder.mul(old, wide(MULTIPLIER)), increment)
-        high = builder.insert_value(
-            arguments[0], builder.trunc(builder.lshr(new, wide(64)), word), 0
-        )
-        return builder.insert_value(high, builder.trunc(new, word), 1)
+        halves = ([builder.zext(builder.extract_value(p, i), wide) for i in (0, 1)] for p in pairs)
+        first, second, third = (builder.or_(builder.shl(h, wide(64)), low) for h, low in halves)
+        new = builder.add(builder.mul(first, second), third)
+        parts = [builder.trunc(part, word) for part in (builder.lshr(new, wide(64)), new)]
+        return context.make_tuple(builder, signature.return_type, parts)
 
-    return types.UniTuple(types.uint64, 4)(state), generate
+    pair = types.UniTuple(types.uint64, 2)
+    return pair(pair, pair, pair), generate
 
 
 @inlined
-def _word(state: State) -> u64:
+def _advanced(state: State) -> State:
+    high, low = _multiply_add(state[:2], TIMES, state[2:])
+    return high, low, state[2], state[3]
+
+
+@inlined
+def _skipped(state: State, draws: int) -> State:
+    move = _multiply_add(state[:2], TIMES_LESS_ONE, state[2:])
+    high, low = _multiply_add(move, (MOVES_HIGH[u64(draws)], MOVES_LOW[u64(draws)]), state[:2])
+    return high, low, state[2], state[3]
+
+
+@inlined
+def _word(state: Any) -> Any:
     mixed, turn = state[0] ^ state[1], state[0] >> u64(58)
     return (mixed >> turn) | (mixed << ((u64(64) - turn) & u64(63)))
+
+
+@inlined
+def _words_after(state: State, draws: int) -> Any:
+    """`_word(_skipped(state, draws + j))` for j from 1, by long multiplication in halves of a word."""
+    move, half, rest = _multiply_add(state[:2], TIMES_LESS_ONE, state[2:]), u64(32), u64(2**32 - 1)
+    high, low = load(MOVES_HIGH, draws + 1, LANES), load(MOVES_LOW, draws + 1, LANES)
+    first = (low & rest) * (move[1] & rest) + (state[1] & rest)
+    second = (low >> half) * (move[1] & rest) + (first >> half) + (state[1] >> half)
+    third = (low & rest) * (move[1] >> half) + (second & rest)
+    carried = (low >> half) * (move[1] >> half) + (second >> half) + (third >> half)
+    new_high = carried + low * move[0] + high * move[1] + state[0]
+    return _word((new_high, (third << half) | (first & rest)))
 
 
 @inlined
@@ -81,43 +117,86 @@ def _in_layer(word: u64) -> tuple[float, bool]:
     return signed, size < ki_double[layer]
 
 
-@compiled("Tuple((f8, UniTuple(u8, 4)))(u8, UniTuple(u8, 4))")
-def _at_edge(word: u64, state: State) -> tuple[float, State]:
-    """The rest of Marsaglia and Tsang's method, which needs further draws."""
+@compiled("Tuple((f8, i8))(u8, UniTuple(u8, 4))")
+def _at_edge(word: u64, state: State) -> tuple[float, int]:
+    """The rest of Marsaglia and Tsang's method, and the number of further draws that it took."""
+    draws = 0
     while True:
         point, is_sure = _in_layer(word)
         layer = np.int64(word & u64(0xFF))
         if is_sure:
-            return point, state
+            return point, draws
         while layer == 0:
             state = _advanced(state)
             beyond = -PER_TAIL * np.log1p(-_uniform(state))
-            state = _advanced(state)
+            state, draws = _advanced(state), draws + 2
             if -2 * np.log1p(-_uniform(state)) > beyond * beyond:
-                return -(TAIL + beyond) if (word >> u64(17)) & u64(1) else TAIL + beyond, state
+                return -(TAIL + beyond) if (word >> u64(17)) & u64(1) else TAIL + beyond, draws
         state = _advanced(state)
         height = (fi_double[layer - 1] - fi_double[layer]) * _uniform(state) + fi_double[layer]
         if height < np.exp(-0.5 * point * point):
-            return point, state
-        state = _advanced(state)
+            return point, draws + 1
+        state, draws = _advanced(state), draws + 2
         word = _word(state)
 
 
-@compiled("f8[::1](u8[:, ::1], i8[::1], b1)")
-def _draw(states: np.ndarray, bounds: np.ndarray, is_normal: bool) -> np.ndarray:
-    out = np.empty(bounds[-1])
+@compiled("f8[::1](u8[:, ::1], i8[::1])")
+def _uniform_each(states: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    out = np.empty(bounds[-1] + LANES)
     for firm in range(len(states)):
         state = (states[firm, 0], states[firm, 1], states[firm, 2], states[firm, 3])
-        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
-            state = _advanced(state)
-            if not is_normal:
-                out[i] = _uniform(state)
-                continue
-            out[i], is_sure = _in_layer(_word(state))
-            if not is_sure:
-                out[i], state = _at_edge(_word(state), state)
+        for at in range(bounds[firm], bounds[firm + 1], BLOCK):
+            count = min(BLOCK, bounds[firm + 1] - at)
+            for j in range(0, count, LANES):
+                store(out, at + j, floats(_words_after(state, j) >> u64(11)) * 2.0**-53)
+            state = _skipped(state, count)
         states[firm, 0], states[firm, 1] = state[0], state[1]
-    return out
+    return out[: bounds[-1]]
+
+
+@inlined
+def _points(state: State, count: int, points: np.ndarray, edges: np.ndarray) -> int:
+    """`_in_layer` for the next words. Lists those that may not be sure, and says how many."""
+    found = 0
+    for start in range(0, count, 64):
+        unsure = u64(0)
+        for j in range(start, min(count, start + 64), LANES):
+            words = _words_after(state, j)
+            layers, sizes = take(LAYERS, words & u64(0xFF)), (words >> u64(9)) & u64(2**52 - 1)
+            widths = (layers & OWN_BITS) | SHARED_BITS | (words >> u64(8) << u64(63))
+            store(points, j, floats(sizes) * view(widths, np.float64))
+            unsure |= ((sizes >> u64(43)) >= (layers >> u64(55))) << u64(j - start)
+        found = list_bits(edges, found, unsure, start)
+    return found
+
+
+@compiled("f8[::1](u8[:, ::1], i8[::1])")
+def _normal_each(states: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    out = np.empty(bounds[-1] + 64)
+    points, edges = np.empty(BLOCK + 64), np.empty(BLOCK + 64, np.int64)
+    for firm in range(len(states)):
+        state = (states[firm, 0], states[firm, 1], states[firm, 2], states[firm, 3])
+        at = bounds[firm]
+        while at < bounds[firm + 1]:
+            count, used = min(BLOCK, bounds[firm + 1] - at), 0  # each number takes a word or more
+            edges[_points(state, count, points, edges)] = count
+            for edge in edges:
+                sure_until = min(edge, count)
+                if used < sure_until:
+                    for j in range(used, sure_until, 64):
+                        store(out, at + j - used, load(points, j, 64))
+                    at, used = at + sure_until - used, sure_until
+                if used >= count:
+                    break
+                if used == edge:
+                    there = _skipped(state, edge + 1)
+                    out[at], further = _at_edge(_word(there), there)
+                    at, used = at + 1, used + 1 + further
+            state = _skipped(state, count)
+            for _ in range(count, used):
+                state = _advanced(state)
+        states[firm, 0], states[firm, 1] = state[0], state[1]
+    return out[: bounds[-1]]
 
 
 @compiled("f8[::1](u8[::1])")

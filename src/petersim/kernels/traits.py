@@ -6,6 +6,8 @@ from numpy import uint64 as u64
 
 from petersim.kernels.jit import IDS, VALUES, compiled
 
+PIECE = 512  # looked up first, so that the arithmetic on them can be done side by side
+
 
 @compiled(f"f8[::1](i4[::1], {IDS}, i8)")
 def tenure(joined: np.ndarray, ids: np.ndarray, step: int) -> np.ndarray:
@@ -41,13 +43,16 @@ def tenure_blend(
     values: np.ndarray,
     weight: float,
 ) -> np.ndarray:
-    """tenure_weight * min(1, tenure / the firm's cap) + weight * value, in one pass."""
-    blend = np.empty(ids.size)
+    """tenure_weight * min(1, tenure / the firm's cap) + weight * value."""
+    blend, years = np.empty(ids.size), np.empty(PIECE, np.int32)
     for firm in range(caps.size):
-        cap = caps[firm]
-        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
-            share = np.int32(step - joined[u32(ids[i])]) / cap
-            blend[i] = (share if share < 1.0 else 1.0) * tenure_weight + weight * values[i]
+        for start in range(bounds[firm], bounds[firm + 1], PIECE):
+            size, cap = min(PIECE, bounds[firm + 1] - start), caps[firm]
+            for i in range(size):
+                years[i] = joined[u32(ids[u64(start + i)])]
+            for i in range(size):
+                share, at = np.int32(step - years[i]) / cap, u64(start + i)
+                blend[at] = (share if share < 1.0 else 1.0) * tenure_weight + weight * values[at]
     return blend
 
 

@@ -4,7 +4,6 @@ The loops are written without unpredictable branches, and index with unsigned in
 numba adds no check for negative indices.
 """
 
-import random
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,18 +12,19 @@ from numpy import uint32 as u32
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import compiled, inlined
+from petersim.kernels.lanes import count_bits, list_bits, load
 
 N, M = 624, 397
 # One array holds the generator's key, then its N tempered words, then the next word's index.
 WORDS, NEXT, END = N, 2 * N, 2 * N
+RUN = 32  # words that a shuffle looks at together
 
 
 class Twister:
     """A generator per firm. Positions are those of the firms' rows together."""
 
     def __init__(self, seeds: Sequence[int]) -> None:
-        self.states = np.full((len(seeds), NEXT + 1), END, np.uint32)
-        self.states[:, :N] = [random.Random(seed).getstate()[1][:N] for seed in seeds]
+        self.states = _seeded(np.array(seeds, np.uint64))
 
     def random(self, bounds: np.ndarray, columns: int) -> np.ndarray:
         """`random()`, row by row."""
@@ -41,6 +41,36 @@ class Twister:
     def shuffled_tail(self, bounds: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """The last rows after a full `shuffle`, sorted. A firm that takes none draws nothing."""
         return _pick_each(self.states, bounds, counts, True)
+
+
+@compiled("u4[:, ::1](u8[::1])")
+def _seeded(seeds: np.ndarray) -> np.ndarray:
+    """`init_by_array` with each seed's one or two words. A column per firm, so that they overlap."""
+    keys = np.empty((N, seeds.size), np.uint32)
+    word = u32(19650218)
+    for i in range(N):
+        keys[i] = word
+        word = u32(u32(1812433253) * (word ^ (word >> u32(30))) + u32(i + 1))
+    i = 1
+    for turn in range(2 * N - 1):
+        for firm in range(seeds.size):
+            before, high = keys[i - 1, firm], seeds[firm] >> u64(32)
+            before = u32(before ^ (before >> u32(30)))
+            if turn < N:
+                salt = high + u64(1) if turn % 2 and high else seeds[firm]
+                keys[i, firm] = u32(keys[i, firm] ^ u32(before * u32(1664525))) + u32(salt)
+            else:
+                keys[i, firm] = u32(keys[i, firm] ^ u32(before * u32(1566083941))) - u32(i)
+        i += 1
+        if i == N:
+            for firm in range(seeds.size):
+                keys[0, firm] = keys[N - 1, firm]
+            i = 1
+    states = np.full((seeds.size, NEXT + 1), END, np.uint32)
+    for firm in range(seeds.size):
+        for i in range(N):
+            states[firm, i] = keys[i, firm] if i else 0x80000000
+    return states
 
 
 @inlined
@@ -114,11 +144,15 @@ def _jittered(state: np.ndarray, count: int, low: int, high: int, jitter: int) -
     return draws[::2] + draws[1::2] + np.int32(low - jitter)
 
 
-@compiled("i8[::1](u4[::1], i8, i8)")
-def _draw_from_pool(state: np.ndarray, n: int, k: int) -> np.ndarray:
-    """Draw k of range(n), closing each gap with the last one left, as `sample` and `shuffle` do."""
-    pool = np.arange(n).astype(np.int32)
-    drawn = np.empty(k, np.int64)
+@compiled("void(u4[::1], i8, i8, u8[::1], i8)")
+def _draw_from_pool(state: np.ndarray, n: int, k: int, drawn: np.ndarray, first: int) -> None:
+    """Draw k of range(n), closing each gap with the last one left, as `sample` and `shuffle` do.
+
+    Here and below, `drawn` has a bit for each row of all the firms, which spares a sort.
+    """
+    pool = np.empty(n, np.uint32)
+    for i in range(n):
+        pool[i] = first + i
     at, shift = u64(state[NEXT]), _shift(n)
     for i in range(k):
         left = n - i
@@ -130,41 +164,13 @@ def _draw_from_pool(state: np.ndarray, n: int, k: int) -> np.ndarray:
                 at = _twist(state)
             pick = state[at] >> shift
             at += u64(1)
-        drawn[i] = pool[pick]
+        drawn[pool[pick] >> u32(6)] |= u64(1) << u64(pool[pick] & u32(63))
         pool[pick] = pool[u64(left - 1)]
     state[NEXT] = at
-    return drawn
 
 
-@compiled("i8[::1](i8[::1], i8)")
-def _sorted(values: np.ndarray, n: int) -> np.ndarray:
-    """Distinct values below n: one counting pass leaves them all but sorted, for insertion."""
-    shift = u64(0)
-    while n >> np.int64(shift) > 2 * values.size + 1:
-        shift += u64(1)
-    starts = np.zeros((n >> np.int64(shift)) + 2, np.uint32)
-    for value in values:
-        starts[(u64(value) >> shift) + u64(1)] += u32(1)
-    total = u32(0)
-    for i in range(starts.size):
-        total = u32(total + starts[i])
-        starts[i] = total
-    out = np.empty_like(values)
-    for value in values:
-        bucket = u64(value) >> shift
-        out[starts[bucket]] = value
-        starts[bucket] += u32(1)
-    for i in range(1, out.size):
-        value, j = out[i], u64(i)
-        while j > 0 and out[j - u64(1)] > value:
-            out[j] = out[j - u64(1)]
-            j -= u64(1)
-        out[j] = value
-    return out
-
-
-@compiled("i8[::1](u4[::1], i8, i8)")
-def _sample(state: np.ndarray, n: int, k: int) -> np.ndarray:
+@compiled("void(u4[::1], i8, i8, u8[::1], i8)")
+def _sample(state: np.ndarray, n: int, k: int, drawn: np.ndarray, first: int) -> None:
     set_size = 21
     if k > 5:
         table = 4
@@ -172,31 +178,30 @@ def _sample(state: np.ndarray, n: int, k: int) -> np.ndarray:
             table *= 4
         set_size += table
     if n <= set_size:
-        return _sorted(_draw_from_pool(state, n, k), n)
+        _draw_from_pool(state, n, k, drawn, first)
+        return
     # Otherwise `sample` draws from all n, and tries again on a repeat.
-    shift = _shift(n)
-    taken = np.zeros(1 << (32 - np.int64(shift)), np.uint8)
-    taken[n:] = 1
-    drawn = np.empty(k, np.int64)
-    at, done = u64(state[NEXT]), u64(0)
-    while done < u64(k):
+    at, shift = u64(state[NEXT]), _shift(n)
+    while k:
         if at == END:
             at = _twist(state)
         pick = state[at] >> shift
         at += u64(1)
-        drawn[done] = pick
-        done += u64(1) - u64(taken[pick])
-        taken[pick] = 1
+        row = u64(first) + pick
+        before = drawn[row >> u64(6)]
+        after = drawn[row >> u64(6)] = before | (u64(pick < u64(n)) << (row & u64(63)))
+        k -= after != before
     state[NEXT] = at
-    return _sorted(drawn, n)
 
 
-@compiled("i8[::1](u4[::1], i8, i8)")
-def _shuffled_tail(state: np.ndarray, n: int, k: int) -> np.ndarray:
+@compiled("void(u4[::1], i8, i8, u8[::1], i8)")
+def _shuffled_tail(state: np.ndarray, n: int, k: int, drawn: np.ndarray, first: int) -> None:
     # `shuffle` settles the last place first, and draws nothing for the first place.
-    tail = _draw_from_pool(state, n, max(0, min(k, n - 1)))
+    _draw_from_pool(state, n, min(k, n - 1), drawn, first)
+    for row in range(first, first + n if k >= n else first):
+        drawn[row >> 6] |= u64(1) << u64(row & 63)
     # The other swaps cannot reach the tail: only the words that they consume matter.
-    at, left = u64(state[NEXT]), u64(n - tail.size)
+    at, left = u64(state[NEXT]), u64(max(1, n - k))
     while left > 1:
         shift = _shift(np.int64(left))
         same_bits_down_to = u64(1) << (u64(31) - shift)
@@ -204,11 +209,16 @@ def _shuffled_tail(state: np.ndarray, n: int, k: int) -> np.ndarray:
             if at == END:
                 at = _twist(state)
             count = min(u64(END) - at, left - same_bits_down_to + u64(1))
+            if count >= RUN and left > RUN**2:
+                count, picks = u64(RUN), load(state, at, RUN) >> shift
+                taken = picks < left
+                if taken == (picks < left - count):  # none depends on those before it
+                    at, left = at + count, left - u64(count_bits(taken))
+                    continue
             for i in range(at, at + count):
                 left -= u64((state[i] >> shift) < left)
             at += count
     state[NEXT] = at
-    return np.arange(n) if k >= n else _sorted(tail, n)
 
 
 @compiled("f8[:, ::1](u4[:, ::1], i8[::1], i8)")
@@ -237,11 +247,14 @@ def _jittered_each(
 def _pick_each(
     states: np.ndarray, bounds: np.ndarray, counts: np.ndarray, by_shuffle: bool
 ) -> np.ndarray:
-    out, done = np.empty(counts.sum(), np.int64), u64(0)
+    drawn = np.zeros(bounds[-1] // 32 + 1, np.uint64)  # a pick can be twice too large
     for firm in range(len(states)):
-        state, n, k = states[firm], bounds[firm + 1] - bounds[firm], counts[firm]
-        if n and k:
-            for position in _shuffled_tail(state, n, k) if by_shuffle else _sample(state, n, k):
-                out[done] = bounds[firm] + position
-                done += u64(1)
-    return out[:done]
+        first, n, k = bounds[firm], bounds[firm + 1] - bounds[firm], counts[firm]
+        if n and k and by_shuffle:
+            _shuffled_tail(states[firm], n, k, drawn, first)
+        elif n and k:
+            _sample(states[firm], n, k, drawn, first)
+    rows, done = np.empty(counts.sum() + 4, np.int64), 0
+    for i in range(bounds[-1] // 64 + 1):
+        done = list_bits(rows, done, drawn[i], 64 * i)
+    return rows[:done]

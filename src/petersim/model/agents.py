@@ -13,6 +13,10 @@ from petersim.kernels import rows, skill_rows
 
 ALL_IDS = 2**31 - 1
 
+# Once it has taken back a block this large, glibc keeps a run's memory for the next run. Fresh
+# pages from the system would cost a fifth of the time.
+np.empty(33_000_000, np.uint8)
+
 
 class OutOfIdsError(Exception):
     """A firm of a batch took on more people than it was given room for."""
