@@ -68,12 +68,17 @@ def batch(**keys: Any) -> float:
 
 
 def against_mesa(name: str, keys: dict[str, Any]) -> None:
+    """petersim runs between Mesa's steps, so that both meet the machine in the same moods."""
     import mesa_model
 
-    before, theirs = warm(15, **keys), {}
-    mesa = seconds(lambda: theirs.update(mesa_model.run(resolve_settings(keys).config, 42)))
+    config, theirs, times, pauses = resolve_settings(keys).config, {}, [], []
+
+    def take_turn() -> None:
+        pauses.append(seconds(lambda: times.extend(warm(1, **keys))))
+
+    mesa = seconds(lambda: theirs.update(mesa_model.run(config, 42, take_turn))) - sum(pauses)
     gc.collect()
-    ours, summary = statistics.median(before + warm(15, **keys)), diagnosed(**keys)
+    ours, summary = statistics.fmean(times), diagnosed(**keys)
     if not all(math.isclose(theirs[key], summary[key], abs_tol=1e-12) for key in theirs):
         sys.exit(f"{name}: Mesa gives another result: {theirs}")
     figures = (

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from fractions import Fraction
 from operator import attrgetter
 from statistics import fmean
@@ -153,10 +154,11 @@ class Firm(mesa.Model):
         self.datacollector.collect(self)
 
 
-def run(config: Config, seed: int) -> dict[str, float]:
+def run(config: Config, seed: int, after_step: Callable[[], None] = lambda: None) -> dict[str, float]:
     firm = Firm(config, seed)
     for _ in range(config.steps):
         firm.step()
+        after_step()
     deltas = np.array(firm.deltas)
     return {
         "efficiency_final": firm.datacollector.model_vars["efficiency"][-1],
