@@ -154,7 +154,9 @@ class Firm(mesa.Model):
         self.datacollector.collect(self)
 
 
-def run(config: Config, seed: int, after_step: Callable[[], None] = lambda: None) -> dict[str, float]:
+def run(
+    config: Config, seed: int, after_step: Callable[[], None] = lambda: None
+) -> dict[str, float]:
     firm = Firm(config, seed)
     for _ in range(config.steps):
         firm.step()

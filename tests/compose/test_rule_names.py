@@ -87,6 +87,7 @@ def test_a_rule_in_memory_is_known_by_its_code_and_state():
 
 def test_a_rule_cannot_corrupt_the_run():
     def careless(pool):
+        pool.performance *= 2
         scores = pool.performance.copy()
         pool.performance[:], pool.ids[:] = 0, 0
         return scores

@@ -1,17 +1,21 @@
 """The compiled primitives against the Python and NumPy that they stand for."""
 
 import itertools
+import os
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from helpers import seeds
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
-from petersim.kernels import by_firm, philox
+from petersim.kernels import by_firm, philox, rows
 from petersim.kernels.seats import HIGH, LOW, Roster
+from petersim.kernels.sorting import sort
 from petersim.kernels.streams import Streams, normal_from, side_stream
 from petersim.kernels.top_k import top_k, weighted_sample
 from petersim.kernels.twister import Twister
@@ -42,23 +46,25 @@ def best_of_each(scores, edges, counts):
 
 
 @given(seeds, st.lists(draws, max_size=8))
+@example(2**32 - 1, [])
+@example(2**32, [])  # from here on, a seed is two words
 def test_the_twister_is_consumed_as_cpython_does(seed, calls):
     ours, python = Twister([1, seed]), random.Random(seed)
     for kind, n, share in [*calls, ("random", 3, 0)]:
         k = int(share**3 * n)
-        rows, counts = bounds(3, n), np.array([2, k])
+        edges, counts = bounds(3, n), np.array([2, k])
         if kind == "random":
-            assert ours.random(rows, 1)[3:, 0].tolist() == [python.random() for _ in range(n)]
+            assert ours.random(edges, 1)[3:, 0].tolist() == [python.random() for _ in range(n)]
         elif kind == "randint":
             expected = [python.randint(k, n) + python.randint(-5, 5) for _ in range(50)]
             assert ours.jittered(bounds(3, 50), k, n, 5)[3:].tolist() == expected
         elif kind == "sample":
-            assert (ours.sample(rows, counts)[2:] - 3).tolist() == sorted(
+            assert (ours.sample(edges, counts)[2:] - 3).tolist() == sorted(
                 python.sample(range(n), k)
             )
         elif k:
             python.shuffle(pool := list(range(n)))
-            assert (ours.shuffled_tail(rows, counts)[2:] - 3).tolist() == sorted(pool[n - k :])
+            assert (ours.shuffled_tail(edges, counts)[2:] - 3).tolist() == sorted(pool[n - k :])
 
 
 def test_sample_changes_algorithm_where_cpython_does():
@@ -76,6 +82,20 @@ def test_side_streams_give_what_numpy_gives():
         normal == np.r_[theirs[0].standard_normal(10), theirs[1].standard_normal(500_000)]
     ).all()
     assert (ours.uniform(bounds(4, 9)) == np.r_[theirs[0].random(4), theirs[1].random(9)]).all()
+
+
+@given(
+    seeds, st.lists(st.lists(st.integers(0, 70) | st.integers(505, 520), min_size=4, max_size=4))
+)
+def test_side_streams_keep_their_place_from_call_to_call(seed, calls):
+    some_seeds = range(seed, seed + 4)
+    ours, theirs = Streams(some_seeds, "a"), [side_stream(one, "a") for one in some_seeds]
+    for counts in calls:
+        for draw, numpys in ((ours.normal, "standard_normal"), (ours.uniform, "random")):
+            expected = [
+                getattr(stream, numpys)(n) for stream, n in zip(theirs, counts, strict=True)
+            ]
+            assert draw(bounds(*counts)).tolist() == np.concatenate(expected).tolist()
 
 
 @pytest.mark.parametrize(
@@ -142,18 +162,57 @@ def test_tilted_chances_keep_their_mean_and_their_order(seed, n, mean, spread):
 @given(seeds, st.lists(st.tuples(st.floats(0, 1), st.integers(0, 400)), max_size=8))
 def test_a_roster_stays_in_order_of_id(seed, changes):
     rng, tally, expected = np.random.default_rng(seed), np.zeros((3, 5), int), np.empty(0, np.int32)
-    roster = Roster(10, tally, stride=1000)
+    roster = Roster(3, 10, tally, stride=1000)
+    where, left = np.zeros(5000, np.int8), np.zeros(5, int)
     for leaving, joining in changes:
         positions = np.flatnonzero(rng.random(expected.size) < leaving**2)
         assert roster.positions(expected[positions]).tolist() == positions.tolist()
-        assert roster.remove(positions)[0].tolist() == expected[positions].tolist()
+        taken, dropped = positions[::2], positions[1::2]
+        assert roster.take(expected[taken]).tolist() == (expected[taken] / 5000).tolist()
+        where[expected[taken]], left[:] = 0, 0
+        roster.drop(roster.positions(expected[dropped]), where, left)
+        assert left.tolist() == np.bincount(expected[dropped] // 1000, minlength=5).tolist()
         expected = np.delete(expected, positions)
         new = np.setdiff1d(rng.integers(1, 5000, joining), expected).astype(np.int32)
-        roster.insert(new, np.zeros(new.size))
+        roster.insert(new, np.zeros(new.size), where)
         roster.update(new, new / 5000)
         expected = np.union1d(expected, new)
-        assert roster.ids.tolist() == expected.tolist()
+        assert roster.ids.tolist() == expected.tolist() == np.flatnonzero(where == 3).tolist()
         assert roster.performance.tolist() == (expected / 5000).tolist()
         assert roster.bounds.tolist() == expected.searchsorted(range(0, 5001, 1000)).tolist()
         units = [round(p * 2**52) for p in roster.performance[expected // 1000 == 2]]
         assert (int(tally[HIGH, 2]) << 26) + int(tally[LOW, 2]) == sum(units)
+
+
+@pytest.mark.parametrize("digits", [0, 2, 3, 16])
+@pytest.mark.parametrize("outlier", [0, 1000])
+def test_each_firms_values_are_sorted(digits, outlier):
+    edges = bounds(5, 0, 40_000, 16_384)
+    values = np.random.default_rng(0).normal(0, 0.2, edges[-1]).round(digits)
+    values[7] += outlier
+    expected = [np.sort(values[start:stop]) for start, stop in itertools.pairwise(edges)]
+    sort(values, edges)
+    assert (values == np.concatenate(expected)).all()
+
+
+@given(seeds, firms, st.sampled_from([0, 0.1, 1]))
+def test_select_keeps_the_unbarred_of_the_firms_that_want_any(seed, some_firms, share):
+    (edges, wanted), rng = asked_of(some_firms), np.random.default_rng(seed)
+    ids, barred = 2 * np.arange(edges[-1], dtype=np.int32), rng.random(2 * edges[-1]) < share
+    is_kept = (wanted > 0).repeat(np.diff(edges)) & ~barred[ids]
+    kept, values, kept_edges = rows.select(ids, ids / 7, edges, wanted, barred)
+    assert kept.tolist() == ids[is_kept].tolist()
+    assert values.tolist() == (kept / 7).tolist()
+    assert kept_edges.tolist() == kept.searchsorted(2 * edges).tolist()
+
+
+def test_a_processor_without_vector_instructions_packs_alike(tmp_path):
+    check = """
+import numpy as np
+from petersim.kernels.rows import select
+ids = np.arange(100, dtype=np.int32)
+print(*select(ids, ids / 2, np.array([0, 100]), np.ones(1, int), ids % 7 > 0)[1])
+"""
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", check], env=plain)
+    assert list(map(float, printed.split())) == (np.arange(0, 100, 7) / 2).tolist()

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from petersim.model import batches, simulation
 from petersim.model.batches import simulate_seeds, simulate_together
 from petersim.model.record import Records
+from petersim.model.strategies.plain import Seniority
 
 OPTIONS = [
     {"world": "steady", "warm_up": 3},
@@ -77,3 +78,13 @@ def test_rules_share_a_warm_up(monkeypatch):
     assert len(calls) == 1
     for config, records in zip(configs, together, strict=True):
         assert_same(records, simulation.Simulation(config, range(3)).run())
+
+
+@given(organisations(), st.lists(st.sampled_from(OPTIONS), max_size=4), seeds)
+def test_seniority_overlooks_nobody_who_would_win(keys, options, seed):
+    keys |= {key: value for one in options for key, value in one.items()}
+    config = config_of(**keys | {"strategy": "seniority"})
+    ours = simulate_seeds(config, [seed, 1])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delattr(Seniority, "choose")
+        assert_same(ours, simulate_seeds(config, [seed, 1]))

@@ -59,19 +59,27 @@ def squares_about(values: np.ndarray, bounds: np.ndarray, means: np.ndarray) -> 
     return squares
 
 
-@compiled(f"f8[::1]({VALUES}, {VALUES}, i8[::1], f8)")
+@compiled(f"f8[::1]({VALUES}, f8[::1], f8)")
+def with_error(values: np.ndarray, normal: np.ndarray, sd: float) -> np.ndarray:
+    """This and `blurred` write over `normal`."""
+    for i in range(values.size):
+        normal[i] = normal[i] * sd + values[i]
+    return normal
+
+
+@compiled(f"f8[::1]({VALUES}, f8[::1], i8[::1], f8)")
 def blurred(
     values: np.ndarray, normal: np.ndarray, bounds: np.ndarray, correlation: float
 ) -> np.ndarray:
     """Mixed with an error down to this correlation. Each firm's mean stays as it is."""
-    out, (means, sds) = np.empty(values.size), mean_and_sd(values, bounds)
+    means, sds = mean_and_sd(values, bounds)
     blur = np.sqrt(1 - correlation**2)
     for firm in range(means.size):
         mean, sd = means[firm], sds[firm]
         shift = (1 - correlation - blur) * mean
         for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
-            out[i] = correlation * values[i] + blur * (mean + sd * normal[i]) + shift
-    return out
+            normal[i] = correlation * values[i] + blur * (mean + sd * normal[i]) + shift
+    return normal
 
 
 @compiled(f"f8[::1]({VALUES}, i8[::1], f8)")

@@ -1,7 +1,8 @@
 """How primitives are compiled.
 
 numba's cache misses a change to a callee in another file, so each module of primitives keeps its
-callees with it. Signatures are explicit: importing a module compiles all of it, once.
+callees with it; after a change here or in lanes.py, touch the modules that use it. Signatures are
+explicit: importing a module compiles all of it, once.
 """
 
 from collections.abc import Callable
@@ -30,6 +31,12 @@ inlined: Any = numba.njit(inline="always")
 intrinsic: Any = numba.extending.intrinsic
 
 
+def call(builder: Any, name: str, gives: Any, *arguments: Any) -> Any:
+    """One of LLVM's own functions."""
+    kind = ir.FunctionType(gives, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Sends for an element of a contiguous array. Only a hint, so it may point past the end."""
@@ -37,9 +44,6 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(array)(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(data, arguments[1:]), cgutils.voidptr_t)
-        int32 = cgutils.int32_t
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [address, *map(int32, (1, 3, 1))])
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, *map(cgutils.int32_t, (1, 3, 1)))
 
     return numba.void(array, numba.int64), generate

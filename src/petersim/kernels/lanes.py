@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -17,8 +18,9 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy import uint64 as u64
 
-from petersim.kernels.jit import inlined, intrinsic
+from petersim.kernels.jit import call, inlined, intrinsic
 
+CACHE_LINE = 64
 INT = cgutils.int32_t
 # LLVM's instruction for floats, and for integers. Integers are never negative here.
 ARITHMETIC = {
@@ -35,22 +37,30 @@ ARITHMETIC = {
 COMPARISONS = {operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.ge: ">="}
 
 
+def aligned(size: int, kind: type, margin: int = 0) -> np.ndarray:
+    """An empty array that begins at a cache line. `margin` places on each side can be read too."""
+    room: np.ndarray = np.empty(size + 2 * margin + CACHE_LINE, kind)
+    start = margin + -room[margin:].ctypes.data % CACHE_LINE // room.itemsize
+    return room[start : start + size]
+
+
 class Lanes(types.Type):
     def __init__(self, dtype: Any, count: int) -> None:
         self.dtype, self.count = dtype, count
-        super().__init__(f"{count} lanes of {dtype}")  # type: ignore[no-untyped-call]
+        super().__init__(f"{count} lanes of {dtype}")
 
 
-@register_model(Lanes)  # type: ignore[no-untyped-call]
+@register_model(Lanes)
 class _Vector(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: Lanes) -> None:
         vector = ir.VectorType(manager.lookup(lanes.dtype).get_value_type(), lanes.count)
-        super().__init__(manager, lanes, vector)  # type: ignore[no-untyped-call]
+        super().__init__(manager, lanes, vector)
 
 
-def _address(context: Any, builder: Any, array: Any, value: Any, index: Any, lanes: Lanes) -> Any:
-    data = context.make_array(array)(context, builder, value).data
-    return builder.bitcast(builder.gep(data, [index]), context.get_value_type(lanes).as_pointer())
+def _address(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) -> Any:
+    """The values begin with the array and the index."""
+    element = builder.gep(context.make_array(array)(context, builder, values[0]).data, values[1:2])
+    return builder.bitcast(element, context.get_value_type(lanes).as_pointer())
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
@@ -117,7 +127,7 @@ def load(_: Any, array: Any, start: Any, count: Any) -> Any:
     lanes = Lanes(array.dtype, count.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values[:2], lanes), align=1)
+        return builder.load(_address(context, builder, array, values, lanes), align=1)
 
     return lanes(array, numba.int64, count), generate
 
@@ -125,9 +135,29 @@ def load(_: Any, array: Any, start: Any, count: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, array, *values[:2], lanes), align=1)
+        builder.store(values[2], _address(context, builder, array, values, lanes), align=1)
 
     return numba.void(array, numba.int64, lanes), generate
+
+
+def _compress(builder: Any, some: Any, kept: Any) -> Any:
+    """AVX-512 has an instruction for it."""
+    flags = builder.bitcast(kept, ir.VectorType(ir.IntType(1), some.type.count))
+    name = f"llvm.x86.avx512.mask.compress.v{some.type.count}{some.type.element.intrinsic_name}"
+    return call(builder, name, some.type, some, some, flags)
+
+
+def _permute(builder: Any, some: Any, kept: Any) -> Any:
+    """AVX2 moves eight words about, in an order that is looked up by the mask."""
+    count, words = some.type.count, ir.VectorType(INT, 8)
+    orders = [
+        words(sorted(range(8), key=lambda word: not mask >> (word * count // 8) & 1))
+        for mask in range(2**count)
+    ]
+    table = ir.ArrayType(words, len(orders))(orders)
+    table = cgutils.global_constant(builder, builder.module.get_unique_name("orders"), table)
+    order = builder.load(builder.gep(table, [INT(0), builder.zext(kept, INT)]))
+    return call(builder, "llvm.x86.avx2.permd", words, builder.bitcast(some, words), order)
 
 
 @intrinsic
@@ -136,22 +166,16 @@ def pack(_: Any, array: Any, start: Any, lanes: Any, mask: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         target, at, vector, bits = values
-        if "+avx512f" in context.codegen().magic_tuple()[2]:
-            count = 512 // lanes.dtype.bitwidth
-            part, flags = Lanes(lanes.dtype, count), ir.VectorType(ir.IntType(1), count)
-            whole = context.get_value_type(part)
-            name = f"llvm.x86.avx512.mask.compress.v{count}{whole.element.intrinsic_name}"
-            kind = ir.FunctionType(whole, [whole, whole, flags])
-            compress = cgutils.get_or_insert_function(builder.module, kind, name)
-        else:
-            count, part = 1, Lanes(lanes.dtype, 1)
+        features, width = context.codegen().magic_tuple()[2], lanes.dtype.bitwidth
+        ways = (("+avx512f", 512 // width, _compress), ("+avx2", 256 // width, _permute))
+        count, squeeze = next((way[1:] for way in ways if way[0] in features), (1, None))
         for first in range(0, lanes.count, count):
             places = ir.VectorType(INT, count)(list(range(first, first + count)))
             some = builder.shuffle_vector(vector, vector, places)
             kept = builder.trunc(builder.lshr(bits, bits.type(first)), ir.IntType(count))
-            if count > 1:
-                some = builder.call(compress, [some, some, builder.bitcast(kept, flags)])
-            builder.store(some, _address(context, builder, array, target, at, part), align=1)
+            some = builder.bitcast(squeeze(builder, some, kept), some.type) if squeeze else some
+            address = _address(context, builder, array, (target, at), Lanes(lanes.dtype, count))
+            builder.store(some, address, align=1)
             at = builder.add(at, builder.ctpop(builder.zext(kept, at.type)))
 
     return numba.void(array, numba.int64, lanes, numba.uint64), generate
@@ -170,6 +194,18 @@ def take(_: Any, array: Any, indices: Any) -> Any:
         return taken
 
     return lanes(array, indices), generate
+
+
+@intrinsic
+def splice(_: Any, first: Any, rest: Any, count: Any) -> Any:
+    """`count` lanes of the first, and the others of the rest."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        counts = _spread(context, builder, values[2], numba.int64, Lanes(numba.int32, first.count))
+        is_first = builder.icmp_signed("<", counts.type(list(range(first.count))), counts)
+        return builder.select(is_first, *values[:2])
+
+    return first(first, rest, numba.int64), generate
 
 
 @intrinsic
@@ -217,7 +253,7 @@ def list_bits(found: Any, at: int, mask: u64, first: int) -> int:
     end = at + count_bits(mask)
     while True:
         for i in range(4):
-            found[u64(at + i)] = first + numba.int64(trailing_zeros(mask))  # type: ignore[call-arg]
+            found[u64(at + i)] = first + np.int64(trailing_zeros(mask))  # type: ignore[call-arg]
             mask &= mask - u64(1)
         if not mask:
             return end

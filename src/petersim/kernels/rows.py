@@ -26,12 +26,6 @@ def next_ids(
     return ids, bounds
 
 
-@compiled(f"void(i1[::1], {IDS}, i8)")
-def assign(level: np.ndarray, ids: np.ndarray, value: int) -> None:
-    for i in range(ids.size):
-        level[u32(ids[i])] = value
-
-
 @compiled(f"void(i8[::1], {IDS}, i8)")
 def count_into(counts: np.ndarray, ids: np.ndarray, stride: int) -> None:
     """Add each firm's number of ids to its count."""

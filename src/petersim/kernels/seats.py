@@ -1,17 +1,17 @@
 """A level's agents in order of id, with their performance, kept in place as people come and go."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy import uint32 as u32
 from numpy import uint64 as u64
 
-from petersim.kernels.jit import compiled, inlined, prefetch
-from petersim.kernels.lanes import count_bits, load, low_bits, store
+from petersim.kernels.jit import compiled, inlined
+from petersim.kernels.lanes import aligned, count_bits, load, low_bits, splice, store
 
-CHUNK = 32
-CACHE_LINE = 64
-AHEAD = 512  # agents; a large roster is not in the cache, so it is fetched this far ahead
-
+CHUNK = 32  # agents who are moved at once
+ROSTER = "i4[::1], f8[::1], i8[:, ::1], i8[::1], i8"  # ids, performance, tally, bounds, stride
 
 # The rows of a tally. Performance is added up in whole units of 2**-52, split into their high and
 # low bits. Integers add exactly, so the order of the changes cannot matter.
@@ -19,42 +19,56 @@ SIZE, HIGH, LOW = range(3)
 
 
 class Roster:
-    """Of several firms: firm f has the ids from `f * stride` up to `(f + 1) * stride`."""
+    """Of several firms: firm f has the ids from `f * stride` up to `(f + 1) * stride`.
 
-    __slots__ = ("_counts", "_ids", "_performance", "bounds", "ids", "performance", "sizes")
+    `where` is an array by id, in which a roster's members have its `number`.
+    """
 
-    def __init__(self, seats: int, tally: np.ndarray, stride: int) -> None:
-        self.sizes, self.bounds = tally[SIZE], np.zeros(tally.shape[1] + 1, np.int64)
-        self._counts = (tally, self.bounds, stride)
-        self._ids = np.empty(seats * self.sizes.size + CHUNK, np.int32)
-        self._performance = np.empty(self._ids.size)
-        self._show(0)
+    __slots__ = ("_arrays", "_ids", "_performance", "_size", "bounds", "number", "sizes")
+
+    def __init__(self, number: int, seats: int, tally: np.ndarray, stride: int) -> None:
+        self.number, self.sizes, self._size = number, tally[SIZE], 0
+        self.bounds = np.zeros(self.sizes.size + 1, np.int64)
+        self._ids, self._performance = np.empty(0, np.int32), np.empty(0)
+        self._arrays: tuple[Any, ...] = (self._ids, self._performance, tally, self.bounds, stride)
+        self._make_room(seats * self.sizes.size)
+
+    @property
+    def ids(self) -> np.ndarray:
+        return self._ids[: self._size]
+
+    @property
+    def performance(self) -> np.ndarray:
+        return self._performance[: self._size]
 
     def positions(self, ids: np.ndarray) -> np.ndarray:
-        return _positions(self._ids, self.ids.size, ids)
+        return _positions(self._ids, self._size, ids)
 
-    def remove(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Take out the agents at ascending positions; return their ids and performance."""
-        ids, performance = np.empty(positions.size, np.int32), np.empty(positions.size)
-        _remove(self._ids, self._performance, positions, ids, performance, *self._counts)
-        self._show(self.ids.size - positions.size)
-        return ids, performance
+    def drop(self, positions: np.ndarray, where: np.ndarray, counts: np.ndarray) -> None:
+        """Take out the agents at ascending positions, and add each firm's number to its count."""
+        self._size = _drop(*self._arrays, positions, where, counts)
 
-    def insert(self, ids: np.ndarray, performance: np.ndarray) -> None:
+    def take(self, ids: np.ndarray) -> np.ndarray:
+        """Take out agents, given in order of id, who go to another roster. Their performance."""
+        self._size -= ids.size
+        performance: np.ndarray = _take(*self._arrays, ids)
+        return performance
+
+    def insert(self, ids: np.ndarray, performance: np.ndarray, where: np.ndarray) -> None:
         """Add agents, given in order of id."""
-        size = self.ids.size + ids.size
-        if size + CHUNK > self._ids.size:  # a level can grow, or be overfilled
-            self._ids = np.resize(self._ids, size + size // 4 + CHUNK)
-            self._performance = np.resize(self._performance, self._ids.size)
-        _insert(self._ids, self._performance, ids, performance, *self._counts)
-        self._show(size)
+        if (size := self._size + ids.size) > self._ids.size:  # a level can grow, or be overfilled
+            self._make_room(size + size // 4)
+        self._size = _insert(*self._arrays, ids, performance, where, self.number)
 
     def update(self, ids: np.ndarray, performance: np.ndarray) -> None:
         """Give agents, in order of id, a new performance."""
-        _update(self._ids, self._performance, ids, performance, *self._counts)
+        _update(*self._arrays, ids, performance)
 
-    def _show(self, size: int) -> None:
-        self.ids, self.performance = self._ids[:size], self._performance[:size]
+    def _make_room(self, size: int) -> None:
+        ids, performance = (aligned(size, kind, 2 * CHUNK) for kind in (np.int32, float))
+        ids[: self._size], performance[: self._size] = self.ids, self.performance
+        self._ids, self._performance = ids, performance
+        self._arrays = (ids, performance, *self._arrays[2:])
 
 
 class RosterWithOutlook(Roster):
@@ -63,18 +77,27 @@ class RosterWithOutlook(Roster):
     __slots__ = ("_figure", "outlook")
 
     def __init__(
-        self, seats: int, tally: np.ndarray, stride: int, figure: Callable[[np.ndarray], np.ndarray]
+        self,
+        number: int,
+        seats: int,
+        tally: np.ndarray,
+        stride: int,
+        figure: Callable[[np.ndarray], np.ndarray],
     ) -> None:
-        super().__init__(seats, tally, stride)
-        self.outlook, self._figure = Roster(seats, np.zeros_like(tally), stride), figure
+        super().__init__(number, seats, tally, stride)
+        self.outlook, self._figure = Roster(number, seats, np.zeros_like(tally), stride), figure
 
-    def remove(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        self.outlook.remove(positions)
-        return super().remove(positions)
+    def drop(self, positions: np.ndarray, where: np.ndarray, counts: np.ndarray) -> None:
+        self.outlook.drop(positions, where, counts.copy())
+        super().drop(positions, where, counts)
 
-    def insert(self, ids: np.ndarray, performance: np.ndarray) -> None:
-        self.outlook.insert(ids, self._figure(ids))
-        super().insert(ids, performance)
+    def take(self, ids: np.ndarray) -> np.ndarray:
+        self.outlook.take(ids)
+        return super().take(ids)
+
+    def insert(self, ids: np.ndarray, performance: np.ndarray, where: np.ndarray) -> None:
+        self.outlook.insert(ids, self._figure(ids), where)
+        super().insert(ids, performance, where)
 
     def update(self, ids: np.ndarray, performance: np.ndarray) -> None:
         self.outlook.update(ids, self._figure(ids))
@@ -87,16 +110,19 @@ def total_performance(high: np.ndarray, low: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def _copy_chunk(array: np.ndarray, to: int, start: int) -> None:
-    store(array, to, load(array, start, CHUNK))
+def _chunk(ids: np.ndarray, performance: np.ndarray, start: int) -> Any:
+    return load(ids, start, CHUNK), load(performance, start, CHUNK)
 
 
 @inlined
-def _prefetch_chunk(ids: np.ndarray, performance: np.ndarray, start: int) -> None:
-    for offset in range(0, CHUNK, CACHE_LINE // 4):
-        prefetch(ids, start + offset)
-    for offset in range(0, CHUNK, CACHE_LINE // 8):
-        prefetch(performance, start + offset)
+def _put(ids: np.ndarray, performance: np.ndarray, start: int, chunk: Any) -> None:
+    store(ids, start, chunk[0])
+    store(performance, start, chunk[1])
+
+
+@inlined
+def _spliced(first: Any, rest: Any, count: int) -> Any:
+    return splice(first[0], rest[0], count), splice(first[1], rest[1], count)
 
 
 @inlined
@@ -132,14 +158,14 @@ def _positions(ids: np.ndarray, size: int, wanted: np.ndarray) -> np.ndarray:
     return found
 
 
-@compiled("void(i4[::1], f8[::1], i8, i8[:, ::1], i8[::1], i8)")
+@compiled(f"void({ROSTER}, i8)")
 def _count(
     ids: np.ndarray,
     performance: np.ndarray,
-    sign: int,
     tally: np.ndarray,
     bounds: np.ndarray,
     stride: int,
+    sign: int,
 ) -> None:
     """Add agents to their firms' tallies, or take them off."""
     start = 0
@@ -158,80 +184,114 @@ def _count(
         start = stop
 
 
-@compiled("void(i4[::1], f8[::1], i8[::1], i4[::1], f8[::1], i8[:, ::1], i8[::1], i8)")
+@compiled("Tuple((i4[::1], f8[::1]))(i4[::1], f8[::1], i8, i8[::1])")
 def _remove(
+    ids: np.ndarray, performance: np.ndarray, size: int, positions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each chunk is put together first and written once, which is quickest at a cache line."""
+    count = positions.size
+    removed_ids, removed_performance = np.empty(count, np.int32), np.empty(count)
+    if count == 0:
+        return removed_ids, removed_performance
+    at = positions[0] // CHUNK * CHUNK
+    chunk = _chunk(ids, performance, at)
+    for gone in range(count + 1):
+        position = positions[gone] if gone < count else size
+        while at + CHUNK <= position - gone:
+            _put(ids, performance, at, chunk)
+            at += CHUNK
+            chunk = _chunk(ids, performance, at + gone)
+        if gone < count:
+            removed_ids[gone] = ids[u64(position)]
+            removed_performance[gone] = performance[u64(position)]
+            chunk = _spliced(chunk, _chunk(ids, performance, at + gone + 1), position - gone - at)
+    _put(ids, performance, at, chunk)
+    return removed_ids, removed_performance
+
+
+@compiled(f"i8({ROSTER}, i8[::1], i1[::1], i8[::1])")
+def _drop(
     ids: np.ndarray,
     performance: np.ndarray,
-    positions: np.ndarray,
-    removed_ids: np.ndarray,
-    removed_performance: np.ndarray,
     tally: np.ndarray,
     bounds: np.ndarray,
     stride: int,
-) -> None:
-    size = bounds[-1]
-    for i in range(positions.size):
-        removed_ids[i] = ids[u64(positions[i])]
-        removed_performance[i] = performance[u64(positions[i])]
-        at, gap = positions[i] + 1, i + 1
-        stop = positions[i + 1] if gap < positions.size else size
-        # Once the gap is a chunk wide, a copy may overshoot: it lands on what was already moved.
-        while at < (stop if gap >= CHUNK else stop - CHUNK):
-            _prefetch_chunk(ids, performance, at + AHEAD)
-            _copy_chunk(ids, at - gap, at)
-            _copy_chunk(performance, at - gap, at)
-            at += CHUNK
-        while at < stop:
-            ids[u64(at - gap)] = ids[u64(at)]
-            performance[u64(at - gap)] = performance[u64(at)]
-            at += 1
-    _count(removed_ids, removed_performance, -1, tally, bounds, stride)
+    positions: np.ndarray,
+    where: np.ndarray,
+    counts: np.ndarray,
+) -> int:
+    leavers, their_performance = _remove(ids, performance, bounds[-1], positions)
+    for agent in leavers:
+        where[u32(agent)] = 0
+    for firm in range(counts.size):
+        counts[firm] += tally[SIZE, firm]
+    _count(leavers, their_performance, tally, bounds, stride, -1)
+    for firm in range(counts.size):
+        counts[firm] -= tally[SIZE, firm]
+    return bounds[-1]
 
 
-@compiled("void(i4[::1], f8[::1], i4[::1], f8[::1], i8[:, ::1], i8[::1], i8)")
+@compiled(f"f8[::1]({ROSTER}, i4[::1])")
+def _take(
+    ids: np.ndarray,
+    performance: np.ndarray,
+    tally: np.ndarray,
+    bounds: np.ndarray,
+    stride: int,
+    movers: np.ndarray,
+) -> np.ndarray:
+    _, taken = _remove(ids, performance, bounds[-1], _positions(ids, bounds[-1], movers))
+    _count(movers, taken, tally, bounds, stride, -1)
+    return taken
+
+
+@compiled(f"i8({ROSTER}, i4[::1], f8[::1], i1[::1], i8)")
 def _insert(
     ids: np.ndarray,
     performance: np.ndarray,
-    new_ids: np.ndarray,
-    new_performance: np.ndarray,
     tally: np.ndarray,
     bounds: np.ndarray,
     stride: int,
-) -> None:
+    new_ids: np.ndarray,
+    new_performance: np.ndarray,
+    where: np.ndarray,
+    number: int,
+) -> int:
     size, count = bounds[-1], new_ids.size
-    _count(new_ids, new_performance, 1, tally, bounds, stride)
+    _count(new_ids, new_performance, tally, bounds, stride, 1)
+    for agent in new_ids:
+        where[u32(agent)] = number
     if count == 0 or size == 0 or new_ids[0] > ids[size - 1]:  # hires go to the end
         for i in range(count):
             ids[u64(size + i)] = new_ids[i]
             performance[u64(size + i)] = new_performance[i]
-        return
+        return size + count
     positions = _positions(ids, size, new_ids)
-    for i in range(count - 1, -1, -1):
-        stop, gap = positions[i], i + 1
-        at = positions[i + 1] if gap < count else size
-        # The mirror image of `_remove`.
-        while at > (max(stop, CHUNK) if gap >= CHUNK else stop + CHUNK):
+    at = (size + count - 1) // CHUNK * CHUNK
+    chunk = _chunk(ids, performance, at - count)
+    for i in range(count - 1, -1, -1):  # the mirror image of `_remove`
+        seat = positions[u64(i)] + i
+        while at > seat:
+            _put(ids, performance, at, chunk)
             at -= CHUNK
-            _prefetch_chunk(ids, performance, at - AHEAD)
-            _copy_chunk(ids, at + gap, at)
-            _copy_chunk(performance, at + gap, at)
-        while at > stop:
-            at -= 1
-            ids[u64(at + gap)] = ids[u64(at)]
-            performance[u64(at + gap)] = performance[u64(at)]
-        ids[u64(stop + i)] = new_ids[i]
-        performance[u64(stop + i)] = new_performance[i]
+            chunk = _chunk(ids, performance, at - i - 1)
+        chunk = _spliced(_chunk(ids, performance, at - i), chunk, seat - at)
+    _put(ids, performance, at, chunk)
+    for i in range(count):
+        ids[u64(positions[i] + i)] = new_ids[i]
+        performance[u64(positions[i] + i)] = new_performance[i]
+    return size + count
 
 
-@compiled("void(i4[::1], f8[::1], i4[::1], f8[::1], i8[:, ::1], i8[::1], i8)")
+@compiled(f"void({ROSTER}, i4[::1], f8[::1])")
 def _update(
     ids: np.ndarray,
     performance: np.ndarray,
-    changed_ids: np.ndarray,
-    new_performance: np.ndarray,
     tally: np.ndarray,
     bounds: np.ndarray,
     stride: int,
+    changed_ids: np.ndarray,
+    new_performance: np.ndarray,
 ) -> None:
     size = bounds[-1]
     if changed_ids.size == size:
@@ -243,5 +303,5 @@ def _update(
         for i in range(positions.size):
             at = u64(positions[i])
             before[i], performance[at] = performance[at], new_performance[i]
-        _count(changed_ids, before, -1, tally, bounds, stride)
-    _count(changed_ids, new_performance, 1, tally, bounds, stride)
+        _count(changed_ids, before, tally, bounds, stride, -1)
+    _count(changed_ids, new_performance, tally, bounds, stride, 1)

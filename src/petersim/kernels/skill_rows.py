@@ -14,13 +14,6 @@ AHEAD = 24
 TAKEN = -1  # the level of those whom `first_qualified` found
 
 
-def aligned_table(rows: int, columns: int) -> np.ndarray:
-    """Empty, and beginning at a cache line, so that a row seldom lies across two."""
-    room = np.empty(rows * columns + 8)
-    start = -room.ctypes.data % 64 // 8
-    return room[start : start + rows * columns].reshape(rows, columns)
-
-
 @inlined
 def _row(table: np.ndarray, row: int) -> Any:
     return load(table, USUAL_SKILLS * np.int64(row), USUAL_SKILLS)
@@ -125,6 +118,19 @@ def enrol(
         else:
             for skill in range(skills.shape[1]):
                 skills[agent, skill] = new_skills[i, skill]
+
+
+@compiled(f"f8[:, ::1](f8[:, ::1], {IDS}, f8[::1], f8)")
+def logistic_gain(
+    skills: np.ndarray, ids: np.ndarray, rates: np.ndarray, parts: float
+) -> np.ndarray:
+    """rate * skill * (1 - skill) / parts."""
+    gain = np.empty((ids.size, rates.size))
+    for i in range(ids.size):
+        agent = _fetched(skills, ids, i)
+        for s in range(rates.size):
+            gain[i, s] = rates[s] * skills[agent, s] * (1 - skills[agent, s]) / parts
+    return gain
 
 
 @compiled(f"void(f8[:, ::1], {IDS}, Array(f8, 2, 'A', readonly=True))")

@@ -92,7 +92,7 @@ def _word(state: Any) -> Any:
 
 @inlined
 def _words_after(state: State, draws: int) -> Any:
-    """`_word(_skipped(state, draws + j))` for j from 1, by long multiplication in halves of a word."""
+    """`_word(_skipped(state, draws + j))` for j from 1, by long multiplication of half words."""
     move, half, rest = _multiply_add(state[:2], TIMES_LESS_ONE, state[2:]), u64(32), u64(2**32 - 1)
     high, low = load(MOVES_HIGH, draws + 1, LANES), load(MOVES_LOW, draws + 1, LANES)
     first = (low & rest) * (move[1] & rest) + (state[1] & rest)
@@ -181,7 +181,7 @@ def _normal_each(states: np.ndarray, bounds: np.ndarray) -> np.ndarray:
             count, used = min(BLOCK, bounds[firm + 1] - at), 0  # each number takes a word or more
             edges[_points(state, count, points, edges)] = count
             for edge in edges:
-                sure_until = min(edge, count)
+                sure_until = min(int(edge), count)
                 if used < sure_until:
                     for j in range(used, sure_until, 64):
                         store(out, at + j - used, load(points, j, 64))

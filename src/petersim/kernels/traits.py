@@ -17,6 +17,27 @@ def tenure(joined: np.ndarray, ids: np.ndarray, step: int) -> np.ndarray:
     return years
 
 
+@compiled(f"Tuple((f8[::1], i8[::1]))(i4[::1], {IDS}, i8[::1], i8[::1])")
+def earliest(
+    joined: np.ndarray, ids: np.ndarray, bounds: np.ndarray, counts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`-joined`, and its bounds, for each firm's first ids: all who joined by step 0, and then
+    so many more. Later ids joined no sooner than those."""
+    out, kept = np.empty(ids.size), np.zeros_like(bounds)
+    for firm in range(counts.size):
+        first = low = bounds[firm]
+        high = bounds[firm + 1]
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (low, middle) if joined[ids[middle]] > 0 else (middle + 1, high)
+        size = min(low + counts[firm], bounds[firm + 1]) - first
+        own, scores = ids[first : first + size], out[kept[firm] :]
+        for i in range(size):
+            scores[i] = -joined[u32(own[i])]
+        kept[firm + 1] = kept[firm] + size
+    return out[: kept[-1]], kept
+
+
 @compiled(f"f8[::1](i4[::1], {IDS}, i8, f8, {VALUES}, f8)")
 def tenure_plus(
     joined: np.ndarray,

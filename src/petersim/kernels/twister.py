@@ -12,11 +12,14 @@ from numpy import uint32 as u32
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import compiled, inlined
-from petersim.kernels.lanes import count_bits, list_bits, load
+from petersim.kernels.lanes import aligned, count_bits, list_bits, load, store
 
 N, M = 624, 397
-# One array holds the generator's key, then its N tempered words, then the next word's index.
-WORDS, NEXT, END = N, 2 * N, 2 * N
+LANES = 16
+# One array holds the generator's key, its first lanes once more, its N tempered words, and then
+# the next word's index.
+WORDS = N + LANES
+NEXT = END = WORDS + N
 RUN = 32  # words that a shuffle looks at together
 
 
@@ -24,7 +27,9 @@ class Twister:
     """A generator per firm. Positions are those of the firms' rows together."""
 
     def __init__(self, seeds: Sequence[int]) -> None:
-        self.states = _seeded(np.array(seeds, np.uint64))
+        self.states = aligned(len(seeds) * (NEXT + LANES), np.uint32).reshape(len(seeds), -1)
+        self.states[:, :N], self.states[:, N:] = _keys(np.array(seeds, np.uint64)).T, 0
+        self.states[:, NEXT] = END
 
     def random(self, bounds: np.ndarray, columns: int) -> np.ndarray:
         """`random()`, row by row."""
@@ -44,8 +49,8 @@ class Twister:
 
 
 @compiled("u4[:, ::1](u8[::1])")
-def _seeded(seeds: np.ndarray) -> np.ndarray:
-    """`init_by_array` with each seed's one or two words. A column per firm, so that they overlap."""
+def _keys(seeds: np.ndarray) -> np.ndarray:
+    """`init_by_array` with each seed's one or two words. A column per firm, made side by side."""
     keys = np.empty((N, seeds.size), np.uint32)
     word = u32(19650218)
     for i in range(N):
@@ -66,33 +71,23 @@ def _seeded(seeds: np.ndarray) -> np.ndarray:
             for firm in range(seeds.size):
                 keys[0, firm] = keys[N - 1, firm]
             i = 1
-    states = np.full((seeds.size, NEXT + 1), END, np.uint32)
-    for firm in range(seeds.size):
-        for i in range(N):
-            states[firm, i] = keys[i, firm] if i else 0x80000000
-    return states
-
-
-@inlined
-def _mix(first: u32, second: u32, far: u32) -> u32:
-    y = u32((first & u32(0x80000000)) | (second & u32(0x7FFFFFFF)))
-    return u32(far ^ u32(y >> u32(1)) ^ (u32(0x9908B0DF) if y & u32(1) else u32(0)))
+    keys[0] = 0x80000000
+    return keys
 
 
 @compiled("u8(u4[::1])")
 def _twist(state: np.ndarray) -> u64:
     """Make the next N words, and return the index of the first."""
-    for i in range(N - M):
-        state[i] = _mix(state[i], state[i + 1], state[i + M])
-    for i in range(N - M, N - 1):
-        state[i] = _mix(state[i], state[i + 1], state[i + M - N])
-    state[N - 1] = _mix(state[N - 1], state[0], state[M - 1])
-    for i in range(N):
-        y = state[i]
-        y = u32(y ^ (y >> u32(11)))
-        y = u32(y ^ ((y << u32(7)) & u32(0x9D2C5680)))
-        y = u32(y ^ ((y << u32(15)) & u32(0xEFC60000)))
-        state[WORDS + i] = u32(y ^ (y >> u32(18)))
+    for i in range(0, N, LANES):
+        y = (load(state, i, LANES) & 0x80000000) | (load(state, i + 1, LANES) & 0x7FFFFFFF)
+        y = load(state, i + M if i + M < N else i + M - N, LANES) ^ (y >> 1) ^ (y & 1) * 0x9908B0DF
+        store(state, i, y)
+        if i == 0:
+            store(state, N, y)
+        y = y ^ (y >> 11)
+        y = y ^ ((y << 7) & 0x9D2C5680)
+        y = y ^ ((y << 15) & 0xEFC60000)
+        store(state, WORDS + i, y ^ (y >> 18))
     return u64(WORDS)
 
 

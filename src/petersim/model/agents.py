@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petersim.kernels import rows, skill_rows
+from petersim.kernels.lanes import aligned
 
 ALL_IDS = 2**31 - 1
 
@@ -48,7 +49,7 @@ class Agents:
         self.stride = room + 1 if firms > 1 else ALL_IDS
         self.used = np.zeros(firms, np.int64)
         size = firms * (room + 1)
-        self.skills = skill_rows.aligned_table(size, n_skills)
+        self.skills = aligned(size * n_skills, float).reshape(size, n_skills)
         self.skills_as_hired = self.skills  # the same array until somebody learns
         self.name = np.empty(size, np.uint64)
         self.level = np.zeros(size, np.int8)  # 0: not employed

@@ -1,6 +1,7 @@
 """What happened in a run: who moved, and the counts of each step."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numba
 import numpy as np
@@ -29,7 +30,7 @@ class Ledger:
     def __init__(self, firms: int, steps: int, n_levels: int, expected_promotions: int) -> None:
         self.flows = np.zeros((steps + 1, n_levels + 1, len(FLOWS), firms), np.int64)
         self.trainings = np.zeros((steps + 1, firms), np.int64)
-        self.demoted: list[np.ndarray] = []  # this step's, as MOVE rows
+        self._demotions: list[tuple[Any, ...]] = []  # this step's, as the fields of MOVE
         # Past steps' promotions, followed by where each of this step's movers began.
         self._moves = np.empty(expected_promotions + expected_promotions // 16, MOVE)
         self._settled = self._size = 0
@@ -37,6 +38,17 @@ class Ledger:
     @property
     def promotions(self) -> np.ndarray:
         return self._moves[: self._settled]
+
+    @property
+    def demoted(self) -> list[np.ndarray]:
+        """This step's, as MOVE rows."""
+        return [
+            np.rec.fromarrays(np.broadcast_arrays(*fields), MOVE).view(MOVE, np.ndarray)
+            for fields in self._demotions
+        ]
+
+    def begin_step(self) -> None:
+        self._demotions.clear()
 
     def note_move(self, agents: Agents, ids: np.ndarray, level: int, before: np.ndarray) -> None:
         if self._size + ids.size > self._moves.size:
@@ -48,12 +60,7 @@ class Ledger:
     def note_demotion(
         self, step: int, level: int, ids: np.ndarray, before: np.ndarray, after: np.ndarray
     ) -> None:
-        moves = np.empty(ids.size, MOVE)
-        for field, value in zip(
-            MOVE.names or (), (before, after, step, ids, level, level - 1), strict=True
-        ):
-            moves[field] = value
-        self.demoted.append(moves)
+        self._demotions.append((before, after, step, ids, level, level - 1))
 
     def settle(
         self, step: int, agents: Agents, performance: Callable[[np.ndarray], np.ndarray]

@@ -58,7 +58,7 @@ class Organisation:
         """Tenure is counted from the step of joining, so this raises everyone's by one."""
         self.step += 1
         self._seats = self._config.seats_at(self.step)
-        self.ledger.demoted = []
+        self.ledger.begin_step()
         for ids in self._pardons.pop(self.step, ()):
             self.agents.blacklisted[ids] = False
 
@@ -113,9 +113,8 @@ class Organisation:
         return self._among(roster.outlook, wanted, True)[1]
 
     def seat(self, level: int, ids: np.ndarray) -> np.ndarray:
-        rows.assign(self.agents.level, ids, level)
         performance = self._worked(ids, self.fit(level, ids))
-        self.rosters[level].insert(ids, performance)
+        self.rosters[level].insert(ids, performance, self.agents.level)
         return performance
 
     def enrol(self, newcomers: People, skills: np.ndarray) -> None:
@@ -129,9 +128,8 @@ class Organisation:
         self._count(HIRES, level, recruits.ids)
 
     def dismiss(self, level: int, positions: np.ndarray) -> None:
-        ids, _ = self.rosters[level].remove(positions)
-        rows.assign(self.agents.level, ids, 0)
-        self._count(EXITS, level, ids)
+        exits = self.ledger.flows[self.step, level, EXITS]
+        self.rosters[level].drop(positions, self.agents.level, exits)
 
     def promote(self, level: int, ids: np.ndarray) -> Promoted:
         """Move agents of one level to the next."""
@@ -152,7 +150,7 @@ class Organisation:
         return losses
 
     def blacklist(self, ids: np.ndarray) -> None:
-        rows.assign(self.agents.blacklisted.view(np.int8), ids, 1)
+        self.agents.blacklisted.put(ids, True)
         self._has_blacklist |= ids.size > 0
         if self._config.blacklist_steps is not None:
             self._pardons[self.step + self._config.blacklist_steps + 1].append(ids)
@@ -189,7 +187,7 @@ class Organisation:
         return sorted(groups, key=lambda group: group[1][0])
 
     def _roster(self, level: int, seats: int, looks_ahead: bool) -> Roster:
-        arguments = (seats, self.tally[level - 1], self.agents.stride)
+        arguments = (level, seats, self.tally[level - 1], self.agents.stride)
         if not looks_ahead or level == len(self.tally):
             return Roster(*arguments)
         agents, weights = self.agents, self.weights[level + 1]  # not `self`, which would be a cycle
@@ -202,7 +200,7 @@ class Organisation:
     ) -> tuple[People, np.ndarray]:
         ids, values, bounds = roster.ids, roster.performance, roster.bounds
         bars = eligible and self._has_blacklist
-        if bars or np.count_nonzero(wanted) < self.firms:
+        if bars or not all(wanted.tolist()):
             barred = self.agents.blacklisted if bars else NOBODY_BARRED
             ids, values, bounds = rows.select(ids, values, bounds, wanted, barred)
         return People(ids, bounds, self.agents.name, self.step), values
@@ -213,8 +211,7 @@ class Organisation:
         return fit
 
     def _take(self, level: int, ids: np.ndarray) -> np.ndarray:
-        roster = self.rosters[level]
-        _, performance = roster.remove(roster.positions(ids))
+        performance = self.rosters[level].take(ids)
         self.ledger.note_move(self.agents, ids, level, performance)
         return performance
 

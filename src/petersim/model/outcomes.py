@@ -1,12 +1,12 @@
 """The one definition of each summary statistic of a run."""
 
-import itertools
 import math
 
 import numpy as np
 
 from petersim.kernels import by_firm
 from petersim.kernels.seats import HIGH, LOW, SIZE, total_performance
+from petersim.kernels.sorting import sort
 from petersim.model.ledger import tally_paths
 from petersim.model.organisation import Organisation
 from petersim.model.record import DEMOTIONS, HIRES, PROMOTIONS, Records
@@ -77,8 +77,7 @@ def _promotions(org: Organisation, counts: np.ndarray) -> tuple[np.ndarray, dict
     deltas, paths = tally_paths(
         org.ledger.promotions, bounds[:-1], len(org.rosters), org.agents.stride
     )
-    for start, stop in itertools.pairwise(bounds.tolist()):
-        deltas[start:stop].sort()
+    sort(deltas, bounds)
     _, gains, losses = paths[..., :3].sum(axis=(1, 2)).T
     some, several = (np.where(counts > least, counts, np.nan) for least in (0, 1))
     mean = _exact_sums(paths[..., 3].reshape(org.firms, -1)) / some

@@ -35,7 +35,7 @@ def fill_exactly(org: Organisation, luck: Luck) -> None:
     org.step += 1  # the stand-ins need names of their own
     for level, roster in org.rosters.items():
         place = np.arange(roster.ids.size) - roster.bounds[:-1].repeat(roster.sizes)
-        roster.remove(np.flatnonzero(place >= org.seats(level)))
+        roster.take(roster.ids[place >= org.seats(level)])
         stand_ins = org.agents.arrive(org.vacancies(level), level, org.step)
         org.enrol(stand_ins._replace(step=org.step - 1), luck.skills(stand_ins))
         org.seat(level, stand_ins.ids)

@@ -1,7 +1,5 @@
 """The candidates for a level's vacancies, as a strategy sees them."""
 
-from functools import cached_property
-
 import numpy as np
 
 from petersim.model.organisation import Organisation
@@ -20,16 +18,23 @@ class Pool:
         self.people, self.true_performance = org.among(level, seats, eligible=True)
         self.ids, self.bounds = self.people.ids, self.people.bounds
         self._measured = self.true_performance
+        self._seen: np.ndarray | None = None
         for mechanism in org.mechanisms:
             self._measured = mechanism.rate(self, self._measured)
 
     def __len__(self) -> int:
         return self.ids.size
 
-    @cached_property
+    @property
     def performance(self) -> np.ndarray:
         """As those who choose see it."""
-        return self.favoured(self._measured)
+        if self._seen is None:
+            self._seen = self.favoured(self._measured)
+        return self._seen
+
+    @performance.setter
+    def performance(self, ratings: np.ndarray) -> None:  # as in a user's `pool.performance *= 2`
+        self._seen = ratings
 
     def favoured(self, ratings: np.ndarray) -> np.ndarray:
         for mechanism in self.org.mechanisms:

@@ -1,9 +1,13 @@
 """A limit per step: on training places, or on demotions."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from petersim.kernels.top_k import top_k
 from petersim.model.organisation import Organisation
+
+Need = Callable[[], np.ndarray]  # asked only if there is not room for all
 
 
 class Quota:
@@ -11,13 +15,14 @@ class Quota:
         self.per_step = per_step
         self.step, self.left = 0, np.zeros(0, np.int64)
 
-    def admit(self, org: Organisation, ids: np.ndarray, need: np.ndarray) -> np.ndarray:
+    def admit(self, org: Organisation, ids: np.ndarray, need: Need) -> np.ndarray:
         """As many of `ids` as their firm still has room for in this step, the neediest first."""
         if self.per_step is None:
             return ids
         if org.step != self.step:
             self.step, self.left = org.step, np.full(org.firms, min(self.per_step, 2**62))
         asking = org.people(ids)
-        admitted = ids[top_k(need, asking.bounds, self.left)]
-        self.left -= np.minimum(self.left, asking.counts)
-        return admitted
+        if any((asking.counts > self.left).tolist()):
+            ids = ids[top_k(need(), asking.bounds, self.left)]
+        self.left = np.maximum(0, self.left - asking.counts)
+        return ids

@@ -66,7 +66,7 @@ class Simulation:
             for mechanism in self.mechanisms:
                 mechanism.recruit(org, level)
             seats = org.vacancies(level)
-            if np.count_nonzero(seats) and (pool := Pool(org, level - 1, seats)):
+            if any(seats.tolist()) and (pool := Pool(org, level - 1, seats)):
                 chosen = self.strategy.choose(pool, seats)
                 for mechanism in self.mechanisms:
                     mechanism.observe(pool, chosen)

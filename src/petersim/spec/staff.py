@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+from pydantic import NonNegativeInt
+
 from petersim.files import content_id
 from petersim.spec.kinds import Keys
 
@@ -9,7 +11,7 @@ from petersim.spec.kinds import Keys
 class Staff(Keys):
     """Columns with a value per employee, level 1 first. None is a cell that was left empty."""
 
-    tenure: tuple[int | None, ...] | None
+    tenure: tuple[NonNegativeInt | None, ...] | None
     skills: dict[str, tuple[float | None, ...]]
 
     @cached_property

@@ -31,7 +31,7 @@ class SelectiveDemotion(Mechanism):
     def failed(self, org: Organisation, promoted: Promoted) -> np.ndarray:
         drop = promoted.performance_before - org.performance(promoted.ids)
         too_far = drop >= self.tau.take(org.agents.level.take(promoted.ids))
-        return self.cap.admit(org, promoted.ids.compress(too_far), drop.compress(too_far))
+        return self.cap.admit(org, promoted.ids.compress(too_far), lambda: drop[too_far])
 
 
 def opened_seats(
@@ -53,7 +53,7 @@ def opened_seats(
 def refill(org: Organisation, level: int, seats: np.ndarray) -> Promoted:
     """By performance, whatever the strategy."""
     pool = Pool(org, level - 1, seats)
-    refills = org.promote(pool.level, pool.ids[top_k(pool.performance, pool.bounds, seats)])
+    refills = org.promote(pool.level, pool.ids.take(top_k(pool.performance, pool.bounds, seats)))
     for mechanism in org.mechanisms:
         mechanism.welcome(org, refills)
     return refills

@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from petersim.kernels.by_firm import with_error
 from petersim.model.mechanism import Mechanism
 from petersim.model.pool import Pool
 
 
 class RatingNoise(Mechanism):
     def rate(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
-        rated = self.luck.normal("rating_noise", pool.people)
-        rated *= self.config.rating_noise
-        rated += ratings
-        return rated
+        error = self.luck.normal("rating_noise", pool.people)
+        return with_error(ratings, error, self.config.rating_noise)

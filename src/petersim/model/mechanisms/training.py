@@ -4,10 +4,11 @@ from collections import deque
 
 import numpy as np
 
+from petersim.kernels.skill_rows import logistic_gain
 from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
-from petersim.model.quota import Quota
+from petersim.model.quota import Need, Quota
 from petersim.spec.config import Config
 
 
@@ -25,8 +26,8 @@ class Courses(Mechanism):
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         if self.config.trains:
-            drop = promoted.performance_before - org.performance(promoted.ids)
-            self.train(org, promoted.ids, need=drop)
+            ids, before = promoted
+            self.train(org, ids, need=lambda: before - org.performance(ids))
 
     def welcome(self, org: Organisation, refills: Promoted) -> None:
         self.respond(org, refills)
@@ -40,12 +41,11 @@ class Courses(Mechanism):
                 org.change_skills(ids[employed], part[employed])
         if self.config.training_every and org.step % self.config.training_every == 0:
             everyone = org.employees()
-            self.train(org, everyone, need=-org.performance(everyone))
+            self.train(org, everyone, need=lambda: -org.performance(everyone))
 
-    def train(self, org: Organisation, ids: np.ndarray, need: np.ndarray) -> None:
+    def train(self, org: Organisation, ids: np.ndarray, need: Need) -> None:
         ids, agents = self.places.admit(org, ids, need), org.agents
         basis = agents.skills_as_hired if self.config.training_rule == "fixed" else agents.skills
-        skill = basis.take(ids, axis=0)
-        part = self.intensity * skill * (1 - skill) / self.config.training_steps
+        part = logistic_gain(basis, ids, self.intensity, self.config.training_steps)
         org.train(ids, part)
         self.under_way.append((org.step, ids, part))

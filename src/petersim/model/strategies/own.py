@@ -17,7 +17,7 @@ class OwnStrategy(Strategy):
 
     def score(self, pool: Pool) -> np.ndarray:
         seen = Pool.__new__(Pool)
-        vars(seen).update(vars(pool), ids=pool.ids.copy(), performance=pool.performance.copy())
+        vars(seen).update(vars(pool), ids=pool.ids.copy(), _seen=pool.performance.copy())
         seen.rng = self.stream
         scores = np.ascontiguousarray(getattr(self.rule, "score", self.rule)(seen), dtype=float)
         if scores.shape != pool.ids.shape:

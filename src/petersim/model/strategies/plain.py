@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from petersim.kernels.top_k import top_k
+from petersim.kernels.traits import earliest
 from petersim.model.pool import Pool
 from petersim.model.strategy import Strategy
 
@@ -14,6 +16,14 @@ class Merit(Strategy):
 class Seniority(Strategy):
     def score(self, pool: Pool) -> np.ndarray:
         return pool.tenure
+
+    def choose(self, pool: Pool, seats: np.ndarray) -> np.ndarray:
+        """Hires get their ids in order of joining, so most of a pool need not be looked at."""
+        if self.config.gate_threshold is not None:
+            return super().choose(pool, seats)
+        scores, bounds = earliest(pool.org.agents.joined, pool.ids, pool.bounds, seats)
+        chosen = top_k(scores, bounds, seats)
+        return chosen + (pool.bounds - bounds).take(bounds.searchsorted(chosen, "right") - 1)
 
 
 class Worst(Strategy):
