@@ -13,7 +13,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
-from petersim.kernels import by_firm, philox, rows
+from petersim.kernels import by_firm, philox, rows, traits
 from petersim.kernels.seats import HIGH, LOW, Roster
 from petersim.kernels.sorting import sort
 from petersim.kernels.streams import Streams, normal_from, side_stream
@@ -109,6 +109,34 @@ def test_side_streams_keep_their_place_from_call_to_call(seed, calls):
 def test_philox_gives_the_known_answers(counter, key, first_words):
     keys, names = np.array([key], np.uint64), np.array(counter[:1], np.uint64)
     assert philox.words(keys, bounds(1), names, np.zeros(1, np.int32), *counter[1:]) == first_words
+
+
+@given(seeds, st.lists(st.integers(0, 40), min_size=1, max_size=4))
+def test_a_keyed_draw_is_the_same_alone_and_among_others(seed, counts):
+    rng, firm_of = np.random.default_rng(seed), np.arange(len(counts)).repeat(counts)
+    keys, names = (rng.integers(2**64, size=n, dtype=np.uint64) for n in (len(counts), 200))
+    ids = rng.integers(200, size=sum(counts), dtype=np.int32)
+    alone = [
+        philox.words(keys[[firm]], bounds(1), names, ids[[row]], 7, 2)[0]
+        for row, firm in enumerate(firm_of)
+    ]
+    assert philox.words(keys, bounds(*counts), names, ids, 7, 2).tolist() == alone
+
+
+@given(seeds, st.lists(st.integers(0, 40), min_size=1, max_size=4))
+def test_the_blend_of_tenure_has_numpys_bits(seed, counts):
+    rng = np.random.default_rng(seed)
+    joined, caps = rng.integers(-20, 9, 200, np.int32), rng.uniform(1, 20, len(counts))
+    ids, values = rng.integers(200, size=sum(counts), dtype=np.int32), rng.random(sum(counts))
+    expected = np.minimum(1, (8 - joined[ids]) / caps.repeat(counts)) * 0.3 + 0.7 * values
+    found = traits.tenure_blend(joined, ids, bounds(*counts), 8, caps, 0.3, values, 0.7)
+    assert found.tolist() == expected.tolist()
+
+
+@given(seeds, sizes | st.just(0), st.sampled_from([0, 0.05, 0.5, 1]))
+def test_marked_is_flatnonzero(seed, size, share):
+    marks = np.random.default_rng(seed).random(size) < share
+    assert rows.marked(marks).tolist() == np.flatnonzero(marks).tolist()
 
 
 def test_keyed_draws_have_their_distributions():

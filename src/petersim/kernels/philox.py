@@ -1,24 +1,38 @@
 """Draws that are a function of what they are for: Philox4x32-10 (Salmon et al., 2011)."""
 
+from typing import Any
+
 import numpy as np
 from numpy import uint32 as u32
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import IDS, compiled, inlined
+from petersim.kernels.lanes import load, store, take
 
 ARGUMENTS = f"(u8[::1], i8[::1], u8[::1], {IDS}, i8, i8)"
+LANES = 8
 HALF, LOW = u64(32), u64(0xFFFFFFFF)
 
 
 @inlined
-def _philox(key: u64, name: u64, step: u64, attempt: u64) -> u64:
+def _round(state: Any) -> Any:
+    a, b, c, d, key_low, key_high = state
+    first, second = (a & LOW) * u64(0xD2511F53), (c & LOW) * u64(0xCD9E8D57)
+    a, c = (second >> HALF) ^ (b ^ key_low), (first >> HALF) ^ (d ^ key_high)
+    return a, second, c, first, key_low + u64(0x9E3779B9), key_high + u64(0xBB67AE85)
+
+
+@inlined
+def _five_rounds(state: Any) -> Any:
+    """Written out, because a loop would keep its lanes in memory."""
+    return _round(_round(_round(_round(_round(state)))))
+
+
+@inlined
+def _philox(key: u64, name: Any, step: int, attempt: int) -> Any:
     """The first two of the four words, for the counter (name's halves, step, attempt)."""
-    a, b, c, d = name & LOW, name >> HALF, step, attempt
-    for turn in range(10):
-        first, second = (a & LOW) * u64(0xD2511F53), (c & LOW) * u64(0xCD9E8D57)
-        a = (second >> HALF) ^ b ^ (key + u64(turn * 0x9E3779B9))
-        c = (first >> HALF) ^ d ^ ((key >> HALF) + u64(turn * 0xBB67AE85))
-        b, d = second, first
+    state = (name, name >> HALF, u64(step), u64(attempt), key, key >> HALF)
+    a, b, _, _, _, _ = _five_rounds(_five_rounds(state))
     return (a << HALF) | (b & LOW)
 
 
@@ -33,12 +47,13 @@ def words(
 ) -> np.ndarray:
     """64 random bits for each id, from its firm's key and from `names[id]`."""
     out = np.empty(ids.size, np.uint64)
-    for i in range(ids.size):
-        out[i] = names[u32(ids[i])]
     for firm in range(keys.size):
-        key, own = keys[firm], out[bounds[firm] : bounds[firm + 1]]
-        for i in range(own.size):
-            own[i] = _philox(key, own[i], u64(step), u64(attempt))
+        key, at = keys[firm], bounds[firm]
+        while at < bounds[firm + 1] and at + LANES <= ids.size:  # the next firm mends any excess
+            store(out, at, _philox(key, take(names, load(ids, at, LANES)), step, attempt))
+            at += LANES
+        for i in range(at, bounds[firm + 1]):
+            out[i] = _philox(key, names[u32(ids[i])], step, attempt)
     return out
 
 

@@ -5,7 +5,7 @@ from numpy import uint32 as u32
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import IDS, compiled
-from petersim.kernels.lanes import count_bits, load, pack, take
+from petersim.kernels.lanes import count_bits, list_bits, load, pack, take
 
 LANES = 16
 
@@ -55,6 +55,19 @@ def by_level(level: np.ndarray, ids: np.ndarray, n_levels: int) -> tuple[np.ndar
         grouped[u64(bounds[group])] = ids[i]
         bounds[group] += 1
     return grouped, bounds
+
+
+@compiled("i8[::1](b1[::1])")
+def marked(marks: np.ndarray) -> np.ndarray:
+    """`np.flatnonzero`, which takes several times as long."""
+    found, count, whole = np.empty(marks.size + 4, np.int64), 0, marks.size // 64 * 64
+    as_bytes = marks.view(np.uint8)
+    for start in range(0, whole, 64):
+        count = list_bits(found, count, load(as_bytes, start, 64) > 0, start)
+    for i in range(whole, marks.size):
+        found[count] = i
+        count += marks[i]
+    return found[:count]
 
 
 @compiled("Tuple((i4[::1], f8[::1], i8[::1]))(i4[::1], f8[::1], i8[::1], i8[::1], b1[::1])")

@@ -1,12 +1,15 @@
 """Loops that look up one number for each id."""
 
+from typing import Any
+
 import numpy as np
 from numpy import uint32 as u32
 from numpy import uint64 as u64
 
-from petersim.kernels.jit import IDS, VALUES, compiled
+from petersim.kernels.jit import IDS, VALUES, compiled, inlined
+from petersim.kernels.lanes import floats, load, store, take
 
-PIECE = 512  # looked up first, so that the arithmetic on them can be done side by side
+LANES = 8
 
 
 @compiled(f"f8[::1](i4[::1], {IDS}, i8)")
@@ -53,6 +56,12 @@ def tenure_plus(
     return out
 
 
+@inlined
+def _blend(years: Any, value: Any, terms: tuple[float, float, float]) -> Any:
+    cap, tenure_weight, weight = terms
+    return min(years / cap, 1.0) * tenure_weight + weight * value
+
+
 @compiled(f"f8[::1](i4[::1], {IDS}, i8[::1], i8, f8[::1], f8, {VALUES}, f8)")
 def tenure_blend(
     joined: np.ndarray,
@@ -65,15 +74,15 @@ def tenure_blend(
     weight: float,
 ) -> np.ndarray:
     """tenure_weight * min(1, tenure / the firm's cap) + weight * value."""
-    blend, years = np.empty(ids.size), np.empty(PIECE, np.int32)
+    blend = np.empty(ids.size)
     for firm in range(caps.size):
-        for start in range(bounds[firm], bounds[firm + 1], PIECE):
-            size, cap = min(PIECE, bounds[firm + 1] - start), caps[firm]
-            for i in range(size):
-                years[i] = joined[u32(ids[u64(start + i)])]
-            for i in range(size):
-                share, at = np.int32(step - years[i]) / cap, u64(start + i)
-                blend[at] = (share if share < 1.0 else 1.0) * tenure_weight + weight * values[at]
+        at, terms = bounds[firm], (caps[firm], tenure_weight, weight)
+        while at < bounds[firm + 1] and at + LANES <= ids.size:  # the next firm mends any excess
+            years = floats(step - take(joined, load(ids, at, LANES)))
+            store(blend, at, _blend(years, load(values, at, LANES), terms))
+            at += LANES
+        for i in range(at, bounds[firm + 1]):
+            blend[i] = _blend(np.int32(step - joined[u32(ids[i])]), values[i], terms)
     return blend
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from petersim.kernels.rows import marked
 from petersim.kernels.skill_rows import TAKEN, first_qualified
 from petersim.model.luck import Luck
 from petersim.model.organisation import Organisation
@@ -21,4 +22,4 @@ def found(org: Organisation, config: Config, luck: Luck) -> None:
         ids = first_qualified(agents.skills, agents.level, *everyone[:2], bars, seats)
         seated = everyone._replace(ids=ids, bounds=np.arange(org.firms + 1) * seats)
         agents.joined[ids] = -np.maximum(0, luck.tenure(seated, *config.tenure_ranges[level - 1]))
-        org.seat(level, np.flatnonzero(agents.level == TAKEN).astype(np.int32))
+        org.seat(level, marked(agents.level == TAKEN).astype(np.int32))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from petersim.kernels import by_firm
+from petersim.kernels import by_firm, rows
 from petersim.kernels.top_k import top_k
 from petersim.model.agents import People
 from petersim.model.luck.base import TENURE_JITTER, Luck
@@ -31,7 +31,7 @@ class KeyedLuck(Luck):
         if self.config.tilts_exits:
             tilt = self._exit_tilt(org, people.ids, org.rosters[level].performance)
             chance = by_firm.chances(tilt, people.bounds, chance)
-        return (self.keyed_uniform("exits", people) < chance).nonzero()[0]
+        return rows.marked(self.keyed_uniform("exits", people) < chance)
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:
         return top_k(self.keyed_uniform("lottery", candidates), candidates.bounds, seats)

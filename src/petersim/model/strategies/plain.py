@@ -23,6 +23,8 @@ class Seniority(Strategy):
             return super().choose(pool, seats)
         scores, bounds = earliest(pool.org.agents.joined, pool.ids, pool.bounds, seats)
         chosen = top_k(scores, bounds, seats)
+        if seats.size == 1:  # no earlier firm's rows were left out
+            return chosen
         return chosen + (pool.bounds - bounds).take(bounds.searchsorted(chosen, "right") - 1)
 
 
