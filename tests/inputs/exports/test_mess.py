@@ -42,6 +42,7 @@ NONE, FIRST, SECOND, THIRD = [0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]
         ("0,2021-03-01,Termination,\n0,2021-03-01,Transfer,1", NONE, FIRST, ""),
         ("0,2021-03-01,Transfer,\n0,2022-03-01,Merit increase,1", FIRST, NONE, ""),
         ("0,2021-03-01,Leave of Absence,1\n0,2021-09-01,Return from Leave,1", FIRST, NONE, ""),
+        ("0,2021-03-01,Layoff,1\n0,2022-01-01,Recall from layoff,1", FIRST, FIRST, "1 rehire"),
         ("0,2021-03-01,Maternity leave,1", FIRST, NONE, ""),
         ("0,2021-03-01,Promotion,3", THIRD, NONE, "skipped a level"),
         ("0,2021-03-01,Promotion,2\n0,2022-03-01,Demotion,1", FIRST, NONE, "1 move down"),
@@ -98,6 +99,100 @@ def test_a_firms_own_words_for_its_actions(fit, refusal):
     assert "'T01'" in refusal(text)
     fitted = fit(text, actions={"T01": "exit", "H01": "hire"})
     assert_frame_equal(fitted.levels, fit(EVENTS).levels)
+
+
+@pytest.mark.parametrize(
+    ("plain", "written"),
+    [
+        ("Termination", "Termination - Failed Probation"),
+        ("Termination", "Terminated during probation"),
+        ("Termination", "Termination: failure to return from leave"),
+        ("Termination", "Dismissal (absence)"),
+        ("Termination", "Termination - not eligible for rehire"),
+        ("Termination", "Resigned to join a competitor"),
+        ("Termination", "Terminate Employee > Voluntary > Transfer abroad"),
+        ("Termination", "Status change - Terminated"),
+        ("Termination", "Transfer - Termination"),
+        ("Hire", "New starter (on probation)"),
+        ("Hire", "Hire - on probation"),
+        ("Hire", "Hired to replace a resignation"),
+    ],
+)
+def test_an_actions_reason_does_not_change_what_it_is(fit, plain, written):
+    text = EVENTS.replace(f",{plain},", f",{written},", EVENTS.count(f",{plain},") // 3)
+    assert written in text
+    assert_frame_equal(fit(text).levels, fit(EVENTS).levels)
+
+
+@pytest.mark.parametrize(
+    "action",
+    [
+        "Failed probation",
+        "TERMINATION_PROBATION",
+        "Dismissal - improvement plan",
+        "Transfer - redeployed to avoid redundancy",
+        "Promotion (backfill for a resignation)",
+        "Termination of secondment",
+        "Resignation withdrawn",
+    ],
+)
+def test_an_action_that_reads_two_ways_is_not_guessed(fit, refusal, change, action):
+    text = EVENTS.replace(",Termination,", f",{action},", EVENTS.count(",Termination,") // 3)
+    assert "these may be hires or exits" in refusal(text)
+    assert_frame_equal(fit(text, actions={action: "exit"}).levels, fit(EVENTS).levels)
+    stays = f"{HIRED}0,2021-03-01,{action},1\n0,2022-03-01,Promotion,2"
+    assert change(EVENTS, stays)[:2] == (SECOND, NONE)
+
+
+@pytest.mark.parametrize(
+    "action",
+    [
+        "Retirement plan enrolment",
+        "Terminate leave of absence",
+        "Passed probation",
+        "Start - leave",
+        "Left for maternity leave",
+        "Change retirement plan",
+    ],
+)
+def test_what_only_sounds_like_an_exit(change, action):
+    assert change(EVENTS, f"{HIRED}0,2021-03-01,{action},1")[:2] == (FIRST, NONE)
+
+
+@pytest.mark.parametrize(
+    ("title", "gone", "here"),
+    [
+        ("Status", "Terminated", "Not Terminated"),
+        ("Status", "Terminated", "Non-terminated"),
+        ("No longer employed", "Yes", "No"),
+        ("Still employed", "No", "Yes"),
+        ("Retained", "0", "1"),
+    ],
+)
+def test_a_leavers_mark_that_is_negated(fit, title, gone, here):
+    text = f"Level,{title}\n" + f"1,{here}\n" * 30 + f"1,{gone}\n" * 5 + f"2,{here}\n" * 9
+    assert fit(text, roster_columns={"left": title}).levels["exits"].to_list() == [5, 0]
+
+
+@pytest.mark.parametrize(
+    ("title", "four_years"),
+    [
+        ("Tenure (days)", 1461),
+        ("TenureWeeks", 208.714),
+        ("Tenure (mos)", 48),
+        ("tenure_in_months", 48),
+        ("Tenure (years and months)", 4),
+        ("Tenure (as of today)", 4),
+    ],
+)
+def test_tenure_is_in_the_unit_of_its_heading(fit, title, four_years):
+    text = f"Level,{title}\n" + f"1,{four_years}\n" * 20 + f"2,{four_years}\n" * 6
+    tenure = fit(text, roster_columns={"tenure": title}).levels["tenure"]
+    assert tenure.to_list() == pytest.approx([4, 4], abs=0.001)
+
+
+def test_tenure_too_long_for_years_is_doubted(fit):
+    assert "add (months)" in " ".join(fit("Level,Tenure\n" + "1,30\n" * 20 + "2,200\n" * 6).notes)
 
 
 def test_a_log_of_recent_events_cannot_give_seats(refusal):

@@ -21,12 +21,13 @@ GONE, OUTSIDE, UNKNOWN = -1, -2, -3
 YES = {"yes", "y", "true", "t", "1", "x", "ja", "oui"}
 NO = {"no", "n", "false", "f", "0", "nein", "non"}
 HAS_LEFT = re.compile(
-    r"left(company)?|leaver|.*terminated.*|resigned|retired|exited|inactive|former(employee)?|quit"
+    r"left(company)?|leaver|(?!no[nt]|never).*terminated.*|resigned|retired|exited|inactive|former(employee)?|quit"
     r"|termed|separated|withdrawn|deceased|dismissed|laidoff|redundant|exemployee|departed"
     r"|ausgetreten|ausgeschieden|inaktiv|inactif|sorti|baja"
 )
 IS_HERE = re.compile(
-    r"active(employee)?|employed|current(employee)?|stayed|stayer|(active)?onleave|leaveofabsence|loa"
+    r"active(employee)?|employed|current(employee)?|stayed|stayer|(no[nt]|never)terminated"
+    r"|(active)?onleave|leaveofabsence|loa"
     r"|(on)?(paid|unpaid|parental|maternity|paternity|sick|medical)leave|leavewithpay|sabbatical"
     r"|suspended|(on)?probation|(on)?notice|futurestart|aktiv|ruhend|actif|activo"
 )
@@ -129,7 +130,8 @@ def are_statuses(texts: Sequence[str]) -> bool:
 
 def leavers(column: Column) -> np.ndarray:
     title = key_of(column.title)
-    stays = bool(re.search("^(is)?active|employed", title))
+    says_here = re.search("^(is)?active|employed|retained|stay(s|ed|er)|^still", title)
+    stays = bool(says_here) and not re.search("nolonger|not(employed|retained)|unemployed", title)
     letters = {"a": False, "l": False, "p": False, "t": True, "i": True, "r": True, "d": True}
     is_coded = "status" in title and "a" in map(squash, column.texts)
 

@@ -1,10 +1,9 @@
 """A row per event: hires, moves, terminations, and much that is none of these."""
 
-import re
-
 import numpy as np
 
 from petersim.errors import ConfigError, counted
+from petersim.inputs.exports.actions import EXIT, GIVEN, HIRE, MOVE, OPENING, OTHER, UNREAD, kind_of
 from petersim.inputs.exports.careers import (
     Careers,
     Changes,
@@ -22,37 +21,6 @@ from petersim.inputs.exports.rows import Rows
 from petersim.text import squash
 
 EVENTS = "a row per event"
-# In the order in which they count on one day.
-HIRE, OPENING, OTHER, UNREAD, MOVE, CORRECTION, EXIT = range(7)
-GIVEN = {"hire": HIRE, "exit": EXIT, "other": OTHER}
-# The first that is found in an action's words decides.
-WORDS = (
-    (UNREAD, r"rescind|revers|cancel|undo"),
-    (OTHER, r"absence|probation|\bplan\b|^return"
-            r"|(of|from|on|to) leave|\w leave$|leave (start|end|w)"),
-    (HIRE, r"\b(re)?(hir(e|ed|ing)|join(s|ed|er|ing)?|employ|employed)\b|^(new ?)?(hire|starter)"
-           r"|^(hir|reh|start|entry|recruit\w*|appointment|accession|onboard\w*|reinstate\w*)$"
-           r"|eintritt|einstellung|embauche|^entr[eé]e|^alta$|start of employment"),
-    (EXIT, r"terminat|resign|retire|separat|dismiss|redundan|lay ?off|laid off|deceased|death"
-           r"|\bquit|\bfired|discharg|depart(ure|ed)|offboard|end of (employment|contract)"
-           r"|contract end"
-           r"|^(ter|term|termed|ret|twp|twb|rwp|rif|left|leaver|leaving|exit|exited|attrition)\b"
-           r"|austritt|kündigung|^sortie|d[eé]mission|licenciement|^d[eé]part$|^baja$"),
-    (OPENING, r"conver|migrat|initial|opening|^cnv$|go live"),
-    (CORRECTION, r"correct"),
-    (MOVE, r"promot|demot|regrad|reclass|(up|down)grade|advance|^(pro|dem)$|beförder"
-           r"|(level|grade) change"),
-    (OTHER, r"transfer|pay|salary|compens|merit|raise|bonus|change|chg|update|review|lateral|move"
-            r"|reorg|assign|second|suspen|furlough|sabbatical|matern|parental|adjust|increase"
-            r"|^(xfr|dta|loa|rfl|pla|pos|jrc|sus)$|versetzung|gehalt|mutation"),
-)  # fmt: skip
-
-
-def kind_of(action: str) -> int:
-    words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", action)).lower().strip()
-    return next(
-        (kind for kind, found in WORDS if re.search(found, words)), UNREAD if words else OTHER
-    )
 
 
 def kinds_of(rows: Rows) -> list[int]:

@@ -11,6 +11,8 @@ import polars as pl
 
 from petersim.errors import ConfigError, counted
 from petersim.inputs.exports import rates
+from petersim.inputs.exports.careers import LONGEST_CAREER
+from petersim.inputs.exports.dates import YEAR
 from petersim.inputs.exports.groups import group_share
 from petersim.inputs.exports.headcount import GROUPED, ONE_STEP, Headcount
 from petersim.inputs.exports.history import History
@@ -157,11 +159,14 @@ def _tenure(rows: Rows, seated: Seated) -> np.ndarray:
     if "tenure" not in rows:
         return seated.tenure
     years = tenure_column(rows)
-    if (
-        is_long := years > MAX_YEARS / (12 if "month" in rows["tenure"].title.lower() else 1)
-    ).any():
+    if (is_long := years > MAX_YEARS).any():
         at = int(is_long.argmax())
         raise rows["tenure"].error(at, f"{rows['tenure'].cells[at]} is not a tenure in years.")
+    if np.count_nonzero(years > LONGEST_CAREER / YEAR) > years.size / 20:
+        rows.warnings.append(
+            f"'{rows['tenure'].title}' goes up to {np.nanmax(years):,.0f} years. If it is in "
+            "another unit, add (months), (weeks) or (days) to its heading."
+        )
     # It holds on the day of the export, so an earlier `until` needs the dates.
     is_dated = ~np.isnan(seated.tenure) & (rows.keys.until is not None or "action" in rows)
     return np.where(is_dated | np.isnan(years[seated.row]), seated.tenure, years[seated.row])

@@ -6,6 +6,7 @@ import numpy as np
 
 from petersim.errors import ConfigError
 from petersim.inputs.exports import cells
+from petersim.inputs.exports.actions import EXIT, HIRE, kind_of
 from petersim.inputs.exports.columns import Column
 from petersim.inputs.exports.dates import days_covered, holds_dates
 from petersim.inputs.exports.doubts import (
@@ -15,7 +16,7 @@ from petersim.inputs.exports.doubts import (
     looks_like_snapshots,
     no_id,
 )
-from petersim.inputs.exports.events import EVENTS, EXIT, HIRE, kind_of, kinds_of
+from petersim.inputs.exports.events import EVENTS, kinds_of
 from petersim.inputs.exports.headcount import GROUPED, ONE_STEP
 from petersim.inputs.exports.rows import Rows
 from petersim.inputs.exports.snapshots import SNAPSHOTS, are_snapshots

@@ -1,5 +1,7 @@
 """A row per job held, or per person employed, from a start to an end."""
 
+import re
+
 import numpy as np
 
 from petersim.errors import ConfigError, counted
@@ -21,6 +23,12 @@ from petersim.inputs.exports.rows import Rows
 SPELLS = "a row per job held"
 LEAVERS = "a row per employee, with those who left"
 LONGEST_BREAK = 31  # days between two jobs that are one employment
+UNITS = {
+    r"year|\byrs?\b": 1,
+    r"month|\b(mos?|mths?)\b": 12,
+    r"week|\bwks?\b": YEAR / 7,
+    r"days": YEAR,
+}
 
 
 def read_spells(rows: Rows) -> Careers:
@@ -68,7 +76,14 @@ def read_spells(rows: Rows) -> Careers:
 
 def tenure_column(rows: Rows) -> np.ndarray:
     """In years."""
-    return cells.numbers(rows["tenure"]) / (12 if "month" in rows["tenure"].title.lower() else 1)
+    return cells.numbers(rows["tenure"]) / units_a_year(rows["tenure"].title)
+
+
+def units_a_year(title: str) -> float:
+    """By the unit that a heading names first."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title).lower()
+    named = ((re.search(unit, words), count) for unit, count in UNITS.items())
+    return min(((found.start(), count) for found, count in named if found), default=(0, 1))[1]
 
 
 def _ends(rows: Rows, start: np.ndarray) -> np.ndarray:
