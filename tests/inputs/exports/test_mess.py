@@ -164,6 +164,8 @@ def test_what_only_sounds_like_an_exit(change, action):
     [
         ("Status", "Terminated", "Not Terminated"),
         ("Status", "Terminated", "Non-terminated"),
+        ("Status", "Non-regretted terminated", "Active"),
+        ("Status", "Notice - terminated", "Not yet terminated"),
         ("No longer employed", "Yes", "No"),
         ("Still employed", "No", "Yes"),
         ("Retained", "0", "1"),
@@ -189,6 +191,10 @@ def test_tenure_is_in_the_unit_of_its_heading(fit, title, four_years):
     text = f"Level,{title}\n" + f"1,{four_years}\n" * 20 + f"2,{four_years}\n" * 6
     tenure = fit(text, roster_columns={"tenure": title}).levels["tenure"]
     assert tenure.to_list() == pytest.approx([4, 4], abs=0.001)
+
+
+def test_a_date_is_no_tenure_in_months(refusal):
+    assert "45000 is not a tenure" in refusal("Level,Tenure (months)\n" + "1,30\n" * 20 + "2,45000")
 
 
 def test_tenure_too_long_for_years_is_doubted(fit):

@@ -20,13 +20,15 @@ GONE, OUTSIDE, UNKNOWN = -1, -2, -3
 
 YES = {"yes", "y", "true", "t", "1", "x", "ja", "oui"}
 NO = {"no", "n", "false", "f", "0", "nein", "non"}
+NOT_TERMINATED = "(no[nt]|never)(yet)?terminated"
 HAS_LEFT = re.compile(
-    r"left(company)?|leaver|(?!no[nt]|never).*terminated.*|resigned|retired|exited|inactive|former(employee)?|quit"
+    rf"left(company)?|leaver|(?!{NOT_TERMINATED}).*terminated.*|resigned|retired|exited|inactive"
+    r"|former(employee)?|quit"
     r"|termed|separated|withdrawn|deceased|dismissed|laidoff|redundant|exemployee|departed"
     r"|ausgetreten|ausgeschieden|inaktiv|inactif|sorti|baja"
 )
 IS_HERE = re.compile(
-    r"active(employee)?|employed|current(employee)?|stayed|stayer|(no[nt]|never)terminated"
+    rf"active(employee)?|employed|current(employee)?|stayed|stayer|{NOT_TERMINATED}"
     r"|(active)?onleave|leaveofabsence|loa"
     r"|(on)?(paid|unpaid|parental|maternity|paternity|sick|medical)leave|leavewithpay|sabbatical"
     r"|suspended|(on)?probation|(on)?notice|futurestart|aktiv|ruhend|actif|activo"

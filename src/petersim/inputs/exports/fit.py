@@ -21,7 +21,7 @@ from petersim.inputs.exports.period import Period
 from petersim.inputs.exports.roles import open_with_roles
 from petersim.inputs.exports.rows import Rows
 from petersim.inputs.exports.shapes import recognise
-from petersim.inputs.exports.spells import tenure_column
+from petersim.inputs.exports.spells import tenure_column, units_a_year
 from petersim.inputs.exports.tally import Seated, Tally
 from petersim.inputs.frames import Frame, InMemory, Source, frame_of
 from petersim.spec.topics.files import Files
@@ -159,7 +159,8 @@ def _tenure(rows: Rows, seated: Seated) -> np.ndarray:
     if "tenure" not in rows:
         return seated.tenure
     years = tenure_column(rows)
-    if (is_long := years > MAX_YEARS).any():
+    # The limit is on the number written, but a career can have more days than that.
+    if (is_long := years > MAX_YEARS / min(12, units_a_year(rows["tenure"].title))).any():
         at = int(is_long.argmax())
         raise rows["tenure"].error(at, f"{rows['tenure'].cells[at]} is not a tenure in years.")
     if np.count_nonzero(years > LONGEST_CAREER / YEAR) > years.size / 20:
