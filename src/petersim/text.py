@@ -23,6 +23,11 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]+", "", tidy(name).casefold())
 
 
+def spaced(name: str) -> str:
+    """A name's words in lower case, however they were joined: 'payRate_change' has three."""
+    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", name).lower().strip()
+
+
 def parse_number(text: str, decimal_mark: str | None = None) -> float:
     """Read 0.05, 0,05, 5%, 40,000 or 1 234,5. `decimal_mark` settles the likes of 1,234."""
     digits = tidy(text).replace("\u2212", "-").replace("\u2019", "'").lstrip("'")

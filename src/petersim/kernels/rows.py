@@ -59,7 +59,7 @@ def by_level(level: np.ndarray, ids: np.ndarray, n_levels: int) -> tuple[np.ndar
 
 @compiled("i8[::1](b1[::1])")
 def marked(marks: np.ndarray) -> np.ndarray:
-    """`np.flatnonzero`, which takes several times as long."""
+    """`np.flatnonzero`, but quicker where few are marked."""
     found, count, whole = np.empty(marks.size + 4, np.int64), 0, marks.size // 64 * 64
     as_bytes = marks.view(np.uint8)
     for start in range(0, whole, 64):

@@ -2,6 +2,8 @@
 
 import re
 
+from petersim.text import spaced
+
 # In the order in which they count on one day.
 HIRE, OPENING, OTHER, UNREAD, MOVE, CORRECTION, EXIT = range(7)
 GIVEN = {"hire": HIRE, "exit": EXIT, "other": OTHER}
@@ -47,20 +49,17 @@ PERHAPS_NO_EXIT = re.compile(
 
 def kind_of(action: str) -> int:
     """UNREAD if it could be read two ways: the records around it then decide, or the user."""
-    words, head = _words(action), _words(REASON.split(action, maxsplit=1)[0])
+    words = spaced(action)
     if re.search(UNDONE, words):
         return UNREAD
     if NO_EXIT.search(words):
         return OTHER
-    kind = _first_found(head)
-    if kind not in (HIRE, EXIT) or not DECISIVE.search(head) or "plan" in words.split():
-        kind, head = _first_found(words), words
-    may_be_exit = re.search(f"{LEAVING}|fail|unsuccess" if "probation" in head else LEAVING, head)
-    return UNREAD if kind != HIRE and may_be_exit and PERHAPS_NO_EXIT.search(head) else kind
-
-
-def _words(text: str) -> str:
-    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).lower().strip()
+    head = spaced(REASON.split(action, maxsplit=1)[0])
+    if DECISIVE.search(head) and _first_found(head) in (HIRE, EXIT) and "plan" not in words.split():
+        words = head
+    kind = _first_found(words)
+    may_be_exit = re.search(f"{LEAVING}|fail|unsuccess" if "probation" in words else LEAVING, words)
+    return UNREAD if kind != HIRE and may_be_exit and PERHAPS_NO_EXIT.search(words) else kind
 
 
 def _first_found(words: str) -> int:

@@ -19,6 +19,7 @@ from petersim.inputs.exports.careers import (
 )
 from petersim.inputs.exports.dates import YEAR, today
 from petersim.inputs.exports.rows import Rows
+from petersim.text import spaced
 
 SPELLS = "a row per job held"
 LEAVERS = "a row per employee, with those who left"
@@ -81,7 +82,7 @@ def tenure_column(rows: Rows) -> np.ndarray:
 
 def units_a_year(title: str) -> float:
     """By the unit that a heading names first."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title).lower()
+    words = spaced(title)
     named = ((re.search(unit, words), count) for unit, count in UNITS.items())
     return min(((found.start(), count) for found, count in named if found), default=(0, 1))[1]
 
