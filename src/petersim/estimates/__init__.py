@@ -1,0 +1,1 @@
+"""From careers to figures. Nothing here knows of files, columns or keys."""

@@ -1,0 +1,115 @@
+"""The figures of each level. To add one, write a function and list it in `ESTIMATES`."""
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from petersim.estimates import rates
+from petersim.estimates.firm import FEWEST_PEOPLE, Firm
+from petersim.estimates.log import Log
+from petersim.estimates.outside_hires import outside_share
+
+Figures = dict[str, np.ndarray]
+
+MOSTLY = 0.8
+WHOLE = ("headcount", "exits", "tenure_min", "tenure_max")
+
+
+def seats(firm: Firm, log: Log) -> Figures:
+    return {"headcount": firm.tally.seats}
+
+
+def exit_rates(firm: Firm, log: Log) -> Figures:
+    exits, exposure = firm.tally.exits, firm.tally.person_years
+    if exposure is None or exits is None:
+        return {} if exposure is None else {"person_years": exposure}
+    low, high = rates.poisson_interval(exits, exposure)
+    events, time = rates.with_borrowing(exits, exposure)
+    rate = rates.ratio(events, time) if exits.any() else np.full(exits.size, np.nan)
+    if few := _named(firm, events > exits):
+        log.note(
+            f"Fewer than {rates.FEW_EVENTS} exits, so the rate borrows from the neighbouring "
+            f"levels: {few}."
+        )
+    return {
+        "exits": exits,
+        "person_years": exposure,
+        "attrition": np.where(exposure > 0, np.clip(rate, low, high), rate),
+        "attrition_low": low,
+        "attrition_high": high,
+    }
+
+
+def promotion_rate(firm: Firm, log: Log) -> Figures:
+    promoted, years = firm.tally.promoted_from, firm.tally.promotion_years
+    if promoted is None or years is None:
+        return {}
+    return {"promotion_rate": rates.ratio(promoted, years)}
+
+
+def growth(firm: Firm, log: Log) -> Figures:
+    tally = firm.tally
+    if tally.seats_before is None:
+        return {}
+    return {"growth": rates.growth(tally.seats_before, tally.seats, tally.years)}
+
+
+def pay(firm: Firm, log: Log) -> Figures:
+    seated, n_levels = firm.seated, len(firm.names)
+    if not (is_paid := ~np.isnan(seated.pay)).any():
+        return {}
+    level, weight = seated.level[is_paid], seated.weight[is_paid]
+    people = np.bincount(level, weight, n_levels)
+    mean = rates.ratio(np.bincount(level, weight * seated.pay[is_paid], n_levels), people)
+    mean[people < FEWEST_PEOPLE] = np.nan
+    if few := _named(firm, people < FEWEST_PEOPLE):
+        log.note(f"No pay is given for fewer than {FEWEST_PEOPLE} people: {few}.")
+    if firm.payments_a_year == 1:
+        return {"pay": mean}
+    log.note(f"A seat's value in a year is taken as {firm.payments_a_year:,} times its pay.")
+    return {"pay": mean, "value": mean * firm.payments_a_year}
+
+
+def tenure(firm: Firm, log: Log) -> Figures:
+    seated, found = firm.seated, np.full((len(firm.names), 3), np.nan)
+    if 0 < (known := np.mean(~np.isnan(seated.tenure))) < MOSTLY:  # of the recent hires alone
+        log.note(f"Tenure is not fitted: it is known for only {known:.0%} of the staff.")
+    for level in range(len(found) if known >= MOSTLY else 0):
+        if (years := seated.tenure_at(level)).size >= FEWEST_PEOPLE:
+            found[level] = years.mean(dtype=float), *usual_range(years)
+    return dict(zip(("tenure", "tenure_min", "tenure_max"), found.T, strict=True))
+
+
+# Each with the columns that are there, empty, even where it has nothing to say.
+ESTIMATES: dict[Callable[[Firm, Log], Figures], tuple[str, ...]] = {
+    seats: ("headcount",),
+    exit_rates: ("exits", "person_years", "attrition", "attrition_low", "attrition_high"),
+    promotion_rate: ("promotion_rate",),
+    outside_share: ("external_share",),
+    growth: ("growth",),
+    pay: ("pay",),
+    tenure: ("tenure", "tenure_min", "tenure_max"),
+}
+
+
+def levels_of(firm: Firm, log: Log, more: Figures) -> pl.DataFrame:
+    """A row per level, lowest first. Null is what the records cannot say."""
+    figures: Figures = {}
+    for estimate, columns in ESTIMATES.items():
+        figures |= dict.fromkeys(columns, np.array([np.nan])) | estimate(firm, log)
+    numbers = {
+        name: np.broadcast_to(values, len(firm.names)).astype(float)
+        for name, values in (figures | more).items()
+    }
+    levels = pl.DataFrame({"level": firm.names, **numbers}).fill_nan(None)
+    return levels.with_columns(pl.col(WHOLE).cast(pl.Int64), position=pl.int_range(1, pl.len() + 1))
+
+
+def usual_range(years: np.ndarray) -> list[int]:
+    """The quartiles, in whole years."""
+    return np.quantile(years, [0.25, 0.75]).astype(int).tolist()
+
+
+def _named(firm: Firm, which: np.ndarray) -> str:
+    return ", ".join(name for name, is_one in zip(firm.names, which, strict=True) if is_one)

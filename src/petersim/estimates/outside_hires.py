@@ -1,0 +1,74 @@
+"""The share of seats filled from outside. Between two snapshots, a hire can hide a promotion."""
+
+import numpy as np
+
+from petersim.estimates import rates
+from petersim.estimates.careers import GONE, Careers
+from petersim.estimates.days import YEAR, Period
+from petersim.estimates.firm import Firm
+from petersim.estimates.log import Log
+
+# Newcomers are promoted at a rate of their own. It is taken from this long after they first show.
+NEW_FOR = 2 * YEAR
+WORTH_SAYING = 0.02
+
+
+def outside_share(firm: Firm, log: Log) -> dict[str, np.ndarray]:
+    hires, promoted, careers = firm.tally.hires, firm.tally.promoted_to, firm.careers
+    if hires is None or promoted is None or careers is None or firm.period is None:
+        return {}
+    filled = hires + promoted
+    seen = share = rates.ratio(hires, filled)
+    if careers.snapshots is None:
+        return {"external_share": seen}
+
+    from scipy.special import pdtrik
+
+    likely, most = _hidden_promotions(careers, firm.period, len(firm.names))
+    most = np.where(most > 0, np.ceil(pdtrik(0.975, np.maximum(most, 1e-9))), 0)
+    least = rates.ratio(np.maximum(hires - most, 0), filled)
+    if careers.has_hire_dates:
+        share = rates.ratio(np.maximum(hires - likely, 0), filled)
+    ranges = [
+        f"{name} {low:.0%} to {high:.0%}"
+        for name, low, high in zip(firm.names, least, seen, strict=True)
+        if high - low > WORTH_SAYING
+    ]
+    if ranges:
+        log.note(
+            "Someone hired and promoted between two snapshots looks hired into the higher level. "
+            + (
+                "The share from outside is corrected for that, by the hire dates and the rate at "
+                "which newcomers are promoted. "
+                if careers.has_hire_dates
+                else "Without hire dates, the share from outside is the top of its range. "
+            )
+            + f"Its range, by level: {'; '.join(ranges)}."
+        )
+    return {"external_share": share}
+
+
+def _hidden_promotions(
+    careers: Careers, period: Period, n_levels: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Into each level, expected at the newcomers' rate, and at the top of that rate's interval."""
+    assert careers.snapshots is not None
+    days, stays = careers.snapshots, careers.stays
+    seen = Period(int(max(period.since, careers.moves_since)), period.until)
+    new = stays[(stays.before == GONE) & seen.has(stays.start)]
+    shows = days[np.searchsorted(days, new.start)]
+    new, shows = new[new.end > shows], shows[new.end > shows]
+    watched_until = np.minimum(shows + NEW_FOR, period.until)
+    is_promoted = (new.after > new.level) & (new.end <= watched_until)
+    promotions = np.bincount(new.level[is_promoted], minlength=n_levels)
+    years = np.bincount(new.level, np.minimum(new.end, watched_until) - shows, n_levels) / YEAR
+
+    def hidden(rate: np.ndarray) -> np.ndarray:
+        # For each newcomer who is still at the level, exp(rate * time) - 1 have already left it.
+        unseen = np.nan_to_num(rate)[new.level] * (shows - new.start) / YEAR
+        return np.append(0, np.bincount(new.level, np.expm1(unseen.clip(max=5)), n_levels)[:-1])
+
+    return (
+        hidden(rates.ratio(promotions, years)),
+        hidden(rates.poisson_interval(promotions, years)[1]),
+    )

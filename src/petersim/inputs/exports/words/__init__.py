@@ -1,0 +1,73 @@
+"""The words that the reader knows. They are in the YAML files here, as phrases.
+
+A phrase matches a whole text, whatever its case, accents, spaces and punctuation. In a phrase,
+`*` is any letters, `...` is any words or none, `<name>` is any phrase of that entry in the same
+file, and `<name?>` is one or none. An entry lists its phrases with commas, in one or more lines.
+"""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+
+import yaml
+
+from petersim.text import spaced
+
+
+class Words:
+    def __init__(self, file: str) -> None:
+        self.file = file
+
+    def line(self, entry: str, text: str) -> int | None:
+        """The first of the entry's lines that has a phrase for the text."""
+        forms = _forms(text)
+        patterns = enumerate(_patterns(self.file, entry))
+        return next((at for at, line in patterns if any(map(line.fullmatch, forms))), None)
+
+    def says(self, entry: str, text: str) -> bool:
+        return self.line(entry, text) is not None
+
+    def under(self, group: str, text: str) -> str | None:
+        """The first entry called `group NAME` that has a phrase for the text: its NAME."""
+        entries = (entry for entry in _entries(self.file) if entry.startswith(f"{group} "))
+        return next((entry.split(" ", 1)[1] for entry in entries if self.says(entry, text)), None)
+
+
+HEADINGS, ACTIONS, CELLS, RANKS = map(Words, ("headings", "actions", "cells", "ranks"))
+
+
+@cache
+def _entries(file: str) -> dict[str, list[str]]:
+    loader = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
+    entries = yaml.load((files(__name__) / f"{file}.yaml").read_text("utf-8"), loader)
+    return {name: [lines] if isinstance(lines, str) else lines for name, lines in entries.items()}
+
+
+@cache
+def _patterns(file: str, entry: str) -> list[re.Pattern[str]]:
+    return [re.compile(_pattern(file, line)) for line in _entries(file)[entry]]
+
+
+def _pattern(file: str, line: str) -> str:
+    """Every word takes the space after it, if there is one."""
+
+    def part(word: str) -> str:
+        if named := re.fullmatch(r"<(\w+)(\??)>", word):
+            return _pattern(file, ",".join(_entries(file)[named[1]])) + named[2]
+        if word == "...":
+            return r"\b(?:.*\b)? ?"
+        return re.escape(_plain(word)).replace(r"\*", r"\w*") + " ?"
+
+    return f"(?:{'|'.join(''.join(map(part, phrase.split())) for phrase in line.split(','))})"
+
+
+@lru_cache(maxsize=4096)
+def _forms(text: str) -> tuple[str, ...]:
+    words = _plain(spaced(unicodedata.normalize("NFKC", text[:200])))
+    return tuple(dict.fromkeys((words, words.replace(" ", ""))))
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

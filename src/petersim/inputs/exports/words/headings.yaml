@@ -1,0 +1,177 @@
+# The headings of each role. An earlier line is likelier, and what is in brackets doesn't count.
+# How to write a phrase: __init__.py.
+
+level:
+  - job level
+  - level
+  - grade
+  - job grade
+  - pay grade
+  - band
+  - rank
+  - tier
+  - career level
+  - employee level
+  - <new_level>
+  - <latest?> <kind?> <grade> <grade?> <coded?>
+  - stufe, ebene, entgeltgruppe, niveau, échelon, nivel, livello, schaal, seniority, seniority level
+  - gehaltsstufe, karrierestufe, functieniveau, salarisschaal, grado, inquadramento, befattningsnivå
+title: >-
+  title, job title, position title, business title, role, job role, position, designation, job,
+  stellenbezeichnung, berufsbezeichnung, poste, intitulé du poste, puesto, cargo, functie, qualifica
+tenure:
+  - years at company
+  - tenure
+  - tenure years
+  - years of service
+  - service years
+  - length of service
+  - years employed
+  - betriebszugehörigkeit, ancienneté, antigüedad, anzianità, dienstjaren
+left:
+  - attrition
+  - left
+  - leaver
+  - left company
+  - terminated
+  - termd
+  - exited
+  - employment status
+  - employee status
+  - status
+  - active
+  - is active
+  - termination date
+  - date of termination
+  - exit date
+  - leave date
+# These may mean something else, so they count only if their cells say who left.
+perhaps_left:
+  - <who> status, hr status, work status, current status, assignment status, <has?> <quit> <flag?>
+  - >-
+    active flag, employed, still employed, currently employed, turnover, churn, churned, leavers,
+    exits, terminations
+id:
+  - <who> <number>
+  - >-
+    emplid, pernr, personalnummer, personal nr, matricule, mitarbeiter id, mitarbeiter nr,
+    mitarbeiternummer, personeelsnummer, matricola, matrícula, legajo, id empleado,
+    número de empleado
+  - id, uid, employee, person, worker, emp, anon id, anonymous id, unique id, hashed id
+  - <who?> name, full name, email, mail
+hired:
+  - <last_hire> <on>, <date_of> <last_hire>
+  - <hire> <on>, <date_of> <hire>
+  - <first_hire> <on>, <date_of> <first_hire>
+  - >-
+    hired, joined, doj, doh, employed since, eintritt, eintrittsdatum, einstellungsdatum, in dienst,
+    datum in dienst
+  - >-
+    <date_de> embauche, <date_de> entrée, <date_de> ingreso, <date_de> alta, <date_de> contratación,
+    <date_de> assunzione, <date_de> admissão
+end:
+  - <job_end>
+  - <exit> <on>, <date_of> <exit>
+  - <departure> <on>, <date_of> <departure>
+  - >-
+    <finish> <on>, <date_of> <finish>, end, ended, last day, last day worked, last day of work,
+    last day of employment, termination
+  - >-
+    exit, austritt, austrittsdatum, ende, uit dienst, datum uit dienst, <date_de> sortie,
+    <date_de> fin, <date_de> départ, <date_de> baja, <date_de> cessazione, <date_de> saída
+start:
+  - <job_start>
+  - <begin> <on>, <date_of> <begin>, start, started, begin, beginn
+  - <date_de> début, <date_de> inicio
+date:
+  - <snapshot> <on?>
+  - <effective> <on>, effective
+  - <stretch> end, <stretch> ending, <stretch> end date, <stretch> ending date, date, datum, stichtag, fecha, timestamp, when
+  - year, fiscal year, financial year, calendar year, data year, fy, year month, month, quarter, jahr, année
+  - peildatum, date de référence, date d effet, fecha de corte, data di riferimento, año, anno, ano, jaar
+action:
+  - <personnel?> <event> <described?>
+  - action description, event description, type of <event>, business process, business process type
+  - nature of action, ereignis, maßnahme, vorgang, aktion, événement, mouvement, evento, acción, mutatie
+count:
+  - headcount, total headcount, hc, heads, seats, count, n, anzahl, effectif
+  - <how_many?> <of?> <people> <in?> <fte?>
+  - <counted> count, fte, ftes, total fte, total ftes, sum of fte, sum of ftes, full time equivalent, full time equivalents
+pay:
+  - <basis?> <basis?> <basis?> <basis?> <paid> <amount?>
+  - gehalt, jahresgehalt, monatsgehalt, salaire, salario, annual rate, salaris, stipendio, sueldo
+pay_min: <scale> <lowest>, min <scale>, minimum <scale>, actual pay floor
+pay_max: <scale> <highest>, max <scale>, maximum <scale>, actual pay ceiling
+
+# What else a heading tells.
+a_name: "... *name* ..."
+a_date: "... *date* ..., ... *datu* ..., ... *dt"
+a_status: "... *status* ..."
+a_count: "... *count* ..., n"
+an_fte: "... *fte* ..."
+stays: >-
+  active* ..., is active* ..., still* ..., ... *employed* ..., ... *retained* ..., ... *stays* ...,
+  ... *stayed* ..., ... *stayer* ...
+not_stays: "... *no longer* ..., ... *not employed* ..., ... *not retained* ..., ... *unemployed* ..."
+# Dates that tell nothing of who was employed when.
+beside_the_point: "... <aside> ..."
+aside: >-
+  *birth*, *dob*, *born*, *geburt*, *geboorte*, *naissance*, *nacimiento*, *nasci*, *review*,
+  *apprais*, *promot*, *raise*, *increase*, *updat*, *modif*, *creat*, *probation*, *training*,
+  *expir*, *visa*, *next*, *contract*
+# Payments in a year, and units of tenure in a year.
+paid 12: "... *month* ..., ... *monat* ..."
+paid 26: "... *bi week* ..., ... *fortnight* ..."
+paid 52: "... *week* ..."
+paid 2080: "... *hour* ..."
+unit year: "*year*, yr, yrs"
+unit month: "*month*, mo, mos, mth, mths"
+unit week: "*week*, wk, wks"
+unit day: "*days*"
+
+# The parts of the phrases above.
+who: employee, emp, empl, ee, staff, worker, person, personnel, pers, associate, payroll, member, user
+number: id, no, nr, num, number, code, key, ref, identifier
+"on": date, date key, dt, on, at, year, yr, month, day
+date_of: date, dt, year, date of, dt of, year of
+date_de: dat, date, dated, date de, fecha, fecha de, data, data de, data di
+job: job, position, role, assignment, spell, grade, level, post, appointment, effective, eff, valid, record
+grade: level, lvl, grade, band, rank, tier
+kind: job, pay, salary, career, management, position, employee, staff, org, compensation, global, role
+latest: current, last, final
+coded: code, name, id, no, number, held
+new_level: new <kind?> <grade>, to <kind?> <grade>, <kind?> <grade> after, <kind?> <grade> new, <kind?> <grade> to
+has: is, has
+quit: terminated, left, leaver, resigned, quit
+flag: flag
+last_hire: last hire, latest hire, recent hire, most recent hire, rehire
+hire: hire, hired, hiring, join, joined, joining, entry, entered, employment, commencement, engagement
+first_hire: original hire, orig hire, first hire, company start, employment start, service start, continuous service start
+job_start: <job> <from> <on?>, from <on?>, date from, begda, von, ab, gültig von, gültig ab
+from: start, begin, from, since, entry
+job_end: <job> <to> <on?>, to <on?>, until <on?>, thru <on?>, date to, endda, bis, gültig bis
+to: end, to, until, thru, through
+exit: termination, terminated, term, exit, exited, leave, leaving, left, separation, separated
+departure: departure, resignation, quit, cessation, employment end, service end, last working
+finish: end, ended, finish
+begin: start, started, starting, begin, appointment, appointed
+snapshot: snapshot, snap, as of, as at, census, report, reporting, extract, period, reference
+effective: effective, eff, event, action, transaction, change, movement, record, status
+stretch: period, month, year, quarter
+personnel: personnel, hr, job
+event: action, event, transaction, movement, change
+described: type, name, code, desc, descr
+how_many: total, number, num, no, count of
+of: of
+in: in
+fte: fte
+people: posts, positions, employees, staff, people
+counted: employee, staff, post, position, people
+basis: >-
+  annual, annualised, annualized, yearly, monthly, weekly, hourly, base, basic, gross, total, fte,
+  current, new, mean, average, avg
+paid: salary, pay, compensation, comp, wage, wages, income, earnings, remuneration
+amount: amount, rate, usd, eur, gbp, annual, per year, per month
+scale: pay, salary, pay scale, pay range, pay band, salary scale, salary range, salary band
+lowest: min, minimum, floor, from, low
+highest: max, maximum, ceiling, to, high
