@@ -31,14 +31,14 @@ def test_batches_hold_each_run_once_and_little_work(sizes, workers):
 
 
 def test_a_failing_run_does_not_take_its_batch_with_it(tmp_path, monkeypatch):
-    whole, together = sweep(tmp_path / "whole", seeds=9).summary, batches.simulate_together
+    whole, together = sweep(tmp_path / "whole", seeds=9).summary, batches.simulate_batches
 
     def unlucky(configs, seeds):
         assert 45 not in seeds, "unlucky"
         return together(configs, seeds)
 
     with monkeypatch.context() as patch:
-        patch.setattr(batches, "simulate_together", unlucky)
+        patch.setattr(batches, "simulate_batches", unlucky)
         with pytest.raises(petersim.PetersimError, match=r"1 run failed.*unlucky"):
             sweep(tmp_path, seeds=9, name="s", n_jobs=1)
     assert petersim.load(tmp_path / "s").summary.equals(whole.filter(pl.col("seed") != 45))

@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+import shutil
 import subprocess
 import sys
 
@@ -13,6 +14,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
+from petersim.files import PACKAGE
 from petersim.kernels import by_firm, philox, rows, traits
 from petersim.kernels.seats import HIGH, LOW, Roster
 from petersim.kernels.sorting import sort
@@ -128,8 +130,10 @@ def test_the_blend_of_tenure_has_numpys_bits(seed, counts):
     rng = np.random.default_rng(seed)
     joined, caps = rng.integers(-20, 9, 200, np.int32), rng.uniform(1, 20, len(counts))
     ids, values = rng.integers(200, size=sum(counts), dtype=np.int32), rng.random(sum(counts))
-    expected = np.minimum(1, (8 - joined[ids]) / caps.repeat(counts)) * 0.3 + 0.7 * values
-    found = traits.tenure_blend(joined, ids, bounds(*counts), 8, caps, 0.3, values, 0.7)
+    expected = np.minimum(1, (8 - joined[ids]) / caps.repeat(counts)) * (1 - 0.7) + 0.7 * values
+    found = traits.tenure_blend(
+        joined, ids, bounds(*counts), 8, caps, values, np.full(caps.size, 0.7)
+    )
     assert found.tolist() == expected.tolist()
 
 
@@ -181,7 +185,7 @@ def test_a_firms_statistics_are_numpys_to_the_last_bit(seed, n, percent):
 @given(seeds, st.integers(1, 60), st.floats(0, 1), st.sampled_from([0, 1, 1000]))
 def test_tilted_chances_keep_their_mean_and_their_order(seed, n, mean, spread):
     tilt = np.sort(spread * np.random.default_rng(seed).standard_normal(n))
-    chances = by_firm.chances(tilt, bounds(n), mean)
+    chances = by_firm.chances(tilt, bounds(n), np.array([mean], float))
     assert chances.mean() == pytest.approx(mean)
     assert (np.diff(chances) >= 0).all()
     assert chances.max() <= 1
@@ -244,3 +248,23 @@ print(*select(ids, ids / 2, np.array([0, 100]), np.ones(1, int), ids % 7 > 0)[1]
     plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", check], env=plain)
     assert list(map(float, printed.split())) == (np.arange(0, 100, 7) / 2).tolist()
+
+
+def test_the_cache_follows_what_a_kernel_imports(tmp_path):
+    package = tmp_path / "petersim"
+    (package / "kernels").mkdir(parents=True)
+    (package / "__init__.py").touch()
+    shutil.copy(PACKAGE / "kernels/jit.py", package / "kernels")
+    (package / "kernels/outer.py").write_text(
+        "from petersim.kernels.inner import ANSWER\n"
+        "from petersim.kernels.jit import compiled\n"
+        "@compiled('i8()')\n"
+        "def answer(): return ANSWER\n"
+    )
+
+    def answer_and_hits(value):
+        (package / "kernels/inner.py").write_text(f"ANSWER = {value}")
+        code = "from petersim.kernels.outer import answer as a; print(a(), len(a.stats.cache_hits))"
+        return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path).split()
+
+    assert [answer_and_hits(n) for n in (1, 2, 2)] == [[b"1", b"0"], [b"2", b"0"], [b"2", b"1"]]

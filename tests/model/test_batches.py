@@ -1,15 +1,19 @@
 """However runs are batched, each is the same to the last bit."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from helpers import config_of, organisations, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from petersim.errors import ConfigError
 from petersim.model import batches, simulation
-from petersim.model.batches import simulate_seeds, simulate_together
+from petersim.model.batches import simulate_batches, simulate_seeds
 from petersim.model.record import Records
 from petersim.model.strategies.plain import Seniority
+from petersim.spec.config import KEYS
 
 OPTIONS = [
     {"world": "steady", "warm_up": 3},
@@ -74,10 +78,72 @@ def test_rules_share_a_warm_up(monkeypatch):
     rules = [{}, {"strategy": "random"}, {"policy": "both", "tau": 0.1}, {"training_every": 2}]
     configs, calls = [config_of(**firm, **rule) for rule in rules], []
     monkeypatch.setattr(batches, "warm_up", lambda *a: calls.append(a) or simulation.warm_up(*a))
-    together = simulate_together(configs, range(3))
-    assert len(calls) == 1
-    for config, records in zip(configs, together, strict=True):
-        assert_same(records, simulation.Simulation(config, range(3)).run())
+    together = simulate_seeds([config for config in configs for _ in range(3)], [0, 1, 2] * 4)
+    assert [seeds for _, seeds, _ in calls] == [[0, 1, 2]]
+    assert_same(
+        together, Records.joined([simulation.Simulation(c, range(3)).run() for c in configs])
+    )
+
+
+def scaled(keys, names, factor):
+    """With other values of those numbers."""
+
+    def times(value):
+        if isinstance(value, list | tuple):
+            return [times(item) for item in value]
+        return type(value)(value * factor) if type(value) in (int, float) else value
+
+    return keys | {name: times(keys[name]) for name in names}
+
+
+def assert_same_as_alone(configs, some_seeds):
+    found = list(simulate_batches(configs, some_seeds))
+    assert sorted(row for rows, _ in found for row in rows) == list(range(len(configs)))
+    for rows, records in found:
+        alone = [simulate_seeds(configs[row], [some_seeds[row]]) for row in rows]
+        assert_same(records, Records.joined(alone))
+    return len(found)
+
+
+@settings(max_examples=60)
+@given(organisations(), st.lists(st.sampled_from(OPTIONS), max_size=9), st.data())
+def test_firms_that_differ_in_anything_equal_their_runs_one_by_one(keys, options, data):
+    keys |= {key: value for one in options for key, value in one.items()}
+    names = st.sets(st.sampled_from(sorted(keys.keys() - {"shares"})))
+    variants = [scaled(keys, data.draw(names), factor) for factor in (1, 0.9, 0.5, 0)]
+    variants += [keys | data.draw(st.sampled_from(OPTIONS))]
+    configs = []
+    for variant in variants:
+        with suppress(ConfigError):
+            configs.append(config_of(**variant))
+    assert_same_as_alone(configs, [1, 2, 1, 1, 2][: len(configs)])
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"strategy": "hybrid", "policy": "both", "gate": "lottery", "mismatch": 0.8},
+        {"strategy": "potential", "policy": "second_ladder", "world": "steady"},
+        {"policy": "demotion", "world": "steady", "roster": "examples/roster.csv"},
+    ],
+)
+def test_firms_that_differ_in_every_number_are_one_batch(rule):
+    keys = {key: value for one in OPTIONS for key, value in one.items() if type(value) is not str}
+    keys |= {"growth": [0.1, 0.05, 0, 0.1, -0.1], "level_values": [1.0, 2.0, 3.0, 4.0, 5.0]}
+    keys |= {"tau": [0.02, 0.04, 0.06, 0.08], "external_share": [0, 0.1, 0.2, 0.3, 0.4]}
+    keys |= {"warm_up": 7, "retirement_age": 35, "dismiss_below": 0.2, "attrition": 0.2}
+    keys |= {"steps": 6, "rating_bias": 0.1, "skill_floor": 0.1, **rule}
+    keys |= {} if "roster" in rule else {"n_agents": 300}
+    defaults = {
+        name: key.default for name, key in KEYS.items() if type(key.default) in (int, float)
+    }
+    keys = {name: value for name, value in defaults.items() if name != "n_agents"} | keys
+    names = [name for name in keys if name != "steps"]
+    configs = [config_of(**keys)] + [
+        config_of(**scaled(keys, names, factor) | {"external_screening": screening})
+        for factor, screening in ((0.8, 1), (0.6, 3))
+    ]
+    assert assert_same_as_alone(configs, [1, 1, 2]) == 1
 
 
 @given(organisations(), st.lists(st.sampled_from(OPTIONS), max_size=4), seeds)

@@ -7,7 +7,7 @@ from helpers import config_of, simulate, sweep
 from scipy import stats
 
 import petersim
-from petersim.model.batches import simulate_seeds, simulate_together
+from petersim.model.batches import simulate_seeds
 from petersim.model.record import EXITS, HIRES, PROMOTIONS
 
 WEIGHTS = {
@@ -83,9 +83,8 @@ def test_pairing_takes_most_of_the_luck_out_of_a_difference():
     configs = [
         config_of(**FIRM, **keys) for keys in ({}, {"policy": "demotion"}, {"strategy": "random"})
     ]
-    merit, *others = (
-        r.outcomes["efficiency_final"] for r in simulate_together(configs, range(1000))
-    )
+    records = simulate_seeds([c for c in configs for _ in range(1000)], [*range(1000)] * 3)
+    merit, *others = records.outcomes["efficiency_final"].reshape(3, -1)
     demotion, lottery = ((merit.var() + other.var()) / (other - merit).var() for other in others)
     assert demotion >= 10
     assert lottery >= 8

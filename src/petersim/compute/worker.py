@@ -4,9 +4,12 @@ import traceback
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from petersim.compute.batching import Batch, families, halves
 from petersim.errors import one_line
 from petersim.files import PACKAGE
+from petersim.model.record import Records
 from petersim.plan.run import count_runs
 from petersim.spec.identity import MODEL_VERSION
 from petersim.store.batch_file import encode
@@ -33,15 +36,21 @@ def failed(batch: Batch, error: str) -> list[Done]:
 
 def _apart_from_failures(batch: Batch) -> list[Done]:
     """A family that raises is halved until the runs at fault stand alone."""
-    from petersim.model.batches import simulate_together
+    from petersim.model.batches import simulate_batches
 
     try:
         seeds = batch[0].seeds
-        results = simulate_together([runs.config for runs in batch], seeds)
-        return [
-            Done(runs.model_id, seeds, encode(runs.model_id, seeds, records))
-            for runs, records in zip(batch, results, strict=True)
+        configs = [runs.config for runs in batch for _ in seeds]
+        records = [
+            (np.array(rows), some)
+            for rows, some in simulate_batches(configs, [*seeds] * len(batch))
         ]
+        done = []
+        for place, runs in enumerate(batch):
+            own = [(rows, some, rows // len(seeds) == place) for rows, some in records]
+            found = Records.in_order([(r[at], some.taken(at)) for r, some, at in own if at.any()])
+            done.append(Done(runs.model_id, seeds, encode(runs.model_id, seeds, found)))
+        return done
     except (Exception, SystemExit) as error:
         if count_runs(batch) == 1:
             return failed(batch, _explain(error))

@@ -59,23 +59,25 @@ def squares_about(values: np.ndarray, bounds: np.ndarray, means: np.ndarray) -> 
     return squares
 
 
-@compiled(f"f8[::1]({VALUES}, f8[::1], f8)")
-def with_error(values: np.ndarray, normal: np.ndarray, sd: float) -> np.ndarray:
+@compiled(f"f8[::1]({VALUES}, f8[::1], i8[::1], f8[:])")
+def with_error(
+    values: np.ndarray, normal: np.ndarray, bounds: np.ndarray, sds: np.ndarray
+) -> np.ndarray:
     """This and `blurred` write over `normal`."""
-    for i in range(values.size):
-        normal[i] = normal[i] * sd + values[i]
+    for firm, sd in enumerate(sds):
+        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
+            normal[i] = normal[i] * sd + values[i]
     return normal
 
 
-@compiled(f"f8[::1]({VALUES}, f8[::1], i8[::1], f8)")
+@compiled(f"f8[::1]({VALUES}, f8[::1], i8[::1], f8[:])")
 def blurred(
-    values: np.ndarray, normal: np.ndarray, bounds: np.ndarray, correlation: float
+    values: np.ndarray, normal: np.ndarray, bounds: np.ndarray, correlations: np.ndarray
 ) -> np.ndarray:
     """Mixed with an error down to this correlation. Each firm's mean stays as it is."""
     means, sds = mean_and_sd(values, bounds)
-    blur = np.sqrt(1 - correlation**2)
-    for firm in range(means.size):
-        mean, sd = means[firm], sds[firm]
+    for firm, correlation in enumerate(correlations):
+        mean, sd, blur = means[firm], sds[firm], np.sqrt(1 - correlation**2)
         shift = (1 - correlation - blur) * mean
         for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
             normal[i] = correlation * values[i] + blur * (mean + sd * normal[i]) + shift
@@ -118,13 +120,13 @@ def count(is_counted: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     return counts
 
 
-@compiled(f"f8[::1]({VALUES}, i8[::1], f8)")
-def chances(log_weights: np.ndarray, bounds: np.ndarray, mean: float) -> np.ndarray:
+@compiled(f"f8[::1]({VALUES}, i8[::1], f8[:])")
+def chances(log_weights: np.ndarray, bounds: np.ndarray, means: np.ndarray) -> np.ndarray:
     """In proportion to the weights, with the given mean. What goes over 1 passes to the others."""
     out = np.zeros(log_weights.size)
     for firm in range(bounds.size - 1):
         rows = range(u64(bounds[firm]), u64(bounds[firm + 1]))
-        left, capped = mean * (bounds[firm + 1] - bounds[firm]), 1
+        left, capped = means[firm] * (bounds[firm + 1] - bounds[firm]), 1
         while capped:
             highest, total, capped = -np.inf, 0.0, 0
             for i in rows:

@@ -1,11 +1,13 @@
 """How primitives are compiled.
 
-numba's cache misses a change to a callee in another file, so each module of primitives keeps its
-callees with it; after a change here or in lanes.py, touch the modules that use it. Signatures are
-explicit: importing a module compiles all of it, once.
+Signatures are explicit: importing a module compiles all of it, once.
 """
 
+import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -13,18 +15,36 @@ import numba.extending
 from llvmlite import ir
 from numba.core import cgutils
 
+ROOT = Path(__file__).parents[1]
+IMPORT = re.compile(rb"^from petersim\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 IDS = "Array(i4, 1, 'C', readonly=True)"
 VALUES = "Array(f8, 1, 'C', readonly=True)"
 
 
 def compiled(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     def compile_function(function: Callable[..., Any]) -> Any:
+        # numba names its cache after the function, and itself watches only the function's own file.
+        file = Path(function.__code__.co_filename)
+        function.__qualname__ = f"{_digest(file)}.{function.__qualname__}"
         try:
             return numba.njit(signature, cache=True, error_model="numpy")(function)
         except (RuntimeError, OSError):  # no folder to cache in, or no room there
             return numba.njit(signature, error_model="numpy")(function)
 
     return compile_function
+
+
+@cache
+def _digest(file: Path) -> str:
+    """Of a module, and of all that it imports from this package."""
+    source = file.read_bytes() if file.is_file() else b""
+    digest = hashlib.sha256(source)
+    for module, names in IMPORT.findall(source):
+        path = ROOT.joinpath(*module.decode().split("."))
+        parts = [path / name for name in re.findall(r"\w+", names.decode())]
+        for imported in parts if path.is_dir() else [path]:
+            digest.update(_digest(imported.with_suffix(".py")).encode())
+    return digest.hexdigest()[:8]
 
 
 inlined: Any = numba.njit(inline="always")

@@ -36,8 +36,8 @@ def count_into(counts: np.ndarray, ids: np.ndarray, stride: int) -> None:
         counts[u32(ids[i]) // u32(stride)] += 1
 
 
-@compiled("i8[::1](i8[::1], i8)")
-def shortfall(sizes: np.ndarray, wanted: int) -> np.ndarray:
+@compiled("i8[::1](i8[::1], i8[::1])")
+def shortfall(sizes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return np.maximum(0, wanted - sizes)
 
 
@@ -68,6 +68,16 @@ def marked(marks: np.ndarray) -> np.ndarray:
         found[count] = i
         count += marks[i]
     return found[:count]
+
+
+@compiled("i8[::1](f8[::1], i8[::1], f8[:])")
+def below(values: np.ndarray, bounds: np.ndarray, bars: np.ndarray) -> np.ndarray:
+    """The positions of the values that are under their firm's bar."""
+    marks = np.empty(values.size, np.bool_)
+    for firm, bar in enumerate(bars):
+        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
+            marks[i] = values[i] < bar
+    return marked(marks)
 
 
 @compiled("Tuple((i4[::1], f8[::1], i8[::1]))(i4[::1], f8[::1], i8[::1], i8[::1], b1[::1])")

@@ -1,4 +1,7 @@
-"""Loops over the table of skills, which has a row for each id."""
+"""Loops over the table of skills, which has a row for each id.
+
+An id over `stride` is its firm. Role weights have a row for each firm, or one for all.
+"""
 
 from typing import Any
 
@@ -23,7 +26,12 @@ def _row(table: np.ndarray, row: int) -> Any:
 def _fetched(skills: np.ndarray, ids: np.ndarray, i: int) -> u32:
     """The i-th id. The rows lie far apart, so a later one is sent for in the meantime."""
     prefetch(skills, np.int64(ids[u64(min(i + AHEAD, ids.size - 1))]) * skills.shape[1])
-    return u32(ids[i])
+    return u32(ids[u64(i)])
+
+
+@inlined
+def _firm(agent: u32, firms: int, stride: int) -> u32:
+    return agent // u32(stride) if firms > 1 else u32(0)
 
 
 @inlined
@@ -43,52 +51,56 @@ def _perform_row(skills: Any, weights: Any) -> float:
     return performance if performance < 1.0 else 1.0
 
 
-@compiled(f"f8[::1](f8[:, ::1], {IDS}, f8[::1])")
-def perform(skills: np.ndarray, ids: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    performance = np.empty(ids.size)
-    if weights.size == USUAL_SKILLS:
-        usual = _row(weights, 0)
+@compiled(f"f8[::1](f8[:, ::1], {IDS}, f8[:, ::1], i8)")
+def perform(skills: np.ndarray, ids: np.ndarray, weights: np.ndarray, stride: int) -> np.ndarray:
+    performance, firms = np.empty(ids.size), len(weights)
+    if skills.shape[1] == USUAL_SKILLS:
         for i in range(ids.size):
-            performance[i] = _perform_row(_row(skills, _fetched(skills, ids, i)), usual)
+            agent = _fetched(skills, ids, i)
+            role = _row(weights, _firm(agent, firms, stride))
+            performance[i] = _perform_row(_row(skills, agent), role)
     else:
         for i in range(ids.size):
-            performance[i] = _perform(skills, _fetched(skills, ids, i), weights)
+            agent = _fetched(skills, ids, i)
+            performance[i] = _perform(skills, agent, weights[_firm(agent, firms, stride)])
     return performance
 
 
-@compiled("f8[::1](f8[:, ::1], i1[::1], i4[:], f8[:, ::1])")
+@compiled("f8[::1](f8[:, ::1], i1[::1], i4[:], f8[:, :, ::1], i8)")
 def perform_each(
-    skills: np.ndarray, role: np.ndarray, ids: np.ndarray, weights: np.ndarray
+    skills: np.ndarray, role: np.ndarray, ids: np.ndarray, weights: np.ndarray, stride: int
 ) -> np.ndarray:
     """`perform` for agents of several roles."""
-    performance = np.empty(ids.size)
+    performance, firms = np.empty(ids.size), weights.shape[1]
     for i in range(ids.size):
         agent = _fetched(skills, ids, i)
+        firm = _firm(agent, firms, stride)
         if skills.shape[1] == USUAL_SKILLS:
-            performance[i] = _perform_row(_row(skills, agent), _row(weights, role[agent]))
+            own = _row(weights, role[agent] * firms + firm)
+            performance[i] = _perform_row(_row(skills, agent), own)
         else:
-            performance[i] = _perform(skills, agent, weights[role[agent]])
+            performance[i] = _perform(skills, agent, weights[role[agent], firm])
     return performance
 
 
-@compiled("i4[::1](f8[:, ::1], i1[::1], i4[::1], i8[::1], f8[:, ::1], i8)")
+@compiled("i4[::1](f8[:, ::1], i1[::1], i4[::1], i8[::1], f8[:, :, ::1], i8[::1])")
 def first_qualified(
     skills: np.ndarray,
     level: np.ndarray,
     ids: np.ndarray,
     bounds: np.ndarray,
     passes: np.ndarray,
-    seats: int,
+    seats: np.ndarray,
 ) -> np.ndarray:
     """In each firm, the first agents without a level whose every skill clears its bar.
 
-    `passes` has a row of bars for each try, and the last must fill the seats.
+    A firm's `passes` have a row of bars for each try, and the last must fill the seats.
     """
-    found = np.empty(seats * (bounds.size - 1), np.int32)
+    found = np.empty(seats.sum(), np.int32)
     count = u64(0)
     for firm in range(bounds.size - 1):
-        full = count + u64(seats)
-        for bars in passes:
+        full = count + u64(seats[firm])
+        for bars in passes[firm % len(passes)]:
             at, stop, began = u64(bounds[firm]), u64(bounds[firm + 1]), count
             while count < full and at < stop:
                 agent = u32(ids[at])
@@ -120,16 +132,17 @@ def enrol(
                 skills[agent, skill] = new_skills[i, skill]
 
 
-@compiled(f"f8[:, ::1](f8[:, ::1], {IDS}, f8[::1], f8)")
+@compiled(f"f8[:, ::1](f8[:, ::1], {IDS}, f8[:, ::1], f8[::1], i8)")
 def logistic_gain(
-    skills: np.ndarray, ids: np.ndarray, rates: np.ndarray, parts: float
+    skills: np.ndarray, ids: np.ndarray, rates: np.ndarray, parts: np.ndarray, stride: int
 ) -> np.ndarray:
     """rate * skill * (1 - skill) / parts."""
-    gain = np.empty((ids.size, rates.size))
+    gain = np.empty((ids.size, skills.shape[1]))
     for i in range(ids.size):
         agent = _fetched(skills, ids, i)
-        for s in range(rates.size):
-            gain[i, s] = rates[s] * skills[agent, s] * (1 - skills[agent, s]) / parts
+        firm = _firm(agent, parts.size, stride)
+        for s in range(skills.shape[1]):
+            gain[i, s] = rates[firm, s] * skills[agent, s] * (1 - skills[agent, s]) / parts[firm]
     return gain
 
 
@@ -146,29 +159,24 @@ def _drifted(skill: Any, learning: Any, decay: Any, gain: Any) -> Any:
     return min(skill + (learning * (1.0 - skill) - decay * skill + gain), 1.0)
 
 
-@compiled(f"f8[::1](f8[:, ::1], {IDS}, f8[::1], f8[::1], f8[::1], f8[::1])")
-def drift(
-    skills: np.ndarray,
-    ids: np.ndarray,
-    weights: np.ndarray,
-    learning: np.ndarray,
-    decay: np.ndarray,
-    gain: np.ndarray,
-) -> np.ndarray:
+@compiled(f"f8[::1](f8[:, ::1], {IDS}, i8[::1], f8[:, :, ::1])")
+def drift(skills: np.ndarray, ids: np.ndarray, bounds: np.ndarray, terms: np.ndarray) -> np.ndarray:
     """Each skill gains a share of what it lacks, loses one of what it has, and gains a fixed
-    amount. Returns what `perform` then would."""
+    amount. A firm's terms are those three, and its weights. Returns what `perform` then would."""
     performance = np.empty(ids.size)
-    if weights.size == USUAL_SKILLS:
-        usual = _row(weights, 0), _row(learning, 0), _row(decay, 0), _row(gain, 0)
-        for i in range(ids.size):
-            agent = _fetched(skills, ids, i)
-            row = _drifted(_row(skills, agent), usual[1], usual[2], usual[3])
-            store(skills, USUAL_SKILLS * np.int64(agent), row)
-            performance[i] = _perform_row(row, usual[0])
-    else:
-        for i in range(ids.size):
-            agent = _fetched(skills, ids, i)
-            for s in range(weights.size):
-                skills[agent, s] = _drifted(skills[agent, s], learning[s], decay[s], gain[s])
-            performance[i] = _perform(skills, agent, weights)
+    for firm in range(len(terms)):
+        own = terms[firm]
+        if skills.shape[1] == USUAL_SKILLS:
+            usual = _row(own, 0), _row(own, 1), _row(own, 2), _row(own, 3)
+            for i in range(bounds[firm], bounds[firm + 1]):
+                agent = _fetched(skills, ids, i)
+                row = _drifted(_row(skills, agent), usual[0], usual[1], usual[2])
+                store(skills, USUAL_SKILLS * np.int64(agent), row)
+                performance[u64(i)] = _perform_row(row, usual[3])
+        else:
+            for i in range(bounds[firm], bounds[firm + 1]):
+                agent = _fetched(skills, ids, i)
+                for s in range(skills.shape[1]):
+                    skills[agent, s] = _drifted(skills[agent, s], own[0, s], own[1, s], own[2, s])
+                performance[i] = _perform(skills, agent, own[3])
     return performance

@@ -155,17 +155,22 @@ def _uniform_each(states: np.ndarray, bounds: np.ndarray) -> np.ndarray:
 
 
 @inlined
+def _in_layers(words: Any, points: np.ndarray, at: int) -> u64:
+    """`_in_layer` for lanes of words. Stores the points, and marks those that may not be sure."""
+    layers, sizes = take(LAYERS, words & u64(0xFF)), (words >> u64(9)) & u64(2**52 - 1)
+    widths = (layers & OWN_BITS) | SHARED_BITS | (words >> u64(8) << u64(63))
+    store(points, at, floats(sizes) * view(widths, np.float64))
+    return u64((sizes >> u64(43)) >= (layers >> u64(55)))
+
+
+@inlined
 def _points(state: State, count: int, points: np.ndarray, edges: np.ndarray) -> int:
-    """`_in_layer` for the next words. Lists those that may not be sure, and says how many."""
+    """Of the next words. Lists those that may not be sure, and says how many."""
     found = 0
     for start in range(0, count, 64):
         unsure = u64(0)
         for j in range(start, min(count, start + 64), LANES):
-            words = _words_after(state, j)
-            layers, sizes = take(LAYERS, words & u64(0xFF)), (words >> u64(9)) & u64(2**52 - 1)
-            widths = (layers & OWN_BITS) | SHARED_BITS | (words >> u64(8) << u64(63))
-            store(points, j, floats(sizes) * view(widths, np.float64))
-            unsure |= ((sizes >> u64(43)) >= (layers >> u64(55))) << u64(j - start)
+            unsure |= _in_layers(_words_after(state, j), points, j) << u64(j - start)
         found = list_bits(edges, found, unsure, start)
     return found
 
@@ -202,10 +207,14 @@ def _normal_each(states: np.ndarray, bounds: np.ndarray) -> np.ndarray:
 @compiled("f8[::1](u8[::1])")
 def normal_from(words: np.ndarray) -> np.ndarray:
     """A standard normal from each random word. One that isn't enough seeds a stream of its own."""
-    out = np.empty(words.size)
-    for i in range(words.size):
-        word = words[i]
-        out[i], is_sure = _in_layer(word)
-        if not is_sure:
-            out[i] = _at_edge(word, _advanced((word, word, u64(0), u64(1))))[0]
+    out, edges = np.empty(words.size), np.empty(words.size + 64, np.int64)
+    found, whole = 0, words.size // 64 * 64
+    for start in range(0, whole, 64):
+        unsure = u64(0)
+        for j in range(start, start + 64, LANES):
+            unsure |= _in_layers(load(words, j, LANES), out, j) << u64(j - start)
+        found = list_bits(edges, found, unsure, start)
+    for j in range(found + words.size - whole):
+        i = edges[j] if j < found else whole + j - found
+        out[i] = _at_edge(words[i], _advanced((words[i], words[i], u64(0), u64(1))))[0]
     return out

@@ -41,18 +41,21 @@ def earliest(
     return out[: kept[-1]], kept
 
 
-@compiled(f"f8[::1](i4[::1], {IDS}, i8, f8, {VALUES}, f8)")
+@compiled(f"f8[::1](i4[::1], {IDS}, i8[::1], i8, f8[:], {VALUES}, f8[:])")
 def tenure_plus(
     joined: np.ndarray,
     ids: np.ndarray,
+    bounds: np.ndarray,
     step: int,
-    per_year: float,
+    tenure_weights: np.ndarray,
     values: np.ndarray,
-    weight: float,
+    weights: np.ndarray,
 ) -> np.ndarray:
     out = np.empty(ids.size)
-    for i in range(ids.size):
-        out[i] = per_year * np.int32(step - joined[u32(ids[i])]) + weight * values[i]
+    for firm in range(weights.size):
+        per_year, weight = tenure_weights[firm], weights[firm]
+        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
+            out[i] = per_year * np.int32(step - joined[u32(ids[i])]) + weight * values[i]
     return out
 
 
@@ -62,21 +65,20 @@ def _blend(years: Any, value: Any, terms: tuple[float, float, float]) -> Any:
     return min(years / cap, 1.0) * tenure_weight + weight * value
 
 
-@compiled(f"f8[::1](i4[::1], {IDS}, i8[::1], i8, f8[::1], f8, {VALUES}, f8)")
+@compiled(f"f8[::1](i4[::1], {IDS}, i8[::1], i8, f8[::1], {VALUES}, f8[:])")
 def tenure_blend(
     joined: np.ndarray,
     ids: np.ndarray,
     bounds: np.ndarray,
     step: int,
     caps: np.ndarray,
-    tenure_weight: float,
     values: np.ndarray,
-    weight: float,
+    weights: np.ndarray,
 ) -> np.ndarray:
-    """tenure_weight * min(1, tenure / the firm's cap) + weight * value."""
+    """(1 - weight) * min(1, tenure / cap) + weight * value."""
     blend = np.empty(ids.size)
     for firm in range(caps.size):
-        at, terms = bounds[firm], (caps[firm], tenure_weight, weight)
+        at, terms = bounds[firm], (caps[firm], 1 - weights[firm], weights[firm])
         while at < bounds[firm + 1] and at + LANES <= ids.size:  # the next firm mends any excess
             years = floats(step - take(joined, load(ids, at, LANES)))
             store(blend, at, _blend(years, load(values, at, LANES), terms))
@@ -96,27 +98,27 @@ def before(steps: np.ndarray, ids: np.ndarray, step: int) -> np.ndarray:
     return found[:count]
 
 
-@compiled(f"f8[::1]({VALUES}, f8[::1], i4[:], f8)")
-def plus(values: np.ndarray, trait: np.ndarray, ids: np.ndarray, factor: float) -> np.ndarray:
+@compiled(f"f8[::1]({VALUES}, f8[::1], i4[:])")
+def plus(values: np.ndarray, trait: np.ndarray, ids: np.ndarray) -> np.ndarray:
     out = np.empty(ids.size)
     for i in range(ids.size):
-        out[i] = values[i] + factor * trait[u32(ids[i])]
+        out[i] = values[i] + trait[u32(ids[i])]
     return out
 
 
-@compiled(f"f8[::1]({VALUES}, i1[::1], {IDS}, i8[::1], i1[::1], f8)")
+@compiled(f"f8[::1]({VALUES}, i1[::1], {IDS}, i8[::1], i1[::1], f8[:])")
 def bonus(
     values: np.ndarray,
     kind: np.ndarray,
     ids: np.ndarray,
     bounds: np.ndarray,
     favoured: np.ndarray,
-    amount: float,
+    amounts: np.ndarray,
 ) -> np.ndarray:
     """The values, raised for those of the kind that their firm favours."""
     out, gains = np.empty(ids.size), np.zeros(128)
     for firm in range(favoured.size):
-        gains[favoured[firm]] = amount
+        gains[favoured[firm]] = amounts[firm]
         for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
             out[i] = values[i] + gains[np.uint8(kind[u32(ids[i])])]
         gains[favoured[firm]] = 0.0

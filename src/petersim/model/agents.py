@@ -35,6 +35,10 @@ class People(NamedTuple):
     def counts(self) -> np.ndarray:
         return self.bounds[1:] - self.bounds[:-1]
 
+    def each(self, by_firm: np.ndarray) -> np.ndarray:
+        """The row of each one's firm. A single row stays one, and so broadcasts."""
+        return by_firm if len(by_firm) == 1 else by_firm.repeat(self.counts, axis=0)
+
 
 def cohort(step: int, level: int) -> int:
     """A person's name is this, plus their place among those who join that level in that step.

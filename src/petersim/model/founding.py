@@ -6,20 +6,19 @@ from petersim.kernels.rows import marked
 from petersim.kernels.skill_rows import TAKEN, first_qualified
 from petersim.model.luck import Luck
 from petersim.model.organisation import Organisation
-from petersim.spec.config import Config
 
 RELAXATIONS = np.array([0.0, 0.2, 0.4, 0.6, 0.8, 1.0])
 
 
-def found(org: Organisation, config: Config, luck: Luck) -> None:
-    agents, total = org.agents, sum(map(org.seats, org.rosters))
-    everyone = agents.arrive(np.full(org.firms, total), level=0, step=0)
+def found(org: Organisation, luck: Luck) -> None:
+    agents, config = org.agents, luck.config
+    everyone = agents.arrive(np.sum([org.seats(n) for n in org.rosters], axis=0), level=0, step=0)
     org.enrol(everyone, luck.skills(everyone))
     for level in reversed(org.rosters):
         is_selective = level > 1 and config.founding == "qualified"
-        bars = (1 - RELAXATIONS[0 if is_selective else -1 :, None]) * org.weights[level]
+        bars = (1 - RELAXATIONS[0 if is_selective else -1 :, None]) * org.weights[level][:, None]
         seats = org.seats(level)
         ids = first_qualified(agents.skills, agents.level, *everyone[:2], bars, seats)
-        seated = everyone._replace(ids=ids, bounds=np.arange(org.firms + 1) * seats)
+        seated = everyone._replace(ids=ids, bounds=np.append(0, seats.cumsum()))
         agents.joined[ids] = -np.maximum(0, luck.tenure(seated, *config.tenure_ranges[level - 1]))
         org.seat(level, marked(agents.level == TAKEN).astype(np.int32))

@@ -7,23 +7,26 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from petersim.spec.config import Config
-
 if TYPE_CHECKING:
     from petersim.model.agents import People
+    from petersim.model.firms import Firms
     from petersim.model.luck import Luck
     from petersim.model.organisation import Organisation, Promoted
     from petersim.model.pool import Pool
 
 
 class Mechanism:
-    """Something that can be switched on. It overrides the seams that it needs."""
+    """Something that can be switched on. It overrides the seams that it needs.
+
+    It reads a number as `self.numbers.key`, which has a row per firm, and a word or a switch as
+    `self.config.key`.
+    """
 
     # What it keeps about each person, in `agents.traits`. Tables of agents show those without a _.
     traits: ClassVar[Mapping[str, type]] = {}
 
-    def __init__(self, config: Config, luck: Luck) -> None:
-        self.config, self.luck = config, luck
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        self.config, self.numbers, self.luck = firms.config, firms.numbers, luck
 
     def join(self, org: Organisation, newcomers: People) -> None:
         """When founders or recruits arrive, before they take a seat."""

@@ -11,6 +11,7 @@ import numpy as np
 from petersim.kernels import rows, skill_rows, traits
 from petersim.kernels.seats import Roster, RosterWithOutlook, bounds_of
 from petersim.model.agents import Agents, People, cohort
+from petersim.model.firms import Firms
 from petersim.model.ledger import Ledger
 from petersim.model.mechanism import Mechanism
 from petersim.model.record import DEMOTIONS, EXITS, HIRES
@@ -36,33 +37,34 @@ class Promoted(NamedTuple):
 
 class Organisation:
     def __init__(
-        self, config: Config, agents: Agents, mechanisms: list[Mechanism], looks_ahead: bool
+        self, firms: Firms, agents: Agents, mechanisms: list[Mechanism], looks_ahead: bool
     ) -> None:
-        self.agents, self.mechanisms, self.firms = agents, mechanisms, agents.used.size
-        self.step = 0
+        config, steps = firms.config, int(firms.numbers.steps.max())
+        self.agents, self.mechanisms, self.firms = agents, mechanisms, len(firms)
+        self.step, self.last_step = 0, steps
         self.skill_names = config.skills
         self.tally = np.zeros((config.n_levels, 3, self.firms), np.int64)  # the rosters keep it
-        self.weights = np.zeros((config.n_levels + 1, len(config.skills)))  # level, skill
-        self.weights[1:] = np.array(list(config.regime.weights.values())).T
+        self.weights = _weights(firms)  # level, firm (or one for all), skill
+        by_firm = firms.each(lambda config: _seats_by_step(config, steps))
+        self.seats_by_step = np.ascontiguousarray(np.transpose(by_firm))  # step, level, firm
         self.rosters = {
             level: self._roster(level, seats, looks_ahead)
-            for level, seats in enumerate(config.seats, start=1)
+            for level, seats in enumerate(firms.numbers.seats.max(axis=0).tolist(), start=1)
         }
-        promotions = self.firms * promotions_ever(config)
-        self.ledger = Ledger(self.firms, config.steps, config.n_levels, promotions)
-        self._config, self._seats = config, config.seats_at(0)
+        self.ledger = Ledger(self.firms, steps, config.n_levels, sum(firms.each(promotions_ever)))
+        self._numbers, self._seats = firms.numbers, list(self.seats_by_step[0])
         self._pardons: defaultdict[int, list[np.ndarray]] = defaultdict(list)
         self._has_blacklist = False
 
     def begin_step(self) -> None:
         """Tenure is counted from the step of joining, so this raises everyone's by one."""
         self.step += 1
-        self._seats = self._config.seats_at(self.step)
+        self._seats = list(self.seats_by_step[self.step])
         self.ledger.begin_step()
         for ids in self._pardons.pop(self.step, ()):
             self.agents.blacklisted[ids] = False
 
-    def seats(self, level: int) -> int:
+    def seats(self, level: int) -> np.ndarray:
         return self._seats[level - 1]
 
     def vacancies(self, level: int) -> np.ndarray:
@@ -73,16 +75,28 @@ class Organisation:
             ids, bounds_of(ids, self.firms, self.agents.stride), self.agents.name, self.step
         )
 
+    def firm_of(self, ids: np.ndarray) -> np.ndarray | int:
+        return 0 if self.firms == 1 else ids // self.agents.stride
+
+    def each(self, by_firm: np.ndarray, ids: np.ndarray) -> np.ndarray:
+        """As `People.each`, for ids in any order."""
+        return by_firm if len(by_firm) == 1 else by_firm.take(self.firm_of(ids), axis=0)
+
+    def within(self, is_wanted: np.ndarray, ids: np.ndarray) -> np.ndarray:
+        """Those of the ids whose firm is wanted."""
+        return ids if is_wanted.all() else ids[is_wanted[ids // self.agents.stride]]
+
     def tenure(self, ids: np.ndarray) -> np.ndarray:
         return traits.tenure(self.agents.joined, ids, self.step)
 
     def performance(self, ids: np.ndarray) -> np.ndarray:
-        fit = skill_rows.perform_each(self.agents.skills, self.agents.level, ids, self.weights)
+        agents = self.agents
+        fit = skill_rows.perform_each(agents.skills, agents.level, ids, self.weights, agents.stride)
         return self._worked(ids, fit)
 
     def fit(self, level: int, ids: np.ndarray) -> np.ndarray:
         """What their skills are worth in that level's role."""
-        return skill_rows.perform(self.agents.skills, ids, self.weights[level])
+        return skill_rows.perform(self.agents.skills, ids, self.weights[level], self.agents.stride)
 
     def employees(self) -> np.ndarray:
         return np.sort(np.concatenate([roster.ids for roster in self.rosters.values()]))
@@ -152,8 +166,9 @@ class Organisation:
     def blacklist(self, ids: np.ndarray) -> None:
         self.agents.blacklisted.put(ids, True)
         self._has_blacklist |= ids.size > 0
-        if self._config.blacklist_steps is not None:
-            self._pardons[self.step + self._config.blacklist_steps + 1].append(ids)
+        if (terms := self._numbers.blacklist_steps) is not None:
+            for term in set(self.each(terms, ids).tolist()):
+                self._pardons[self.step + term + 1].append(self.within(terms == term, ids))
 
     def train(self, ids: np.ndarray, gain: np.ndarray) -> None:
         self.change_skills(ids, gain)
@@ -192,7 +207,7 @@ class Organisation:
             return Roster(*arguments)
         agents, weights = self.agents, self.weights[level + 1]  # not `self`, which would be a cycle
         return RosterWithOutlook(
-            *arguments, lambda ids: skill_rows.perform(agents.skills, ids, weights)
+            *arguments, lambda ids: skill_rows.perform(agents.skills, ids, weights, agents.stride)
         )
 
     def _among(
@@ -217,3 +232,16 @@ class Organisation:
 
     def _count(self, flow: int, level: int, ids: np.ndarray) -> None:
         rows.count_into(self.ledger.flows[self.step, level, flow], ids, self.agents.stride)
+
+
+def _weights(firms: Firms) -> np.ndarray:
+    by_firm = np.array(firms.each(lambda config: np.array([*config.regime.weights.values()])))
+    by_level = (by_firm[:1] if (by_firm == by_firm[0]).all() else by_firm).transpose(2, 0, 1)
+    return np.ascontiguousarray(np.concatenate([0 * by_level[:1], by_level]))
+
+
+def _seats_by_step(config: Config, steps: int) -> np.ndarray:
+    """A firm whose steps are over has no seats, and so nothing more happens in it."""
+    seats, own = np.zeros((config.n_levels, steps + 1), np.int64), range(config.steps + 1)
+    seats[:, : len(own)] = config.seats_over(own if config.growth else own[:1])
+    return seats

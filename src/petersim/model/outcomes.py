@@ -7,10 +7,10 @@ import numpy as np
 from petersim.kernels import by_firm
 from petersim.kernels.seats import HIGH, LOW, SIZE, total_performance
 from petersim.kernels.sorting import sort
+from petersim.model.firms import Numbers
 from petersim.model.ledger import tally_paths
 from petersim.model.organisation import Organisation
 from petersim.model.record import DEMOTIONS, HIRES, PROMOTIONS, Records
-from petersim.spec.config import Config
 from petersim.spec.metrics import OUTCOMES
 
 LARGE_DROP = -0.05
@@ -23,12 +23,12 @@ PERCENTILES = {
 }
 
 
-def summarise(config: Config, org: Organisation, tallies: np.ndarray) -> Records:
+def summarise(numbers: Numbers, org: Organisation, tallies: np.ndarray) -> Records:
     tallies = tallies.transpose(2, 3, 0, 1)  # what, firm, step, level
     flows = np.ascontiguousarray(org.ledger.flows[:, 1:].transpose(3, 0, 1, 2))
-    seats = np.array([config.seats_at(step) for step in range(config.steps + 1)])
+    seats = org.seats_by_step.transpose(2, 0, 1)
     headcount, vacant = tallies[SIZE].sum(axis=2), np.maximum(0, seats - tallies[SIZE]).sum(axis=2)
-    efficiency, output = _efficiency_and_output(config, tallies)
+    efficiency, output = _efficiency_and_output(numbers.level_values, tallies)
     start, end, totals = efficiency[:, 0], efficiency[:, -1], flows.sum(axis=1)
     paths, shocks = _promotions(org, totals[:, :, PROMOTIONS].sum(axis=1))
     found = shocks | {
@@ -43,7 +43,7 @@ def summarise(config: Config, org: Organisation, tallies: np.ndarray) -> Records
         "vacant_seats": vacant.sum(axis=1),
         "gross_benefit": _exact_sums(output - output[:, :1]),
     }
-    if config.level_values:
+    if numbers.level_values is not None:
         found["output"] = output
     for mechanism in org.mechanisms:
         found |= mechanism.report(org)
@@ -58,14 +58,16 @@ def summarise(config: Config, org: Organisation, tallies: np.ndarray) -> Records
     )
 
 
-def _efficiency_and_output(config: Config, tallies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _efficiency_and_output(
+    values: np.ndarray | None, tallies: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The mean of everyone's performance and its sum, weighted by the values of the levels."""
-    if not config.level_values:
+    if values is None:
         headcount, high, low = tallies[[SIZE, HIGH, LOW]].sum(axis=3)
         efficiency = total_performance(high, low) / headcount
         return efficiency, efficiency * headcount
     output = most = np.zeros(tallies.shape[1:3])
-    for value, level in zip(config.level_values, np.moveaxis(tallies, 3, 0), strict=True):
+    for value, level in zip(values.T[..., None], np.moveaxis(tallies, 3, 0), strict=True):
         output = output + value * total_performance(level[HIGH], level[LOW])
         most = most + value * level[SIZE]
     return output / np.where(most, most, 1.0), output

@@ -1,7 +1,8 @@
 """A firm with a past: those whom the warm-up left in their seats are the founders."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,9 @@ from petersim.model.organisation import Organisation
 VETERAN = np.uint64(1 << 63)  # keeps their names apart from those of later recruits
 
 
-@dataclass(frozen=True)
-class Past:
-    """Arrays with a row per employee, firm by firm, in order of joining."""
+class Past(NamedTuple):
+    """Of one firm: arrays with a row per employee, in order of joining."""
 
-    counts: np.ndarray  # by firm
     level: np.ndarray
     name: np.ndarray
     joined: np.ndarray
@@ -30,40 +29,43 @@ def earlier_seeds(seeds: Sequence[int]) -> list[int]:
     return [int.from_bytes(digest(seed, "warm_up")[:8], "little") for seed in seeds]
 
 
-def fill_exactly(org: Organisation, luck: Luck) -> None:
-    """One person to each seat, as an export has it."""
-    org.step += 1  # the stand-ins need names of their own
+def fill_exactly(org: Organisation, luck: Luck, wanted: np.ndarray) -> None:
+    """One person to each seat, as an export has it, in the wanted firms."""
     for level, roster in org.rosters.items():
-        place = np.arange(roster.ids.size) - roster.bounds[:-1].repeat(roster.sizes)
-        roster.take(roster.ids[place >= org.seats(level)])
-        stand_ins = org.agents.arrive(org.vacancies(level), level, org.step)
+        people, _ = org.among(level, wanted)
+        place = np.arange(people.ids.size) - people.each(people.bounds[:-1])
+        org.dismiss(level, roster.positions(people.ids[place >= people.each(org.seats(level))]))
+        org.step += 1  # the stand-ins need names of their own
+        stand_ins = org.agents.arrive(org.vacancies(level) * wanted, level, org.step)
         org.enrol(stand_ins._replace(step=org.step - 1), luck.skills(stand_ins))
         org.seat(level, stand_ins.ids)
-    org.step -= 1
+        org.step -= 1
 
 
-def past_of(org: Organisation) -> Past:
-    agents, ids = org.agents, org.employees()
-    return Past(
-        counts=org.people(ids).counts,
-        level=agents.level[ids],
-        name=agents.name[ids] | VETERAN,
-        joined=agents.joined[ids] - org.step,
-        skills=agents.skills[ids],
-        blacklisted=agents.blacklisted[ids],
-        traits={name: trait[ids] for name, trait in agents.traits.items()},
-    )
-
-
-def inherit(org: Organisation, past: Past) -> None:
+def pasts_of(org: Organisation, wanted: np.ndarray) -> dict[int, Past]:
     agents = org.agents
-    founders = agents.arrive(past.counts, level=0, step=0)
-    ids = founders.ids
-    agents.name[ids] = past.name
-    org.enrol(founders, past.skills)
-    agents.joined[ids] = past.joined
-    for name in past.traits.keys() & agents.traits.keys():
-        agents.traits[name][ids] = past.traits[name]
+    ids = np.sort(np.concatenate([org.among(level, wanted)[0].ids for level in org.rosters]))
+    level, name, joined = agents.level[ids], agents.name[ids] | VETERAN, agents.joined[ids]
+    columns = (level, name, joined - org.step, agents.skills.take(ids, 0), agents.blacklisted[ids])
+    traits = {name: trait[ids] for name, trait in agents.traits.items()}
+    return {
+        firm: Past._make([*(c[a:b] for c in columns), {n: t[a:b] for n, t in traits.items()}])
+        for firm, (a, b) in enumerate(pairwise(org.people(ids).bounds.tolist()))
+        if wanted[firm]
+    }
+
+
+def inherit(org: Organisation, pasts: Sequence[Past]) -> None:
+    agents = org.agents
+    founders = agents.arrive(np.array([past.level.size for past in pasts]), level=0, step=0)
+    *columns, _ = zip(*pasts, strict=True)
+    ids, (levels, names, joined, skills, blacklisted) = founders.ids, map(np.concatenate, columns)
+    agents.name[ids] = names
+    org.enrol(founders, skills)
+    agents.joined[ids] = joined
+    for past, own in zip(pasts, np.split(ids, founders.bounds[1:-1]), strict=True):
+        for name in past.traits.keys() & agents.traits.keys():
+            agents.traits[name][own] = past.traits[name]
     for level in org.rosters:
-        org.seat(level, ids[past.level == level])
-    org.blacklist(ids[past.blacklisted])
+        org.seat(level, ids.compress(levels == level))
+    org.blacklist(ids[blacklisted])

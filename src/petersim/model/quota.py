@@ -11,8 +11,8 @@ Need = Callable[[], np.ndarray]  # asked only if there is not room for all
 
 
 class Quota:
-    def __init__(self, per_step: int | None) -> None:
-        self.per_step = per_step
+    def __init__(self, per_step: np.ndarray | None) -> None:
+        self.per_step = None if per_step is None else per_step.clip(max=2**62).astype(np.int64)
         self.step, self.left = 0, np.zeros(0, np.int64)
 
     def admit(self, org: Organisation, ids: np.ndarray, need: Need) -> np.ndarray:
@@ -20,7 +20,7 @@ class Quota:
         if self.per_step is None:
             return ids
         if org.step != self.step:
-            self.step, self.left = org.step, np.full(org.firms, min(self.per_step, 2**62))
+            self.step, self.left = org.step, self.per_step
         asking = org.people(ids)
         if any((asking.counts > self.left).tolist()):
             ids = ids[top_k(need(), asking.bounds, self.left)]

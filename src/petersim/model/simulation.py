@@ -1,4 +1,4 @@
-"""The model: found the organisation, then repeat one step. It runs a firm per seed, all at once."""
+"""The model: found the organisation, then repeat one step. It runs many firms at once."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,11 +7,12 @@ import numpy as np
 from petersim.model import luck
 from petersim.model.agents import Agents
 from petersim.model.casting import cast
+from petersim.model.firms import Firms, MixedError
 from petersim.model.founding import found
-from petersim.model.mechanisms import MECHANISMS
+from petersim.model.mechanisms import mechanisms_of
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.outcomes import summarise
-from petersim.model.past import Past, earlier_seeds, fill_exactly, inherit, past_of
+from petersim.model.past import Past, earlier_seeds, fill_exactly, inherit, pasts_of
 from petersim.model.pool import Pool
 from petersim.model.record import Records
 from petersim.model.strategies import strategy_of
@@ -22,25 +23,31 @@ from petersim.spec.size import room_for_agents
 
 class Simulation:
     def __init__(
-        self, config: Config, seeds: Sequence[int], past: Past | None = None, room: int = 1
+        self,
+        configs: Config | Sequence[Config],
+        seeds: Sequence[int],
+        pasts: Sequence[Past] = (),
+        room: int = 1,
     ) -> None:
-        """`room` multiplies the number of people that each firm is expected to employ at most."""
-        self.config, self.luck = config, luck.BY_NAME[config.luck](config, seeds)
-        self.strategy = strategy_of(config)(config, self.luck)
-        self.mechanisms = [kind(config, self.luck) for kind, on in MECHANISMS.items() if on(config)]
-        agents = Agents(len(seeds), room * room_for_agents(config), len(config.skills))
+        """A firm for each seed. `room` multiplies the number that each is expected to employ."""
+        self.firms = firms = Firms(configs, seeds)
+        self.config = config = firms.config
+        self.luck = luck.BY_NAME[config.luck](firms)
+        self.strategy = firms.agreed(strategy_of)(firms, self.luck)
+        self.mechanisms = [kind(firms, self.luck) for kind in firms.agreed(mechanisms_of)]
+        agents = Agents(len(seeds), room * max(firms.each(room_for_agents)), len(config.skills))
         for mechanism in self.mechanisms:
             agents.add_traits(mechanism.traits)
-        self.org = Organisation(config, agents, self.mechanisms, self.strategy.looks_ahead)
-        if config.warm_up:
-            inherit(self.org, past or warm_up(config, seeds, room))
+        self.org = Organisation(firms, agents, self.mechanisms, self.strategy.looks_ahead)
+        if has_past := firms.agreed(lambda config: config.warm_up != 0):
+            inherit(self.org, pasts or warm_up(configs, seeds, room))
         else:
-            found(self.org, config, self.luck)
+            found(self.org, self.luck)
         if config.staff is not None:
-            cast(self.org, config.staff, seeds, by_tenure=bool(config.warm_up))
+            cast(self.org, config.staff, seeds, by_tenure=has_past)
         for mechanism in self.mechanisms:
             mechanism.begin(self.org)
-        self.tallies = np.empty((config.steps + 1, *self.org.tally.shape), np.int64)
+        self.tallies = np.empty((self.org.last_step + 1, *self.org.tally.shape), np.int64)
         self.measure()
 
     def step(self) -> None:
@@ -95,19 +102,29 @@ class Simulation:
     def states(self) -> Iterator[Organisation]:
         """The organisation as it stands, and then at the end of each remaining step."""
         yield self.org
-        while self.org.step < self.config.steps:
+        while self.org.step < self.org.last_step:
             self.step()
             yield self.org
 
     def run(self) -> Records:
+        self.firms.agreed(lambda config: config.steps)  # only warm-ups may differ in length
         for _ in self.states():
             pass
-        return summarise(self.config, self.org, self.tallies)
+        return summarise(self.firms.numbers, self.org, self.tallies)
 
 
-def warm_up(config: Config, seeds: Sequence[int], room: int = 1) -> Past:
-    earlier = Simulation(warm_up_config(config), earlier_seeds(seeds), room=room)
-    *_, org = earlier.states()
-    if config.staff is not None:
-        fill_exactly(org, earlier.luck)
-    return past_of(org)
+def warm_up(configs: Config | Sequence[Config], seeds: Sequence[int], room: int = 1) -> list[Past]:
+    """Each firm's past is taken at the end of its own last step."""
+    firms, pasts = Firms(configs, seeds), dict[int, Past]()
+    has_staff = firms.agreed(lambda config: config.staff is not None)
+    try:
+        earlier = Simulation(firms.each(warm_up_config), earlier_seeds(seeds), room=room)
+        for org in earlier.states():
+            if (ending := (firms.numbers.warm_up == org.step).astype(np.int64)).any():
+                if has_staff:
+                    fill_exactly(org, earlier.luck, ending)
+                pasts |= pasts_of(org, ending)
+    except MixedError as mixed:
+        read = mixed.read
+        raise MixedError(lambda config: read(warm_up_config(config))) from None
+    return [pasts[firm] for firm in range(len(firms))]

@@ -4,27 +4,39 @@ import math
 
 import numpy as np
 
+from petersim.model.agents import People
+from petersim.model.firms import Firms
 from petersim.spec.config import Config
 
 TINY = 2.0**-53
 
 
-def skills_from(uniform: np.ndarray, config: Config) -> np.ndarray:
-    if not config.skill_correlation and config.skill_sd is None:
-        return uniform
-    from scipy.special import ndtr, ndtri
+class Skills:
+    def __init__(self, firms: Firms) -> None:
+        self.numbers = firms.numbers
+        self.stay_uniform = firms.agreed(lambda c: not c.skill_correlation and c.skill_sd is None)
+        self.stretch = np.array(firms.each(_stretch))
 
-    normal, correlation = ndtri(np.maximum(uniform, TINY)), config.skill_correlation
-    if config.skill_sd is None:
-        # Uniform margins correlate a little less than the normals behind them.
-        return ndtr(_correlated(normal, 2 * math.sin(math.pi * correlation / 6)))
-    skills = config.skill_mean + config.skill_sd * _correlated(normal, correlation)
-    return np.clip(skills, config.skill_floor, 1.0)
+    def of(self, newcomers: People, uniform: np.ndarray) -> np.ndarray:
+        if self.stay_uniform:
+            return uniform
+        from scipy.special import ndtr, ndtri
+
+        normal, numbers = ndtri(np.maximum(uniform, TINY)), self.numbers
+        mean = (sum(normal.T) / normal.shape[1])[:, None]
+        together, apart = newcomers.each(self.stretch).T[..., None]
+        normal = together * mean + apart * (normal - mean)
+        if numbers.skill_sd is None:
+            return ndtr(normal)
+        keys = (numbers.skill_mean, numbers.skill_sd, numbers.skill_floor)
+        middle, sd, floor = (newcomers.each(key)[:, None] for key in keys)
+        return np.clip(middle + sd * normal, floor, 1.0)
 
 
-def _correlated(normal: np.ndarray, correlation: float) -> np.ndarray:
-    """Stretches each person's mean, and shrinks their differences from it. Variances stay 1."""
-    count = normal.shape[1]
-    mean = (sum(normal.T) / count)[:, None]
-    together = math.sqrt(max(0.0, 1 + (count - 1) * correlation))
-    return together * mean + math.sqrt(max(0.0, 1 - correlation)) * (normal - mean)
+def _stretch(config: Config) -> tuple[float, float]:
+    """Of each person's mean, and of their differences from it. Variances stay 1."""
+    correlation = config.skill_correlation
+    if config.skill_sd is None:  # uniform margins correlate a little less than their normals
+        correlation = 2 * math.sin(math.pi * correlation / 6)
+    together = 1 + (len(config.skills) - 1) * correlation
+    return math.sqrt(max(0.0, together)), math.sqrt(max(0.0, 1 - correlation))

@@ -4,16 +4,16 @@ import numpy as np
 
 from petersim.kernels import by_firm
 from petersim.kernels.top_k import top_k
+from petersim.model.firms import Firms
 from petersim.model.luck import Luck
 from petersim.model.pool import Pool
-from petersim.spec.config import Config
 
 
 class Strategy:
     looks_ahead = False  # whether it reads `pool.next_performance`, which is then kept at hand
 
-    def __init__(self, config: Config, luck: Luck) -> None:
-        self.config, self.luck = config, luck
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        self.config, self.numbers, self.luck = firms.config, firms.numbers, luck
 
     def score(self, pool: Pool) -> np.ndarray:
         raise NotImplementedError
@@ -22,9 +22,9 @@ class Strategy:
         """Positions in the pool. Those at or above a gate's threshold come first."""
         scores = self.score(pool)
         best = top_k(scores, pool.bounds, seats)
-        if self.config.gate_threshold is None:  # a soft gate never changes the order
+        if self.numbers.gate_threshold is None:  # a soft gate never changes the order
             return best
-        passed = scores >= self.config.gate_threshold
+        passed = scores >= pool.people.each(self.numbers.gate_threshold)
         chosen, left = best[passed[best]], np.maximum(0, seats - by_firm.count(passed, pool.bounds))
         if self.config.gate == "hard" or not np.count_nonzero(left):
             return chosen

@@ -42,7 +42,7 @@ class Diagnostics:
     def __init__(self, config: Config, seed: int) -> None:
         self.config, self.seed = config, seed
         simulation = Simulation(config, [seed])
-        self._watcher = PoolWatcher(config, simulation.luck)
+        self._watcher = PoolWatcher(simulation.firms, simulation.luck)
         simulation.mechanisms.append(self._watcher)
         demoted = [moves for org in simulation.states() for moves in org.ledger.demoted]
         self.records = simulation.run()

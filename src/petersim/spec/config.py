@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from pydantic import Field
@@ -43,8 +43,10 @@ class Config(
 
     def changed(self, **keys: Any) -> "Config":
         """Unlike `model_copy`, this leaves behind the cached seats and rates of the old keys."""
-        fields = {key: getattr(self, key) for key in Config.model_fields}
-        return Config.model_construct(**fields | keys)
+        fields = vars(self) | keys
+        for derived in fields.keys() - _FIELDS:
+            del fields[derived]
+        return config_from(fields)
 
     @property
     def skills(self) -> tuple[str, ...]:
@@ -60,19 +62,21 @@ class Config(
 
     @cached_property
     def seats(self) -> tuple[int, ...]:
-        if self.headcounts:
-            shares = [Fraction(count, sum(self.headcounts)) for count in self.headcounts]
-        else:
-            shares = [exact(share) for share in self.shares]
-        upper = [math.floor(share * self.n_agents) for share in shares[1:]]
-        return (self.n_agents - sum(upper), *upper)
+        return _seats(self.n_agents, self.headcounts, self.shares)
 
     def seats_at(self, step: int) -> tuple[int, ...]:
         if not self.growth:
             return self.seats
-        sizes = zip(self.seats, self.by_level("growth"), strict=True)
-        grown = [math.floor(n * _factor(rate, step - self.steps_ago) + 0.5) for n, rate in sizes]
-        return (max(1, grown[0]), *grown[1:])
+        return tuple(level[0] for level in self.seats_over(range(step, step + 1)))
+
+    def seats_over(self, steps: range) -> list[list[int]]:
+        """By level and step."""
+        since = range(steps.start - self.steps_ago, steps.stop - self.steps_ago)
+        grown = [
+            [math.floor(n * factor + 0.5) for factor in _factors(rate, since)]
+            for n, rate in zip(self.seats, self.by_level("growth"), strict=True)
+        ]
+        return [[n or 1 for n in grown[0]], *grown[1:]]
 
     def by_level(self, key: str) -> tuple[float, ...]:
         value = getattr(self, key)
@@ -80,7 +84,11 @@ class Config(
 
     @cached_property
     def exit_rates(self) -> tuple[Fraction, ...]:
-        return tuple(exact(rate) * exact(self.attrition_scale) for rate in self.attrition)
+        return _exit_rates(self.attrition, self.attrition_scale)[0]
+
+    @cached_property
+    def exit_chances(self) -> tuple[float, ...]:
+        return _exit_rates(self.attrition, self.attrition_scale)[1]
 
     @property
     def retirement_rate(self) -> float:
@@ -92,9 +100,8 @@ class Config(
     @property
     def expected_exits(self) -> list[float]:
         """Per step, by level."""
-        return [
-            float(rate * seats) for rate, seats in zip(self.exit_rates, self.seats, strict=True)
-        ]
+        levels = zip(self.exit_rates, self.seats, strict=True)
+        return [rate.numerator * seats / rate.denominator for rate, seats in levels]
 
     @property
     def tolerances(self) -> tuple[float, ...]:
@@ -144,18 +151,43 @@ class Config(
     @cached_property
     def inert(self) -> dict[str, str]:
         """The keys that cannot affect this run, and what each would need."""
-        return {
-            name: k.needs.words for name, k in KEYS.items() if k.needs and not k.needs.is_met(self)
-        }
+        return {name: words for name, (words, is_met) in _NEEDS if not is_met(self)}
 
 
-def _factor(growth: float, steps: int) -> float:
+def config_from(fields: dict[str, Any]) -> Config:
+    """As `model_construct`, for a value of every field. A sweep makes a great many."""
+    config = Config.__new__(Config)
+    config.__setstate__({"__dict__": fields, "__pydantic_fields_set__": _FIELDS})
+    return config
+
+
+@lru_cache(256)
+def _seats(
+    total: int, headcounts: tuple[int, ...] | None, shares: tuple[float, ...]
+) -> tuple[int, ...]:
+    parts = [Fraction(n, sum(headcounts)) for n in headcounts] if headcounts else map(exact, shares)
+    upper = [math.floor(part * total) for part in parts][1:]
+    return (total - sum(upper), *upper)
+
+
+@lru_cache(256)
+def _exit_rates(
+    attrition: tuple[float, ...], scale: float
+) -> tuple[tuple[Fraction, ...], tuple[float, ...]]:
+    rates = tuple(exact(rate) * exact(scale) for rate in attrition)
+    return rates, tuple(map(float, rates))
+
+
+@lru_cache(256)
+def _factors(growth: float, steps: range) -> list[float]:
     """A growing firm was smaller in its warm-up, down to a quarter. No firm was larger."""
     if growth <= 0:
-        return (1 + growth) ** max(0, steps)
-    return max(0.25, math.exp(min(30.0, steps * math.log1p(growth))))
+        return [(1 + growth) ** max(0, step) for step in steps]
+    return [max(0.25, math.exp(min(30.0, step * math.log1p(growth)))) for step in steps]
 
 
 TOPICS: tuple[type[Keys], ...] = Config.__bases__[::-1]
 KEYS = declared(Config)
 DEFAULTS = {name: declaration.default for name, declaration in KEYS.items()}
+_FIELDS = set(Config.model_fields)
+_NEEDS = [(name, declaration.needs) for name, declaration in KEYS.items() if declaration.needs]

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -20,9 +22,10 @@ from petersim.errors import ConfigError, suggest
 from petersim.text import parse_number, tidy
 
 
+@lru_cache(1024)
 def exact(number: float) -> Fraction:
     """The decimal value that the user meant: 0.29 is 29/100, not the float just below."""
-    return Fraction(repr(number))
+    return Fraction(*Decimal(repr(number)).as_integer_ratio())
 
 
 def _plain(value: Any) -> Any:

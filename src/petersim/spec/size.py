@@ -57,8 +57,8 @@ def _seats_filled(config: Config) -> list[float]:
     """Over the whole run, by level."""
     filled = []
     growing = zip(config.seats_at(0), config.seats_at(config.steps), strict=True)
-    for rate, (first, last) in zip(config.exit_rates, growing, strict=True):
+    for rate, (first, last) in zip(config.exit_chances, growing, strict=True):
         mean = (last - first) / math.log(last / first) if last > first > 0 else max(first, last)
-        leaving = min(1.0, float(rate) + config.retirement_rate)
+        leaving = min(1.0, rate + config.retirement_rate)
         filled.append(config.steps * mean * leaving + max(0, last - first))
     return filled

@@ -1,6 +1,7 @@
 """The run that comes before step 0."""
 
 import math
+from bisect import bisect_left
 from typing import Any
 
 from petersim.spec.config import DEFAULTS, Config
@@ -23,13 +24,13 @@ def steps_to_settle(config: Config) -> int:
     """Until the founders hold next to none of the firm's value, or `LONGEST`."""
     levels = zip(config.seats, config.level_values or (1.0,) * config.n_levels, strict=True)
     worth = [seats * value for seats, value in levels]
-    stays = [max(0.0, 1 - float(rate) - config.retirement_rate) for rate in config.exit_rates]
+    stays = [max(0.0, 1 - rate - config.retirement_rate) for rate in config.exit_chances]
 
     def left_after(steps: int) -> float:
         return math.fsum(w * stay**steps for w, stay in zip(worth, stays, strict=True) if stay < 1)
 
-    enough = (n for n in range(1, LONGEST) if left_after(n) <= FOUNDERS_LEFT * sum(worth))
-    return next(enough, LONGEST)
+    enough = FOUNDERS_LEFT * sum(worth)
+    return bisect_left(range(LONGEST), True, lo=1, key=lambda steps: left_after(steps) <= enough)
 
 
 def warm_up_keys(config: Config) -> dict[str, Any]:

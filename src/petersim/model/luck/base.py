@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +11,8 @@ from petersim.kernels import philox
 from petersim.kernels.streams import digest, normal_from
 from petersim.kernels.traits import tenure_plus
 from petersim.model.agents import People
-from petersim.spec.config import Config
+from petersim.model.firms import Firms
+from petersim.model.skills import Skills
 
 if TYPE_CHECKING:
     from petersim.model.organisation import Organisation
@@ -21,10 +21,11 @@ TENURE_JITTER = 5
 
 
 class Luck(ABC):
-    """Of a batch of firms, one for each seed. Positions are among the rows of all of them."""
+    """Of a batch of firms. Positions are among the rows of all of them."""
 
-    def __init__(self, config: Config, seeds: Sequence[int]) -> None:
-        self.config, self.seeds = config, seeds
+    def __init__(self, firms: Firms) -> None:
+        self.config, self.numbers, self.seeds = firms.config, firms.numbers, firms.seeds
+        self._skills = Skills(firms)
         self._keys: dict[str, np.ndarray] = {}
 
     def keyed_uniform(self, purpose: str, people: People, attempt: int = 0) -> np.ndarray:
@@ -58,17 +59,20 @@ class Luck(ABC):
         """The winners' positions."""
 
     @abstractmethod
-    def outside_seats(self, org: Organisation, level: int, share: float) -> np.ndarray:
+    def outside_seats(self, org: Organisation, level: int, share: np.ndarray) -> np.ndarray:
         """How many of the level's vacancies go outside."""
 
     @abstractmethod
     def applicants(self, seats: People, attempt: int) -> np.ndarray:
         """The skills of one applicant for each seat."""
 
-    def _exit_tilt(self, org: Organisation, ids: np.ndarray, performance: np.ndarray) -> np.ndarray:
+    def _exit_tilt(self, org: Organisation, people: People, performance: np.ndarray) -> np.ndarray:
         """The logarithm of each person's weight among the leavers."""
-        by_tenure, by_performance = self.config.exit_by_tenure, self.config.exit_by_performance
-        return tenure_plus(org.agents.joined, ids, org.step, by_tenure, performance, by_performance)
+        by_tenure, by_performance = self.numbers.exit_by_tenure, self.numbers.exit_by_performance
+        ids, bounds, _, step = people
+        return tenure_plus(
+            org.agents.joined, ids, bounds, step, by_tenure, performance, by_performance
+        )
 
     def _key(self, purpose: str) -> np.ndarray:
         if purpose not in self._keys:

@@ -7,7 +7,6 @@ from petersim.kernels.top_k import top_k
 from petersim.model.agents import People
 from petersim.model.luck.base import TENURE_JITTER, Luck
 from petersim.model.organisation import Organisation
-from petersim.model.skills import skills_from
 
 
 class KeyedLuck(Luck):
@@ -27,21 +26,23 @@ class KeyedLuck(Luck):
 
     def leavers(self, org: Organisation, level: int) -> np.ndarray:
         """Each person on their own."""
-        people, chance = org.members(level), float(self.config.exit_rates[level - 1])
-        if self.config.tilts_exits:
-            tilt = self._exit_tilt(org, people.ids, org.rosters[level].performance)
-            chance = by_firm.chances(tilt, people.bounds, chance)
-        return rows.marked(self.keyed_uniform("exits", people) < chance)
+        people, chance = org.members(level), self.numbers.exit_chances[:, level - 1]
+        draws = self.keyed_uniform("exits", people)
+        if not self.config.tilts_exits:
+            return rows.below(draws, people.bounds, chance)
+        tilt = self._exit_tilt(org, people, org.rosters[level].performance)
+        return rows.marked(draws < by_firm.chances(tilt, people.bounds, chance))
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:
         return top_k(self.keyed_uniform("lottery", candidates), candidates.bounds, seats)
 
-    def outside_seats(self, org: Organisation, level: int, share: float) -> np.ndarray:
+    def outside_seats(self, org: Organisation, level: int, share: np.ndarray) -> np.ndarray:
         seats = org.seats_named(level, org.vacancies(level))
-        return by_firm.count(self.keyed_uniform("external_hiring", seats) < share, seats.bounds)
+        draws = self.keyed_uniform("external_hiring", seats)
+        return by_firm.count(draws < seats.each(share), seats.bounds)
 
     def applicants(self, seats: People, attempt: int) -> np.ndarray:
         uniform = np.empty((seats.ids.size, len(self.config.skills)))
         for column, skill in enumerate(self.config.skills):
             uniform[:, column] = self.keyed_uniform(f"skill/{skill}", seats, attempt)
-        return skills_from(uniform, self.config)
+        return self._skills.of(seats, uniform)

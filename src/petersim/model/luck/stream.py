@@ -1,6 +1,5 @@
 """The paper's luck: a Mersenne Twister per firm, a quota of exits, and side streams."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +8,16 @@ from petersim.kernels.streams import Streams, side_stream
 from petersim.kernels.top_k import weighted_sample
 from petersim.kernels.twister import Twister
 from petersim.model.agents import People
+from petersim.model.firms import Firms
 from petersim.model.luck.base import TENURE_JITTER, Luck
 from petersim.model.organisation import Organisation
-from petersim.model.skills import skills_from
-from petersim.spec.config import Config
 
 
 class StreamLuck(Luck):
-    def __init__(self, config: Config, seeds: Sequence[int]) -> None:
-        super().__init__(config, seeds)
-        self.twister = Twister(seeds)
+    def __init__(self, firms: Firms) -> None:
+        super().__init__(firms)
+        self.twister = Twister(firms.seeds)
+        self._rates = firms.each(lambda c: [rate.as_integer_ratio() for rate in c.exit_rates])
         self._streams: dict[str, Streams] = {}
         self._last_quota: dict[int, tuple[bytes, np.ndarray, np.ndarray]] = {}
 
@@ -29,8 +28,8 @@ class StreamLuck(Luck):
         return self._stream(purpose).normal(people.bounds)
 
     def skills(self, newcomers: People) -> np.ndarray:
-        uniform = self.twister.random(newcomers.bounds, len(self.config.regime.weights))
-        return skills_from(uniform, self.config)
+        uniform = self.twister.random(newcomers.bounds, len(self.config.skills))
+        return self._skills.of(newcomers, uniform)
 
     def tenure(self, founders: People, low: int, high: int) -> np.ndarray:
         return self.twister.jittered(founders.bounds, low, high, TENURE_JITTER)
@@ -43,29 +42,29 @@ class StreamLuck(Luck):
         if not (uniform.size and self.config.tilts_exits):
             return uniform
         people, performance = org.among(level, counts)
-        tilt, draws = self._exit_tilt(org, people.ids, performance), self.uniform("exits", people)
+        tilt, draws = self._exit_tilt(org, people, performance), self.uniform("exits", people)
         return roster.positions(people.ids[weighted_sample(tilt, draws, people.bounds, counts)])
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:
         return self.twister.shuffled_tail(candidates.bounds, seats)
 
-    def outside_seats(self, org: Organisation, level: int, share: float) -> np.ndarray:
-        vacancies = zip(self._markets, org.vacancies(level).tolist(), strict=True)
-        return np.array([seats and market.binomial(seats, share) for market, seats in vacancies])
+    def outside_seats(self, org: Organisation, level: int, share: np.ndarray) -> np.ndarray:
+        firms = zip(self._markets, org.vacancies(level).tolist(), share.tolist(), strict=True)
+        return np.array([seats and market.binomial(seats, own) for market, seats, own in firms])
 
     def applicants(self, seats: People, attempt: int) -> np.ndarray:
         firms = zip(self._markets, seats.counts.tolist(), strict=True)
         columns = len(self.config.skills)
         drawn = [market.random((count, columns)) for market, count in firms if count]
-        return skills_from(np.concatenate(drawn), self.config)
+        return self._skills.of(seats, np.concatenate(drawn))
 
     def _quota(self, level: int, sizes: np.ndarray) -> np.ndarray:
         """Rounded stochastically, 0.3 exits is one exit three times in ten."""
         if self._last_quota.get(level, (None,))[0] != (same := sizes.tobytes()):
             # Python's integers, because an exact rate can have more digits than NumPy's.
-            above, below = self.config.exit_rates[level - 1].as_integer_ratio()
-            whole = [above * size // below for size in sizes.tolist()]
-            rest = [above * size % below / below for size in sizes.tolist()]
+            firms = list(zip([own[level - 1] for own in self._rates], sizes.tolist(), strict=True))
+            whole = [above * size // below for (above, below), size in firms]
+            rest = [above * size % below / below for (above, below), size in firms]
             self._last_quota[level] = same, np.array(whole), np.array(rest)
         _, quota, chance = self._last_quota[level]
         if self.config.exit_rounding == "floor":

@@ -35,3 +35,7 @@ MECHANISMS: dict[type[Mechanism], Callable[[Config], object]] = {
     OwnPolicy: lambda c: c.policy.is_custom,
     SkillDrift: lambda c: c.job_learning or c.skill_decay,
 }
+
+
+def mechanisms_of(config: Config) -> list[type[Mechanism]]:
+    return [kind for kind, is_on in MECHANISMS.items() if is_on(config)]

@@ -6,19 +6,18 @@ import numpy as np
 
 from petersim.kernels.top_k import top_k
 from petersim.model.agents import ALL_IDS
+from petersim.model.firms import Firms
 from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.pool import Pool
 from petersim.model.quota import Quota
-from petersim.spec.config import Config
 
 
 class SelectiveDemotion(Mechanism):
-    def __init__(self, config: Config, luck: Luck) -> None:
-        super().__init__(config, luck)
-        self.tau = np.array([np.inf, np.inf, *config.tolerances])  # by the level promoted to
-        self.cap = Quota(config.demotion_cap)
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        super().__init__(firms, luck)
+        self.cap = Quota(self.numbers.demotion_cap)
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         for level, seats in opened_seats(org, org.demote(self.failed(org, promoted))):
@@ -30,7 +29,8 @@ class SelectiveDemotion(Mechanism):
 
     def failed(self, org: Organisation, promoted: Promoted) -> np.ndarray:
         drop = promoted.performance_before - org.performance(promoted.ids)
-        too_far = drop >= self.tau.take(org.agents.level.take(promoted.ids))
+        moves = org.agents.level.take(promoted.ids) - 2
+        too_far = drop >= self.numbers.tolerances[org.firm_of(promoted.ids), moves]
         return self.cap.admit(org, promoted.ids.compress(too_far), lambda: drop[too_far])
 
 

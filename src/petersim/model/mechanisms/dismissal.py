@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from petersim.kernels import rows
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
 
 
 class Dismissal(Mechanism):
     def leave(self, org: Organisation) -> None:
+        bars = np.nextafter(self.numbers.dismiss_below, np.inf)  # so that the bar itself is below
         for level, roster in org.rosters.items():
-            org.dismiss(
-                level, np.flatnonzero(roster.performance <= (self.config.dismiss_below or 0))
-            )
+            org.dismiss(level, rows.below(roster.performance, roster.bounds, bars))

@@ -6,23 +6,24 @@ import numpy as np
 
 from petersim.kernels import traits
 from petersim.model.agents import People
+from petersim.model.firms import Firms
 from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
 from petersim.model.pool import Pool
-from petersim.spec.config import Config
 
 
 class TwoGroups(Mechanism):
     traits: ClassVar = {"in_group": np.bool_}  # the one that is rated lower
 
-    def __init__(self, config: Config, luck: Luck) -> None:
-        super().__init__(config, luck)
-        self.chosen = np.zeros((2, len(luck.seeds)))  # of the group, and of the others
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        super().__init__(firms, luck)
+        self.chosen = np.zeros((2, len(firms)))  # of the group, and of the others
 
     def join(self, org: Organisation, newcomers: People) -> None:
+        share = newcomers.each(self.numbers.group_share)
         draws = self.luck.keyed_uniform("group", newcomers)
-        org.agents.traits["in_group"][newcomers.ids] = draws < self.config.group_share
+        org.agents.traits["in_group"][newcomers.ids] = draws < share
 
     def favour(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
         group = pool.org.agents.traits["in_group"].view(np.int8)
@@ -32,7 +33,7 @@ class TwoGroups(Mechanism):
             pool.ids,
             pool.bounds,
             np.zeros(pool.org.firms, np.int8),
-            self.config.rating_bias,
+            self.numbers.rating_bias,
         )
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:

@@ -4,18 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from petersim.kernels.streams import side_stream
+from petersim.model.firms import Firms
 from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.mechanisms.demotion import opened_seats, refill
 from petersim.model.organisation import Organisation, Promoted
-from petersim.spec.config import Config
 
 
 class OwnPolicy(Mechanism):
-    def __init__(self, config: Config, luck: Luck) -> None:
-        super().__init__(config, luck)
-        [seed] = luck.seeds  # users' rules see one firm at a time
-        self.rule, self.stream = config.policy.build(), side_stream(seed, "policy")
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        super().__init__(firms, luck)
+        [seed] = firms.seeds  # users' rules see one firm at a time
+        self.rule, self.stream = self.config.policy.build(), side_stream(seed, "policy")
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         self.rule(OrganisationView(org, self.stream), promoted)

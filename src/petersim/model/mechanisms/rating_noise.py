@@ -10,4 +10,4 @@ from petersim.model.pool import Pool
 class RatingNoise(Mechanism):
     def rate(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
         error = self.luck.normal("rating_noise", pool.people)
-        return with_error(ratings, error, self.config.rating_noise)
+        return with_error(ratings, error, pool.bounds, self.numbers.rating_noise)

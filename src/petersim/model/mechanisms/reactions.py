@@ -5,11 +5,11 @@ from typing import ClassVar
 import numpy as np
 
 from petersim.kernels.top_k import top_k
+from petersim.model.firms import Firms
 from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.pool import Pool
-from petersim.spec.config import Config
 
 NOBODY = np.empty(0, np.int32)
 
@@ -21,8 +21,11 @@ class Reactions(Mechanism):
         "_gave_notice": np.bool_,
     }
 
-    def __init__(self, config: Config, luck: Luck) -> None:
-        super().__init__(config, luck)
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        super().__init__(firms, luck)
+        self.minds_passing_over = any(
+            firms.each(lambda c: c.passed_over_quit or c.passed_over_effort_loss)
+        )
         self.upset = NOBODY
         self.runners_up: list[np.ndarray] = []
 
@@ -39,7 +42,7 @@ class Reactions(Mechanism):
         self.calm(org, upset[is_over])
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:
-        if self.config.passed_over_quit or self.config.passed_over_effort_loss:
+        if self.minds_passing_over:
             others, counts = pool.true_performance.copy(), pool.org.people(pool.ids[chosen]).counts
             others[chosen] = -np.inf
             best = top_k(others, pool.bounds, np.minimum(counts, pool.people.counts - counts))
@@ -52,29 +55,31 @@ class Reactions(Mechanism):
         self.calm(org, refills.ids)
 
     def demoted(self, org: Organisation, ids: np.ndarray) -> None:
-        self.take_badly(
-            org, ids, "demoted", self.config.demoted_quit, self.config.demoted_effort_loss
-        )
+        numbers = self.numbers
+        self.take_badly(org, ids, "demoted", numbers.demoted_quit, numbers.demoted_effort_loss)
 
     def develop(self, org: Organisation) -> None:
         ids, self.runners_up = np.sort(np.concatenate([NOBODY, *self.runners_up])), []
         ids = ids[~org.agents.moved[ids]]  # a refill may have taken them after all
-        config = self.config
+        numbers = self.numbers
         self.take_badly(
-            org, ids, "passed_over", config.passed_over_quit, config.passed_over_effort_loss
+            org, ids, "passed_over", numbers.passed_over_quit, numbers.passed_over_effort_loss
         )
 
     def work(self, org: Organisation, ids: np.ndarray, fit: np.ndarray) -> np.ndarray:
         return fit * (1 - org.agents.traits["effort_withheld"].take(ids))
 
     def take_badly(
-        self, org: Organisation, ids: np.ndarray, slight: str, quits: float, loss: float
+        self, org: Organisation, ids: np.ndarray, slight: str, quits: np.ndarray, loss: np.ndarray
     ) -> None:
-        if ids.size and (quits or loss):
-            traits, draws = org.agents.traits, self.luck.keyed_uniform(slight, org.people(ids))
-            traits["_gave_notice"][ids] = draws < quits
-            traits["_upset_for"][ids] = self.config.reaction_steps if loss else 1
-            traits["effort_withheld"][ids] = loss
+        if (ids := org.within(quits + loss > 0, ids)).size:
+            traits, people = org.agents.traits, org.people(ids)
+            lasting = np.where(loss, self.numbers.reaction_steps, 1)
+            traits["_gave_notice"][ids] = self.luck.keyed_uniform(slight, people) < people.each(
+                quits
+            )
+            traits["_upset_for"][ids] = people.each(lasting)
+            traits["effort_withheld"][ids] = people.each(loss)
             self.upset = _union(self.upset, ids)
             org.reassess(ids)
 

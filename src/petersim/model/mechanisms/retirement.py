@@ -14,16 +14,18 @@ class Retirement(Mechanism):
     traits: ClassVar = {"entry_age": np.float64, "_last_step": np.int32}
 
     def join(self, org: Organisation, newcomers: People) -> None:
-        config, spread = self.config, self.luck.keyed_normal("entry_age", newcomers)
-        ages = np.maximum(config.entry_age + config.entry_age_sd * spread, config.entry_age_min)
-        org.agents.traits["entry_age"][newcomers.ids] = np.minimum(ages, config.retirement_age or 0)
+        numbers, spread = self.numbers, self.luck.keyed_normal("entry_age", newcomers)
+        keys = (numbers.entry_age, numbers.entry_age_sd, numbers.entry_age_min)
+        mean, sd, lowest, highest = map(newcomers.each, (*keys, numbers.retirement_age))
+        ages = np.minimum(np.maximum(mean + sd * spread, lowest), highest)
+        org.agents.traits["entry_age"][newcomers.ids] = ages
         self.foresee(org, newcomers.ids)
 
     def begin(self, org: Organisation) -> None:
         self.foresee(org, org.employees())  # founders were given tenure after they joined
 
     def foresee(self, org: Organisation, ids: np.ndarray) -> None:
-        years = self.config.retirement_age - org.agents.traits["entry_age"][ids]
+        years = org.each(self.numbers.retirement_age, ids) - org.agents.traits["entry_age"][ids]
         org.agents.traits["_last_step"][ids] = org.agents.joined[ids] + years.astype(np.int32)
 
     def leave(self, org: Organisation) -> None:

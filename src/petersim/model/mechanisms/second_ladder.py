@@ -4,26 +4,27 @@ Experts who are promoted advance as experts while there is room. Then the new ma
 tau or more move sideways, the largest drop first. Nobody moves who would not do better there.
 """
 
-import math
 from typing import ClassVar
 
 import numpy as np
 
 from petersim.kernels import rows, skill_rows, traits
 from petersim.kernels.top_k import top_k
+from petersim.model.firms import Firms
 from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
-from petersim.spec.config import Config
 from petersim.spec.kinds import exact
 
 
 class SecondLadder(Mechanism):
     traits: ClassVar = {"expert_role": np.int8}  # the level whose weights apply; 0 for a manager
 
-    def __init__(self, config: Config, luck: Luck) -> None:
-        super().__init__(config, luck)
-        self.moves = np.zeros(len(luck.seeds), np.int64)
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        super().__init__(firms, luck)
+        self.moves = np.zeros(len(firms), np.int64)
+        self.shares = firms.each(lambda c: exact(c.expert_share).as_integer_ratio())
+        self.most: dict[bytes, np.ndarray] = {}  # for each count of seats so far
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         roles = org.agents.traits["expert_role"]
@@ -36,7 +37,7 @@ class SecondLadder(Mechanism):
             roles[ids] = 0
             as_manager = org.performance(ids)
             drop = before - as_manager
-            fails = drop >= self.config.tolerances[level - 2]
+            fails = drop >= org.each(self.numbers.tolerances[:, level - 2], ids)
             asking = np.flatnonzero((was_expert | fails) & (as_expert > as_manager))
             claim = drop[asking] + 2 * was_expert[asking]
             moving = asking[top_k(claim, org.people(ids[asking]).bounds, self.room(org, level))]
@@ -46,13 +47,16 @@ class SecondLadder(Mechanism):
 
     def room(self, org: Organisation, level: int) -> np.ndarray:
         roster, roles = org.rosters[level], org.agents.traits["expert_role"]
-        most = math.floor(exact(self.config.expert_share) * org.seats(level))
-        return rows.shortfall(traits.count_marked(roles, roster.ids, roster.bounds), most)
+        if (seats := org.seats(level).tobytes()) not in self.most:
+            firms = zip(self.shares, org.seats(level).tolist(), strict=True)
+            self.most[seats] = np.array([above * n // below for (above, below), n in firms])
+        experts = traits.count_marked(roles, roster.ids, roster.bounds)
+        return rows.shortfall(experts, self.most[seats])
 
     def work(self, org: Organisation, ids: np.ndarray, fit: np.ndarray) -> np.ndarray:
         roles = org.agents.traits["expert_role"]
-        own = skill_rows.perform_each(org.agents.skills, roles, ids, org.weights)
-        return np.where(roles.take(ids), self.config.expert_value * own, fit)
+        own = skill_rows.perform_each(org.agents.skills, roles, ids, org.weights, org.agents.stride)
+        return np.where(roles.take(ids), org.each(self.numbers.expert_value, ids) * own, fit)
 
     def report(self, org: Organisation) -> dict[str, np.ndarray]:
         return {"sideways_moves": self.moves}

@@ -19,11 +19,12 @@ class SelfPromotion(Mechanism):
 
     def join(self, org: Organisation, newcomers: People) -> None:
         draws = self.luck.keyed_uniform("self_promotion", newcomers)
-        org.agents.traits["self_promotion"][newcomers.ids] = self.config.self_promotion * draws
+        most = newcomers.each(self.numbers.self_promotion)
+        org.agents.traits["self_promotion"][newcomers.ids] = most * draws
 
     def favour(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
-        return traits.plus(ratings, pool.org.agents.traits["self_promotion"], pool.ids, 1.0)
+        return traits.plus(ratings, pool.org.agents.traits["self_promotion"], pool.ids)
 
     def work(self, org: Organisation, ids: np.ndarray, fit: np.ndarray) -> np.ndarray:
-        gaps = org.agents.traits["self_promotion"]
-        return np.maximum(0.0, traits.plus(fit, gaps, ids, -self.config.self_promotion_cost))
+        gaps = org.agents.traits["self_promotion"].take(ids)
+        return np.maximum(0.0, fit - org.each(self.numbers.self_promotion_cost, ids) * gaps)

@@ -20,7 +20,8 @@ class Sponsors(Mechanism):
 
     def join(self, org: Organisation, newcomers: People) -> None:
         draws = self.luck.keyed_uniform("circle", newcomers)
-        org.agents.traits["circle"][newcomers.ids] = 1 + draws * self.config.sponsor_circles
+        circles = newcomers.each(self.numbers.sponsor_circles)
+        org.agents.traits["circle"][newcomers.ids] = 1 + draws * circles
 
     def favour(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
         org, above = pool.org, pool.org.rosters[pool.level + 1]
@@ -34,5 +35,5 @@ class Sponsors(Mechanism):
         places = above.bounds[:-1] + (lots * above.sizes).astype(np.int64)
         favoured[occupied] = circle[above.ids[places[occupied]]]
         return traits.bonus(
-            ratings, circle, pool.ids, pool.bounds, favoured, self.config.sponsor_bonus
+            ratings, circle, pool.ids, pool.bounds, favoured, self.numbers.sponsor_bonus
         )

@@ -5,19 +5,21 @@ from collections import deque
 import numpy as np
 
 from petersim.kernels.skill_rows import logistic_gain
+from petersim.model.firms import Firms
 from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.quota import Need, Quota
-from petersim.spec.config import Config
 
 
 class Courses(Mechanism):
-    def __init__(self, config: Config, luck: Luck) -> None:
-        super().__init__(config, luck)
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        super().__init__(firms, luck)
+        config, numbers = self.config, self.numbers
         trained = [skill in (config.training_skills or ()) for skill in config.skills]
-        self.intensity = config.training_intensity * np.array(trained)
-        self.places = Quota(config.training_budget)
+        self.intensity = numbers.training_intensity[:, None] * np.array(trained)
+        self.parts = numbers.training_steps.astype(float)
+        self.longest, self.places = self.parts.max(), Quota(numbers.training_budget)
         self.under_way: deque[tuple[int, np.ndarray, np.ndarray]] = deque()
 
     def begin(self, org: Organisation) -> None:
@@ -33,19 +35,20 @@ class Courses(Mechanism):
         self.respond(org, refills)
 
     def develop(self, org: Organisation) -> None:
-        while self.under_way and self.under_way[0][0] + self.config.training_steps <= org.step:
+        while self.under_way and self.under_way[0][0] + self.longest <= org.step:
             self.under_way.popleft()
         for began, ids, part in self.under_way:
             if began < org.step:
-                employed = org.agents.level[ids] > 0
-                org.change_skills(ids[employed], part[employed])
-        if self.config.training_every and org.step % self.config.training_every == 0:
-            everyone = org.employees()
+                goes_on = (org.agents.level[ids] > 0) & org.each(began + self.parts > org.step, ids)
+                org.change_skills(ids[goes_on], part[goes_on])
+        every = self.numbers.training_every
+        if every is not None and (is_due := org.step % every == 0).any():
+            everyone = org.within(is_due, org.employees())
             self.train(org, everyone, need=lambda: -org.performance(everyone))
 
     def train(self, org: Organisation, ids: np.ndarray, need: Need) -> None:
         ids, agents = self.places.admit(org, ids, need), org.agents
         basis = agents.skills_as_hired if self.config.training_rule == "fixed" else agents.skills
-        part = logistic_gain(basis, ids, self.intensity, self.config.training_steps)
+        part = logistic_gain(basis, ids, self.intensity, self.parts, agents.stride)
         org.train(ids, part)
         self.under_way.append((org.step, ids, part))

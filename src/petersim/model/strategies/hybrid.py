@@ -11,21 +11,13 @@ from petersim.model.strategy import Strategy
 class Hybrid(Strategy):
     def score(self, pool: Pool) -> np.ndarray:
         """alpha * performance + (1 - alpha) * min(1, tenure / cap)."""
-        alpha, joined = self.config.alpha, pool.org.agents.joined
-        return tenure_blend(
-            joined,
-            pool.ids,
-            pool.bounds,
-            pool.step,
-            self.caps(pool),
-            1 - alpha,
-            pool.performance,
-            alpha,
-        )
+        joined, caps, alpha = pool.org.agents.joined, self.caps(pool), self.numbers.alpha
+        return tenure_blend(joined, pool.ids, pool.bounds, pool.step, caps, pool.performance, alpha)
 
     def caps(self, pool: Pool) -> np.ndarray:
-        if not isinstance(cap := self.config.tenure_cap, str):
-            return np.full(pool.org.firms, float(cap))
+        if self.numbers.tenure_cap.dtype == float:
+            return self.numbers.tenure_cap
+        cap = str(self.config.tenure_cap)
         percentile = 100 if cap == "adaptive" else int(cap[1:])
         caps = by_firm.percentile(pool.tenure, pool.bounds, percentile / 100)
         return np.where(caps > 0, caps, 1.0)  # a cap of 0 years: any tenure at all counts in full

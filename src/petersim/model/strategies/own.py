@@ -3,17 +3,17 @@
 import numpy as np
 
 from petersim.kernels.streams import side_stream
+from petersim.model.firms import Firms
 from petersim.model.luck import Luck
 from petersim.model.pool import Pool
 from petersim.model.strategy import Strategy
-from petersim.spec.config import Config
 
 
 class OwnStrategy(Strategy):
-    def __init__(self, config: Config, luck: Luck) -> None:
-        super().__init__(config, luck)
-        [seed] = luck.seeds  # users' rules see one firm at a time
-        self.rule, self.stream = config.strategy.build(), side_stream(seed, "strategy")
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        super().__init__(firms, luck)
+        [seed] = firms.seeds  # users' rules see one firm at a time
+        self.rule, self.stream = self.config.strategy.build(), side_stream(seed, "strategy")
 
     def score(self, pool: Pool) -> np.ndarray:
         seen = Pool.__new__(Pool)

@@ -19,7 +19,7 @@ class Seniority(Strategy):
 
     def choose(self, pool: Pool, seats: np.ndarray) -> np.ndarray:
         """Hires get their ids in order of joining, so most of a pool need not be looked at."""
-        if self.config.gate_threshold is not None:
+        if self.numbers.gate_threshold is not None:
             return super().choose(pool, seats)
         scores, bounds = earliest(pool.org.agents.joined, pool.ids, pool.bounds, seats)
         chosen = top_k(scores, bounds, seats)

@@ -13,5 +13,5 @@ class Potential(Strategy):
     def score(self, pool: Pool) -> np.ndarray:
         error = self.luck.normal("assessment", pool.people)
         return pool.favoured(
-            blurred(pool.next_performance, error, pool.bounds, self.config.validity)
+            blurred(pool.next_performance, error, pool.bounds, self.numbers.validity)
         )
