@@ -98,6 +98,10 @@ class Careers:
         is_latest = is_past & ~(following(is_past, False) & ~is_last(changes.person))
         return np.flatnonzero(is_latest & (changes.level >= 0))
 
+    def joined_by(self, at: np.ndarray) -> np.ndarray:
+        """The day on which the employment began that each of these changes is part of."""
+        return self.joined[np.searchsorted(self.starts, at, "right") - 1]
+
     def ranked(self, places: np.ndarray) -> Self:
         """With each level at its place on the ladder. One that has none is outside."""
         # The codes below 0 index from the end, and so stay.

@@ -1,0 +1,213 @@
+"""A firm whose truth is known, simulated year by year with nothing of petersim's engine.
+
+firm = OutsideFirm(Truth(transfer=-0.2), seed=1).live(8)
+petersim.fit(firm.export())
+gain = firm.branch().live(10, lottery).performance[-10:] - firm.live(10).performance[-10:]
+"""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import polars as pl
+from scipy.special import expit, logit, ndtri
+
+# Scores for the people of a level. The highest are promoted.
+Rule = Callable[["OutsideFirm", np.ndarray, int], np.ndarray]
+
+CURVE = (0.02, 0.1, 0.54, 0.265, 0.075)  # the share of each grade
+FIRST_YEAR, PAST = 2010, 50
+
+
+def by_grade(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    """Each SD of last year's grade multiplies the odds by `promotion_by_rating`."""
+    pull = np.log(firm.truth.promotion_by_rating) * firm.score(people)
+    return pull + firm.chance.logistic(size=people.size)
+
+
+def strict_merit(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    return firm.rating[people]
+
+
+def top_grade(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    return firm.grade[people] + firm.chance.random(people.size)
+
+
+def by_record(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    """The mean grade at this level."""
+    return firm.grade_sum[people] / firm.reviews[people] + 0.3 * lottery(firm, people, level)
+
+
+def knowing(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    """Managers who also see what the ratings miss."""
+    return firm.grade[people] + firm.skill[people, level] + lottery(firm, people, level)
+
+
+def foreseeing(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    """Managers who also see who would do well one level up."""
+    return firm.grade[people] + firm.skill[people, level + 1] + lottery(firm, people, level)
+
+
+def lottery(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    return firm.chance.standard_normal(people.size)
+
+
+@dataclass(frozen=True)
+class Truth:
+    seats: tuple[int, ...] = (1500, 450, 130, 35)
+    exits: tuple[float, ...] = (0.12, 0.12, 0.1, 0.08)
+    pay: tuple[float, ...] = (50_000, 75_000, 100_000, 125_000)
+    outside: float = 0.25  # of the seats above the lowest level
+    transfer: float | tuple[float, ...] = 0.6
+    reliability: float = 0.55
+    rule: Rule = by_grade
+    promotion_by_rating: float = 2.3
+    exit_by_rating: float = 1.0  # odds ratios, for one SD
+    exit_by_skill: float = 1.0
+    exit_curve: Callable[[np.ndarray], np.ndarray] = np.ones_like  # of whole years served
+    exit_swing: float = 0.0  # the SD of the log of a year's factor on every exit rate
+    # What can fool a measurement.
+    persistence: float = 1.0  # of skill, from one year to the next
+    missing: float = 0.0  # the share of ratings
+    default_grade: bool = False  # the middle one, in the first year at a level
+    new_scale: bool = False  # three grades, from the fifth year on
+    rater: float = 0.0  # the share of the noise that is one rater's lasting view
+    keeps_rater: bool = False  # after a promotion
+
+    def sized(self, seats: int) -> tuple[int, ...]:
+        return tuple(round(n * seats / sum(self.seats)) for n in self.seats)
+
+
+class OutsideFirm:
+    """Levels count from 0, and -1 is gone. Skills and ratings are in SDs of unselected people."""
+
+    def __init__(self, truth: Truth, seed: int) -> None:
+        self.truth, self.chance = truth, np.random.default_rng(seed)
+        self.year = FIRST_YEAR - PAST
+        self.skill = np.empty((0, len(truth.seats)))  # by person and level
+        self.id, self.level, self.hired, self.reviews = (np.empty(0, int) for _ in range(4))
+        self.rating, self.grade, self.grade_sum, self.view = (np.empty(0) for _ in range(4))
+        self.ever = 0
+        self.snapshots: list[dict[str, np.ndarray]] = []
+        self.performance = np.empty((0, len(truth.seats)))  # the sum of skill, by year and level
+        for level, seats in enumerate(truth.seats):
+            self.hire(level, seats)
+        self.review()
+        self.live(PAST)
+        self.snapshots, self.performance = [], self.performance[:0]
+
+    def branch(self) -> Self:
+        return copy.deepcopy(self)
+
+    def live(self, years: int, rule: Rule | None = None) -> Self:
+        for _ in range(years):
+            self.leave()
+            self.fill(rule or self.truth.rule)
+            self.drift()
+            self.review()
+            self.record()
+            self.year += 1
+        return self
+
+    def at(self, level: int) -> np.ndarray:
+        return np.flatnonzero(self.level == level)
+
+    def score(self, people: np.ndarray) -> np.ndarray:
+        """Their last grade, as the mean of its stretch of the normal curve, in SDs."""
+        means = -np.diff(np.exp(-(ndtri(np.cumsum([0, *CURVE]).clip(0, 1)) ** 2) / 2)) / CURVE
+        return means[self.grade[people].astype(int) - 1] / np.sqrt(CURVE @ means**2)
+
+    def leave(self) -> None:
+        truth, stays = self.truth, np.ones(self.id.size, bool)
+        swing = np.exp(truth.exit_swing * self.chance.standard_normal() - truth.exit_swing**2 / 2)
+        for level, rate in enumerate(truth.exits):
+            people = self.at(level)
+            curve = truth.exit_curve(self.year - 1.0 - self.hired[people])
+            odds = logit(np.minimum(0.99, swing * rate * curve / curve.mean()))
+            odds += np.log(truth.exit_by_rating) * self.score(people)
+            odds += np.log(truth.exit_by_skill) * self.skill[people, level]
+            stays[people] = self.chance.random(people.size) >= expit(odds)
+        for name, values in list(vars(self).items()):
+            if isinstance(values, np.ndarray) and name != "performance":
+                setattr(self, name, values[stays])
+
+    def fill(self, rule: Rule) -> None:
+        for level in range(len(self.truth.seats) - 1, 0, -1):
+            vacant, below = self.truth.seats[level] - self.at(level).size, self.at(level - 1)
+            inside = self.chance.binomial(vacant, 1 - self.truth.outside)
+            chosen = below[np.argsort(-rule(self, below, level - 1))[:inside]]
+            self.promote(chosen)
+            self.hire(level, vacant - chosen.size)
+        self.hire(0, self.truth.seats[0] - self.at(0).size)
+
+    def promote(self, people: np.ndarray) -> None:
+        self.level[people] += 1
+        self.reviews[people] = self.grade_sum[people] = 0
+        if not self.truth.keeps_rater:
+            self.view[people] = self.chance.standard_normal(people.size)
+
+    def hire(self, level: int, count: int) -> None:
+        new = {
+            "skill": self.strangers(count),
+            "id": self.ever + np.arange(count),
+            "level": np.full(count, level),
+            "hired": np.full(count, self.year),
+            "view": self.chance.standard_normal(count),
+            **dict.fromkeys(("reviews", "rating", "grade", "grade_sum"), np.zeros(count, int)),
+        }
+        for name, values in new.items():
+            setattr(self, name, np.concatenate([getattr(self, name), values]))
+        self.ever += count
+
+    def strangers(self, count: int) -> np.ndarray:
+        skill = self.chance.standard_normal((count, len(self.truth.seats)))
+        for level, kept in enumerate(np.broadcast_to(self.truth.transfer, skill.shape[1] - 1)):
+            skill[:, level + 1] *= np.sqrt(1 - kept**2)
+            skill[:, level + 1] += kept * skill[:, level]
+        return skill
+
+    def drift(self) -> None:
+        if (kept := self.truth.persistence) < 1:
+            self.skill = kept * self.skill + np.sqrt(1 - kept**2) * self.strangers(self.id.size)
+
+    def review(self) -> None:
+        truth, count = self.truth, self.id.size
+        noise = np.sqrt(1 - truth.rater) * self.chance.standard_normal(count)
+        noise += np.sqrt(truth.rater) * self.view
+        own = self.skill[np.arange(count), self.level]
+        self.rating = np.sqrt(truth.reliability) * own + np.sqrt(1 - truth.reliability) * noise
+        for level in range(len(truth.seats)):
+            people = self.at(level)
+            place = (self.rating[people].argsort().argsort() + 0.5) / people.size
+            self.grade[people] = 1 + np.searchsorted(np.cumsum(CURVE), place)
+        if truth.default_grade:
+            self.grade[self.reviews == 0] = 3
+        self.reviews += 1
+        self.grade_sum += self.grade
+
+    def record(self) -> None:
+        truth, count = self.truth, self.id.size
+        own = self.skill[np.arange(count), self.level]
+        by_level = np.bincount(self.level, own, len(truth.seats))
+        self.performance = np.vstack([self.performance, by_level])
+        grade = self.grade.copy()
+        if truth.new_scale and self.year >= FIRST_YEAR + 4:
+            grade = grade.clip(2, 4) - 1
+        if truth.missing:
+            grade[self.chance.random(count) < truth.missing] = np.nan
+        columns = {"id": self.id, "level": self.level.copy(), "hired": self.hired, "grade": grade}
+        self.snapshots.append({**columns, "year": np.full(count, self.year)})
+
+    def export(self) -> pl.DataFrame:
+        """A row per person and year's end."""
+        rows = pl.concat(map(pl.DataFrame, self.snapshots))
+        return rows.select(
+            pl.col("id").alias("Employee ID"),
+            pl.date("year", 12, 31).alias("Snapshot Date"),
+            (pl.col("level") + 1).alias("Job Level"),
+            pl.date("hired", 1 + pl.col("id") % 12, 15).alias("Hire Date"),
+            pl.lit(pl.Series(self.truth.pay)).gather(pl.col("level")).alias("Salary"),
+            pl.col("grade").fill_nan(None).cast(pl.Int64).alias("Performance Rating"),
+        )

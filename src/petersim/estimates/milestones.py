@@ -1,0 +1,77 @@
+"""What analysts ask first: who stays how long, who is promoted when, and who quits after it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from petersim.estimates.careers import GONE, OUTSIDE, UNKNOWN, Stays
+from petersim.estimates.days import YEAR, Period
+from petersim.estimates.exits import EDGES, Exits
+from petersim.estimates.firm import FEWEST_PEOPLE, Firm
+
+SCHEMA = {"name": pl.String, "level": pl.String, "years": pl.Int64, "value": pl.Float64}
+Row = tuple[str, str | None, int | None, float]
+
+RETAINED_AFTER = (1, 2, 3, 5, 10)
+SOON = 2  # years after a promotion
+
+
+def milestones_of(firm: Firm, exits: Exits | None) -> pl.DataFrame:
+    """A null level is the whole firm. No row describes fewer than five people."""
+    rows = list(_retention(exits)) if exits else []
+    if firm.careers and firm.period and not firm.careers.last_level_only:
+        seen = Period(int(max(firm.period.since, firm.careers.moves_since)), firm.period.until)
+        stays = firm.careers.stays
+        stays = stays[(stays.end >= seen.since) & (stays.start <= seen.until)]
+        rows += _time_in_level(firm, stays, seen)
+        rows += _quitting(stays, seen) if exits else []
+    return pl.DataFrame(rows, SCHEMA, orient="row")
+
+
+def _retention(exits: Exits) -> Iterator[Row]:
+    """The share of hires who would still be there, at the period's rates."""
+    count, exposure, kept = exits.count.sum(axis=(0, 1)), exits.exposure.sum(axis=(0, 1)), 1.0
+    if exposure[-1] > exposure.sum() / 2:  # whose tenure is not known
+        return
+    for at, years in enumerate(EDGES[1:].tolist()):
+        if exits.people[:, at].sum() < FEWEST_PEOPLE:
+            return
+        kept *= np.exp(-count[at] / exposure[at] * (years - EDGES[at]))
+        if years in RETAINED_AFTER:
+            yield "retained", None, years, kept
+
+
+def _time_in_level(firm: Firm, stays: Stays, seen: Period) -> Iterator[Row]:
+    """The median among the promoted. It is a floor, if too many arrived before the records."""
+    assert firm.careers is not None
+    promoted = stays[(stays.after > stays.level) & seen.has(stays.end)]
+    # Before moves show, only those at the lowest level are known to have been hired into it.
+    is_known = (promoted.start >= firm.careers.moves_since) | (promoted.level == 0)
+    is_known &= (promoted.start > -np.inf) & (promoted.before != UNKNOWN)
+    least = (promoted.end - np.where(is_known, promoted.start, seen.since)) / YEAR
+    for level, name in enumerate(firm.names):
+        if np.count_nonzero(own := promoted.level == level) >= FEWEST_PEOPLE:
+            median, most = np.median([least[own], np.where(is_known, least, np.inf)[own]], axis=1)
+            yield f"years_before_promotion{'_at_least' * bool(most > median)}", name, None, median
+
+
+def _quitting(stays: Stays, seen: Period) -> Iterator[Row]:
+    """Exits a year soon after a promotion, and at the same levels otherwise."""
+    is_promoted = (stays.before >= 0) & (stays.before < stays.level)
+    settled = np.where(is_promoted, stays.start + SOON * YEAR, stays.start)
+    leaves = seen.has(stays.end) & ((stays.after == GONE) | (stays.after == OUTSIDE))
+    found = []
+    for start, end, exits in (
+        (stays.start, np.minimum(settled, stays.end), leaves & (stays.end <= settled)),
+        (np.minimum(settled, stays.end), stays.end, leaves & (stays.end > settled)),
+    ):
+        first, last = (day.clip(seen.since, seen.until + 1) for day in (start, end))
+        sums = (exits, (last - first) / YEAR, last > first)
+        found.append([np.bincount(stays.level, values) for values in sums])
+    (soon, soon_years, people), (other, other_years, others) = found
+    is_fair = (people > 0) & (others >= FEWEST_PEOPLE)
+    if people[is_fair].sum() >= FEWEST_PEOPLE:
+        years, usual = soon_years[is_fair], other[is_fair] / other_years[is_fair]
+        yield "exits_after_promotion", None, SOON, soon[is_fair].sum() / years.sum()
+        yield "exits_otherwise", None, None, np.average(usual, weights=years)
