@@ -47,9 +47,9 @@ def reviews_of(firm: Firm) -> Reviews | None:
     changes, n_people = careers.changes, int(careers.changes.person.max()) + 1
     ratings = ratings[ratings.person < n_people]
     held = np.full((n_people, days.size), -1, np.int32)  # the change that stands
-    for year, day in enumerate(days):
+    for column, day in enumerate(days):
         at = careers.on(day)
-        held[changes.person[at], year] = at
+        held[changes.person[at], column] = at
     level = np.where(held >= 0, changes.level[held], -1)
     grade = np.full(held.shape, np.nan, np.float32)
     year = np.searchsorted(days, ratings.day)
