@@ -102,6 +102,9 @@ discount_rate: 0
 # Files
 ladder: null
 roster: null
+guess: false
+reading: null
+sheet: []
 roster_columns: {}
 roster_scale: null
 encoding: null
@@ -110,6 +113,7 @@ until: null
 level_map: {}
 where: {}
 date_order: null
+rating_names: []
 actions: {}
 rated_lower: null
 

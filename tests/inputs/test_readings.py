@@ -22,7 +22,9 @@ NAMED = "level,headcount,attrition,métier\nEmployé,90,0.1,1\nChef d'équipe,10
 
 
 @pytest.fixture
-def saved(tmp_path):
+def saved(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
     def save(text, encoding="utf-8", name="file.csv"):
         (tmp_path / name).write_bytes(text.encode(encoding))
         return str(tmp_path / name)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
 
-from petersim.api.fitting import Fit, reading_keys, source_of
+from petersim.api.fitting import Fit, reading_keys, sources_of
 from petersim.api.keys import BacktestKeys
 from petersim.api.signature import spell_out
 from petersim.api.values import plain
@@ -23,7 +23,7 @@ class Backtest:
     """What happened after a day, against what the model expected from the years before it."""
 
     def __init__(self, tested: Tested) -> None:
-        self._tested = tested
+        self._tested, self._warnings = tested, tested.fitted.warnings
         self.table: pl.DataFrame = tested.table
         """A row per year, level and measure: observed, expected, and the 90% band."""
         self.errors: pl.DataFrame = tested.errors
@@ -40,14 +40,14 @@ class Backtest:
         from petersim.views.backtest import backtest_table, verdict
         from petersim.views.plain import as_text
 
-        return as_text(backtest_table(self._tested), verdict(self._tested))
+        return as_text(backtest_table(self._tested), verdict(self._tested), self._warnings)
 
     def _repr_html_(self) -> str:
         from petersim.views.backtest import backtest_table, verdict
         from petersim.views.plain import as_html
 
         more = ["More: .chart() draws it, and .table and .errors are data frames."]
-        return as_html(backtest_table(self._tested), verdict(self._tested), more)
+        return as_html(backtest_table(self._tested), verdict(self._tested), more, self._warnings)
 
 
 def backtest(
@@ -72,4 +72,4 @@ spell_out(backtest, BacktestKeys, strategy="random")
 def tested_with(source: Any, keys: dict[str, Any]) -> Tested:
     seed = validated(Options, {"seed": keys.pop("seed", Options().seed)}).seed
     rule = {key: plain(keys.pop(key)) for key in list(keys) if root(key) == "strategy"}
-    return run_backtest(source_of(source), *reading_keys(keys), rule, seed)
+    return run_backtest(sources_of(source), reading_keys(keys), rule, seed)

@@ -13,12 +13,13 @@ from petersim.api.signature import spell_out
 from petersim.api.values import plain
 from petersim.compose.dotted import with_settings
 from petersim.errors import ConfigError, suggest
+from petersim.estimates.days import date_of
 from petersim.files import replacing
-from petersim.inputs.exports.dates import date_of
 from petersim.inputs.exports.fit import Fitted, fit_export
+from petersim.inputs.exports.keys import Keys, keys_of
 from petersim.inputs.frames import Frame, Source, frame_of, is_frame
 from petersim.inputs.ladder_columns import DIGITS
-from petersim.inputs.readings import level_order, locate, with_level_map
+from petersim.inputs.readings import level_order, locate
 from petersim.listener import Listener
 from petersim.spec.catalogue import root
 from petersim.spec.kinds import validated
@@ -39,6 +40,8 @@ class Fit:
         self.until: date | None = date_of(fitted.period.until) if fitted.period else None
         self.notes: list[str] = [*fitted.notes, *fitted.warnings]
         """What was read, set aside and assumed."""
+        self.reading: dict[str, Any] = fitted.reading
+        """The keys that settle everything: with them, `fit` gives the same, and asks nothing."""
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the ladder, as CSV. It holds no row about a person."""
@@ -53,25 +56,27 @@ class Fit:
         from petersim.views.fit import assumptions, fit_table
         from petersim.views.plain import as_text
 
-        return as_text(fit_table(self._fitted), [*self.notes, *assumptions(self._fitted)])
+        fitted = self._fitted
+        return as_text(fit_table(fitted), [*fitted.notes, *assumptions(fitted)], fitted.warnings)
 
     def _repr_html_(self) -> str:
         from petersim.views.fit import assumptions, fit_table
         from petersim.views.plain import as_html
 
-        return as_html(fit_table(self._fitted), self.notes, assumptions(self._fitted))
+        fitted = self._fitted
+        return as_html(fit_table(fitted), fitted.notes, assumptions(fitted), fitted.warnings)
 
 
 def fit(source: Any, **keys: Unpack[FitKeys]) -> Fit:
-    """Fit seats, rates, tenure and pay by level, from an HR export: a path or a data frame.
+    """Fit seats, rates, tenure and pay by level, from an HR export.
 
-    Keys: roster_columns, level_names, level_map, where, since, until, date_order, actions,
-    rated_lower and encoding.
+    `source` is a path, a folder, a data frame, or a list of them. Where the reader is unsure, it
+    stops with all its questions and writes a reading file; `guess=True` takes its best guesses.
 
     >>> firm = fit("examples/history.csv", since=2019)
     >>> simulate(ladder=firm, steps=15)
     """
-    fitted = fit_export(source_of(source), *reading_keys(keys))
+    fitted = fit_export(sources_of(source), reading_keys(keys))
     for warning in fitted.warnings:
         Listener().warn(warning)
     return Fit(fitted)
@@ -80,7 +85,13 @@ def fit(source: Any, **keys: Unpack[FitKeys]) -> Fit:
 spell_out(fit, FitKeys)
 
 
-def source_of(source: Any) -> Source:
+def sources_of(source: Any) -> list[Source]:
+    if isinstance(source, list | tuple) and not source:
+        raise ConfigError("The list of exports is empty. Give a path or a data frame.")
+    return list(map(_source, source if isinstance(source, list | tuple) else [source]))
+
+
+def _source(source: Any) -> Source:
     if isinstance(source, str | os.PathLike):
         return locate(os.fspath(source))
     if not is_frame(source) and not isinstance(source, Frame):
@@ -88,18 +99,20 @@ def source_of(source: Any) -> Source:
     return source if isinstance(source, Frame) else frame_of(source)
 
 
-def reading_keys(keys: Mapping[str, Any]) -> tuple[Files, tuple[str, ...]]:
-    """How to read an export, and the order of its levels if that is given."""
+def reading_keys(keys: Mapping[str, Any]) -> Keys:
+    keys = {key: value for key, value in keys.items() if key != "format_version"}  # a reading's
     for key in keys:
         if root(key) not in FIT_KEYS:
             raise ConfigError(
                 f"'{key}' is no key for reading an export.{suggest(root(key), FIT_KEYS)} "
                 f"They are {', '.join(FIT_KEYS)}."
             )
-    given = {key: plain(value) for key, value in keys.items() if value is not None}
+    given = {
+        key: plain(value, lambda text: text) for key, value in keys.items() if value is not None
+    }
     given = with_settings({root(key): {} for key in given if "." in key}, given)
     order = level_order({"level_names": given.pop("level_names", None)})
-    return with_level_map(validated(Files, given)), order
+    return keys_of(validated(Files, given), order)
 
 
 def check_ladder_path(path: Path) -> None:

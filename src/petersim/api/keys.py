@@ -161,7 +161,13 @@ class RunKeys(TypedDict, total=False):
     ladder: File | Any
     """A table with a row per level, or an example."""
     roster: File | Any
-    """An HR export: a row per employee, snapshot, job, event or group of posts."""
+    """An HR export, or a folder of them: a row per employee, snapshot, job, event or group."""
+    guess: bool
+    """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
+    reading: File | None
+    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    sheet: File | Iterable[str]
+    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
     roster_columns: Block
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     roster_scale: Iterable[Number] | None
@@ -177,8 +183,11 @@ class RunKeys(TypedDict, total=False):
     aside."""
     where: Block
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
-    date_order: Literal["dmy", "mdy", "ymd"] | None
-    """How to read 01/02/03, where the export cannot show it."""
+    date_order: Block | File | None
+    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
+    column: `date_order.Hired=dmy`."""
+    rating_names: File | Iterable[str]
+    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None
@@ -341,7 +350,13 @@ class StudyKeys(TypedDict, total=False):
     ladder: Axis[File | Any]
     """A table with a row per level, or an example."""
     roster: Axis[File | Any]
-    """An HR export: a row per employee, snapshot, job, event or group of posts."""
+    """An HR export, or a folder of them: a row per employee, snapshot, job, event or group."""
+    guess: Axis[bool]
+    """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
+    reading: Axis[File | None]
+    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    sheet: Axis[File | Iterable[str]]
+    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
     roster_columns: Axis[Block]
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     roster_scale: Axis[Iterable[Number] | None]
@@ -357,8 +372,11 @@ class StudyKeys(TypedDict, total=False):
     aside."""
     where: Axis[Block]
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
-    date_order: Axis[Literal["dmy", "mdy", "ymd"] | None]
-    """How to read 01/02/03, where the export cannot show it."""
+    date_order: Axis[Block | File | None]
+    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
+    column: `date_order.Hired=dmy`."""
+    rating_names: Axis[File | Iterable[str]]
+    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
     actions: Axis[Block]
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: Axis[File | None]
@@ -418,6 +436,12 @@ class StudyKeys(TypedDict, total=False):
 
 
 class FitKeys(TypedDict, total=False):
+    guess: bool
+    """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
+    reading: File | None
+    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    sheet: File | Iterable[str]
+    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
     roster_columns: Block
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     encoding: File | None
@@ -431,8 +455,11 @@ class FitKeys(TypedDict, total=False):
     aside."""
     where: Block
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
-    date_order: Literal["dmy", "mdy", "ymd"] | None
-    """How to read 01/02/03, where the export cannot show it."""
+    date_order: Block | File | None
+    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
+    column: `date_order.Hired=dmy`."""
+    rating_names: File | Iterable[str]
+    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None
@@ -443,6 +470,12 @@ class FitKeys(TypedDict, total=False):
 
 
 class BacktestKeys(TypedDict, total=False):
+    guess: bool
+    """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
+    reading: File | None
+    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    sheet: File | Iterable[str]
+    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
     roster_columns: Block
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     encoding: File | None
@@ -454,8 +487,11 @@ class BacktestKeys(TypedDict, total=False):
     aside."""
     where: Block
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
-    date_order: Literal["dmy", "mdy", "ymd"] | None
-    """How to read 01/02/03, where the export cannot show it."""
+    date_order: Block | File | None
+    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
+    column: `date_order.Hired=dmy`."""
+    rating_names: File | Iterable[str]
+    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None

@@ -22,7 +22,7 @@ OwnRule: TypeAlias = str | Block | Callable[..., Any] | Scorer
 Axis: TypeAlias = T | Iterable[T]
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, escaped: Callable[[Any], Any] = literal) -> Any:
     """As plain data, in which `${...}` is just text."""
     if is_frame(value):
         return frame_of(value)
@@ -37,9 +37,9 @@ def plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: plain(item, escaped) for key, item in value.items()}
     if isinstance(value, set | frozenset):
         value = sorted(value, key=str)
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [plain(item) for item in value]
-    return literal(os.fspath(value) if isinstance(value, os.PathLike) else value)
+        return [plain(item, escaped) for item in value]
+    return escaped(os.fspath(value) if isinstance(value, os.PathLike) else value)

@@ -1,5 +1,7 @@
 """`petersim backtest`."""
 
+from pathlib import Path
+
 from petersim.cli.arguments import path
 from petersim.cli.fit import export_and_keys, export_parser
 from petersim.views.terminal import Terminal
@@ -17,10 +19,10 @@ def main(arguments: list[str]) -> None:
     flags = parser.read(arguments)
     if flags.out and flags.out.suffix.lower() in (".csv", ".png", ".svg"):
         parser.error("--out names a folder, which gets the table and the chart")
-    file, keys = export_and_keys(flags)
+    files, keys = export_and_keys(flags)
 
     from petersim.api.backtesting import tested_with
-    from petersim.inputs.exports.dates import date_of
+    from petersim.estimates.days import date_of
     from petersim.store.table_files import write_pieces
     from petersim.views.backtest import backtest_figure, backtest_table, verdict
     from petersim.views.charts.figure import slug
@@ -28,7 +30,7 @@ def main(arguments: list[str]) -> None:
 
     terminal = Terminal()
     with terminal.busy("Simulating"):
-        tested = tested_with(file, keys)
+        tested = tested_with(files, keys)
     for note in tested.fitted.notes:
         terminal.note(note)
     for warning in tested.fitted.warnings:
@@ -38,7 +40,7 @@ def main(arguments: list[str]) -> None:
         terminal.note(sentence)
 
     assert tested.fitted.period is not None
-    name = slug(f"{file.stem}-{date_of(tested.fitted.period.until)}")
+    name = slug(f"{Path(tested.fitted.name).stem}-{date_of(tested.fitted.period.until)}")
     folder, figure = flags.out or flags.output_dir / "backtests" / name, backtest_figure(tested)
     write_pieces(folder / "backtest.csv", [tested.table])
     terminal.note(f"Table: {folder / 'backtest.csv'}")

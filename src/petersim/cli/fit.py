@@ -15,6 +15,8 @@ from petersim.views.terminal import Terminal
 
 EXAMPLES = """\
   petersim fit examples/history.csv -o firm.csv
+  petersim fit export.csv reviews.csv
+  petersim fit snapshots/ guess=true
   petersim fit export.xlsx roster_columns.level=Band where.Department=Sales since=2019
   petersim fit posts.csv level_map=grades.csv"""
 NEXT = "world=steady regime=A,B policy=none,demotion,training steps=15 seeds=200"
@@ -23,23 +25,24 @@ NEXT = "world=steady regime=A,B policy=none,demotion,training steps=15 seeds=200
 def export_parser(command: str, examples: str) -> Parser:
     listed = "\n".join(f"  {key:<15} {DECLARED[key].help.replace('`', '')}" for key in FIT_KEYS)
     parser = Parser(command, f"{examples}\n\nkeys:\n{listed}")
-    parser.add_argument("file", metavar="FILE", help="an HR export: CSV, TSV, xlsx or Parquet")
-    parser.add_argument("keys", nargs="*", metavar="KEY=VALUE", help="how to read it; see below")
+    kinds = "CSV, TSV, xlsx, xls, ods or Parquet, or a folder of them"
+    parser.add_argument("file", metavar="FILE", help=f"an HR export: {kinds}")
+    parser.add_argument("keys", nargs="*", metavar="FILE|KEY=VALUE", help="more files, and keys")
     parser.add_argument("--since", metavar="DATE", help="the same as since=DATE")
     parser.add_argument("--until", metavar="DATE", help="the same as until=DATE")
     return parser
 
 
-def export_and_keys(flags: argparse.Namespace) -> tuple[Path, dict[str, Any]]:
+def export_and_keys(flags: argparse.Namespace) -> tuple[list[Path], dict[str, Any]]:
     words = [flags.file, *flags.keys]
     words += [f"{key}={day}" for key in ("since", "until") if (day := getattr(flags, key))]
-    files = [word for word in words if "=" not in word or locate(word).is_file()]
-    if len(files) != 1:
-        raise ConfigError(f"Name one export, and then keys as key=value. Got: {shlex.join(words)}")
+    files = [word for word in words if "=" not in word or locate(word).exists()]
+    if not files:
+        raise ConfigError(f"Name an export, and then keys as key=value. Got: {shlex.join(words)}")
     keys = parse_arguments(word for word in words if word not in files)
     for key in (key for key, values in keys.items() if len(values) > 1):
         raise ConfigError(f"{key} takes one value here. Write a list as [a,b].")
-    return locate(files[0]), {key: value for key, [value] in keys.items()}
+    return list(map(locate, files)), {key: value for key, [value] in keys.items()}
 
 
 def main(arguments: list[str]) -> None:
@@ -49,7 +52,7 @@ def main(arguments: list[str]) -> None:
         "--force", action="store_true", help="replace a file that fit did not write"
     )
     flags = parser.read(arguments)
-    file, keys = export_and_keys(flags)
+    files, keys = export_and_keys(flags)
 
     from petersim.api.fitting import Fit, check_ladder_path, reading_keys
     from petersim.inputs.exports.fit import fit_export
@@ -57,35 +60,37 @@ def main(arguments: list[str]) -> None:
 
     if flags.out:
         check_ladder_path(flags.out)
-        _check_free(flags.out, file, force=flags.force)
-    fitted, terminal = fit_export(file, *reading_keys(keys)), Terminal()
+        _check_free(flags.out, files, force=flags.force)
+    fitted, terminal = fit_export(files, reading_keys(keys)), Terminal()
     for note in fitted.notes:
         terminal.note(note)
+    for warning in fitted.warnings:
+        terminal.warn(warning)
     terminal.show(fit_table(fitted))
     for line in ("", *assumptions(fitted), ""):
         terminal.note(line)
-    for warning in fitted.warnings:
-        terminal.warn(warning)
     if flags.out:
         terminal.note(f"Ladder: {Fit(fitted).save(flags.out)}")
         given = [f"ladder={flags.out}"]
     else:
         terminal.note("Add -o firm.csv to write this as a ladder that you can edit and share.")
-        given = [
-            f"roster={file}",
-            *(word for word in (flags.file, *flags.keys) if locate(word) != file),
-        ]
+        if len(files) > 1:
+            return
+        given = [f"roster={files[0]}"]
+        given += [word for word in (flags.file, *flags.keys) if locate(word) not in files]
         given += [f"{key}={day}" for key in ("since", "until") if (day := getattr(flags, key))]
     terminal.note(f"Next:   petersim run {shlex.join(given)} {NEXT}")
 
 
-def _check_free(out: Path, export: Path, *, force: bool) -> None:
+def _check_free(out: Path, exports: list[Path], *, force: bool) -> None:
     """Only a ladder as `fit` writes it is replaced: one with skills added is someone's work."""
-    from petersim.inputs.exports.fit import LEVEL_COLUMNS
+    from petersim.estimates.levels import LEVEL_COLUMNS
 
+    if any(export.is_dir() and export.resolve() == out.resolve().parent for export in exports):
+        raise ConfigError(f"{out} would be read with the export next time. Choose another folder.")
     if not out.exists():
         return
-    if export.exists() and out.samefile(export):
+    if any(export.exists() and out.samefile(export) for export in exports):
         raise ConfigError(f"{out} is the export itself. Choose another name for the ladder.")
     with out.open(errors="replace") as file:
         header = file.readline().strip()

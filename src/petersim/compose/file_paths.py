@@ -22,7 +22,7 @@ def with_rules_changed(keys: dict[str, Any], change: Change) -> dict[str, Any]:
 def located(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Files that lie in `folder` get their path from here."""
     of_tables = dict.fromkeys(
-        (*FILE_KEYS, "level_map"), lambda name: str(locate(name, beside=folder))
+        (*FILE_KEYS, "level_map", "reading"), lambda name: str(locate(name, beside=folder))
     )
     return _walked(keys, of_tables | _of_rules(lambda target: beside(target, folder)))
 

@@ -18,8 +18,9 @@ UPLOADS = {
     "roster": "An HR export: a row per employee, snapshot, job, event or group of posts.",
 }
 LEVEL_MAP = "Optional. Two columns: a title or grade of the export, and its level."
-TYPES = ["csv", "tsv", "txt", "xlsx", "parquet"]
-HOW_TO_READ = (*READING_KEYS, "level_names")
+TYPES = ["csv", "tsv", "txt", "xlsx", "xls", "ods", "parquet"]
+# A reading would name a file on the server.
+HOW_TO_READ = (*(key for key in READING_KEYS if key not in ("reading", "guess")), "level_names")
 
 
 def uploads() -> list[str]:
@@ -45,7 +46,7 @@ def uploads() -> list[str]:
     for key in (argument.partition("=")[0] for argument in reading):
         if key == "level_map":  # it would name a file on the server
             raise ConfigError("How to read them: write level_map.TITLE=LEVEL, or upload the map.")
-    return [*arguments, *reading]
+    return [*arguments, *reading, *["guess=true"] * any(a.startswith("roster=") for a in arguments)]
 
 
 def levels(regime: str, files: list[str], *, blended: bool) -> list[str] | None:

@@ -10,18 +10,18 @@ import polars as pl
 
 from petersim.compose.resolve import resolve_settings
 from petersim.errors import ConfigError
-from petersim.inputs.exports import rates
-from petersim.inputs.exports.dates import YEAR, date_of, years_later
+from petersim.estimates import rates
+from petersim.estimates.days import YEAR, Period, date_of, years_later
+from petersim.estimates.tally import count
 from petersim.inputs.exports.fit import Fitted, fit_export
-from petersim.inputs.exports.history import History
-from petersim.inputs.exports.period import Period
+from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.layouts.history import History
 from petersim.inputs.frames import Source
 from petersim.model.agents import OutOfIdsError
 from petersim.model.record import EXITS, HIRES, PROMOTIONS
 from petersim.model.simulation import Simulation
 from petersim.spec.config import Config
 from petersim.spec.staff import Staff
-from petersim.spec.topics.files import Files
 
 MEASURES = ("exits", "promotions", "external_hires", "tenure")
 BAND = 0.9
@@ -56,14 +56,14 @@ class Tested:
 
 
 def run_backtest(
-    source: Source, files: Files, order: Sequence[str], keys: Mapping[str, Any], seed: int
+    sources: Sequence[Source], reading: Keys, keys: Mapping[str, Any], seed: int
 ) -> Tested:
     """`keys` are those of the runs, such as the strategy."""
-    if files.until is None:
-        period = _history(fit_export(source, files, order)).period
+    if reading.until is None:
+        period = _history(fit_export(sources, reading)).period
         held_out = min(MOST_HELD_OUT, max(1, round(period.years / 3)))
-        files = files.model_copy(update={"until": date_of(years_later(period.until, -held_out))})
-    fitted = fit_export(source, files, order)
+        reading = reading.having({"until": date_of(years_later(period.until, -held_out))})
+    fitted = fit_export(sources, reading)
     past, future = _years(_history(fitted))
     config = _by_quarter(fitted, keys, len(future))
 
@@ -100,12 +100,12 @@ def band(values: np.ndarray) -> np.ndarray:
 
 
 def _history(fitted: Fitted) -> History:
-    if not isinstance(fitted.reader, History) or fitted.levels["attrition"].is_null().any():
+    if not isinstance(fitted.records, History) or fitted.levels["attrition"].is_null().any():
         raise ConfigError(
             f"{fitted.name} has {fitted.shape}, and gives no dated exits to fit on. A backtest "
             "needs a history of several years, with leavers before until and after it."
         )
-    return fitted.reader
+    return fitted.records
 
 
 def _years(history: History) -> tuple[list[Period], list[Period]]:
@@ -119,8 +119,8 @@ def _years(history: History) -> tuple[list[Period], list[Period]]:
     future = [year for year in years if period.until < year.since and year.until <= covered.until]
     if not past or not future:
         raise ConfigError(
-            f"{history.rows.source} covers {covered}, and until={date_of(period.until)} leaves no "
-            f"whole year {'after it to test on' if past else 'before it to fit on'}. Move it."
+            f"{history.reading.source} covers {covered}, and until={date_of(period.until)} leaves "
+            f"no whole year {'after it to test on' if past else 'before it to fit on'}. Move it."
         )
     return past, future
 
@@ -135,7 +135,7 @@ def _by_quarter(fitted: Fitted, keys: Mapping[str, Any], years: int) -> Config:
         "luck": "keyed",
         "steps": STEPS_A_YEAR * years,
     }
-    config, seated = resolve_settings(settings | {"growth": 0}).config, fitted.seated
+    config, seated = resolve_settings(settings | {"growth": 0}).config, fitted.firm.seated
     served = np.floor(STEPS_A_YEAR * seated.tenure)[np.lexsort([seated.tenure, seated.level])]
     tenure = tuple(None if np.isnan(steps) else int(steps) for steps in served)
     ranges = tuple((STEPS_A_YEAR * low, STEPS_A_YEAR * high) for low, high in config.tenure_ranges)
@@ -149,12 +149,12 @@ def _by_quarter(fitted: Fitted, keys: Mapping[str, Any], years: int) -> Config:
 def _observed(fitted: Fitted, years: list[Period]) -> np.ndarray:
     """By year, level and measure."""
     history, n_levels = _history(fitted), fitted.levels.height
-    stays, found = history.ranked(fitted.places), []
+    careers, found = history.careers.ranked(fitted.places), []
     for year in years:
-        tally, seated = history.count(stays, n_levels, year), history.seated(year.until)
+        tally, seated = count(careers, n_levels, year), history.seated(year.until)
         level = fitted.places[seated.level]
         if (level < 0).any():
-            name = history.rows.names[seated.level[level.argmin()]]
+            name = history.reading.names[seated.level[level.argmin()]]
             raise ConfigError(
                 f"{fitted.name}: level '{name}' is new after until, so nothing is fitted for it. "
                 f"Join it to another with 'level_map.{name}=LEVEL'."
@@ -172,7 +172,7 @@ def _plausible(config: Config, fitted: Fitted, past: list[Period], seed: int) ->
     """Firms whose rates the fitted years leave possible: a Latin hypercube on their posteriors."""
     from scipy import special
 
-    tally, chance = fitted.tally, np.random.default_rng(seed)
+    tally, chance = fitted.firm.tally, np.random.default_rng(seed)
     assert tally.exits is not None
     assert tally.person_years is not None
 
@@ -194,7 +194,7 @@ def _plausible(config: Config, fitted: Fitted, past: list[Period], seed: int) ->
 
 def _growth_error(fitted: Fitted, past: list[Period]) -> np.ndarray:
     """The standard error of each level's growth, from how it varied between the years."""
-    n_levels, stays = fitted.levels.height, _history(fitted).ranked(fitted.places)
+    n_levels, stays = fitted.levels.height, _history(fitted).careers.ranked(fitted.places).stays
     days = [past[0].since - 1, *(year.until for year in past)]
     seats = [np.bincount(stays.level[stays.held_on(day)], None, n_levels) for day in days]
     yearly = np.array([rates.growth(*pair, 1) for pair in pairwise(seats)])
@@ -236,6 +236,6 @@ def _long(fitted: Fitted, years: list[Period], columns: dict[str, np.ndarray]) -
     is_shown = np.ones((levels.height, len(MEASURES)), bool)
     is_shown[-1, MEASURES.index("promotions")] = False
     is_shown[:, MEASURES.index("tenure")] = levels["tenure"].is_not_null()
-    if fitted.tally.hires is None:
+    if fitted.firm.tally.hires is None:
         is_shown[:, 1:] = False
     return table.filter(is_shown[level, measure]).drop_nans()

@@ -1,6 +1,7 @@
 """The figures of each level. To add one, write a function and list it in `ESTIMATES`."""
 
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -91,6 +92,7 @@ ESTIMATES: dict[Callable[[Firm, Log], Figures], tuple[str, ...]] = {
     pay: ("pay",),
     tenure: ("tenure", "tenure_min", "tenure_max"),
 }
+LEVEL_COLUMNS = ("level", "position", "value", "group_share", *chain(*ESTIMATES.values()))
 
 
 def levels_of(firm: Firm, log: Log, more: Figures) -> pl.DataFrame:

@@ -12,7 +12,6 @@ from petersim.files import FORMAT_VERSION, check_format, content_id, shipped
 from petersim.inputs.decoding import read_bytes
 from petersim.inputs.frames import InMemory
 from petersim.inputs.ladder import read_ladder
-from petersim.inputs.level_map import read_level_map
 from petersim.spec.config import Config
 from petersim.spec.kinds import validated
 from petersim.spec.staff import Staff
@@ -64,7 +63,9 @@ def locate(name: str, beside: Path | None = None) -> Path:
     places = [*([beside / path] if beside else []), path, examples.parent / path]
     places += [examples / f"{name}.csv"]
     try:
-        return next((place for place in places if place.is_file()), path)
+        return next((place for place in places if place.is_file()), None) or next(
+            (place for place in places[:2] if place.is_dir()), path
+        )
     except OSError as error:
         raise ConfigError(f"{name}: {error.strerror}.") from None
 
@@ -92,11 +93,13 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
         order = order or tuple(readings["ladder"].keys["level_names"])
     if "roster" in tables:
         skills = validated(Config, {"regime": own["regime"]}).skills
-        how = with_level_map(files).model_dump_json(exclude=set(FILE_KEYS))
+        how = files.model_dump_json(exclude=set(FILE_KEYS))
+        named = (files.level_map, files.reading)
+        versions = tuple(_versioned(locate(name)) for name in named if isinstance(name, str))
         world = validated(Config, {k: own[k] for k in ("world", "luck") if k in own})
         is_paper = (world.world, world.luck) == ("paper", "stream")
-        as_released = is_paper and not (files.since or files.until)
-        readings["roster"] = _roster(_versioned(tables["roster"]), how, order, skills, as_released)
+        versions = (_versioned(tables["roster"]), *versions)
+        readings["roster"] = _roster(versions, how, order, skills, world.world, is_paper)
         _check_roster(readings["roster"], own, skills)
 
     read = {key: (value, r.name) for r in readings.values() for key, value in r.keys.items()}
@@ -118,14 +121,6 @@ def level_order(keys: Mapping[str, Any]) -> tuple[str, ...]:
     return validated(Config, {"level_names": keys.get("level_names")}).level_names or ()
 
 
-def with_level_map(files: Files) -> Files:
-    """With the mapping itself in place of the name of its file."""
-    if not isinstance(files.level_map, str):
-        return files
-    mapping = read_level_map(locate(files.level_map), files.encoding)
-    return files.model_copy(update={"level_map": mapping})
-
-
 def _check_roster(roster: Reading, own: dict[str, Any], skills: tuple[str, ...]) -> None:
     seats, staff = sum(roster.keys["headcounts"]), roster.keys["staff"]
     if "shares" in own or "headcounts" in own or own.get("n_agents") not in (None, seats):
@@ -142,10 +137,11 @@ def _check_roster(roster: Reading, own: dict[str, Any], skills: tuple[str, ...])
 
 def _versioned(table: "Path | InMemory") -> tuple[Any, Any]:
     """A file is read again only once it has changed."""
-    if not isinstance(table, Path) or not table.is_file():
+    if not isinstance(table, Path) or not table.exists():
         return table, None
-    stat = table.stat()
-    return table, (table.resolve(), stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size)
+    files = sorted(table.glob("*")) if table.is_dir() else [table]
+    stats = (file.stat() for file in files if file.is_file())
+    return table, (table.resolve(), *((s.st_mtime_ns, s.st_ctime_ns, s.st_size) for s in stats))
 
 
 @lru_cache(maxsize=16)
@@ -165,26 +161,33 @@ def _ladder(versioned: tuple[Any, Any], order: tuple[str, ...], encoding: str | 
 
 @lru_cache(maxsize=16)
 def _roster(
-    versioned: tuple[Any, Any],
+    versions: tuple[tuple[Any, Any], ...],
     how: str,
     order: tuple[str, ...],
     skills: tuple[str, ...],
-    as_released: bool,
+    world: str,
+    is_paper: bool,
 ) -> Reading:
-    source, files = versioned[0], Files.model_validate_json(how)
+    source, files = versions[0][0], Files.model_validate_json(how)
     if isinstance(source, Path) and source.suffix == ".json":
         return Reading.load(source)
     from petersim.inputs.exports.fit import Fitted, fit_export
+    from petersim.inputs.exports.keys import keys_of
+    from petersim.inputs.exports.released import fit_as_released
     from petersim.inputs.roster import roster_keys
 
+    keys = keys_of(files, order)
+    as_released = is_paper and not (keys.since or keys.until or isinstance(source, Fitted))
     if isinstance(source, Fitted):
-        fitted, as_released = source, False
+        fitted = source
         for key in (key for key in FITTING_KEYS if getattr(files, key)):
             raise ConfigError(f"{key} comes too late for a finished fit. Pass it to petersim.fit.")
     else:
-        fitted = fit_export(source, files, order, skills, as_released=as_released)
-    keys, notes = roster_keys(fitted, files, skills, as_released=as_released)
-    return _reading(source, keys, notes, fitted.warnings)
+        if world != "measured":  # no other has a use for ratings, or for a question about them
+            keys = keys.having({"roster_columns": {"rating": "none"}})
+        fitted = (fit_as_released if as_released else fit_export)([source], keys, skills)
+    found, notes = roster_keys(fitted, keys, skills, as_released=as_released)
+    return _reading(source, found, notes, fitted.warnings)
 
 
 def _reading(source: Any, keys: dict[str, Any], notes: list[str], warnings: list[str]) -> Reading:

@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 
 from petersim.errors import ConfigError
+from petersim.estimates.levels import usual_range
 from petersim.inputs import levels
-from petersim.inputs.exports import cells
-from petersim.inputs.exports.columns import Column
-from petersim.inputs.exports.fit import Fitted, usual_range
-from petersim.inputs.exports.headcount import ONE_STEP
-from petersim.inputs.exports.roles import skill_columns
+from petersim.inputs.exports.cells.values import numbers
+from petersim.inputs.exports.fit import Fitted
+from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.layouts.headcounts import ONE_STEP
+from petersim.inputs.exports.tables.headings import skill_columns
+from petersim.inputs.exports.tables.table import Column
 from petersim.inputs.ladder import read_ladder
 from petersim.spec.staff import Staff
-from petersim.spec.topics.files import Files
 
 
 def roster_keys(
-    fitted: Fitted, given: Files, skills: Sequence[str], *, as_released: bool
+    fitted: Fitted, given: Keys, skills: Sequence[str], *, as_released: bool
 ) -> tuple[dict[str, Any], list[str]]:
     """The configuration keys that the export stands for, and notes on how it was read."""
     notes = list(fitted.notes)
@@ -31,7 +32,7 @@ def roster_keys(
         notes += more
         # A ladder withholds the tenure of a small level, but a roster keeps everyone's anyway.
         for level in range(len(keys.get("tenure_ranges", ()))):
-            if (years := fitted.seated.tenure_at(level)).size:
+            if (years := fitted.firm.seated.tenure_at(level)).size:
                 keys["tenure_ranges"][level] = usual_range(years)
     skills = skills if as_released else sorted(skills)  # a ladder's order of columns is no matter
     keys["staff"] = _staff(fitted, given, skills, notes)
@@ -39,7 +40,7 @@ def roster_keys(
 
 
 def _counted_once(fitted: Fitted) -> dict[str, Any]:
-    seats, exits = fitted.tally.seats.tolist(), fitted.tally.exits
+    seats, exits = fitted.firm.tally.seats.tolist(), fitted.firm.tally.exits
     names = [levels.display_name(name) for name in fitted.levels["level"]]
     keys: dict[str, Any] = {"level_names": names, "headcounts": seats}
     if exits is not None:
@@ -54,21 +55,19 @@ def _rate(leavers: int, seats: int) -> float:
     return math.ceil(Fraction(leavers, seats or 1) * 10**12) / 10**12
 
 
-def _staff(fitted: Fitted, given: Files, skills: Sequence[str], notes: list[str]) -> Staff:
-    seated, rows = fitted.seated, fitted.reader.rows
-    if "count" in rows:
+def _staff(fitted: Fitted, given: Keys, skills: Sequence[str], notes: list[str]) -> Staff:
+    seated, reading = fitted.firm.seated, fitted.records.reading
+    if "count" in reading:
         return Staff(tenure=None, skills={})
     tenure = np.floor(seated.tenure)
-    has_tenure = "tenure" in rows or not np.isnan(tenure).all()
+    has_tenure = "tenure" in reading or not np.isnan(tenure).all()
     if not has_tenure:
         notes.append(
             "No tenure column (roster_columns.tenure=NAME): it is drawn from tenure_ranges."
         )
     elif empty := np.isnan(tenure).sum():
         notes.append(f"{empty:,} empty tenure cells are drawn from tenure_ranges.")
-    mapping = {role.lower(): title for role, title in given.roster_columns.items()}
-    found = skill_columns(rows.export, mapping, skills)
-    columns = {skill: rows.export.column(at) for skill, at in found.items()}
+    columns = skill_columns(reading.table, given, skills)
     rated = _ratings(columns, seated.row, given.roster_scale, notes)
     if unrated := [skill for skill in skills if skill not in rated]:
         notes.append(f"Not rated, so drawn as in the paper: {', '.join(unrated)}.")
@@ -94,7 +93,7 @@ def _ratings(
     scale: tuple[float, float] | None,
     notes: list[str],
 ) -> dict[str, np.ndarray]:
-    raw = {skill: cells.numbers(column) for skill, column in columns.items()}
+    raw = {skill: numbers(column) for skill, column in columns.items()}
     given = np.concatenate([[], *raw.values()])
     if not (given := given[~np.isnan(given)]).size:
         return {}

@@ -1,26 +1,22 @@
-"""A table in a CSV, TSV, xlsx or Parquet file, found and read however it was saved."""
+"""A table in a CSV, TSV, Parquet file or a workbook, found and read however it was saved."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
 
-from petersim.errors import ConfigError, one_line
+from petersim.errors import ConfigError
 from petersim.inputs.decoding import decode, read_bytes
 from petersim.inputs.frames import Frame, Source, read_parquet
+from petersim.inputs.workbook import Sheet, is_workbook, sheets_of
 from petersim.text import EITHER_WAY, parse_number, squash, tidy
 
 MAX_ROWS = 250_000
-MAX_COLUMNS = 1_000
-MAX_UNPACKED_BYTES = 500_000_000
 HEADER_WITHIN = 50
-XLSX = b"PK\x03\x04"
 DELIMITERS = ",;\t|"
 EMPTY = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none", "?"}
 TOTAL = re.compile(r"(grand |sub ?)?totals?\b.*|sum|summe|gesamt|all|all levels|overall", re.I)
@@ -148,23 +144,23 @@ def read_table(source: Source, is_header: IsHeader, wanted: str, encoding: str |
 
 
 def content_of(path: Path, data: bytes) -> bytes | Frame:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ConfigError(f"{path} is an old or locked Excel file. Save it as .xlsx or CSV.")
     if data.startswith(b"\x1f\x8b"):
         raise ConfigError(f"{path} is compressed. Unpack it first.")
     return read_parquet(data, path) if data.startswith(b"PAR1") else data
 
 
 def find_table(
-    content: bytes | Frame, source: str, is_header: IsHeader, encoding: str | None
+    content: bytes | Frame | Sheet, source: str, is_header: IsHeader, encoding: str | None
 ) -> tuple[Table, int, Iterator[Row]] | None:
     """The table without its rows, the number of its header row, and the rows as they are read."""
     notes = []
     readings: Iterable[tuple[str, Iterator[Row]]]
     if isinstance(content, Frame):
         readings = [("", _frame_rows(content))]
-    elif content.startswith(XLSX):
-        readings = _sheets(content, source)
+    elif isinstance(content, Sheet):
+        readings = [("", _sheet_rows(content))]
+    elif is_workbook(content):
+        readings = (("", _sheet_rows(s)) for s in sheets_of(content, source) if not s.is_hidden)
     else:
         text, guessed = decode(content, source, encoding)
         notes += [guess_note(guessed)] if guessed else []
@@ -219,6 +215,10 @@ def _frame_rows(frame: Frame) -> Iterator[Row]:
             yield Row(number, cells_of(values))
 
 
+def _sheet_rows(sheet: Sheet) -> Iterator[Row]:
+    return (Row(number, cells_of(cells)) for number, *cells in sheet.grid.iter_rows())
+
+
 def _delimited(text: str, path: str) -> Iterator[tuple[str, Iterator[Row]]]:
     def rows(delimiter: str) -> Iterator[Row]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -231,30 +231,3 @@ def _delimited(text: str, path: str) -> Iterator[tuple[str, Iterator[Row]]]:
             raise ConfigError(f"{path}, row {number + 1}: a quote is never closed.") from None
 
     return ((delimiter, rows(delimiter)) for delimiter in DELIMITERS)
-
-
-def _sheets(data: bytes, path: str) -> Iterator[tuple[str, Iterator[Row]]]:
-    import openpyxl
-
-    def unreadable(error: Exception) -> ConfigError:
-        return ConfigError(f"{path} is not a sound .xlsx file ({one_line(error)}). Save it again.")
-
-    def rows(sheet: "openpyxl.worksheet.worksheet.Worksheet") -> Iterator[Row]:
-        sheet.reset_dimensions()  # some programs write a wrong size
-        try:
-            for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-                cells = cells_of(values[:MAX_COLUMNS])
-                if any(str(cell).strip() for cell in cells):
-                    yield Row(number, cells)
-        except Exception as error:
-            raise unreadable(error) from None
-
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked > MAX_UNPACKED_BYTES:
-            raise ValueError(f"it unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    except Exception as error:
-        raise unreadable(error) from None
-    return (("", rows(sheet)) for sheet in book.worksheets if sheet.sheet_state == "visible")

@@ -70,7 +70,7 @@ def verdict(tested: Tested) -> list[str]:
     else:
         beats = "beats" if closer else "does not beat"
         sentences.append(f"The model {beats} repeating the last year on {closer or other}.")
-    if tested.fitted.tally.hires is None:
+    if tested.fitted.firm.tally.hires is None:
         sentences.append("The export has each person's last level only, so only exits are tested.")
     return [*sentences, LIMIT]
 

@@ -9,7 +9,7 @@ from petersim.views.text_tables import Table
 WIDTH = 100
 
 
-def as_text(table: Table, sentences: Sequence[str]) -> str:
+def as_text(table: Table, sentences: Sequence[str], warnings: Sequence[str] = ()) -> str:
     rows = [table.header, *(row for section in table.sections.values() for row in section)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
@@ -17,10 +17,13 @@ def as_text(table: Table, sentences: Sequence[str]) -> str:
         for label, *cells in rows
     ]
     prose = (textwrap.fill(text, WIDTH) for text in (table.note, *sentences))
-    return "\n".join([table.title, *lines, "", *prose])
+    first = (textwrap.fill(f"Warning: {text}", WIDTH) for text in warnings)
+    return "\n".join([*first, table.title, *lines, "", *prose])
 
 
-def as_html(table: Table, sentences: Sequence[str], small_print: Sequence[str]) -> str:
+def as_html(
+    table: Table, sentences: Sequence[str], small_print: Sequence[str], warnings: Sequence[str] = ()
+) -> str:
     return template("cell.html").render(
-        sentences=sentences, table=table_html(table), more=" ".join(small_print)
+        sentences=sentences, warnings=warnings, table=table_html(table), more=" ".join(small_print)
     )

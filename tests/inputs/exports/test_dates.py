@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from petersim.inputs.exports import dates
-from petersim.inputs.exports.dates import Span, day_of, parse
+from petersim.estimates.days import day_of
+from petersim.inputs.exports.cells import dates
+from petersim.inputs.exports.cells.dates import Span, parse
+from petersim.inputs.exports.reading import date_order
 
 PEOPLE = live(1, since=2020, past=10)
 DATES = pl.col("From", "To")
@@ -23,7 +25,8 @@ DATES = pl.col("From", "To")
 )
 @pytest.mark.parametrize("many_rows", [1, 10**6])
 def test_a_column_in_any_style(fit, monkeypatch, style, many_rows):
-    monkeypatch.setattr(dates, "MANY_ROWS", many_rows)
+    for module in (dates, date_order):
+        monkeypatch.setattr(module, "MANY_ROWS", many_rows)
     export = spells(PEOPLE)
     written = export.with_columns(DATES.dt.strftime(style))
     assert_frame_equal(fit(written).levels, fit(export.write_csv()).levels)

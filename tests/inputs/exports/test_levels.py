@@ -33,7 +33,7 @@ def test_so_does_pay(fit, names):
 
 def test_an_order_in_doubt_is_asked_for(fit, refusal):
     alike = staff(("Nurse", 30, 40_000), ("Clerk", 20, 40_100), ("Boss", 5, 60_000))
-    assert "Nurse (30), Clerk (20), Boss (5)" in refusal(alike)
+    assert "Nurse, Clerk (50) < Boss (5)" in refusal(alike)
     upside_down = staff(("1", 2, 1), ("2", 10, 1), ("3", 40, 1)).drop("Salary")
     assert "level_names=[3,2,1]" in refusal(upside_down)
     assert fit(upside_down, level_names=[3, 2, 1]).levels["headcount"].to_list() == [40, 10, 2]
@@ -41,7 +41,8 @@ def test_an_order_in_doubt_is_asked_for(fit, refusal):
 
 def test_scales_of_one_grade_and_many_titles_need_a_map(fit, refusal, tmp_path):
     export = staff(("Grade 09 L", 9, 30_000), ("Grade 09 N", 8, 25_000), ("Grade 08 N", 5, 40_000))
-    assert "Grade 09 L (9), Grade 09 N (8)" in refusal(export)
+    assert "Grade 09 L, Grade 09 N" in refusal(export)
+    assert fit(export, guess=True).levels["headcount"].to_list() == [17, 5]
     (tmp_path / "map.csv").write_text("grade;level\nGrade 09 L;G9\ngrade 09 n;G9\nGrade 08 N;G8")
     for level_map in (
         tmp_path / "map.csv",

@@ -3,50 +3,49 @@
 import numpy as np
 
 from petersim.errors import ConfigError, suggest
-from petersim.inputs.exports.rows import Rows
-from petersim.inputs.exports.tally import Seated
+from petersim.estimates.careers import Seated
+from petersim.estimates.firm import FEWEST_PEOPLE
+from petersim.inputs.exports.reading.reading import Reading
 from petersim.text import squash
 
-FEWEST_IN_GROUP = 5
 
-
-def group_share(rows: Rows, seated: Seated) -> dict[str, np.ndarray]:
+def group_share(reading: Reading, seated: Seated) -> dict[str, np.ndarray]:
     """As a column of the ladder: the same at every level."""
-    named = rows.keys.rated_lower
-    if "group" not in rows:
+    named = reading.keys.rated_lower
+    if "group" not in reading:
         if named:
             raise ConfigError(
                 "rated_lower needs its column. Name it with roster_columns.group=NAME."
             )
         return {}
-    column = rows["group"]
+    column = reading["group"]
     names = {squash(text): text for text in column.texts if text}
     keys = sorted(names)
     places = [keys.index(squash(text)) if text else -1 for text in column.texts]
     group = column.each(places, np.int32)[seated.row]
     level, weight = seated.level[group >= 0], seated.weight[group >= 0]
     sizes = np.bincount(group[group >= 0], weight, len(keys))
-    common = [names[key] for key, size in zip(keys, sizes, strict=True) if size >= FEWEST_IN_GROUP]
+    common = [names[key] for key, size in zip(keys, sizes, strict=True) if size >= FEWEST_PEOPLE]
     if named and squash(named) not in keys:
         raise ConfigError(
             f"rated_lower: '{column.title}' has no '{named}'.{suggest(named, common)}"
         )
     if not named and len(keys) != 2:
         raise ConfigError(
-            f"{rows.source}, column '{column.title}' has {len(keys):,} groups, not two. Say which "
-            f"is set against the rest, as in 'rated_lower={common[0] if common else 'NAME'}'."
+            f"{reading.source}, column '{column.title}' has {len(keys):,} groups, not two. Say "
+            f"which is set against the rest, as in 'rated_lower={common[0] if common else 'NAME'}'."
         )
     heights = np.bincount(group[group >= 0], weight * level, len(keys)) / np.maximum(sizes, 1e-9)
     chosen = keys.index(squash(named)) if named else int(heights.argmin())
-    if min(sizes[chosen], sizes.sum() - sizes[chosen]) < FEWEST_IN_GROUP:
-        rows.notes.append(
+    if min(sizes[chosen], sizes.sum() - sizes[chosen]) < FEWEST_PEOPLE:
+        reading.log.note(
             f"No group_share is given: a group in '{column.title}' has fewer than "
-            f"{FEWEST_IN_GROUP} people."
+            f"{FEWEST_PEOPLE} people."
         )
         return {}
     share = sizes[chosen] / sizes.sum()
     why = "" if named else ", who stand lower on average (rated_lower= names the other group)"
-    rows.notes.append(
+    reading.log.note(
         f"group_share is {share:.1%}: the staff with {column.title} '{names[keys[chosen]]}'{why}. "
         "That shows no bias; rating_bias is yours to assume."
     )

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter
 
 from petersim.spec.declaration import key
-from petersim.spec.kinds import WORD, Keys, Number, Text
+from petersim.spec.kinds import AS_IT_IS, ONE_OR_MANY, WORD, Keys, Number, Text
 
 
 def _codec(name: str) -> str:
@@ -50,6 +50,13 @@ def _choices(value: Any) -> Any:
     return list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
 
 
+def _date_order(value: Any) -> Any:
+    check = TypeAdapter[str](Annotated[Literal["dmy", "mdy", "ymd"], WORD]).validate_python
+    if isinstance(value, Mapping):
+        return {column: check(order) for column, order in _flat(value).items()}
+    return check(value)
+
+
 FLAT = BeforeValidator(_flat)
 Choices = Annotated[tuple[str, ...], BeforeValidator(_choices)]
 Action = Annotated[Literal["hire", "exit", "other"], WORD]
@@ -59,7 +66,13 @@ class Files(Keys):
     ladder: Text | None = key(None, first=True)
     """A table with a row per level, or an example."""
     roster: Text | None = key(None, first=True)
-    """An HR export: a row per employee, snapshot, job, event or group of posts."""
+    """An HR export, or a folder of them: a row per employee, snapshot, job, event or group."""
+    guess: bool = False
+    """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
+    reading: Text | None = key(None, verbatim=True)
+    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    sheet: Choices = key((), verbatim=True)
+    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
     roster_columns: dict[Text, Text] = key({}, verbatim=True)
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     roster_scale: tuple[Number, Number] | None = key(None, depth=1)
@@ -75,8 +88,13 @@ class Files(Keys):
     aside."""
     where: Annotated[dict[Text, Choices], FLAT] = key({}, verbatim=True)
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"], WORD] | None = None
-    """How to read 01/02/03, where the export cannot show it."""
+    date_order: Annotated[dict[Text, Text] | Text, PlainValidator(_date_order), AS_IT_IS] | None = (
+        None
+    )
+    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
+    column: `date_order.Hired=dmy`."""
+    rating_names: Annotated[tuple[Text, ...], ONE_OR_MANY] = key((), depth=1)
+    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
     actions: Annotated[dict[Text, Action], FLAT] = key({}, verbatim=True)
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: Text | None = key(None, verbatim=True)

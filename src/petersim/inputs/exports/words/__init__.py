@@ -1,8 +1,9 @@
 """The words that the reader knows. They are in the YAML files here, as phrases.
 
 A phrase matches a whole text, whatever its case, accents, spaces and punctuation. In a phrase,
-`*` is any letters, `...` is any words or none, `<name>` is any phrase of that entry in the same
-file, and `<name?>` is one or none. An entry lists its phrases with commas, in one or more lines.
+`*` is any letters (alone, a word), `...` is any words or none, `<name>` is any phrase of that entry
+in the same file, and `<name?>` is one or none. An entry lists its phrases with commas, in one or
+more lines.
 """
 
 import re
@@ -16,12 +17,13 @@ from petersim.text import spaced
 
 
 class Words:
-    def __init__(self, file: str) -> None:
-        self.file = file
+    def __init__(self, file: str, *, is_split_anyhow: bool = False) -> None:
+        """A name may be split where its phrase is not, as 'EmplID' is. A sentence is not."""
+        self.file, self.forms = file, 2 if is_split_anyhow else 1
 
     def line(self, entry: str, text: str) -> int | None:
         """The first of the entry's lines that has a phrase for the text."""
-        forms = _forms(text)
+        forms = _forms(text)[: self.forms]
         patterns = enumerate(_patterns(self.file, entry))
         return next((at for at, line in patterns if any(map(line.fullmatch, forms))), None)
 
@@ -34,7 +36,17 @@ class Words:
         return next((entry.split(" ", 1)[1] for entry in entries if self.says(entry, text)), None)
 
 
-HEADINGS, ACTIONS, CELLS, RANKS = map(Words, ("headings", "actions", "cells", "ranks"))
+HEADINGS, CELLS = (Words(file, is_split_anyhow=True) for file in ("headings", "cells"))
+ACTIONS, RANKS, RATINGS = map(Words, ("actions", "ranks", "ratings"))
+
+
+def heading_line(entry: str, title: str) -> int | None:
+    """What is in brackets doesn't count: 'Attrition (%)' is 'attrition'."""
+    return HEADINGS.line(entry, re.sub(r"[(\[].*?[)\]]", "", title))
+
+
+def heading_says(entry: str, title: str) -> bool:
+    return heading_line(entry, title) is not None
 
 
 @cache
@@ -55,8 +67,8 @@ def _pattern(file: str, line: str) -> str:
     def part(word: str) -> str:
         if named := re.fullmatch(r"<(\w+)(\??)>", word):
             return _pattern(file, ",".join(_entries(file)[named[1]])) + named[2]
-        if word == "...":
-            return r"\b(?:.*\b)? ?"
+        if word in ("...", "*"):
+            return r"\b(?:.*\b)? ?" if word == "..." else r"\b\w+\b ?"
         return re.escape(_plain(word)).replace(r"\*", r"\w*") + " ?"
 
     return f"(?:{'|'.join(''.join(map(part, phrase.split())) for phrase in line.split(','))})"

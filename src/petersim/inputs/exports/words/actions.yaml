@@ -36,9 +36,8 @@ a_plan: ... plan ...
 # The parts of the phrases above.
 away: >-
   ... *absence* ..., ... *probation* ..., ... plan ..., return* ..., ... of leave* ...,
-  ... from leave* ..., ... on leave* ..., ... to leave* ..., <word> ... leave, ... leave start* ...,
+  ... from leave* ..., ... on leave* ..., ... to leave* ..., * ... leave, ... leave start* ...,
   ... leave end* ..., ... leave w* ...
-word: "*"
 leaving:
   - ... <ended> ..., ... end of employment ..., ... end of contract* ..., ... contract end* ...
   - <left> ..., sortie* ..., départ, baja, uit dienst, cessazione, dimissioni, desligamento

@@ -36,6 +36,15 @@ month 9: sep*, set*
 month 10: oct*, okt*, ott*, out*
 month 11: nov*
 month 12: dec*, dez*, dic*
+# In a name or a heading, where "Marketing 2024" is no March.
+a_month: >-
+  jan, january, januar, januari, janvier, enero, gennaio, janeiro, feb, february, februar, februari,
+  février, febrero, febbraio, fevereiro, mar, march, märz, mars, marzo, maart, março, apr, april,
+  avril, abril, aprile, may, mai, mayo, maggio, mei, maio, jun, june, juni, juin, junio, giugno,
+  junho, jul, july, juli, juillet, julio, luglio, julho, aug, august, augustus, août, agosto, sep,
+  sept, september, septembre, septiembre, settembre, setembro, oct, okt, october, oktober, octobre,
+  octubre, ottobre, outubro, nov, november, novembre, noviembre, novembro, dec, dez, december,
+  dezember, décembre, diciembre, dicembre, dezembro
 
 not: not, non, never
 yet: yet

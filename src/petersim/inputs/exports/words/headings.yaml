@@ -102,6 +102,16 @@ pay:
   - gehalt, jahresgehalt, monatsgehalt, salaire, salario, annual rate, salaris, stipendio, sueldo
 pay_min: <scale> <lowest>, min <scale>, minimum <scale>, actual pay floor
 pay_max: <scale> <highest>, max <scale>, maximum <scale>, actual pay ceiling
+rating:
+  - <overall?> <performance> <rated> <described?>, <overall> <rated> <described?>
+  - rating, ratings, rating <described>, <overall?> performance, appraisal, <review> <outcome>
+  - >-
+    leistungsbeurteilung, beurteilung, leistung, bewertung, évaluation, note d évaluation, desempeño,
+    evaluación, calificación, valutazione, beoordeling, avaliação
+# When a rating was given, or for which time.
+review:
+  - <review?> cycle <described?>, <review> <stretch> <finish?> <on?>, <review> name, review template
+  - <latest?> <performance?> <review> <on>, <date_of> <review>, review, beurteilungszeitraum
 
 # What else a heading tells.
 a_name: "... *name* ..."
@@ -175,3 +185,8 @@ amount: amount, rate, usd, eur, gbp, annual, per year, per month
 scale: pay, salary, pay scale, pay range, pay band, salary scale, salary range, salary band
 lowest: min, minimum, floor, from, low
 highest: max, maximum, ceiling, to, high
+overall: overall, final, annual, year end, manager, calibrated, last, latest, current
+performance: performance, perf, appraisal, review, evaluation, performance review
+rated: rating, score, grade, band, category, label
+review: review, appraisal, rating, evaluation, performance, assessment
+outcome: outcome, result

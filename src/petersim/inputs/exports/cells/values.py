@@ -1,44 +1,24 @@
-"""What the cells of an export mean: people, levels, leavers, counts and pay."""
+"""People, leavers, numbers and pay."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
 from petersim.errors import ConfigError, suggest
-from petersim.inputs import levels
+from petersim.estimates.days import YEAR
 from petersim.inputs.amounts import amounts_in, decimal_mark
-from petersim.inputs.exports.columns import Column, Export
-from petersim.inputs.exports.dates import PLACEHOLDER
-from petersim.inputs.exports.roles import titled
-from petersim.inputs.sheet import EMPTY, key_of
-from petersim.text import EITHER_WAY, parse_number, squash
+from petersim.inputs.exports.cells.dates import PLACEHOLDER
+from petersim.inputs.exports.tables.table import Column, once
+from petersim.inputs.exports.words import CELLS, HEADINGS, heading_says
+from petersim.inputs.sheet import EMPTY
+from petersim.text import EITHER_WAY, parse_number, spaced, squash
 
-# In place of a level.
-GONE, OUTSIDE, UNKNOWN = -1, -2, -3
-
-YES = {"yes", "y", "true", "t", "1", "x", "ja", "oui"}
-NO = {"no", "n", "false", "f", "0", "nein", "non"}
-NOT_TERMINATED = "(no[nt]|never)(yet)?terminated"
-HAS_LEFT = re.compile(
-    rf"left(company)?|leaver|(?!{NOT_TERMINATED}).*terminated.*|resigned|retired|exited|inactive"
-    r"|former(employee)?|quit"
-    r"|termed|separated|withdrawn|deceased|dismissed|laidoff|redundant|exemployee|departed"
-    r"|ausgetreten|ausgeschieden|inaktiv|inactif|sorti|baja"
-)
-IS_HERE = re.compile(
-    rf"active(employee)?|employed|current(employee)?|stayed|stayer|{NOT_TERMINATED}"
-    r"|(active)?onleave|leaveofabsence|loa"
-    r"|(on)?(paid|unpaid|parental|maternity|paternity|sick|medical)leave|leavewithpay|sabbatical"
-    r"|suspended|(on)?probation|(on)?notice|futurestart|aktiv|ruhend|actif|activo"
-)
-NO_LEVEL = re.compile(
-    r"|contractors?|contingent(worker)?|temp|agency|external|freelancer?|unknown|tb[dc]|ungraded"
-    r"|unassigned|notapplicable|no(level|grade)"
-)
+UNITS_A_YEAR = {"year": 1, "month": 12, "week": YEAR / 7, "day": YEAR}
 
 
+@once
 def people(column: Column) -> np.ndarray:
     """A number for each row's person, from 0. Each row without an id is a person of its own."""
     cells = column.cells
@@ -75,37 +55,21 @@ def _as_numbers(ids: pl.Series, sample: list[str]) -> pl.Series:
     return ids
 
 
-def level_codes(
-    column: Column, level_map: Mapping[str, str], order: Sequence[str]
-) -> tuple[list[str], np.ndarray]:
-    """The levels' names, and each row's place among them, or OUTSIDE or UNKNOWN."""
-    mapped = {levels.level_key(name): level for name, level in level_map.items()}
-    written = [levels.plain_name(text) for text in column.texts]
-    if mapped and mapped.keys().isdisjoint(map(levels.level_key, written)):
-        raise ConfigError(
-            f"level_map names none of the values of column '{column.title}', such as "
-            f"'{max(written)}'. Put those first, and their levels second."
-        )
-    named = set(map(levels.level_key, order))
-    places: dict[str, int] = {}
-    names: list[str] = []
-    codes = np.full(len(written), UNKNOWN)
-    for code in np.argsort(-column.sizes, kind="stable"):  # the commonest spelling names a level
-        text = written[code]
-        name = mapped.get(levels.level_key(text), text)
-        key = levels.level_key(name)
-        if text and (key == "none" or (NO_LEVEL.fullmatch(key) and key not in named)):
-            codes[code] = OUTSIDE
-        elif text:
-            codes[code] = places.setdefault(key, len(places))
-            is_number = key.isdigit() and name[0].isdigit()
-            names += [key if is_number else name] * (len(places) - len(names))
-    return names, column.each(codes.tolist(), np.min_scalar_type(-len(names) - 4))
+@once
+def repeats(column: Column) -> float:
+    """The share of the rows that are about someone who has another row before them."""
+    return 1 - np.count_nonzero(np.bincount(people(column))) / len(column.cells)
 
 
-def kept_by(export: Export, title: str, values: Sequence[str]) -> np.ndarray:
+@once
+def id_texts(column: Column) -> pl.Series:
+    """Alike in every table, though one of them was through a spreadsheet."""
+    texts = column.cells.cast(pl.String).str.strip_chars(" '=\"").str.to_lowercase()
+    return texts.str.replace(r"^0*(\d+)(\.0+)?$", "${1}").replace(list(EMPTY), None)
+
+
+def kept_by(column: Column, title: str, values: Sequence[str]) -> np.ndarray:
     """By row: 1 to keep it, 0 not to, and -1 if the cell is empty."""
-    column = export.column(titled(export, title, f"where.{title}"))
     keys = [_value_key(text) for text in column.texts]
     if len(values) == 1 and _value_key(values[0]) not in keys:
         values = values[0].split(",")
@@ -125,30 +89,36 @@ def _value_key(text: str) -> str:
 
 
 def are_statuses(texts: Sequence[str]) -> bool:
-    words = set(map(squash, texts)) - {""}
-    gone = set(filter(HAS_LEFT.fullmatch, words))
-    return bool(gone and words - gone) and all(map(IS_HERE.fullmatch, words - gone))
+    words = set(filter(squash, texts))
+    gone = {word for word in words if not CELLS.says("is_here", word)}
+    return bool(gone and words - gone) and all(CELLS.says("has_left", word) for word in gone)
 
 
+def is_flag(column: Column) -> bool:
+    return all(not t or CELLS.says("yes", t) or CELLS.says("no", t) for t in column.texts[:20])
+
+
+@once
 def leavers(column: Column) -> np.ndarray:
-    title = key_of(column.title)
-    says_here = re.search("^(is)?active|employed|retained|stay(s|ed|er)|^still", title)
-    stays = bool(says_here) and not re.search("nolonger|not(employed|retained)|unemployed", title)
-    letters = {"a": False, "l": False, "p": False, "t": True, "i": True, "r": True, "d": True}
-    is_coded = "status" in title and "a" in map(squash, column.texts)
+    title = column.title
+    stays = heading_says("stays", title) and not heading_says("not_stays", title)
+    is_status, is_date = heading_says("a_status", title), heading_says("a_date", title)
+    is_coded = is_status and "a" in map(squash, column.texts)
 
     def has_left(text: str) -> bool:
-        word = squash(re.sub(r"[.,]0+$", "", text))
-        if not text or IS_HERE.fullmatch(word):
-            return False
-        if HAS_LEFT.fullmatch(word):
-            return True
-        if is_coded and word in letters:
-            return letters[word]
-        if "date" in title and re.search(r"\d", word):
+        word = re.sub(r"[.,]0+$", "", text)
+        if is_date and re.search(r"\d", word):
             return not PLACEHOLDER.search(text)
-        if word in YES | NO and "status" not in title:
-            return (word in YES) != stays
+        if (
+            not text
+            or CELLS.says("is_here", word)
+            or (is_coded and CELLS.says("letter_here", word))
+        ):
+            return False
+        if CELLS.says("has_left", word) or (is_coded and CELLS.says("letter_left", word)):
+            return True
+        if not is_status and (CELLS.says("yes", word) or CELLS.says("no", word)):
+            return CELLS.says("yes", word) != stays
         raise ValueError(
             f"does '{text}' mark a leaver? Write left or active, or name another column with "
             "roster_columns.left=NAME (or none)."
@@ -176,13 +146,23 @@ def counts(column: Column) -> np.ndarray:
     mark = decimal_mark(column.texts)
     doubtful = next(filter(None, map(EITHER_WAY.fullmatch, column.texts)), None)
     if mark is None and doubtful and column.cells.dtype == pl.String:
-        mark = "," if column.export.table.delimiter == ";" else "."
+        mark = "," if column.delimiter == ";" else "."
         if doubtful[1] == mark:
             raise column.error(
                 column.first_row(doubtful[0]), f"'{doubtful[0]}' could be a decimal or "
                 f"{doubtful[0].replace(mark, '')}. Write it without the separator.",
             )  # fmt: skip
     return np.nan_to_num(numbers(column, mark))
+
+
+def years(column: Column) -> np.ndarray:
+    return numbers(column) / units_a_year(column.title)
+
+
+def units_a_year(title: str) -> float:
+    """By the unit that a heading names first."""
+    units = (HEADINGS.under("unit", word) for word in spaced(title).split())
+    return UNITS_A_YEAR[next(filter(None, units), "year")]
 
 
 def amounts(cells: pl.Series) -> np.ndarray:

@@ -3,78 +3,65 @@
 import numpy as np
 
 from petersim.errors import ConfigError, counted
-from petersim.inputs.exports.actions import EXIT, GIVEN, HIRE, MOVE, OPENING, OTHER, UNREAD, kind_of
-from petersim.inputs.exports.careers import (
-    Careers,
-    Changes,
-    careers_of,
-    carried,
-    following,
-    in_order,
-    is_first,
-    is_last,
-    preceding,
-    with_exits,
-)
-from petersim.inputs.exports.cells import GONE, UNKNOWN
-from petersim.inputs.exports.rows import Rows
-from petersim.text import squash
+from petersim.estimates.careers import GONE, UNKNOWN, Changes
+from petersim.estimates.sequences import carried, following, in_order, is_first, is_last, preceding
+from petersim.inputs.exports.cells.actions import EXIT, HIRE, MOVE, OPENING, OTHER, UNREAD
+from petersim.inputs.exports.layouts.careers import careers_of, with_exits
+from petersim.inputs.exports.layouts.history import History, history_of
+from petersim.inputs.exports.questions import Unsure
+from petersim.inputs.exports.reading.reading import Reading
 
 EVENTS = "a row per event"
 
 
-def kinds_of(rows: Rows) -> list[int]:
-    """Of each distinct action."""
-    given = {squash(action): GIVEN[kind] for action, kind in rows.keys.actions.items()}
-    return [given.get(squash(text), kind_of(text)) for text in rows["action"].texts]
+def as_events(reading: Reading) -> Reading | None:
+    is_log = "end" not in reading or set(reading.kinds) >= {HIRE, EXIT}
+    if not (reading.is_history and reading.is_timed and is_log):
+        return None
+    when = "date" if "date" in reading else "start"
+    return reading.only("id", when, "action", "hired", "left")
 
 
-def read_events(rows: Rows) -> Careers:
-    day = rows.day("date")
-    kind = np.full(len(rows), OTHER, np.int8)
-    if "action" in rows:
-        kind = rows["action"].each(kinds_of(rows), np.int8)
-    if not (kind == EXIT).any() and "end" not in rows and rows.has_left is not None:
-        kind[rows.has_left] = EXIT
+def read_events(reading: Reading) -> History:
+    day = reading.day("date" if "date" in reading else "start")
+    kind = np.full(len(reading), OTHER, np.int8)
+    if "action" in reading:
+        kind = reading["action"].each(reading.kinds, np.int8)
+    if not (kind == EXIT).any() and reading.has_left is not None:
+        kind[reading.has_left] = EXIT
     is_undated = np.isnan(day)
     # A hire with no date still puts someone in a seat.
     day = np.where(is_undated & (kind <= OPENING), -np.inf, day) if is_undated.any() else day
-    changes = Changes(rows.person, day, rows.level, np.arange(len(rows), dtype=np.int32))
+    changes = Changes(reading.person, day, reading.level, np.arange(len(reading), dtype=np.int32))
     kept = np.flatnonzero(~np.isnan(day)) if is_undated.any() else changes.row
-    rows.set_aside(np.isnan(day), "with no date, or a mistyped year")
-    if _is_newest_first(rows.person, day):
+    reading.set_aside(np.isnan(day), "with no date, or a mistyped year")
+    if _is_newest_first(reading.person, day):
         kept = kept[::-1]
     if kept is not changes.row:
         changes, kind = changes[kept], kind[kept]
     order = in_order(changes.person, changes.day, kind)
     changes = changes[order]
     kind = kind.take(order)
-    _check_unread(rows, changes, kind)
-    changes, kind = _without_early_strays(rows, changes, kind)
-    _check_complete(rows, changes, kind)
+    _check_unread(reading, changes, kind)
+    changes, kind = _without_early_strays(reading, changes, kind)
+    _check_complete(reading, changes, kind)
 
     if (kind == EXIT).any():
-        changes, kind = _while_employed(rows, changes, kind)
-        changes, kind = _with_starts(rows, changes, kind)
-    elif "end" in rows:
-        end = rows.day("end")[changes.row]
-        is_final = is_last(changes.person) | (following(changes.day, np.inf) > end + 31)
-        changes, origin = with_exits(
-            changes, np.where(is_final, np.maximum(end, changes.day), np.nan)
-        )
-        kind = kind[origin]
-    elif "action" not in rows:
+        changes, kind = _while_employed(reading, changes, kind)
+        changes, kind = _with_starts(reading, changes, kind)
+    elif "action" not in reading:
         raise ConfigError(
-            f"{rows.source} has several dated rows per person, but nothing marks those who left. "
-            "Name that column with roster_columns.action=NAME, left=NAME or end=NAME."
+            f"{reading.source} has several dated rows per person, but nothing marks those who "
+            "left. Name that column with roster_columns.action=NAME, left=NAME or end=NAME."
         )
     first = is_first(changes.person)
-    if "hired" in rows:
-        hired = rows.day("hired")[changes.row]
+    if "hired" in reading:
+        hired = reading.day("hired")[changes.row]
         is_earlier = first & (kind != HIRE) & (hired <= changes.day)
         changes.day[is_earlier], kind[is_earlier] = hired[is_earlier], HIRE
-    has_hires = np.count_nonzero(kind == HIRE) > 0 and "action" in rows
-    return careers_of(rows, EVENTS, changes, (kind == HIRE) | (not has_hires))
+    has_hires = np.count_nonzero(kind == HIRE) > 0 and "action" in reading
+    careers = careers_of(reading, changes, (kind == HIRE) | (not has_hires))
+    return history_of(reading, EVENTS, careers, carries_pay=True)
 
 
 def _is_newest_first(person: np.ndarray, day: np.ndarray) -> bool:
@@ -85,13 +72,13 @@ def _is_newest_first(person: np.ndarray, day: np.ndarray) -> bool:
     return bool((steps < 0).sum() > 4 * (steps > 0).sum())
 
 
-def _check_unread(rows: Rows, changes: Changes, kind: np.ndarray) -> None:
+def _check_unread(reading: Reading, changes: Changes, kind: np.ndarray) -> None:
     """An unknown action is taken for no hire or exit only if people's records run on around it."""
     places = np.flatnonzero(kind == UNREAD)
     if not places.size:
         return
-    column = rows["action"]
-    code = column.distinct[1][changes.row[places]]
+    column = reading["action"]
+    code = column.codes[changes.row[places]]
     ends = (is_last(changes.person) | (following(kind, HIRE) == HIRE))[places]
     counts, firsts, lasts = (
         np.bincount(code, weights) for weights in (None, is_first(changes.person)[places], ends)
@@ -104,20 +91,24 @@ def _check_unread(rows: Rows, changes: Changes, kind: np.ndarray) -> None:
         return ", ".join(f"'{column.texts[c]}' ({counts[c]:,})" for c in codes[:20])
 
     if doubtful.any():
-        example = column.texts[int(doubtful.argmax())]
-        raise ConfigError(
-            f"{rows.source}, column '{column.title}': these may be hires or exits: "
-            f"{listed(np.flatnonzero(doubtful))}. Say what each is, as in "
-            f"'actions.{example}=exit', or hire, or other."
+        guess = {
+            column.texts[code]: "exit" if lasts[code] > firsts[code] else "hire"
+            for code in np.flatnonzero(doubtful & (counts > 0))
+        }
+        raise Unsure(
+            {"actions": guess},
+            f"In column '{column.title}', these may be hires or exits, as they begin or end "
+            f"people's records: {listed(np.flatnonzero(doubtful))}. Each is a hire, an exit or "
+            "other.",
         )
-    rows.notes.append(
+    reading.log.note(
         f"Taken for neither a hire nor an exit: {listed(np.flatnonzero(counts))}. "
         "If one is, set actions.NAME=hire or exit."
     )
 
 
 def _without_early_strays(
-    rows: Rows, changes: Changes, kind: np.ndarray
+    reading: Reading, changes: Changes, kind: np.ndarray
 ) -> tuple[Changes, np.ndarray]:
     """A record before someone's only hire has a mistyped year, or the hire has."""
     first, is_hire = is_first(changes.person), kind == HIRE
@@ -131,23 +122,25 @@ def _without_early_strays(
     has_gone = suspects[kind[suspects] == EXIT]
     exited = changes.person[(kind == EXIT) & ~is_stray]
     is_stray |= np.isin(changes.person, np.setdiff1d(changes.person[has_gone], exited))
-    rows.set_aside(changes.row[is_stray], "of records, or careers, that end before the hire")
+    reading.set_aside(changes.row[is_stray], "of records, or careers, that end before the hire")
     return changes[~is_stray], kind[~is_stray]
 
 
-def _check_complete(rows: Rows, changes: Changes, kind: np.ndarray) -> None:
+def _check_complete(reading: Reading, changes: Changes, kind: np.ndarray) -> None:
     """A log of a few years' events lacks everyone to whom nothing happened."""
     first = kind[is_first(changes.person)]
     midway = np.count_nonzero((first == EXIT) | (first == MOVE))
     if midway > max(3, first.size / 10):
         raise ConfigError(
-            f"{rows.source}: the records of {midway:,} of {first.size:,} people begin with a move "
-            "or an exit, so those to whom nothing happened must be missing, and seats cannot be "
-            "counted. Export everyone's history from their hire, or a row per employee."
+            f"{reading.source}: the records of {midway:,} of {first.size:,} people begin with a "
+            "move or an exit, so those to whom nothing happened must be missing, and seats "
+            "cannot be counted. Export everyone's history from their hire, or a row per person."
         )
 
 
-def _while_employed(rows: Rows, changes: Changes, kind: np.ndarray) -> tuple[Changes, np.ndarray]:
+def _while_employed(
+    reading: Reading, changes: Changes, kind: np.ndarray
+) -> tuple[Changes, np.ndarray]:
     first, is_hire, is_exit = is_first(changes.person), kind == HIRE, kind == EXIT
     decides = is_hire | is_exit | (not is_hire.any())
     new_day = first | (changes.day != preceding(changes.day, np.nan))
@@ -160,19 +153,21 @@ def _while_employed(rows: Rows, changes: Changes, kind: np.ndarray) -> tuple[Cha
     is_renewal = is_exit & carried(is_hire & ~first & ~was_gone(), new_day, new_day)
     is_exit &= ~is_renewal
     is_late = was_gone() & (is_exit | ~decides)
-    rows.set_aside(changes.row[is_renewal], "of exits with a rehire on the same day")
-    rows.set_aside(changes.row[is_late], "dated after the person had left")
+    reading.set_aside(changes.row[is_renewal], "of exits with a rehire on the same day")
+    reading.set_aside(changes.row[is_late], "dated after the person had left")
     if not (dropped := is_renewal | is_late).any():
         return changes, kind
     return changes[~dropped], kind[~dropped]
 
 
-def _with_starts(rows: Rows, changes: Changes, kind: np.ndarray) -> tuple[Changes, np.ndarray]:
+def _with_starts(
+    reading: Reading, changes: Changes, kind: np.ndarray
+) -> tuple[Changes, np.ndarray]:
     """An exit's row gives a level only if no row before it does."""
     is_exit = kind == EXIT
     is_alone = is_exit & is_first(changes.person)
     if alone := int(is_alone.sum()):
-        rows.notes.append(
+        reading.log.note(
             f"{counted(alone, 'leaver')} with no earlier record: taken to begin before the period."
         )
         exit_day = np.where(is_alone, changes.day, np.nan)

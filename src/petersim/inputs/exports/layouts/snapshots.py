@@ -4,28 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from petersim.inputs.exports.careers import (
-    Careers,
-    Changes,
-    careers_of,
-    following,
-    in_order,
-    is_first,
-    is_last,
-    preceding,
-    with_exits,
-)
-from petersim.inputs.exports.dates import date_of, today, years_later
-from petersim.inputs.exports.rows import Rows
+from petersim.estimates.careers import Changes
+from petersim.estimates.days import today, years_later
+from petersim.estimates.sequences import following, in_order, is_first, is_last, preceding
+from petersim.inputs.exports.cells.actions import EXIT, HIRE
+from petersim.inputs.exports.layouts.careers import careers_of, with_exits
+from petersim.inputs.exports.layouts.history import History, history_of
+from petersim.inputs.exports.reading.reading import Reading
 
 SNAPSHOTS = "a row per person and snapshot"
 
 
-def are_snapshots(rows: Rows) -> bool:
+def as_snapshots(reading: Reading) -> Reading | None:
+    if not reading.is_history or "date" not in reading or set(reading.kinds) >= {HIRE, EXIT}:
+        return None
+    reading = reading.falling_back("hired", "start").only("id", "date", "hired", "end", "left")
+    return reading if _are_snapshots(reading) else None
+
+
+def _are_snapshots(reading: Reading) -> bool:
     """Few dates, and someone who is there on one is mostly there on the next."""
-    days = _snapshot_days(rows)
-    counts = np.isin(rows.dates["date"].last, days)
-    day, person = rows.dates["date"].last[counts], rows.person[counts]
+    days = _snapshot_days(reading)
+    counts = np.isin(reading.dates("date").last, days)
+    day, person = reading.dates("date").last[counts], reading.person[counts]
     if not 2 <= days.size <= day.size / 3 or counts.mean() < 0.5:
         return False
     order = in_order(person, day)
@@ -33,12 +34,12 @@ def are_snapshots(rows: Rows) -> bool:
     return bool(steps.any() and np.mean(steps[steps > 0] == 1) > 0.7)
 
 
-def _snapshot_days(rows: Rows) -> np.ndarray:
+def _snapshot_days(reading: Reading) -> np.ndarray:
     """A leaver's row may bear the day of leaving, and a few others a mistyped one."""
-    dates = rows.dates["date"]
+    dates = reading.dates("date")
     counts = dates.day - dates.precision / 2 <= today()
-    if rows.has_left is not None:
-        counts &= ~rows.has_left
+    if reading.has_left is not None:
+        counts &= ~reading.has_left
     days, sizes = np.unique(dates.last[counts], return_counts=True)
     if not days.size:
         return days
@@ -46,41 +47,44 @@ def _snapshot_days(rows: Rows) -> np.ndarray:
     return days[(sizes >= beside / 5) | (sizes >= np.median(np.repeat(sizes, sizes)) / 5)]
 
 
-def read_snapshots(rows: Rows) -> Careers:
+def read_snapshots(reading: Reading) -> History:
     """What happened between two snapshots, on an unknown day, is put halfway."""
-    days, written = _snapshot_days(rows), rows.dates["date"].last
+    days, written = _snapshot_days(reading), reading.dates("date").last
     earlier = 2 * days[0] - days[1]
     if 365 <= days[1] - days[0] <= 366:
         earlier = years_later(int(days[0]), -1)
     bounds = np.concatenate([[earlier], days, [np.nan]]).astype(np.float32)
     is_bad = ~((earlier < written) & (written <= days[-1]))
-    rows.set_aside(is_bad, "with no date, or one outside the snapshots")
+    reading.set_aside(is_bad, "with no date, or one outside the snapshots")
     taken = bounds[1 + np.searchsorted(days, written)]  # the next snapshot, if it is not one's day
-    _check_whole(rows, days, np.unique(taken[~is_bad], return_counts=True)[1])
 
-    kept, ended = np.flatnonzero(~is_bad), rows.day("end")
-    has_left = np.zeros(len(rows), bool) if rows.has_left is None else rows.has_left
+    kept, ended = np.flatnonzero(~is_bad), reading.day("end")
+    has_left = np.zeros(len(reading), bool) if reading.has_left is None else reading.has_left
     ended = np.where(has_left & np.isnan(ended) & (written < taken), written, ended)
     # A rehire may still bear the old date of leaving.
-    is_back = (ended < rows.day("hired")) | (ended < earlier) & (rows.has_left is not None)
+    is_back = (ended < reading.day("hired")) | (ended < earlier) & (reading.has_left is not None)
     has_left = has_left | (ended <= taken) & ~is_back
-    kept = kept[in_order(rows.person[kept], taken[kept], ~has_left[kept])]
-    is_twice = ~is_last(rows.person[kept]) & (taken[kept] == following(taken[kept], 0))
+    kept = kept[in_order(reading.person[kept], taken[kept], ~has_left[kept])]
+    is_twice = ~is_last(reading.person[kept]) & (taken[kept] == following(taken[kept], 0))
     if is_twice.mean() > 0.3:
-        raise rows["date"].error(
+        raise reading["date"].error(
             int(kept[is_twice].min()), f"{is_twice.mean():.0%} of the rows repeat a person and a "
             "date, as this one does. Name a column with the whole date: roster_columns.date=NAME.",
         )  # fmt: skip
-    rows.set_aside(kept[is_twice], "of people who are twice in one snapshot")
+    reading.set_aside(kept[is_twice], "of people who are twice in one snapshot")
     kept = kept[~is_twice]
     # Some systems list a leaver in every later snapshot.
-    is_old_news = has_left[kept] & preceding(has_left[kept], False) & ~is_first(rows.person[kept])
-    hired = rows.day("hired")[kept]
+    is_old_news = (
+        has_left[kept] & preceding(has_left[kept], False) & ~is_first(reading.person[kept])
+    )
+    hired = reading.day("hired")[kept]
     is_old_news &= ~(hired > preceding(hired, np.nan))
     lists_all_leavers = is_old_news.sum() > has_left[kept].sum() / 4
     kept = kept[~is_old_news]
 
-    person, left, hired, end = (a[kept] for a in (rows.person, has_left, rows.day("hired"), ended))
+    person, left, hired, end = (
+        a[kept] for a in (reading.person, has_left, reading.day("hired"), ended)
+    )
     at = np.searchsorted(days, taken[kept])
     before, now, after = bounds[at], bounds[at + 1], bounds[at + 2]
     # Missing for a while, but with the same hire date, is a leave of absence.
@@ -97,19 +101,14 @@ def read_snapshots(rows: Rows) -> Careers:
         left, (end <= now) & ((end > before) | is_new), (now < end) & (end <= after)
     )
     exits = np.where(is_dated & ~goes_on, end, np.where(left, halfway, exits))
-    changes, _ = with_exits(Changes(person, np.fmin(start, exits), rows.level[kept], kept), exits)
-    careers = careers_of(rows, SNAPSHOTS, changes, np.ones(changes.day.size, bool))
+    changes, _ = with_exits(
+        Changes(person, np.fmin(start, exits), reading.level[kept], kept), exits
+    )
+    careers = careers_of(reading, changes, np.ones(changes.day.size, bool))
 
     # Leavers in the first snapshot tell of the interval before it.
     first_leavers = (left & (at == 0) & ~(end <= before)).any() and not lists_all_leavers
     covered = bounds[:-1] if first_leavers else days
-    return replace(careers, snapshots=covered, covered_from=float(days[0]) + 1)
-
-
-def _check_whole(rows: Rows, days: np.ndarray, sizes: np.ndarray) -> None:
-    """A snapshot that was cut short would look like a mass exit."""
-    for at in np.flatnonzero((sizes < 0.6 * preceding(sizes, 0)) & (preceding(sizes, 0) >= 50)):
-        rows.warnings.append(
-            f"The snapshot of {date_of(days[at])} has {sizes[at]:,} rows, and the one before "
-            f"{sizes[at - 1]:,}. Those missing count as leavers; if it is incomplete, set until=."
-        )
+    reading.log.note("A change with no date of its own is put halfway between two snapshots.")
+    careers = replace(careers, snapshots=covered, moves_since=float(days[0]) + 1)
+    return history_of(reading, SNAPSHOTS, replace(careers, has_hire_dates="hired" in reading))

@@ -1,0 +1,59 @@
+"""Exports with careers: the period that they cover, and who holds the seats on a day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from petersim.errors import ConfigError
+from petersim.estimates.careers import UNKNOWN, Careers, Seated
+from petersim.estimates.days import LONGEST_CAREER, YEAR, Period, date_of
+from petersim.estimates.period import covered, period_of
+from petersim.estimates.sequences import carried, is_first
+from petersim.inputs.exports.reading.reading import Reading
+
+
+@dataclass(frozen=True)
+class History:
+    """Levels go by their place in `reading.names`."""
+
+    reading: Reading
+    shape: str
+    careers: Careers
+    covered: Period
+    period: Period
+    carries_pay: bool  # only the rows that change it may state it
+
+    def seated(self, day: int | None = None) -> Seated:
+        day = self.period.until if day is None else day
+        reading, changes, at = self.reading, self.careers.changes, self.careers.on(day)
+        row = changes.row[at]
+        pay = reading.pay(row)
+        if self.carries_pay and reading.pay_columns and np.isnan(pay).any():
+            texts = reading.pay_columns[0].cells.cast(str)
+            is_paid = texts.str.contains("[1-9]").fill_null(False).to_numpy()[changes.row]
+            pay = reading.pay(carried(changes.row, is_paid, is_first(changes.person))[at])
+        joined = self.careers.joined[np.searchsorted(self.careers.starts, at, "right") - 1]
+        if "hired" in reading:
+            hired = reading.day("hired")[row]
+            joined = np.where(hired <= day, hired, joined)
+        served = day - joined
+        tenure = np.where(served < LONGEST_CAREER, np.maximum(served, 0), np.nan) / YEAR
+        return Seated(row, changes.level[at], np.ones(at.size), pay, tenure)
+
+    def levels_held(self) -> list[int]:
+        return self.careers.stays.levels_held(self.period)
+
+
+def history_of(
+    reading: Reading, shape: str, careers: Careers, *, carries_pay: bool = False
+) -> History:
+    if (whole := covered(careers)) is None:
+        raise ConfigError(f"{reading.source} has no hire, move or exit with a date that is past.")
+    keys, changes = reading.keys, careers.changes
+    period = period_of(careers, whole, keys.since, keys.until, reading.log)
+    if keys.until is None:
+        late = np.unique(changes.row[(changes.day > period.until) & (changes.level != UNKNOWN)])
+        reading.set_aside(
+            late, f"as far as dated after {date_of(period.until)}: planned, or mistyped"
+        )
+    return History(reading, shape, careers, whole, period, carries_pay)

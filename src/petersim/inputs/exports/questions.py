@@ -1,0 +1,139 @@
+"""One round of questions. A stage that is unsure gives its best guess, and reading goes on."""
+
+import json
+import re
+import shlex
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any, TypeVar
+
+from petersim.errors import ConfigError, counted
+from petersim.files import FORMAT_VERSION
+from petersim.inputs.exports.keys import Keys
+
+T = TypeVar("T")
+MOST_ROUNDS = 20
+LONGEST_PASTE = 300
+
+
+@dataclass(eq=False)
+class Unsure(Exception):
+    """`guess` holds keys. Given them, the stage must not ask this again."""
+
+    guess: dict[str, Any]
+    why: str
+    details: Mapping[str, str] = field(default_factory=dict)  # on single entries of the guess
+
+    @property
+    def pasted(self) -> str | None:
+        """The guess, as on a command line. None if only a file can hold it."""
+        words = [word for key, value in self.guess.items() for word in _words(key, value)]
+        if None in words or len(line := shlex.join(map(str, words))) > LONGEST_PASTE:
+            return None
+        return line
+
+    def __str__(self) -> str:
+        return f"{self.why} Best guess: {self.pasted}" if self.pasted else self.why
+
+
+def settled(attempt: Callable[[Keys], T], keys: Keys, name: str) -> tuple[T, list[Unsure]]:
+    """The result under every best guess, and those guesses. Without `guess`, they stop it."""
+    may_guess, questions = keys.guess, list[Unsure]()
+    for _ in range(MOST_ROUNDS):
+        try:
+            result = attempt(keys)
+        except Unsure as question:
+            questions.append(question)
+            # Since the user must look anyway, slighter hints are followed too.
+            keys = keys.having(question.guess | {"guess": True})
+            continue
+        except ConfigError as error:
+            if not questions:
+                raise
+            guesses = "\n".join(f"- {question}" for question in questions)
+            raise ConfigError(
+                f"{error}\nThat is after these guesses:\n{guesses}\nCheck them too."
+            ) from None
+        if questions and not may_guess:
+            raise ConfigError(_asked(questions, keys, name))
+        return result, questions
+    raise ConfigError(f"{name}: {questions[-1]}")
+
+
+def _asked(questions: Sequence[Unsure], keys: Keys, name: str) -> str:
+    lines = [f"{name}: {counted(len(questions), 'question')} before this can be fitted."]
+    lines += [f"{at}. {question}" for at, question in enumerate(questions, start=1)]
+    if path := _written(reading_file(questions, keys, name), Path(name).stem):
+        given = shlex.quote(f"reading={path}")
+        lines += [f"{path} holds these guesses. Check it, and add {given} to the command."]
+    return "\n".join([*lines, "Or add guess=true, to take them as they are."])
+
+
+def _written(text: str, stem: str) -> Path | None:
+    """Here, and never over another file."""
+    stem = re.sub(r"[^\w.-]+", "_", stem).strip("._-")[:80] or "export"
+    for number in count(1):
+        path = Path(f"{stem}.reading{f'-{number}' * (number > 1)}.yaml")
+        try:
+            with path.open("x", encoding="utf-8") as file:
+                file.write(text)
+        except FileExistsError:
+            if not path.is_file() or path.read_bytes() != text.encode():
+                continue
+        except OSError:
+            return None
+        break
+    return path
+
+
+def reading_file(questions: Sequence[Unsure], keys: Keys, name: str) -> str:
+    """Each guess stands under its reason."""
+    lines = _comment(f"How to read {name}. Check each guess, and give this file as reading=FILE.")
+    lines.append(f"format_version: {FORMAT_VERSION}")
+    details = {entry: text for question in questions for entry, text in question.details.items()}
+    said = set[Unsure]()
+    for key, value in keys.given().items():
+        lines.append("")
+        for question in (q for q in questions if key in q.guess and q not in said):
+            lines += _comment(question.why)
+            said.add(question)
+        if not isinstance(value, Mapping):
+            lines.append(f"{key}: {_quoted(value)}")
+            continue
+        lines.append(f"{key}:")
+        for entry, item in value.items():
+            detail = f"  # {details[entry]}" if key == "level_map" and entry in details else ""
+            lines.append(f"  {_quoted(entry)}: {_quoted(item)}{detail}")
+    return "\n".join([*lines, ""])
+
+
+def _comment(text: str) -> list[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return [f"# {line}" for line in textwrap.wrap(printable, 98)]
+
+
+def _quoted(value: Any) -> str:
+    """JSON is YAML too, and in it a user's text stays text."""
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(
+        letter if letter.isprintable() and letter not in "\u201c\u201d" else f"\\U{ord(letter):08x}"
+        for letter in text
+    )
+
+
+def _words(key: str, value: Any) -> Iterator[str | None]:
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            is_plain = re.fullmatch(r"\w[\w ()-]*", name)
+            yield from _words(f"{key}.{name}", item) if is_plain else [None]
+    elif re.search(r"""["'\\=]|\$\{""", "".join(value)):
+        yield None
+    elif isinstance(value, str):
+        yield None if re.search(r"[,\[{]", value) else f"{key}={value}"
+    else:
+        is_word = re.compile(r"(?!(true|false|null|nan|inf)$)[a-z][a-z ]*|[1-9]\d*", re.I).fullmatch
+        items = (item if is_word(item) else f'"{item}"' for item in value)
+        yield f"{key}=[{','.join(items)}]"

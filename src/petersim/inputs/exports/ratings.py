@@ -1,0 +1,187 @@
+"""Performance ratings, from a column of the records or from a table of reviews."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from petersim.errors import ConfigError, counted
+from petersim.estimates.careers import Careers, Ratings
+from petersim.estimates.days import EPOCH, YEAR, month_end
+from petersim.estimates.sequences import following, in_order, is_last
+from petersim.inputs.exports.cells.dates import date_in, dates_in, holds_dates, span_of
+from petersim.inputs.exports.cells.scales import Scale, scale_of
+from petersim.inputs.exports.cells.values import id_texts
+from petersim.inputs.exports.layouts.history import History
+from petersim.inputs.exports.questions import Unsure
+from petersim.inputs.exports.reading.date_order import orders_of
+from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.tables.combine import date_of_review, matching_ids
+from petersim.inputs.exports.tables.headings import by_heading
+from petersim.inputs.exports.tables.table import Column, Table
+from petersim.inputs.exports.words import RATINGS
+
+CLEAR = 2  # standard errors
+PROMOTED_WITHIN = YEAR + 31
+
+
+def ratings_of(history: History, careers: Careers, reviews: Table | None) -> Ratings | None:
+    """`careers` have their levels in order."""
+    reading = history.reading
+    column = (
+        reading.roles.get("rating")
+        if reviews is None
+        else by_heading(reviews, reading.keys, "rating")
+    )
+    if column is None or (not reading.repeats and reviews is None):
+        return None
+    scale = scale_of(column, reading.keys.rating_names)
+    person, day = _of_records(history) if reviews is None else _of_reviews(reading, reviews)
+    grade = column.each(scale.grades, float)
+    rows = np.flatnonzero(~np.isnan(grade + day) & (person >= 0))
+    rows = rows[in_order(person[rows], day[rows])]
+    rows = rows[is_last(person[rows]) | (day[rows] != following(day[rows], np.nan))]
+    ratings = Ratings(person[rows], day[rows], grade[rows])
+    if reviews is None and "review" not in reading:
+        ratings = _once_a_review(ratings, careers)
+    again = ~is_last(ratings.person)
+    if np.unique(ratings.grade).size < 2 or (
+        again.sum() > 50 and _changes(ratings)[again].mean() < 0.01
+    ):
+        reading.log.note(f"Ignored column '{column.title}': nobody's rating changes in it.")
+        return None
+    _check_direction(reading, column, scale, ratings, _is_promoted(ratings, careers))
+    unrated = int(np.isnan(grade).sum())
+    reading.log.note(
+        f"Read {counted(ratings.grade.size, 'rating')} from '{column.title}', lowest first: "
+        f"{scale}." + f" Not rated: {counted(unrated, 'row')}." * bool(unrated)
+    )
+    return ratings
+
+
+def _of_records(history: History) -> tuple[np.ndarray, np.ndarray]:
+    reading = history.reading
+    if "review" in reading:
+        return reading.person, _days(reading["review"], reading.table, reading)
+    if "end" in reading and "date" not in reading:  # a job's rating is its last
+        return reading.person, np.fmin(reading.day("end") - 1, history.period.until)
+    return reading.person, reading.dates("date" if "date" in reading else "start").last
+
+
+def _of_reviews(reading: Reading, reviews: Table) -> tuple[np.ndarray, np.ndarray]:
+    keys = (
+        reading.keys.having({"roster_columns": {"id": reading["id"].title}})
+        if "id" in reading
+        else None
+    )
+    if not keys or not (pair := matching_ids(reading.table, reviews, keys)):
+        raise ConfigError(
+            f"{reviews.source} has ratings, but not the ids of {reading.source}. Export both with "
+            "the same ids, or set roster_columns.rating=none."
+        )
+    if not (when := date_of_review(reviews, keys)):
+        raise ConfigError(
+            f"{reviews.source} has ratings, but no column says when each was given. Name it with "
+            "roster_columns.review=NAME."
+        )
+    people = pl.DataFrame({"id": id_texts(pair[0]), "person": reading.person}).unique(
+        "id", keep="first"
+    )
+    person = id_texts(pair[1]).to_frame("id").join(people, "id", "left", maintain_order="left")
+    if unknown := person["person"].null_count():
+        reading.log.note(f"Set aside {counted(unknown, 'review')} of people who have no records.")
+    return person["person"].fill_null(-1).to_numpy(), _days(when, reviews, reading)
+
+
+def _days(column: Column, table: Table, reading: Reading) -> np.ndarray:
+    """From dates, or from the names of cycles, such as '2023 Annual Review'."""
+    if holds_dates(column, bare=True):
+        order = orders_of({"review": column}, table, reading.keys).get(column, "dmy")
+        return dates_in(column, order).last
+
+    def last_day(text: str) -> float:
+        if not text:
+            return np.nan
+        if not (found := date_in(text)) or not (span := span_of(found[0], "dmy")):
+            raise ValueError(f"'{text}' has no year. Write it as in '2023 Annual Review'.")
+        month = RATINGS.under("month", found[1]) if re.fullmatch(r"\d{4}", found[0]) else None
+        return month_end(int(found[0]), int(month)) if month else span.last
+
+    return column.each(column.read(last_day), np.float32)
+
+
+def _changes(ratings: Ratings) -> np.ndarray:
+    return ratings.grade != following(ratings.grade, np.nan)
+
+
+def _once_a_review(ratings: Ratings, careers: Careers) -> Ratings:
+    """Rows between two reviews repeat the last rating, which would make it look reliable."""
+    if careers.snapshots is None:
+        year = (ratings.day + EPOCH) // YEAR
+        return ratings[is_last(ratings.person) | (year != following(year, np.nan))]
+    days, step = np.unique(ratings.day, return_inverse=True)
+    again = np.flatnonzero(~is_last(ratings.person))
+    if days.size < 3 or np.median(np.diff(days)) > 300 or not again.size:
+        return ratings
+    seen = np.bincount(step[again + 1], minlength=days.size)
+    changed = np.bincount(step[again + 1], _changes(ratings)[again], days.size) / np.maximum(
+        seen, 1
+    )
+    if changed.max() > 0.2:  # all are reviewed at once
+        is_review = changed > changed.max() / 3
+    else:
+        is_review = (days[-1] - days + 14) % YEAR < 28
+    return ratings[is_review[step]]
+
+
+def _is_promoted(ratings: Ratings, careers: Careers) -> np.ndarray:
+    changes = careers.changes
+
+    def key(person: np.ndarray, day: np.ndarray) -> np.ndarray:
+        return person * 1e6 + np.clip(day, -4e5, 4e5)
+
+    def level_on(day: np.ndarray) -> np.ndarray:
+        at = (
+            np.searchsorted(key(changes.person, changes.day), key(ratings.person, day), "right") - 1
+        )
+        return np.where(changes.person[at] == ratings.person, changes.level[at], -1)
+
+    now = level_on(ratings.day)
+    return (now >= 0) & (level_on(ratings.day + PROMOTED_WITHIN) > now)
+
+
+def _check_direction(
+    reading: Reading, column: Column, scale: Scale, ratings: Ratings, is_promoted: np.ndarray
+) -> None:
+    """Words say which way is up. For numbers, letters and unknown words, the promotions do."""
+    if scale.is_sure:
+        return
+    has_evidence = 0 < is_promoted.sum() < is_promoted.size
+    sign = np.corrcoef(ratings.grade, is_promoted)[0, 1] if has_evidence else 0
+    sign *= np.sqrt(is_promoted.size)
+    why = "rating_names lists the lowest first; roster_columns.rating=none leaves ratings out."
+    if not scale.is_ordered:
+        place = ratings.grade.astype(int)
+        rated, promoted = (np.bincount(place, w, len(scale.names)) for w in (None, is_promoted))
+        rate = (promoted + is_promoted.mean()) / (rated + 1)
+        raise _question(
+            [scale.names[at] for at in np.argsort(rate, kind="stable")],
+            f"The order of the ratings in '{column.title}' is unknown. The guess goes by how often "
+            f"each is followed by a promotion. {why}",
+        )
+    if sign < -CLEAR:
+        raise _question(
+            scale.names[::-1],
+            f"In '{column.title}', {scale.names[0]} seems better than {scale.names[-1]}: it is "
+            f"more often followed by a promotion. {why}",
+        )
+    if sign < CLEAR:
+        reading.log.note(
+            f"Assumed: in '{column.title}', {scale.names[-1]} is the best rating. The promotions "
+            f"don't show it. {why}"
+        )
+
+
+def _question(names: Sequence[str], why: str) -> Unsure:
+    return Unsure({"rating_names": list(names)}, why)

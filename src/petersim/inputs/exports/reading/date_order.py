@@ -1,0 +1,162 @@
+"""Whether 01/02/03 has the day, the month or the year first. Each column shows that for itself."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+
+import numpy as np
+
+from petersim.errors import ConfigError, suggest
+from petersim.inputs.exports.cells.dates import (
+    MANY_ROWS,
+    ORDERS,
+    Dates,
+    Triple,
+    dates_in,
+    full_year,
+    holds_dates,
+    parse,
+    read_at_once,
+    span_of,
+    without_times,
+)
+from petersim.inputs.exports.keys import ANY_COLUMN, Keys
+from petersim.inputs.exports.questions import Unsure
+from petersim.inputs.exports.tables.headings import ROLES
+from petersim.inputs.exports.tables.table import Column, Table, once
+from petersim.inputs.sheet import key_of
+
+
+def orders_of(columns: Mapping[str, Column], table: Table, keys: Keys) -> dict[Column, str]:
+    """`columns` are by role. One that reads the same in any order has no entry."""
+    given = {key_of(name) or name: order for name, order in keys.date_orders.items()}
+    orders, undecided = {}, []
+    for role, column in columns.items():
+        if not _triples(column):
+            continue
+        named = given.get(key_of(column.title)) or given.get(role)
+        if order := named or _shown(column, given.get(ANY_COLUMN), is_regular=role == "date"):
+            orders[column] = order
+        elif any(one.one != one.two for one in _triples(column).values()) or _is_short(column):
+            undecided.append(column)
+    if not undecided:
+        return orders
+    beside = set(orders.values()) or {
+        order for other in table.columns if holds_dates(other) and (order := _shown(other))
+    }
+    agreed = beside.pop() if len(beside) == 1 else None
+    doubts = [
+        c for c in undecided if _is_short(c) or not agreed or _leaning(c) not in (None, agreed)
+    ]
+    if doubts:
+        raise _question(doubts, agreed, is_first_word=not given and doubts == undecided)
+    return orders | dict.fromkeys(undecided, agreed or "")
+
+
+def check_named(keys: Keys, titles: list[str]) -> None:
+    known = {ANY_COLUMN, *ROLES, *map(key_of, titles)}
+    for name in (name for name in keys.date_orders if (key_of(name) or name) not in known):
+        raise ConfigError(f"date_order.{name}: there is no such column.{suggest(name, titles)}")
+
+
+def roughly(column: Column) -> Dates | None:
+    """In the likeliest order, which is enough to tell what a column is."""
+    with suppress(ConfigError):
+        return dates_in(column, _shown(column, is_regular=True) or _best_guess(column, None))
+    return None
+
+
+def _question(columns: list[Column], agreed: str | None, *, is_first_word: bool) -> Unsure:
+    guesses = {column.title: _best_guess(column, agreed) for column in columns}
+    is_one = is_first_word and len(set(guesses.values())) == 1
+    if any(map(_is_short, columns)):
+        why = "the year could come first or last. The guess keeps the dates closest together."
+    elif all(map(_leaning, columns)):
+        why = "day or month could come first. The guess takes the part that stays for the day."
+    else:
+        why = "day or month could come first, and no date shows which: dmy or mdy."
+    return Unsure(
+        {"date_order": next(iter(guesses.values())) if is_one else guesses},
+        f"In {' and '.join(f'column {title!r}' for title in guesses)}, {why}",
+    )
+
+
+def _shown(column: Column, given: str | None = None, *, is_regular: bool = False) -> str | None:
+    """By a part above 12, or by an even beat. Where neither shows it, the order that is given."""
+    triples = _triples(column).values()
+    if _is_short(column):
+        return given
+    day_first, month_first = (sum(one[at] > 12 for one in triples) for at in (0, 1))
+    if given == "ymd" and all(one.three <= 31 for one in triples) and _days(column, given).size:
+        return given
+    if day_first + month_first:
+        return "dmy" if day_first >= month_first else "mdy"
+    even = [order for order in ("dmy", "mdy") if is_regular and is_even(_days(column, order))]
+    return even[0] if len(even) == 1 else given if given != "ymd" else None
+
+
+def is_even(days: np.ndarray) -> bool:
+    """A week or more apart, with perhaps a few missing."""
+    if not (gaps := np.diff(np.unique(days))).size:
+        return False
+    usual = np.median(gaps)
+    return bool(
+        usual >= 7 and np.mean(abs(gaps / usual - 1) < 0.15) >= 0.7 and gaps.max() < 6 * usual
+    )
+
+
+def _leaning(column: Column) -> str | None:
+    """Records are made on one day of many months, and most often on the first."""
+    ones, twos = ({one[at] for one in _triples(column).values()} for at in (0, 1))
+    ranks = [(len(part) == 1, part == {1}) for part in (ones, twos)]
+    return None if ranks[0] == ranks[1] else "dmy" if ranks[0] > ranks[1] else "mdy"
+
+
+def _best_guess(column: Column, agreed: str | None) -> str:
+    if not _is_short(column):
+        return _leaning(column) or agreed or "dmy"
+
+    def oddness(order: str) -> tuple[bool, float]:
+        days = _days(column, order)
+        return not days.size, float(np.ptp(days)) if days.size else 0
+
+    return min(ORDERS, key=oddness)
+
+
+@once
+def _is_short(column: Column) -> bool:
+    """Its year has two digits, and may be in front."""
+    triples = _triples(column).values()
+    could_be = bool(triples) and all(t.two <= 12 and 1 <= t.three <= 31 for t in triples)
+    ahead = sum(full_year(t.three) > date.today().year + 1 for t in triples)
+    return (could_be and ahead > len(triples) / 25) or any(t.one > 31 > t.three for t in triples)
+
+
+@once
+def _days(column: Column, order: str) -> np.ndarray:
+    """Empty unless all are dates in that order."""
+    try:
+        return np.array([span.first for t in _triples(column) if (span := span_of(t, order))])
+    except ValueError:
+        return np.zeros(0)
+
+
+@once
+def _triples(column: Column) -> dict[str, Triple]:
+    """The texts that need an order. Of a long and plain column, enough to show it."""
+    column = without_times(column)
+
+    def among(texts: list[str]) -> dict[str, Triple]:
+        found = {}
+        for text in texts:
+            with suppress(ValueError):
+                if isinstance(cell := parse(text), Triple):
+                    found[text] = cell
+        return found
+
+    if len(column.cells) >= MANY_ROWS:
+        some = among(column.sample(500))
+        first, second = (any(one[at] > 12 for one in some.values()) for at in (0, 1))
+        if (first != second or not some) and read_at_once(column, "mdy" if second else "dmy"):
+            return some
+    return among(column.texts)

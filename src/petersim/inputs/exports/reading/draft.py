@@ -1,0 +1,168 @@
+"""A ladder drafted from many titles or grades, by their pay, their words and the moves."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from petersim.inputs import levels
+from petersim.inputs.exports.cells.ranks import PLAIN_HEIGHT, height_of, without_duty
+from petersim.spec.topics.firm import MAX_LEVELS
+
+PAY_STEP = 0.17  # between two levels, at the least
+PAY_STEP_OF_RANKS = 0.06  # where words already tell them apart
+MOST_LEVELS = 10
+CLEAR_MOVES = 3
+
+
+@dataclass(frozen=True)
+class Titles:
+    names: list[str]
+    rows: np.ndarray  # how many have each
+    seats: np.ndarray  # at the end
+    pay: np.ndarray  # the mean of its logarithm, or NaN
+    moves: np.ndarray  # from each to each
+
+    def joined(self, group: np.ndarray) -> "Titles":
+        """Each group under its commonest name."""
+        member = np.eye(group.max() + 1)[group]
+        paid = member * (self.rows * ~np.isnan(self.pay))[:, None]
+        with np.errstate(invalid="ignore"):
+            pay = np.nan_to_num(self.pay) @ paid / paid.sum(axis=0)
+        moves = member.T @ self.moves @ member
+        np.fill_diagonal(moves, 0)
+        names = [self.names[at] for at in (member * (1 + self.rows[:, None])).argmax(axis=0)]
+        return Titles(names, self.rows @ member, self.seats @ member, pay, moves)
+
+
+def drafted(titles: Titles) -> tuple[np.ndarray, str] | None:
+    """Each title's level, from 0, and what that rests on."""
+    known = {levels.level_key(name): at for at, name in enumerate(titles.names)}
+    first = [known.get(levels.level_key(without_duty(n)), at) for at, n in enumerate(titles.names)]
+    kin = _dense(np.array(first))
+    titles = titles.joined(kin)
+    drafts = {why: found for why, way in WAYS.items() if (found := way(titles)) is not None}
+    if not drafts:
+        return None
+    scores = {why: _score(titles, level) for why, level in drafts.items() if why != "moves"}
+    best = max(scores.values(), default=0)
+    why = next((why for why in scores if scores[why] > best - CLEAR_MOVES), "moves")
+    level = _filled(titles, _by_clear_moves(titles, drafts[why]))
+    if why != "moves" and _score(titles, level) >= CLEAR_MOVES:
+        why += " and moves"
+    return (level[kin], why) if 1 <= level.max() < MAX_LEVELS else None
+
+
+def _by_words(titles: Titles) -> np.ndarray | None:
+    heights = [height_of(name) for name in titles.names]
+    if 2 * heights.count(None) > len(heights):
+        return None
+    group = _dense(np.array([PLAIN_HEIGHT if h is None else h for h in heights]))
+    ranks, is_paid = titles.joined(group), ~np.isnan(titles.pay)
+    if not is_paid.any():
+        return _merged(np.arange(len(ranks.names)), ranks.rows, 0)[group] if group.any() else None
+    paid = np.flatnonzero(~np.isnan(ranks.pay))
+    pay = np.interp(np.arange(ranks.pay.size), paid, ranks.pay[paid])
+    level = _merged(pay, ranks.rows, PAY_STEP_OF_RANKS)[group]
+    weights, own = titles.rows[is_paid], titles.pay[is_paid]
+    within = np.average((own - titles.joined(level).pay[level][is_paid]) ** 2, weights=weights)
+    between = np.average((own - np.average(own, weights=weights)) ** 2, weights=weights)
+    # Words that leave a level's step of pay unexplained miss something.
+    return level if level.any() and within < min(0.4 * between, PAY_STEP**2) else None
+
+
+def _by_pay(titles: Titles) -> np.ndarray | None:
+    paid = np.flatnonzero(~np.isnan(titles.pay))
+    if paid.size < 2:
+        return None
+    order = paid[np.argsort(titles.pay[paid], kind="stable")]
+    level = np.full(len(titles.names), -1)
+    level[order] = _merged(titles.pay[order], titles.rows[order], PAY_STEP)
+    heights = np.array([height_of(name) or PLAIN_HEIGHT for name in titles.names])
+    for at in np.flatnonzero(level < 0):  # with the titles of the nearest rank
+        apart = np.abs(heights[paid] - heights[at])
+        like = paid[apart == apart.min()]
+        level[at] = np.bincount(level[like], titles.rows[like]).argmax()
+    return level if level.any() else None
+
+
+def _by_numbers(titles: Titles) -> np.ndarray | None:
+    numbered = levels.by_number(titles.names)
+    if not numbered:
+        return None
+    place = np.array([numbered.index(name) for name in titles.names])
+    level = _merged(np.arange(place.size), titles.rows[np.argsort(place)], 0)[place]
+    return max((level, level.max() - level), key=lambda one: _score(titles, one))
+
+
+def _by_moves(titles: Titles) -> np.ndarray | None:
+    """Heights at which each move is as near to one step up as can be: SpringRank."""
+    net = np.maximum(titles.moves - titles.moves.T, 0)
+    if net.sum() < CLEAR_MOVES:
+        return None
+    both = titles.moves + titles.moves.T
+    springs = np.diag(both.sum(axis=0) + 1e-6) - both
+    height = np.linalg.solve(springs, net.sum(axis=0) - net.sum(axis=1))
+    height[~both.any(axis=0)] = height[titles.rows.argmax()]
+    return _dense(np.round(height - height[(both.any(axis=0) * titles.rows).argmax()]))
+
+
+# Where the moves fit several equally, the first is taken.
+WAYS: Mapping[str, Callable[[Titles], np.ndarray | None]] = {
+    "words of rank": _by_words,
+    "pay": _by_pay,
+    "their numbers": _by_numbers,
+    "moves": _by_moves,
+}
+
+
+def _merged(heights: np.ndarray, weights: np.ndarray, step: float) -> np.ndarray:
+    """Neighbours join, the nearest first (Ward), until all are a step apart and few enough."""
+    mean, weight, sizes = heights.astype(float), weights + 1e-9, np.ones(heights.size, int)
+    while mean.size > 1:
+        gap = np.diff(mean)
+        cost = gap * abs(gap) / (1 / weight[1:] + 1 / weight[:-1])
+        if not (is_open := gap < step).any() and mean.size <= MOST_LEVELS:
+            break
+        at = int(np.where(is_open | ~is_open.any(), cost, np.inf).argmin())
+        mean[at] = np.average(mean[at : at + 2], weights=weight[at : at + 2])
+        weight[at], sizes[at] = weight[at : at + 2].sum(), sizes[at : at + 2].sum()
+        mean, weight, sizes = (np.delete(a, at + 1) for a in (mean, weight, sizes))
+    return np.repeat(np.arange(sizes.size), sizes)
+
+
+def _worth(steps: np.ndarray) -> np.ndarray:
+    """Of a move as evidence: most go one level up."""
+    return np.select([steps == 1, steps > 1, steps < 0], [1, 0.3, -1], 0)
+
+
+def _score(titles: Titles, level: np.ndarray) -> float:
+    net = np.maximum(titles.moves - titles.moves.T, 0)
+    return float((net * _worth(level - level[:, None])).sum())
+
+
+def _by_clear_moves(titles: Titles, level: np.ndarray) -> np.ndarray:
+    """A title goes to another level if the moves to and from it say so beyond chance."""
+    level, net = level.copy(), np.maximum(titles.moves - titles.moves.T, 0)
+    chance = np.maximum(CLEAR_MOVES, 2 * np.sqrt((titles.moves + titles.moves.T).sum(axis=0)))
+    for _ in range(MOST_LEVELS):
+        before = level.copy()
+        for at in np.argsort(titles.rows):
+            tried = np.arange(level.min() - 1, level.max() + 2)
+            steps = level - tried[:, None]
+            scores = _worth(steps) @ net[at] + _worth(-steps) @ net[:, at]
+            if scores.max() - scores[level[at] - tried[0]] >= chance[at]:
+                level[at] = tried[scores.argmax()]
+        if (level == before).all():
+            break
+    return _dense(level)
+
+
+def _filled(titles: Titles, level: np.ndarray) -> np.ndarray:
+    """A level that nobody holds at the end joins the one below."""
+    is_held = np.bincount(level, titles.seats) >= 0.5
+    return np.maximum(np.cumsum(is_held) - 1, 0)[level]
+
+
+def _dense(values: np.ndarray) -> np.ndarray:
+    return np.unique(values, return_inverse=True)[1]

@@ -1,0 +1,167 @@
+"""A table, the role of each column, and what follows from those for each row."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from petersim.errors import counted
+from petersim.estimates.log import Log
+from petersim.inputs.exports.cells import values
+from petersim.inputs.exports.cells.actions import HIRE, kinds_in
+from petersim.inputs.exports.cells.dates import Dates, dates_in, holds_dates
+from petersim.inputs.exports.cells.labels import Labels, labels_in
+from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.reading.date_order import orders_of
+from petersim.inputs.exports.tables.table import Column, Table
+from petersim.inputs.exports.words import heading_says
+
+DATE_ROLES = ("hired", "start", "end", "date")
+PAY_ROLES = ("pay", "pay_min", "pay_max")
+IN_EVERY_LAYOUT = ("level", "tenure", "group", "rating", "review", *PAY_ROLES)
+MANY_REPEATS = 0.1
+LONGEST_BREAK = 31  # days between two jobs that are one employment
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    table: Table
+    roles: Mapping[str, Column]
+    keys: Keys
+    log: Log
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.roles
+
+    def __getitem__(self, role: str) -> Column:
+        return self.roles[role]
+
+    @property
+    def source(self) -> str:
+        return self.table.source
+
+    def is_named(self, role: str) -> bool:
+        """By the user, perhaps as `none`."""
+        return role in self.keys.columns
+
+    def lacks(self, role: str) -> bool:
+        return role not in self and not self.is_named(role)
+
+    def having(self, **roles: Column) -> Self:
+        return replace(self, roles={**self.roles, **roles})
+
+    def without(self, role: str, why: str = "") -> Self:
+        if why:
+            self.log.note(f"Ignored column '{self[role].title}': {why}.")
+        return replace(self, roles={r: column for r, column in self.roles.items() if r != role})
+
+    def only(self, *roles: str) -> Self:
+        kept = (*roles, *IN_EVERY_LAYOUT)
+        return replace(self, roles={r: column for r, column in self.roles.items() if r in kept})
+
+    def falling_back(self, role: str, other: str) -> Self:
+        """If no column has the role, that of the other takes it."""
+        if role in self or other not in self:
+            return self
+        return self.having(**{role: self[other]}).without(other)
+
+    @property
+    def free(self) -> list[Column]:
+        return [column for column in self.table.columns if column not in self.roles.values()]
+
+    @cached_property
+    def labels(self) -> Labels:
+        mapping = tuple(self.keys.levels_by_name.items())
+        return labels_in(self["level"], mapping, self.keys.level_names)
+
+    @property
+    def names(self) -> list[str]:
+        return self.labels.names
+
+    @property
+    def level(self) -> np.ndarray:
+        """Each row's place among `names`, or OUTSIDE or UNKNOWN."""
+        return self.labels.codes
+
+    @cached_property
+    def wanted(self) -> list[np.ndarray]:
+        return [
+            values.kept_by(self.table.titled(title, f"where.{title}"), title, choices)
+            for title, choices in self.keys.where.items()
+        ]
+
+    @property
+    def person(self) -> np.ndarray:
+        return values.people(self["id"]) if "id" in self else np.arange(len(self), dtype=np.int32)
+
+    @property
+    def repeats(self) -> float:
+        return values.repeats(self["id"]) if "id" in self else 0
+
+    @cached_property
+    def kinds(self) -> list[int]:
+        """Of each distinct action."""
+        return kinds_in(self["action"], self.keys.actions) if "action" in self else []
+
+    @property
+    def is_timed(self) -> bool:
+        return "date" in self or "start" in self
+
+    @property
+    def is_history(self) -> bool:
+        """People have several rows. A few such may be mistakes, unless they have dates."""
+        has_careers = self.is_timed and (HIRE in self.kinds or "end" in self)
+        return self.repeats > (0 if has_careers else MANY_REPEATS)
+
+    @property
+    def left_is_a_date(self) -> bool:
+        return "left" in self and holds_dates(
+            self["left"], bare=heading_says("a_date", self["left"].title)
+        )
+
+    @property
+    def has_left(self) -> np.ndarray | None:
+        """By a flag or a status, as distinct from a date."""
+        if "left" not in self or self["left"] is self.roles.get("end") or self.left_is_a_date:
+            return None
+        return values.leavers(self["left"])
+
+    @property
+    def date_columns(self) -> dict[str, Column]:
+        roles = (*DATE_ROLES, *["left"] * ("end" in self and self.left_is_a_date))
+        return {role: self[role] for role in roles if role in self}
+
+    @cached_property
+    def date_orders(self) -> dict[Column, str]:
+        """Of the columns in which the order of day and month matters."""
+        return orders_of(self.date_columns, self.table, self.keys)
+
+    def dates(self, role: str) -> Dates:
+        return dates_in(self[role], self.date_orders.get(self[role], "dmy"))
+
+    def day(self, role: str) -> np.ndarray:
+        is_dated = role in self.date_columns
+        return self.dates(role).day if is_dated else np.full(len(self), np.nan, np.float32)
+
+    @property
+    def pay_columns(self) -> list[Column]:
+        return [self[role] for role in PAY_ROLES if role in self]
+
+    def pay(self, rows: np.ndarray) -> np.ndarray:
+        """That of these rows: an amount, or the middle of a scale."""
+        amounts = [values.amounts(column.cells.gather(rows)) for column in self.pay_columns]
+        return np.mean(amounts, axis=0) if amounts else np.full(rows.size, np.nan)
+
+    def set_aside(self, which: np.ndarray, why: str) -> None:
+        """`which` is a mask of the rows, or their places."""
+        places = np.flatnonzero(which) if which.dtype == bool else which
+        if places.size:
+            source, row = self["level"].origin(int(places.min()))
+            first = f"row {row}" if source == self.source else f"row {row} of {source}"
+            where = first if places.size == 1 else f"the first is {first}"
+            self.log.note(f"Set aside {counted(places.size, 'row')} {why} ({where}).")

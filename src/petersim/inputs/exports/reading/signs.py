@@ -1,0 +1,240 @@
+"""What a column's cells give away about it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from petersim.errors import ConfigError
+from petersim.estimates.days import YEAR, today
+from petersim.estimates.sequences import following, in_order, is_first, is_last
+from petersim.inputs import levels
+from petersim.inputs.exports.cells import values
+from petersim.inputs.exports.cells.actions import HIRE, UNREAD, kind_of
+from petersim.inputs.exports.cells.dates import holds_dates, without_times
+from petersim.inputs.exports.cells.ranks import height_of
+from petersim.inputs.exports.reading.date_order import is_even, roughly
+from petersim.inputs.exports.reading.reading import LONGEST_BREAK, Reading
+from petersim.inputs.exports.tables.table import Column
+from petersim.inputs.exports.words import heading_says
+from petersim.spec.topics.firm import MAX_LEVELS
+
+MOSTLY = 0.9
+MOST_TITLES = 2_000
+YOUNGEST = 14 * YEAR
+
+
+def counts_people(reading: Reading) -> bool:
+    """A column of FTE may also be each employee's own, as a fraction or a percentage."""
+    if any(role in reading for role in ("id", "tenure", "hired", "action")):
+        return False
+    try:
+        counts, title = values.numbers(reading["count"]), reading["count"].title
+    except ConfigError:
+        return True  # and is refused with its row
+    most, rows = np.nanmax(counts, initial=0), len(reading)
+    is_full_time = (most == 100 or 35 <= most <= 48) and np.mean(counts == most) > 0.2
+    is_own = is_full_time and (rows > 20 or np.mean(counts == most) > 0.4)
+    is_row_number = rows > 3 and counts.min() <= 1 and (np.diff(np.sort(counts)) == 1).all()
+    # A flag for leaving is a person's, unless the rows are plainly counts of people.
+    is_flagged = "left" in reading and values.is_flag(reading["left"])
+    return most > 1.5 and not (
+        (is_own and heading_says("an_fte", title))
+        or is_row_number
+        or (is_flagged and not heading_says("a_count", title))
+    )
+
+
+def unread_dates(reading: Reading) -> list[Column]:
+    """Columns of dates that have no role, and might need one."""
+    free = (c for c in reading.free if not heading_says("beside_the_point", c.title))
+    return [column for column in free if holds_dates(column)]
+
+
+def looks_like_snapshots(column: Column) -> bool:
+    """A few dates, with about as many rows each."""
+    sizes = without_times(column).sizes
+    sizes = sizes[sizes > 0]
+    return bool(
+        2 <= sizes.size <= sizes.sum() / 8
+        and sizes.min() > 0.4 * np.median(sizes) > 0.2 * sizes.max()
+    )
+
+
+def snapshots_in(reading: Reading) -> tuple[Column, Column] | None:
+    """A column of dates, and one that has each value once on a date and again on the next."""
+    dates = [reading["date"]] if "date" in reading else []
+    if reading.lacks("date"):
+        dates = [c for c in reading.free if holds_dates(c, bare=len(c.sample(101)) <= 100)]
+    for date in dates:
+        day = _days(date) if len(date.sample(500)) < 500 else None
+        if day is None or np.isnan(day).mean() > 0.05 or np.nanmax(day) > today() + YEAR:
+            continue
+        if not (looks_like_snapshots(date) or is_even(day[~np.isnan(day)])):
+            continue
+        step = np.unique(np.nan_to_num(day), return_inverse=True)[1]
+        found = {who: _persistence(who, step) for who in _possible_ids(reading) if who is not date}
+        if found and max(found.values()) > 0.5:
+            return date, max(found, key=found.__getitem__)
+    return None
+
+
+def id_of_events(reading: Reading) -> Column | None:
+    is_hire = reading["action"].each([kind == HIRE for kind in reading.kinds], bool)
+
+    def hired_once(who: Column) -> float:
+        person = values.people(who)
+        return float(np.mean(np.bincount(person, is_hire)[person] == 1))
+
+    best = max(_possible_ids(reading), key=hired_once, default=None)
+    return best if best and hired_once(best) > 0.7 else None
+
+
+def id_of_jobs(reading: Reading, start: Column) -> Column | None:
+    starts, ends = _days(start), _days(reading["end"])
+    if starts is None or ends is None:
+        return None
+    for who in _possible_ids(reading):
+        person = values.people(who)
+        order = in_order(person, np.nan_to_num(starts))
+        is_next = np.abs(following(starts[order], np.nan) - ends[order]) <= LONGEST_BREAK
+        is_move = is_next & (reading.level[order] != following(reading.level[order], 0))
+        repeated = ~is_last(person[order])
+        if repeated.sum() >= 3 and is_move[repeated].mean() > 0.4:
+            return who
+    return None
+
+
+def action_by_place(reading: Reading) -> Column | None:
+    """One of its values is in nearly everyone's first row, and another only in last rows."""
+    worded = [column for column in reading.free if 2 <= len(column.sample(41)) <= 40]
+    day = _days(reading.roles.get("date") or reading["start"]) if worded else None
+    if day is None:
+        return None
+    order = in_order(reading.person, np.nan_to_num(day))
+    first, last = is_first(reading.person[order]), is_last(reading.person[order])
+    for column in worded:
+        code = column.codes[order]
+        counts, firsts, lasts = (np.bincount(code, weights) for weights in (None, first, last))
+        begins = (firsts > 0.7 * first.sum()) & (firsts > MOSTLY * counts)
+        if begins.any() and ((lasts > MOSTLY * counts) & (counts >= 5) & ~begins).any():
+            return column
+    return None
+
+
+def is_constant(column: Column, reading: Reading) -> bool:
+    """For nearly everyone who has several rows."""
+    order = np.argsort(reading.person, kind="stable")
+    code, again = without_times(column).codes[order], ~is_last(reading.person[order])
+    return not again.any() or bool(np.mean((code == following(code, 0))[again]) > MOSTLY)
+
+
+def lateness(column: Column) -> tuple[float, float]:
+    """Of two columns of dates, the one that starts a job has fewer gaps, and is earlier."""
+    day = _days(column)
+    if day is None or np.isnan(day).all():
+        return 1, 0
+    return round(float(np.isnan(day).mean()), 1), float(np.nanmean(day))
+
+
+def may_be_ends(column: Column, reading: Reading) -> bool:
+    """Many rows have none, or share one that stands for none, and the rest follow the start."""
+    column, day = without_times(column), _days(column)
+    if column.sizes.max() <= 0.1 * len(reading) or len(column.texts) <= 3:
+        return False
+    start = reading.roles.get("start") or reading.roles.get("hired")
+    is_own = column.codes != column.sizes.argmax()
+    if day is None or np.isnan(day).any() or column.sizes.max() > 0.4 * len(reading):
+        begun = _days(start) if start else None
+        return day is None or begun is None or bool(np.mean((day < begun)[is_own]) < 0.2)
+    # A date in every row: the commonest is the export's own, or long ago.
+    return day[~is_own][0] in (day.min(), day.max()) and not may_be_hires(column, reading)
+
+
+def may_be_hires(column: Column, reading: Reading) -> bool:
+    day = _days(column)
+    if day is None or np.isnan(day).mean() > 1 - MOSTLY or not is_constant(column, reading):
+        return False
+    others = [days for c in reading.date_columns.values() if (days := _days(c)) is not None]
+    latest = max((np.nanmax(days, initial=-np.inf) for days in others), default=today())
+    is_birth = np.nanmax(day) < min(latest, today()) - YOUNGEST
+    return not is_birth and all(np.mean(day > days + 31) < 0.05 for days in others)
+
+
+def is_just_before_newcomers(column: Column, reading: Reading) -> bool:
+    """Those who turn up in a later snapshot have a date since the one before."""
+    seen, day = _days(reading["date"]) if "date" in reading else None, _days(column)
+    if seen is None or day is None or not reading.is_history:
+        return False
+    order = in_order(reading.person, np.nan_to_num(seen))
+    first = order[is_first(reading.person[order])]
+    new = first[seen[first] > np.nanmin(seen)]
+    return new.size >= 5 and bool(np.mean(np.abs(seen[new] - day[new]) <= YEAR + 31) > 0.7)
+
+
+def likeliest_level(reading: Reading) -> tuple[Column, str] | None:
+    """And why."""
+    pay = np.log(reading.pay(np.arange(len(reading))))
+    found = []
+    for column in reading.free:
+        if len(column.sample(500)) > len(reading) / 2 or holds_dates(column):
+            continue
+        names = [text for text in column.texts if text]
+        is_other = values.is_flag(column) or values.are_statuses(names)
+        if not 2 <= len(names) <= MOST_TITLES or is_other or kind_of(names[0]) != UNREAD:
+            continue
+        sizes = dict(zip(column.texts, column.sizes, strict=True))
+        ranked = sum(sizes[name] for name in names if height_of(name) is not None) / len(reading)
+        found += [(ranked + 0.1, column, "has words of rank")] * (ranked > 0.2)
+        if len(names) <= MAX_LEVELS:
+            found += [(_explained(pay, column.codes) + 0.2, column, "goes with pay")]
+            if numbered := levels.by_number(names):
+                steps = np.sign(np.diff([sizes[name] for name in numbered]))
+                shape = abs(steps.mean()) * (0.5 if len(names) == 2 else 0.8)
+                found += [(shape, column, "is numbered, and narrows like a ladder")]
+    best = max(found, key=lambda one: one[0], default=None)
+    return best[1:] if best and best[0] >= 0.35 else None
+
+
+def likeliest_pay(reading: Reading) -> Column | None:
+    found = {}
+    for column in (column for column in reading.free if len(column.sample(21)) > 20):
+        if not holds_dates(column) and all(any(map(str.isdigit, t)) for t in column.sample(20)):
+            amounts = values.amounts(column.cells)
+            if np.isnan(amounts).mean() < 0.5 and np.nanmedian(amounts) > 10_000:
+                found[column] = _explained(np.log(amounts), reading.level + 3)
+    best = max(found, key=found.__getitem__, default=None)
+    return best if best and found[best] > 0.5 else None
+
+
+def _explained(numbers: np.ndarray, group: np.ndarray) -> float:
+    """The share of their variance that lies between the groups."""
+    numbers, group = numbers[~np.isnan(numbers)], group[~np.isnan(numbers)]
+    sizes = np.bincount(group)
+    if numbers.size <= np.count_nonzero(sizes) or not numbers.var():
+        return 0
+    within = numbers - (np.bincount(group, numbers) / np.maximum(sizes, 1))[group]
+    return float(1 - within.var(ddof=np.count_nonzero(sizes)) / numbers.var(ddof=1))
+
+
+def _possible_ids(reading: Reading) -> Iterator[Column]:
+    named = [reading["id"]] if "id" in reading else []
+    for column in (
+        named if reading.is_named("id") or reading.is_history else (*named, *reading.free)
+    ):
+        distinct = column.cells.n_unique()
+        is_many = min(len(reading) / 10, 20) < distinct < len(reading)
+        if is_many and not holds_dates(column) and column.cells.null_count() < len(reading) / 10:
+            yield column
+
+
+def _persistence(who: Column, step: np.ndarray) -> float:
+    """The share who are there again on the next date, if nobody is there twice."""
+    pairs = np.unique(values.people(who).astype(np.int64) * (step.max() + 2) + step)
+    if pairs.size < 0.95 * step.size or not step.any():
+        return 0
+    return float(np.count_nonzero(np.diff(pairs) == 1) / np.count_nonzero(step < step.max()))
+
+
+def _days(column: Column) -> np.ndarray | None:
+    dates = roughly(column)
+    return None if dates is None or np.isnan(dates.day).all() else dates.last

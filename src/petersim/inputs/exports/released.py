@@ -1,0 +1,119 @@
+"""`roster=` in the paper's world counts an export of one step as its first release did.
+
+There, each row is a seat, a leaver's too, and levels go by their numbers. All that is said here in
+keys, so that the reader itself knows nothing of it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from petersim.estimates.days import today
+from petersim.estimates.log import Log
+from petersim.inputs.exports.cells.dates import parse
+from petersim.inputs.exports.fit import Fitted, Settled, evidence_of, fit_export, read_firm
+from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.layouts import records_of
+from petersim.inputs.exports.layouts.headcounts import ONE_STEP
+from petersim.inputs.exports.questions import Unsure
+from petersim.inputs.exports.reading import signs
+from petersim.inputs.exports.reading.contents import read
+from petersim.inputs.exports.reading.date_order import roughly
+from petersim.inputs.exports.reading.order import by_number, pay_falls, remapped
+from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.tables.combine import combined
+from petersim.inputs.exports.tables.headings import by_heading
+from petersim.inputs.exports.tables.table import Table
+from petersim.inputs.exports.words import heading_says
+from petersim.inputs.frames import Source
+from petersim.inputs.levels import level_key
+
+LONGEST_STEP = 367  # days
+
+
+def fit_as_released(sources: Sequence[Source], keys: Keys, skills: Sequence[str]) -> Fitted:
+    said: list[str] = []
+
+    def attempt(tables: list[Table], keys: Keys) -> Settled:
+        log = Log()
+        found = read_firm(tables, _as_released(tables, keys, log))
+        said[:] = [*found.log.notes, *log.notes]
+        found.log.warnings.extend(log.warnings)
+        return found
+
+    fitted = fit_export(sources, keys, skills, attempt)
+    # What the estimates say of themselves is beside the point, where only counts are used.
+    about_groups = [note for note in fitted.notes if "group_share" in note]
+    notes = [fitted.notes[0], *said, *about_groups]
+    return replace(fitted, notes=notes) if fitted.shape == ONE_STEP else fitted
+
+
+def _as_released(tables: list[Table], keys: Keys, log: Log) -> Keys:
+    reading = _read(tables, keys, log)
+    if "count" in reading or reading.is_history or _days_of_leaving(reading) > LONGEST_STEP:
+        return keys
+    roles = dict.fromkeys(("end", "start", "date", "action", "count"), "none")
+    hired = reading.roles.get("hired") if reading.is_named("hired") else None
+    left = reading.roles.get("left")
+    if left and not reading.is_named("left") and not heading_says("left", left.title):
+        why = "name it with roster_columns.left=NAME, or add world=steady"
+        log.note(f"Ignored column '{left.title}': {why}.")
+        left, roles["left"] = None, "none"
+    if not left and reading.is_named("end") and "end" in reading:
+        roles["left"] = reading["end"].title
+    if _days_of_leaving(reading) and ("hired" in reading or "start" in reading):
+        log.note("world=steady counts the seats held at the end instead, and exits by person-year.")
+    keys = keys.having({"roster_columns": roles | {"hired": hired.title if hired else "none"}})
+    return _by_number(read(combined(tables, keys, Log()), keys, Log()))
+
+
+def _read(tables: list[Table], keys: Keys, log: Log) -> Reading:
+    """A lone column of dates that may be those of leaving is a warning, and no question."""
+    export = combined(tables, keys, Log())
+    try:
+        return read(export, keys, Log())
+    except Unsure as doubt:
+        if list(doubt.guess.get("roster_columns", ())) != ["end"] or keys.guess:
+            raise
+        reading = read(export, keys.having({"roster_columns": {"end": "none"}}), Log())
+        has_start = any(by_heading(export.records, keys, role) for role in ("hired", "start"))
+        if has_start or reading.is_history or len(signs.unread_dates(reading)) > 1:
+            raise
+        log.warn(str(doubt))
+        return reading
+
+
+def _days_of_leaving(reading: Reading) -> float:
+    """From the first to the last that is past."""
+    if "end" not in reading:
+        return 0
+    column = reading["end"]
+    is_date = column.each([_is_date(text) for text in column.texts], bool)
+    dates = roughly(column.at(np.flatnonzero(is_date))) if is_date.any() else None
+    if dates is None or not (is_past := 2 * dates.day - dates.last <= today()).any():
+        return float(is_date.any())
+    return float(dates.last[is_past].max() - (2 * dates.day - dates.last)[is_past].min() + 1)
+
+
+def _is_date(text: str) -> bool:
+    try:
+        return parse(text) is not None
+    except ValueError:
+        return False
+
+
+def _by_number(reading: Reading) -> Keys:
+    records, keys = records_of(reading), reading.keys
+    evidence = evidence_of(records, records.seated())
+    order = by_number(reading.names, evidence.used)
+    if not order:
+        return keys
+    names = [reading.names[at] for at in (order[::-1] if pay_falls(evidence, order) else order)]
+    if not keys.level_names:
+        return keys.having({"level_names": names})
+    is_renamed = not set(map(level_key, keys.level_names)) >= set(map(level_key, names))
+    if is_renamed and len(names) == len(keys.level_names):
+        mapping = dict(zip(names, keys.level_names, strict=True))
+        return keys.having({"level_map": remapped(reading, mapping)})
+    return keys

@@ -1,0 +1,1 @@
+"""From files to one table of records, and perhaps one of reviews."""

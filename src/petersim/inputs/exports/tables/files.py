@@ -1,0 +1,224 @@
+"""The tables in a user's files, folders, sheets and data frames."""
+
+import codecs
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from petersim.errors import ConfigError, suggest
+from petersim.inputs import sheet
+from petersim.inputs.decoding import decode, read_bytes
+from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.tables.remarks import without_remarks
+from petersim.inputs.exports.tables.table import Column, Table, source_of
+from petersim.inputs.exports.words import heading_says
+from petersim.inputs.frames import Frame, Source
+from petersim.inputs.sheet import IsHeader, Row, key_of
+from petersim.inputs.workbook import ROW, Sheet, is_workbook, sheets_of, unpacked_size
+from petersim.text import squash
+
+MAX_FILES = 500
+MAX_BYTES = 1_000_000_000  # of all files, unpacked
+MAX_ROWS = 10_000_000
+SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+# Below this, Python's reader is quick enough, and it forgives more than polars does.
+SMALL_BYTES = 1_000_000
+HEAD_BYTES = 200_000
+OVERFLOW = "overflow"
+
+
+def open_tables(sources: Sequence[Source], keys: Keys) -> list[Table]:
+    files = _files_in(sources)
+    contents = list(_contents(files))
+    books = [content for content in contents if isinstance(content, list)]
+    _check_sheets(keys.sheet, [one.name for book in books for one in book], files[0])
+    wanted, tables = set(map(squash, keys.sheet)), list[Table]()
+    for file, content in zip(files, contents, strict=True):
+        parts: Sequence[bytes | Frame | Sheet] = (
+            [content]
+            if not isinstance(content, list)
+            else (
+                [one for one in content if squash(one.name) in wanted]
+                or [one for one in content if not one.is_hidden]
+            )
+        )
+        found = [_table(part, str(file), keys) for part in parts]
+        if not any(table is not None for table in found):
+            raise no_level_column(str(file), keys)
+        tables += [table for table in found if table is not None]
+        if sum(map(len, tables)) > MAX_ROWS:
+            raise _too_long(str(file))
+    if not any(map(len, tables)):
+        raise ConfigError(f"{tables[0].source} has a header, but no rows.")
+    return [table for table in tables if len(table)]
+
+
+def no_level_column(source: str, keys: Keys) -> ConfigError:
+    return ConfigError(
+        f"{source}: found no header row with the level column "
+        f"('{keys.columns.get('level', 'JobLevel')}'). Name yours with roster_columns.level=NAME."
+    )
+
+
+def _files_in(sources: Sequence[Source]) -> list[Source]:
+    files: list[Source] = []
+    for source in sources:
+        if not isinstance(source, Path) or not source.is_dir():
+            files.append(source)
+            continue
+        tables = (path for path in source.iterdir() if path.suffix.lower() in SUFFIXES)
+        # Editors and systems leave such files beside the ones that are open.
+        tables = (path for path in tables if not path.name.startswith((".", "~$")))
+        try:
+            inside = sorted(islice(filter(Path.is_file, tables), MAX_FILES + 1))
+        except OSError as error:
+            raise ConfigError(f"{source} cannot be read: {error.strerror}.") from None
+        if not inside:
+            raise ConfigError(f"{source} holds no file that ends in {', '.join(SUFFIXES)}.")
+        files += inside
+    if len(files) > MAX_FILES:
+        raise ConfigError(f"{sources[0]}: over the limit of {MAX_FILES} files. Give fewer periods.")
+    return list(
+        {file.resolve() if isinstance(file, Path) else file: file for file in files}.values()
+    )
+
+
+def _contents(files: Sequence[Source]) -> Iterator[bytes | Frame | list[Sheet]]:
+    def check(size: int) -> None:
+        if size > MAX_BYTES and len(files) > 1:
+            raise ConfigError(
+                f"{files[0]} and the other files are over the limit of {MAX_BYTES / 1e6:g} MB, "
+                "unpacked. Give fewer periods."
+            )
+
+    check(sum(file.stat().st_size for file in files if isinstance(file, Path) and file.is_file()))
+    data = {file: read_bytes(file, MAX_BYTES) for file in files if isinstance(file, Path)}
+    check(sum(map(unpacked_size, data.values())))
+    for file in files:
+        if isinstance(file, Frame):
+            yield file
+        elif is_workbook(data[file]):
+            yield sheets_of(data[file], str(file))
+        else:
+            yield sheet.content_of(file, data[file])
+
+
+def _check_sheets(wanted: Sequence[str], names: list[str], file: Source) -> None:
+    for name in wanted:
+        if squash(name) not in map(squash, names):
+            there = f"The sheets are {', '.join(names[:30])}." if names else "It is no workbook."
+            raise ConfigError(f"sheet: {file} has no sheet '{name}'.{suggest(name, names)} {there}")
+
+
+def _header_tests(keys: Keys) -> list[IsHeader]:
+    """The first that any row passes finds the header."""
+
+    def has(role: str, least: int) -> IsHeader:
+        return lambda row: len(row) >= least and any(heading_says(role, t) for t in row)
+
+    def is_wide(least: int) -> IsHeader:
+        def test(row: list[str]) -> bool:
+            titles = [title for title in row if title]
+            has_number = any(re.fullmatch(r"(?!(19|20)\d\d$)[\d.,]+", title) for title in titles)
+            return len(set(titles)) >= max(least, len(titles) - 1) and not has_number
+
+        return test
+
+    named = [key_of(keys.columns["level"])] if "level" in keys.columns else []
+    tests = (
+        [lambda row: named[0] in map(key_of, row)] if named else [has("level", 1), has("title", 2)]
+    )
+    return [*tests, has("id", 2), is_wide(3), is_wide(2)]
+
+
+def _table(content: bytes | Frame | Sheet, file: str, keys: Keys) -> Table | None:
+    name = content.name if isinstance(content, Sheet) else None
+    source = source_of(file, name)
+    head, encoding, notes = content, keys.encoding, list[str]()
+    if isinstance(content, bytes) and len(content) > SMALL_BYTES:
+        content, encoding, notes = _as_utf8(content, source, encoding)
+        is_spaced = re.search(rb'[,;\t|] +"', content[:HEAD_BYTES])  # which polars takes for text
+        head = content if is_spaced else content[: content.rfind(b"\n", 0, HEAD_BYTES) + 1]
+    for is_header in _header_tests(keys):
+        if found := sheet.find_table(head, source, is_header, encoding):
+            break
+    else:
+        return None
+    top, header_row, rows = found
+    if isinstance(content, Frame):
+        cells = content.cells.with_row_index(ROW, 2)
+    elif isinstance(content, Sheet):
+        cells = content.grid.filter(pl.col(ROW) > header_row)
+    elif head is content:
+        cells = _gathered(top, rows)
+    elif (quick := _read_at_once(content, top, header_row)) is not None:
+        cells = quick
+    else:  # Python's reader gets further, or names the row that is wrong.
+        again = sheet.find_table(content, source, is_header, encoding)
+        assert again is not None
+        cells = _gathered(top, again[2])
+    numbers = cells[ROW]
+    columns = tuple(
+        Column(
+            title or f"Column {at + 1}",
+            cells[str(at)],
+            lambda place: (source, numbers[place]),
+            top.delimiter,
+        )
+        for at, title in enumerate(top.header)
+    )
+    table = Table(file, columns, name, (*top.notes, *notes))
+    return without_remarks(table, keys)
+
+
+def _read_at_once(content: bytes, top: sheet.Table, header_row: int) -> pl.DataFrame | None:
+    names = [*map(str, range(len(top.header))), OVERFLOW]
+    try:
+        cells = pl.scan_csv(
+            content,
+            has_header=False,
+            separator=top.delimiter,
+            skip_rows=header_row,
+            schema=dict.fromkeys(names, pl.String),
+            missing_columns="insert",
+        ).collect()
+    except pl.exceptions.PolarsError:
+        return None
+    is_sound = (cells[OVERFLOW].drop_nulls().str.strip_chars() == "").all()
+    return cells.with_row_index(ROW, header_row + 1) if is_sound else None
+
+
+def _as_utf8(data: bytes, source: str, encoding: str | None) -> tuple[bytes, None, list[str]]:
+    head = data[:HEAD_BYTES]
+    if not encoding and b"\n" in head and b"\0" not in head and _is_utf8(data):
+        return data, None, []
+    text, guessed = decode(data, source, encoding)
+    return text.encode(), None, [sheet.guess_note(guessed)] if guessed else []
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Piece by piece, so that no copy of a large file is made."""
+    pieces = (data[at : at + HEAD_BYTES] for at in range(0, len(data), HEAD_BYTES))
+    try:
+        return data.isascii() or all(codecs.iterdecode(pieces, "utf-8"))
+    except UnicodeError:
+        return False
+
+
+def _gathered(top: sheet.Table, rows: Iterator[Row]) -> pl.DataFrame:
+    schema: dict[str, Any] = {ROW: pl.UInt32}
+    schema |= {str(at): pl.String for at in range(len(top.header))}
+    pieces = [pl.DataFrame(schema=schema)]
+    while some := list(islice(rows, 50_000)):
+        if some[-1].number > MAX_ROWS:
+            raise _too_long(top.source)
+        pieces.append(pl.DataFrame([[r.number, *r.cells] for r in some], schema, orient="row"))
+    return pl.concat(pieces)
+
+
+def _too_long(source: str) -> ConfigError:
+    return ConfigError(f"{source} has over the limit of {MAX_ROWS:,} rows. Export fewer years.")

@@ -1,0 +1,101 @@
+"""Tables whose dates are in names: a sheet or a file per period, or a column per period."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from petersim.inputs.exports.cells.dates import date_in
+from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.tables.headings import by_heading
+from petersim.inputs.exports.tables.table import Column, Table
+from petersim.inputs.exports.words import heading_says
+from petersim.inputs.sheet import key_of
+
+BY_NAME = "Snapshot (by name)"
+
+
+def dates_of(tables: Sequence[Table]) -> list[str] | None:
+    """If the name of each has one, and they differ. A sheet's name counts before its file's."""
+    for part in (0, -1):
+        found = [date_in(table.names[part]) for table in tables]
+        dates = [one[0] for one in found if one]
+        if len(dates) == len(tables) and len(set(dates)) > 1:
+            return dates
+    return None
+
+
+def dated(table: Table, date: str) -> Table:
+    cells = pl.repeat(date, len(table), eager=True)
+    return replace(table, columns=(Column(BY_NAME, cells, table.columns[0].origin), *table.columns))
+
+
+def stacked(tables: Sequence[Table], file: str) -> Table:
+    """A column that a table lacks is empty there."""
+    starts = np.cumsum([0, *map(len, tables)])
+    by_key = [{key_of(c.title) or c.title: c for c in reversed(t.columns)} for t in tables]
+
+    def column(key: str) -> Column:
+        parts = [columns.get(key) for columns in by_key]
+        first, *others = (part for part in parts if part)
+        is_alike = all(other.cells.dtype == first.cells.dtype for other in others)
+        dtype = first.cells.dtype if is_alike else pl.String()
+        pieces = [
+            part.cells.cast(dtype) if part else pl.Series([None] * len(table), dtype=dtype)
+            for part, table in zip(parts, tables, strict=True)
+        ]
+
+        def origin(at: int) -> tuple[str, int]:
+            which = int(np.searchsorted(starts, at, "right")) - 1
+            return tables[which].columns[0].origin(at - int(starts[which]))
+
+        return Column(first.title, pl.concat(pieces, rechunk=True), origin, first.delimiter)
+
+    keys = dict.fromkeys(key for columns in by_key for key in reversed(columns))
+    return Table(file, tuple(map(column, keys)))
+
+
+def by_period(table: Table, keys: Keys) -> list[Table]:
+    """A table with a column per period gets a row per period. Ratings may be a table apart."""
+    stems: dict[str, dict[str, Column]] = defaultdict(dict)
+    titles: dict[str, str] = {}
+    for column in table.columns:
+        if found := date_in(column.title):
+            date, stem = found
+            stems[key_of(stem)][date] = column
+            titles.setdefault(key_of(stem), stem)
+    stems = {stem: columns for stem, columns in stems.items() if len(columns) > 1}
+    repeated = [column for columns in stems.values() for column in columns.values()]
+    fixed = replace(table, columns=tuple(c for c in table.columns if c not in repeated))
+    if not stems or any(title in (c.title for c in repeated) for title in keys.columns.values()):
+        return [table]
+
+    def headed(entry: str) -> str | None:
+        named = key_of(keys.columns.get(entry, "none"))
+        return next((s for s in stems if s == named or heading_says(entry, titles[s])), None)
+
+    has_level = by_heading(fixed, keys, "level") or (
+        by_heading(fixed, keys, "title") and not headed("level") and not headed("title")
+    )
+    has_id = by_heading(fixed, keys, "id")
+    titles[""] = "Headcount" if has_level and not has_id else "Level"
+    if not has_level or (not has_id and (headed("count") or "" in stems)):
+        main = next(s for s in (*map(headed, ("level", "title", "count")), *stems) if s is not None)
+        return [_long(fixed, {titles[stem]: stems[stem] for stem in (main, *stems)})]
+    if has_id and (rating := headed("rating")) is not None:
+        return [table, _long(replace(table, columns=(has_id,)), {titles[rating]: stems[rating]})]
+    return [table]
+
+
+def _long(fixed: Table, stems: dict[str, dict[str, Column]]) -> Table:
+    """Without the rows in which the first stem is empty."""
+    pieces = []
+    for date, first in next(iter(stems.values())).items():
+        own = [replace(c[date], title=title) for title, c in stems.items() if date in c]
+        piece = replace(fixed, columns=(*fixed.columns, *own)).at(np.flatnonzero(first.is_filled))
+        pieces.append(dated(piece, date))
+    note = f"Read {len(pieces)} columns of '{next(iter(stems))}' as one per period."
+    long = stacked(pieces, fixed.file)
+    return replace(fixed, columns=long.columns, notes=(*fixed.notes, note))

@@ -1,0 +1,158 @@
+"""A table as columns. Each distinct cell is interpreted once, so millions of rows are quick."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+import numpy as np
+import polars as pl
+
+from petersim.errors import ConfigError, suggest
+from petersim.inputs.sheet import EMPTY, key_of
+from petersim.text import tidy
+
+# From a cell's place in its column to its file, and its row as a spreadsheet shows it.
+Origin = Callable[[int], tuple[str, int]]
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    title: str
+    cells: pl.Series
+    origin: Origin
+    delimiter: str = ""
+    known: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def at(self, places: np.ndarray | pl.Series) -> Self:
+        """A null place gives an empty cell."""
+        cells = self.cells.gather(places)
+        return replace(self, cells=cells, origin=lambda at: self.origin(int(places[at] or 0)))
+
+    def sample(self, count: int) -> list[str]:
+        """Some of the distinct cells."""
+        return self._sample[:count]
+
+    @cached_property
+    def _sample(self) -> list[str]:
+        cells = self.cells.drop_nulls()
+        cells = cells.gather_every(1 + len(cells) // 5000).cast(pl.String)
+        return [text.strip() for text in cells.unique(maintain_order=True).head(500)]
+
+    @cached_property
+    def distinct(self) -> tuple[list[str], np.ndarray]:
+        """The texts, tidied, with '' for an empty cell, and each row's place among them."""
+        categories = pl.Categories.random()
+        coded = self.cells.cast(pl.String).fill_null("").cast(pl.Categorical(categories))
+        cells = categories.to_series().fill_null("").to_list()
+        return list(map(_tidied, cells)), coded.to_physical().to_numpy()
+
+    @property
+    def texts(self) -> list[str]:
+        return self.distinct[0]
+
+    @property
+    def codes(self) -> np.ndarray:
+        return self.distinct[1]
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """How many rows have each text."""
+        return np.bincount(self.codes, minlength=len(self.texts))
+
+    @property
+    def is_filled(self) -> np.ndarray:
+        return self.each([bool(text) for text in self.texts], bool)
+
+    def each(self, values: Sequence[Any] | np.ndarray, dtype: Any) -> np.ndarray:
+        """From a value per distinct text to a value per row."""
+        table = np.array(values, dtype)
+        return table[self.codes] if table.any() else np.zeros(len(self.cells), dtype)
+
+    def read(self, meaning: Callable[[str], Any]) -> list[Any]:
+        """Of each distinct text. A `ValueError` is reported at the first row that raises one."""
+        values, problems = [], {}
+        for code, text in enumerate(self.texts):
+            try:
+                values.append(meaning(text))
+            except ValueError as problem:
+                problems[code] = str(problem)
+        if problems:
+            at = int(np.isin(self.codes, list(problems)).argmax())
+            raise self.error(at, problems[self.codes[at]])
+        return values
+
+    def first_row(self, text: str) -> int:
+        return int(self.each([t == text for t in self.texts], bool).argmax())
+
+    def error(self, at: int, problem: str) -> ConfigError:
+        source, row = self.origin(at)
+        return ConfigError(f"{source}, row {row}, column '{self.title}': {problem}")
+
+
+def once(meaning: Callable[Concatenate[Column, P], T]) -> Callable[Concatenate[Column, P], T]:
+    """A column never changes, so what it means is worked out once."""
+
+    @wraps(meaning)
+    def remembered(column: Column, /, *args: P.args, **keys: P.kwargs) -> T:
+        key = (meaning, args, *keys.items())
+        if key not in column.known:
+            column.known[key] = meaning(column, *args, **keys)
+        return column.known[key]
+
+    return remembered
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    file: str
+    columns: tuple[Column, ...]
+    sheet: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells)
+
+    @property
+    def source(self) -> str:
+        return source_of(self.file, self.sheet)
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """Of its sheet and its file, which may hold a date."""
+        return self.sheet or "", Path(self.file).stem
+
+    @property
+    def header(self) -> list[str]:
+        return [column.title for column in self.columns]
+
+    def at(self, places: np.ndarray) -> Self:
+        return replace(self, columns=tuple(column.at(places) for column in self.columns))
+
+    def find(self, title: str) -> Column | None:
+        exactly = [column for column in self.columns if column.title == tidy(title)]
+        found = exactly or [c for c in self.columns if key_of(c.title) == key_of(title)]
+        if len(found) > 1:
+            raise ConfigError(f"{self.source} has two columns '{title}'. Keep one.")
+        return found[0] if found else None
+
+    def titled(self, title: str, key: str) -> Column:
+        if (column := self.find(title)) is None:
+            raise ConfigError(
+                f"{key}: {self.source} has no column '{title}'.{suggest(title, self.header)}"
+            )
+        return column
+
+
+def source_of(file: str, sheet: str | None) -> str:
+    """As errors name it."""
+    return file if sheet is None else f"{file}, sheet '{sheet}'"
+
+
+def _tidied(cell: str) -> str:
+    text = tidy(cell).lstrip("'")
+    text = text[2:-1] if text.startswith('="') else text  # Excel's guard for text
+    return "" if text.lower() in EMPTY else text

@@ -1,0 +1,174 @@
+"""The sheets of an xlsx, xls or ods file, as grids of text."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from petersim.errors import ConfigError, PetersimError, one_line
+
+if TYPE_CHECKING:
+    import polars as pl
+
+ZIP, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+MAX_SHEETS = 500
+MAX_COLUMNS = 1_000
+MAX_UNPACKED_BYTES = 500_000_000
+# calamine keeps every cell of a sheet's rectangle, however empty, and aborts if it cannot.
+MAX_CELLS = 40_000_000
+# Below this, openpyxl is quick enough, and it forgives more than calamine does.
+SMALL_BYTES = 500_000
+ROW = "row"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    is_hidden: bool
+    path: str
+    load: Callable[[], "pl.DataFrame"]
+
+    @cached_property
+    def grid(self) -> "pl.DataFrame":
+        """The number of each row that has anything in it, and its cells."""
+        import polars as pl
+
+        with _reading(self.path):
+            cells = self.load()
+        cells = pl.DataFrame({str(at): column for at, column in enumerate(cells[:, :MAX_COLUMNS])})
+        if not cells.width:
+            return pl.DataFrame(schema={ROW: pl.UInt32})
+        is_filled = pl.any_horizontal(pl.exclude(ROW).str.contains(r"\S"))
+        return cells.with_row_index(ROW, 1).filter(is_filled)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((ZIP, XLS))
+
+
+def sheets_of(data: bytes, path: str) -> list[Sheet]:
+    with _reading(path):
+        sheets = _quickly(data, path) if _suits_calamine(data, path) else _row_by_row(data, path)
+    if len(sheets) > MAX_SHEETS:
+        raise _too_many_sheets(path)
+    return sheets
+
+
+def unpacked_size(data: bytes) -> int:
+    if not data.startswith(ZIP) or not zipfile.is_zipfile(io.BytesIO(data)):
+        return len(data)
+    return sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+
+
+@contextmanager
+def _reading(path: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (PetersimError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        raise ConfigError(
+            f"{path} is locked, or not a sound workbook ({one_line(error)}). Save it again, "
+            "without a password, as .xlsx or CSV."
+        ) from None
+
+
+def _too_many_sheets(path: str) -> ConfigError:
+    return ConfigError(
+        f"{path} has over the limit of {MAX_SHEETS} sheets. Keep those with records."
+    )
+
+
+def _suits_calamine(data: bytes, path: str) -> bool:
+    if data.startswith(XLS):
+        return True
+    if (size := unpacked_size(data)) > MAX_UNPACKED_BYTES:
+        raise ConfigError(
+            f"{path} unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Save it as CSV."
+        )
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if "content.xml" in archive.namelist():
+        tables = archive.read("content.xml").split(b"</table:table>")
+        if max(map(_cells_in_ods, tables)) > MAX_CELLS:
+            raise ConfigError(f"{path} has cells far outside its tables. Save the records as CSV.")
+        return True
+    parts = [name for name in archive.namelist() if re.search(r"worksheets/[^/]*\.xml$", name)]
+    if len(parts) > MAX_SHEETS:
+        raise _too_many_sheets(path)
+    return size > SMALL_BYTES and all(_cells_in_xlsx(archive.read(p)) <= MAX_CELLS for p in parts)
+
+
+def _cells_in_xlsx(xml: bytes) -> int:
+    last_row = re.compile(rb'[^>]* r="(\d+)"').match(xml, max(0, xml.rfind(b"row r=") - 1))
+    far = set(re.findall(rb' r="([A-Z][A-Z]+)\d', xml)) or {b"Z"}
+    columns = max(sum(26**at * (c - 64) for at, c in enumerate(name[::-1])) for name in far)
+    return columns * (int(last_row[1]) if last_row else xml.count(b"row>"))
+
+
+def _cells_in_ods(xml: bytes) -> int:
+    xml = xml[: xml.rfind(b"office:value-type") + 17]
+    rows = xml.count(b"table-row>") + sum(map(int, re.findall(rb'rows-repeated="(\d+)"', xml)))
+    gaps = re.findall(rb'columns-repeated="(\d{3,})"(?:[^>]*/><[^>/]*|[^>]*)office:value', xml)
+    return rows * max(map(int, gaps), default=26)
+
+
+def _quickly(data: bytes, path: str) -> list[Sheet]:
+    import fastexcel
+    import polars as pl
+
+    book = fastexcel.read_excel(data)
+
+    def sheet(name: str, dtype: Any = "string") -> fastexcel.ExcelSheet:
+        return book.load_sheet_by_name(name, header_row=None, skip_rows=0, dtypes=dtype)
+
+    def cells(name: str, loaded: fastexcel.ExcelSheet) -> pl.DataFrame:
+        if not loaded.width:
+            return pl.DataFrame()
+        batch, errors = loaded.to_arrow_with_errors()
+        grid = pl.DataFrame(batch).select(pl.all().cast(pl.String).str.strip_suffix(" 00:00:00"))
+        for error in errors.errors if errors else ():  # which would pass for empty cells
+            if "NA" not in error.detail:
+                grid[error.offset_position] = "#ERROR!"
+        is_cut = grid.select(pl.all().str.contains(r"^-?\d+\.\d{7,9}$").fill_null(False))
+        if any(column.any() for column in is_cut):  # to nine decimals
+            exact = pl.DataFrame(sheet(name, "float").to_arrow())
+            for text, cut, value in zip(grid.get_columns(), is_cut, exact, strict=True):
+                at = (cut & value.is_not_null()).arg_true()
+                whole = pl.Series([f"{v:.15g}" for v in value.gather(at)], dtype=pl.String)
+                grid = grid.with_columns(text.scatter(at, whole))
+        return grid
+
+    if len(book.sheet_names) > MAX_SHEETS:
+        raise _too_many_sheets(path)
+    loaded = {name: sheet(name) for name in book.sheet_names}
+    return [
+        Sheet(name, one.visible != "visible", path, partial(cells, name, one))
+        for name, one in loaded.items()
+    ]
+
+
+def _row_by_row(data: bytes, path: str) -> list[Sheet]:
+    import openpyxl
+    import polars as pl
+
+    def text(value: object) -> str | None:
+        return None if value is None else f"{value:.15g}" if type(value) is float else str(value)
+
+    def cells(sheet: Any) -> pl.DataFrame:
+        sheet.reset_dimensions()  # some programs write a wrong size
+        rows = [list(map(text, row[:MAX_COLUMNS])) for row in sheet.iter_rows(values_only=True)]
+        listed = pl.Series(rows, dtype=pl.List(pl.String)).list
+        width = max(map(len, rows), default=0)
+        return pl.DataFrame({str(at): listed.get(at, null_on_oob=True) for at in range(width)})
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    return [
+        Sheet(sheet.title, sheet.sheet_state != "visible", path, partial(cells, sheet))
+        for sheet in book.worksheets
+    ]
