@@ -28,6 +28,15 @@ skill_correlation: 0
 growth: 0
 level_values: null
 
+# Measured
+transfer: null
+rating_reliability: 1
+promotion_by_rating: 2
+exit_by_rating: 1
+exit_curve: []
+exit_swing: 0
+track_tenure: false
+
 # Selection
 alpha: 0.7
 tenure_cap: 12

@@ -74,7 +74,10 @@ def files() -> dict[Path, str]:
         for name, text in options.items():
             texts[ROOT / f"conf/{group}/{name}.yaml"] = f"# {text}\nname: {name}\n"
     for name, keys in WORLDS.items():
-        lines = [f"{key}: {value}\n" for key, value in ({"world": name} | keys).items()]
+        lines = [
+            f"defaults:\n  - override /{key}: {value}\n" if key in RULES else f"{key}: {value}\n"
+            for key, value in ({"world": name} | keys).items()
+        ]
         texts[ROOT / f"conf/world/{name}.yaml"] = "# @package _global_\n" + "".join(lines)
     return texts
 

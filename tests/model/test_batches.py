@@ -42,6 +42,11 @@ OPTIONS = [
     {"self_promotion": 0.3, "sponsor_bonus": 0.2},
     {"demoted_quit": 0.5, "demoted_effort_loss": 0.2},
     {"passed_over_quit": 0.5, "passed_over_effort_loss": 0.2},
+    {"rating_reliability": 0.6, "track_tenure": True},
+    {"exit_by_rating": 0.5, "exit_curve": [[1.0, 2.0], [4.0, 0.5]]},
+    {"luck": "keyed", "exit_swing": 0.3},
+    {"strategy": "measured", "promotion_by_rating": 3.0},
+    {"transfer": -0.4},
 ]
 
 

@@ -44,4 +44,4 @@ def test_a_newcomer_meets_about_a_dozen_keys(cli):
 
 
 def test_every_strategy_is_registered():
-    assert list(BY_NAME) == list(STRATEGIES)
+    assert [*BY_NAME, "status_quo"] == list(STRATEGIES)

@@ -27,9 +27,10 @@ class RunKeys(TypedDict, total=False):
     """Role weights blended from regime B (0) to A (1), in place of `regime`."""
     founding: Literal["qualified", "random"]
     """Whether founders need to qualify for the upper levels, as in the paper."""
-    world: Literal["paper", "steady"] | str | Block
+    world: Literal["measured", "paper", "steady"] | str | Block
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
-    ladder's values."""
+    ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
+    firm's own rule."""
     luck: Literal["stream", "keyed"]
     """`stream` is the paper's one stream, with a quota of exits. `keyed` is a draw per seed,
     purpose, person and step, so that every rule meets the same luck."""
@@ -45,7 +46,24 @@ class RunKeys(TypedDict, total=False):
     level_values: Iterable[Number] | None
     """What a seat of each level yields in a step at performance 1. It weights efficiency, and is
     the unit of prices."""
-    strategy: Literal["hybrid", "merit", "potential", "random", "seniority", "worst"] | OwnRule
+    transfer: Number | Iterable[Number] | None
+    """The correlation of lasting performance at one level with that at the next: one number, or one
+    per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    rating_reliability: Number | Iterable[Number]
+    """The share of a rating's variance that is true, among unselected people: one number, or one
+    per level. Everyone is rated once a step, and every decision sees that rating."""
+    promotion_by_rating: Number | Iterable[Number]
+    """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    exit_by_rating: Number | Iterable[Number]
+    """Likewise for the odds of leaving. As many leave as before."""
+    exit_curve: Iterable[Iterable[Number]]
+    """Tenures with their relative exit rates, joined by straight lines: `[[1,2.0],[5,0.8]]`. As
+    many leave as before."""
+    exit_swing: Number
+    """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
+    track_tenure: bool
+    """Store each level's mean tenure in every step with the run, as a backtest needs."""
+    strategy: Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule
     """Who is promoted."""
     alpha: Number
     """Hybrid's weight on performance."""
@@ -60,7 +78,7 @@ class RunKeys(TypedDict, total=False):
     hybrid."""
     rating_noise: Number
     """Standard deviation of a fresh normal error in performance whenever a pool is ranked. The
-    demotion test sees true performance."""
+    demotion test does not see it; see `rating_reliability`."""
     validity: Number
     """The correlation of the assessment with performance in the next role."""
     policy: Literal["auto", "both", "demotion", "none", "second_ladder", "training"] | OwnRule
@@ -75,7 +93,8 @@ class RunKeys(TypedDict, total=False):
     demotion_cap: Whole | None
     """Most demotions in a step; the largest drops go first."""
     training_intensity: Number
-    """k in a course's gain, `k * c * (1 - c)`."""
+    """k in a course's gain, `k * c * (1 - c)`. Under `transfer`, the gain is k times 0.6 SD, at the
+    level that one holds."""
     training_skills: str | Iterable[str] | None
     """The skills that a course raises. If unset, tech and management, or else all."""
     training_rule: Literal["fixed", "dynamic"]
@@ -216,9 +235,10 @@ class StudyKeys(TypedDict, total=False):
     """Role weights blended from regime B (0) to A (1), in place of `regime`."""
     founding: Axis[Literal["qualified", "random"]]
     """Whether founders need to qualify for the upper levels, as in the paper."""
-    world: Axis[Literal["paper", "steady"] | str | Block]
+    world: Axis[Literal["measured", "paper", "steady"] | str | Block]
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
-    ladder's values."""
+    ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
+    firm's own rule."""
     luck: Axis[Literal["stream", "keyed"]]
     """`stream` is the paper's one stream, with a quota of exits. `keyed` is a draw per seed,
     purpose, person and step, so that every rule meets the same luck."""
@@ -234,7 +254,24 @@ class StudyKeys(TypedDict, total=False):
     level_values: Axis[Iterable[Number] | None]
     """What a seat of each level yields in a step at performance 1. It weights efficiency, and is
     the unit of prices."""
-    strategy: Axis[Literal["hybrid", "merit", "potential", "random", "seniority", "worst"] | OwnRule]
+    transfer: Axis[Number | Iterable[Number] | None]
+    """The correlation of lasting performance at one level with that at the next: one number, or one
+    per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    rating_reliability: Axis[Number | Iterable[Number]]
+    """The share of a rating's variance that is true, among unselected people: one number, or one
+    per level. Everyone is rated once a step, and every decision sees that rating."""
+    promotion_by_rating: Axis[Number | Iterable[Number]]
+    """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    exit_by_rating: Axis[Number | Iterable[Number]]
+    """Likewise for the odds of leaving. As many leave as before."""
+    exit_curve: Axis[Iterable[Iterable[Number]]]
+    """Tenures with their relative exit rates, joined by straight lines: `[[1,2.0],[5,0.8]]`. As
+    many leave as before."""
+    exit_swing: Axis[Number]
+    """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
+    track_tenure: Axis[bool]
+    """Store each level's mean tenure in every step with the run, as a backtest needs."""
+    strategy: Axis[Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule]
     """Who is promoted."""
     alpha: Axis[Number]
     """Hybrid's weight on performance."""
@@ -249,7 +286,7 @@ class StudyKeys(TypedDict, total=False):
     hybrid."""
     rating_noise: Axis[Number]
     """Standard deviation of a fresh normal error in performance whenever a pool is ranked. The
-    demotion test sees true performance."""
+    demotion test does not see it; see `rating_reliability`."""
     validity: Axis[Number]
     """The correlation of the assessment with performance in the next role."""
     policy: Axis[Literal["auto", "both", "demotion", "none", "second_ladder", "training"] | OwnRule]
@@ -264,7 +301,8 @@ class StudyKeys(TypedDict, total=False):
     demotion_cap: Axis[Whole | None]
     """Most demotions in a step; the largest drops go first."""
     training_intensity: Axis[Number]
-    """k in a course's gain, `k * c * (1 - c)`."""
+    """k in a course's gain, `k * c * (1 - c)`. Under `transfer`, the gain is k times 0.6 SD, at the
+    level that one holds."""
     training_skills: Axis[str | Iterable[str] | None]
     """The skills that a course raises. If unset, tech and management, or else all."""
     training_rule: Axis[Literal["fixed", "dynamic"]]
@@ -499,7 +537,7 @@ class BacktestKeys(TypedDict, total=False):
     two that stands lower in the firm."""
     level_names: Iterable[str] | None
     """Names, lowest first. They also give the order of the levels in a file."""
-    strategy: Literal["hybrid", "merit", "potential", "random", "seniority", "worst"] | OwnRule
+    strategy: Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule
     """Who is promoted."""
     seed: Whole
     """The first seed."""

@@ -22,6 +22,7 @@ RULES = {
     for policy in POLICIES
     if policy != "auto"
     for strategy in STRATEGIES
+    if strategy != "status_quo"
     for rule in [{"strategy": strategy, "policy": policy}]
 }
 STARTS: dict[str, Any] = {

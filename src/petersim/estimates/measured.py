@@ -22,7 +22,7 @@ Row = tuple[str, str | None, float, float, float, str]
 
 FEWEST_FOR_A_FIRM = 10  # promotions, exits, or people rated twice
 MOST_PEOPLE = 40_000  # with more, chance would be the least of the errors
-WIDEST = 1.2  # the correlation at which its error would be nil, as simulated firms show
+WIDEST = 1.5  # the correlation at which its error would be nil, as simulated firms show
 STALE = 0.9  # a reliability above this is of copies, not of fresh judgements
 ODDS = {
     "base": Prior(-2.0, 2.0, 1.5),

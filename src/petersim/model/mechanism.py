@@ -44,6 +44,16 @@ class Mechanism:
         """A pool's performance, as it is measured."""
         return ratings
 
+    def perceive(
+        self, org: Organisation, ids: np.ndarray, performance: np.ndarray, *, before: bool = False
+    ) -> np.ndarray:
+        """Employees' performance as any other decision sees it; or that `before` a promotion."""
+        return performance
+
+    def interview(self, level: int, seats: People, attempt: int, fit: np.ndarray) -> np.ndarray:
+        """The fit of an applicant for each seat, as it is judged."""
+        return fit
+
     def favour(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
         """Any rating of a pool, as those who choose from it read it."""
         return ratings
@@ -66,6 +76,9 @@ class Mechanism:
     def work(self, org: Organisation, ids: np.ndarray, fit: np.ndarray) -> np.ndarray:
         """Employees' performance, from their fit to their level. Changes need `org.reassess`."""
         return fit
+
+    def measure(self, org: Organisation) -> None:
+        """When a step is over, step 0 included."""
 
     def report(self, org: Organisation) -> dict[str, np.ndarray]:
         """Its own results at the end, with a row per firm."""

@@ -94,6 +94,19 @@ class Organisation:
         fit = skill_rows.perform_each(agents.skills, agents.level, ids, self.weights, agents.stride)
         return self._worked(ids, fit)
 
+    def rating(self, ids: np.ndarray, performance: np.ndarray | None = None) -> np.ndarray:
+        """Performance, as decisions see it."""
+        seen = self.performance(ids) if performance is None else performance
+        for mechanism in self.mechanisms:
+            seen = mechanism.perceive(self, ids, seen)
+        return seen
+
+    def rating_before(self, promoted: Promoted) -> np.ndarray:
+        ids, seen = promoted
+        for mechanism in self.mechanisms:
+            seen = mechanism.perceive(self, ids, seen, before=True)
+        return seen
+
     def fit(self, level: int, ids: np.ndarray) -> np.ndarray:
         """What their skills are worth in that level's role."""
         return skill_rows.perform(self.agents.skills, ids, self.weights[level], self.agents.stride)

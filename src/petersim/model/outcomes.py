@@ -45,6 +45,10 @@ def summarise(numbers: Numbers, org: Organisation, tallies: np.ndarray) -> Recor
     }
     if numbers.level_values is not None:
         found["output"] = output
+    if numbers.transfers is not None:
+        mean, sd = (key[:, None, None] for key in (numbers.skill_mean, numbers.skill_sd))
+        total = total_performance(tallies[HIGH], tallies[LOW]) - mean * tallies[SIZE]
+        found["performance_in_sds"] = total / np.where(sd, sd, 1.0)
     for mechanism in org.mechanisms:
         found |= mechanism.report(org)
     none = np.full(org.firms, np.nan)

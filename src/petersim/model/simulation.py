@@ -44,7 +44,8 @@ class Simulation:
         else:
             found(self.org, self.luck)
         if config.staff is not None:
-            cast(self.org, config.staff, seeds, by_tenure=has_past)
+            is_exact = firms.agreed(lambda config: config.rating_reliability == 1)
+            cast(self.org, config.staff, seeds, has_past=has_past, is_exact=is_exact)
         for mechanism in self.mechanisms:
             mechanism.begin(self.org)
         self.tallies = np.empty((self.org.last_step + 1, *self.org.tally.shape), np.int64)
@@ -98,6 +99,8 @@ class Simulation:
         org = self.org
         org.ledger.settle(org.step, org.agents, org.performance)
         self.tallies[org.step] = org.tally
+        for mechanism in self.mechanisms:
+            mechanism.measure(org)
 
     def states(self) -> Iterator[Organisation]:
         """The organisation as it stands, and then at the end of each remaining step."""

@@ -23,9 +23,14 @@ class Skills:
         from scipy.special import ndtr, ndtri
 
         normal, numbers = ndtri(np.maximum(uniform, TINY)), self.numbers
-        mean = (sum(normal.T) / normal.shape[1])[:, None]
-        together, apart = newcomers.each(self.stretch).T[..., None]
-        normal = together * mean + apart * (normal - mean)
+        if numbers.transfers is None:
+            mean = (sum(normal.T) / normal.shape[1])[:, None]
+            together, apart = newcomers.each(self.stretch).T[..., None]
+            normal = together * mean + apart * (normal - mean)
+        else:
+            for level, kept in enumerate(newcomers.each(numbers.transfers).T, start=1):
+                fresh = np.sqrt(1 - kept * kept) * normal[:, level]
+                normal[:, level] = kept * normal[:, level - 1] + fresh
         if numbers.skill_sd is None:
             return ndtr(normal)
         keys = (numbers.skill_mean, numbers.skill_sd, numbers.skill_floor)

@@ -18,7 +18,7 @@ from petersim.spec.settle import warm_up_config
 from petersim.spec.topics.files import FILE_KEYS
 
 # Each value of these is another organisation or yardstick, so comparisons never cross them.
-ALWAYS_WITHIN = ("regime", "mismatch", *FILE_KEYS, "world", "discount_rate")
+ALWAYS_WITHIN = ("regime", "mismatch", "transfer", *FILE_KEYS, "world", "discount_rate")
 # These too, but only where they are swept: a world or a ladder may imply them.
 IF_SWEPT = ("status_quo", "level_values")
 

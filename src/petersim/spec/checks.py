@@ -28,6 +28,16 @@ def check_regime(regime: Regime) -> None:
             )
 
 
+def check_transfer(transfer: float | tuple[float, ...] | None, levels: int) -> None:
+    if not 2 <= levels <= MAX_LEVELS:
+        raise ConfigError(f"headcounts or shares must cover 2 to {MAX_LEVELS} levels.")
+    if isinstance(transfer, tuple) and len(transfer) not in (1, levels - 1):
+        raise ConfigError(
+            f"transfer has {len(transfer)} values. Give one, or one per pair of adjacent levels "
+            f"({levels - 1})."
+        )
+
+
 def check_lengths(config: Config) -> None:
     levels = config.n_levels
     for key, declaration in KEYS.items():

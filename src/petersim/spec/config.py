@@ -14,6 +14,7 @@ from petersim.spec.kinds import (
 )
 from petersim.spec.staff import Staff
 from petersim.spec.topics.firm import Firm
+from petersim.spec.topics.measured import Measured
 from petersim.spec.topics.people import Careers, Groups, Politics, Reactions
 from petersim.spec.topics.policies import Demotion, Experts, Training
 from petersim.spec.topics.prices import Prices
@@ -33,6 +34,7 @@ class Config(
     Training,
     Demotion,
     Selection,
+    Measured,
     World,
     Firm,
 ):
@@ -110,6 +112,28 @@ class Config(
         return self.tau * (self.n_levels - 1) if len(self.tau) == 1 else self.tau
 
     @property
+    def transfers(self) -> tuple[float, ...] | None:
+        """From level 1 to 2, from 2 to 3, ..."""
+        if self.transfer is None or isinstance(self.transfer, tuple):
+            return self.transfer
+        return (self.transfer,) * (self.n_levels - 1)
+
+    @property
+    def rating_errors(self) -> tuple[float, ...]:
+        """Their SD at each level, from that of performance among unselected people."""
+        variance, shared = (
+            1 / 12 if self.skill_sd is None else self.skill_sd**2,
+            self.skill_correlation,
+        )
+        roles = zip(*self.regime.weights.values(), strict=True)
+        return tuple(
+            math.sqrt(
+                variance * max(0, shared + (1 - shared) * sum(w * w for w in role)) * (1 / r - 1)
+            )
+            for role, r in zip(roles, self.by_level("rating_reliability"), strict=True)
+        )
+
+    @property
     def has_user_code(self) -> bool:
         return self.strategy.is_custom or self.policy.is_custom
 
@@ -138,7 +162,8 @@ class Config(
 
     @property
     def tilts_exits(self) -> bool:
-        return bool(self.exit_by_tenure or self.exit_by_performance)
+        by_person = self.exit_by_tenure or self.exit_by_performance or self.exit_curve
+        return bool(by_person or self.exit_by_rating != 1)
 
     @property
     def trains(self) -> bool:

@@ -1,12 +1,15 @@
 """From the keys that a user set to the one configuration that they mean."""
 
 import math
+from functools import cache
 from typing import Any
 
 from petersim.errors import ConfigError, suggest
 from petersim.spec import checks
 from petersim.spec.config import DEFAULTS, KEYS, Config
 from petersim.spec.rules import Rule
+from petersim.spec.topics.firm import Regime
+from petersim.spec.topics.measured import LASTING_SD
 from petersim.spec.topics.policies import PAPER_TAU
 from petersim.spec.topics.selection import STRATEGIES
 from petersim.spec.topics.world import WORLDS
@@ -25,9 +28,17 @@ def settle(config: Config, notes: list[str]) -> Config:
 
     Two sets of keys that mean the same thing give equal configurations.
     """
-    checks.check_regime(config.regime)
     given = config.model_fields_set
+    if config.transfer is None:
+        checks.check_regime(config.regime)
+    else:
+        config = config.changed(**_skill_per_level(config, given))
     settled = {key: value for key, value in WORLDS[config.world].items() if key not in given}
+    if settled.get("strategy", config.strategy.name) == "status_quo":
+        strategy, _, policy = settled.get("status_quo", config.status_quo).partition("+")
+        settled["strategy"] = Rule(strategy)
+        if policy and config.policy.name == "auto":
+            config = config.changed(policy=Rule(policy))
     if config.policy.name == "auto":
         settled["policy"] = Rule("none" if config.tau is None else "demotion")
         if config.tau is not None:
@@ -61,6 +72,30 @@ def settle(config: Config, notes: list[str]) -> Config:
 def warm_up_config(config: Config) -> Config:
     earlier = config.changed(**warm_up_keys(config))
     return earlier.changed(**_rule_keys(earlier, []))
+
+
+def _skill_per_level(config: Config, given: set[str]) -> dict[str, Any]:
+    """Under `transfer`, no role weights say how many levels there are."""
+    transfer, n_levels = config.transfer, config.n_levels
+    if listed := config.headcounts or ("shares" in given and config.shares):
+        n_levels = len(listed)
+    checks.check_transfer(transfer, n_levels)
+    return {
+        "transfer": transfer[0]
+        if isinstance(transfer, tuple) and len(set(transfer)) == 1
+        else transfer,
+        "regime": _one_skill_each(n_levels),
+        "mismatch": None,
+        "skill_sd": LASTING_SD if config.skill_sd is None else config.skill_sd,
+        "founding": "random",
+    }
+
+
+@cache
+def _one_skill_each(n_levels: int) -> Regime:
+    levels, digits = range(1, n_levels + 1), len(str(n_levels))  # so that the names sort
+    weights = {f"level_{n:0{digits}}": tuple(float(n == at) for at in levels) for n in levels}
+    return Regime(name="transfer", weights=weights)
 
 
 def _one_if_alike(config: Config, key: str) -> Any:

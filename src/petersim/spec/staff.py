@@ -13,7 +13,9 @@ class Staff(Keys):
 
     tenure: tuple[NonNegativeInt | None, ...] | None
     skills: dict[str, tuple[float | None, ...]]
+    # What their ratings say of their performance at their level, in SDs: a mean, and its error.
+    standing: tuple[tuple[float, float], ...] | None = None
 
     @cached_property
     def digest(self) -> str:
-        return content_id(self.model_dump())
+        return content_id(self.model_dump(exclude_defaults=True))

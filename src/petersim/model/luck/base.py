@@ -9,9 +9,9 @@ import numpy as np
 
 from petersim.kernels import philox
 from petersim.kernels.streams import digest, normal_from
-from petersim.kernels.traits import tenure_plus
 from petersim.model.agents import People
 from petersim.model.firms import Firms
+from petersim.model.luck.tilts import ExitTilts
 from petersim.model.skills import Skills
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class Luck(ABC):
 
     def __init__(self, firms: Firms) -> None:
         self.config, self.numbers, self.seeds = firms.config, firms.numbers, firms.seeds
-        self._skills = Skills(firms)
+        self._skills, self._tilts = Skills(firms), ExitTilts(firms)
         self._keys: dict[str, np.ndarray] = {}
 
     def keyed_uniform(self, purpose: str, people: People, attempt: int = 0) -> np.ndarray:
@@ -65,14 +65,6 @@ class Luck(ABC):
     @abstractmethod
     def applicants(self, seats: People, attempt: int) -> np.ndarray:
         """The skills of one applicant for each seat."""
-
-    def _exit_tilt(self, org: Organisation, people: People, performance: np.ndarray) -> np.ndarray:
-        """The logarithm of each person's weight among the leavers."""
-        by_tenure, by_performance = self.numbers.exit_by_tenure, self.numbers.exit_by_performance
-        ids, bounds, _, step = people
-        return tenure_plus(
-            org.agents.joined, ids, bounds, step, by_tenure, performance, by_performance
-        )
 
     def _key(self, purpose: str) -> np.ndarray:
         if purpose not in self._keys:

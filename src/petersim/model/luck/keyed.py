@@ -28,9 +28,12 @@ class KeyedLuck(Luck):
         """Each person on their own."""
         people, chance = org.members(level), self.numbers.exit_chances[:, level - 1]
         draws = self.keyed_uniform("exits", people)
+        if (swing := self.numbers.exit_swing).any():
+            year = self.keyed_normal("exit_swing", org.seats_named(0, np.ones(org.firms, np.int64)))
+            chance = np.minimum(1.0, chance * np.exp(swing * (year - swing / 2)))
         if not self.config.tilts_exits:
             return rows.below(draws, people.bounds, chance)
-        tilt = self._exit_tilt(org, people, org.rosters[level].performance)
+        tilt = self._tilts.of(org, level, people, org.rosters[level].performance)
         return rows.marked(draws < by_firm.chances(tilt, people.bounds, chance))
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:

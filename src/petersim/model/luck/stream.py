@@ -42,7 +42,7 @@ class StreamLuck(Luck):
         if not (uniform.size and self.config.tilts_exits):
             return uniform
         people, performance = org.among(level, counts)
-        tilt, draws = self._exit_tilt(org, people, performance), self.uniform("exits", people)
+        tilt, draws = self._tilts.of(org, level, people, performance), self.uniform("exits", people)
         return roster.positions(people.ids[weighted_sample(tilt, draws, people.bounds, counts)])
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:

@@ -11,14 +11,17 @@ from petersim.model.mechanisms.own_policy import OwnPolicy
 from petersim.model.mechanisms.rating_noise import RatingNoise
 from petersim.model.mechanisms.reactions import Reactions
 from petersim.model.mechanisms.retirement import Retirement
+from petersim.model.mechanisms.reviews import Reviews
 from petersim.model.mechanisms.second_ladder import SecondLadder
 from petersim.model.mechanisms.self_promotion import SelfPromotion
 from petersim.model.mechanisms.skill_drift import SkillDrift
 from petersim.model.mechanisms.sponsors import Sponsors
+from petersim.model.mechanisms.tenure_record import TenureRecord
 from petersim.model.mechanisms.training import Courses
 from petersim.spec.config import Config
 
 MECHANISMS: dict[type[Mechanism], Callable[[Config], object]] = {
+    Reviews: lambda c: c.rating_reliability != 1,
     Retirement: lambda c: c.retirement_age is not None,
     Dismissal: lambda c: c.dismiss_below is not None,
     ExternalHiring: lambda c: c.hires_outside,
@@ -34,6 +37,7 @@ MECHANISMS: dict[type[Mechanism], Callable[[Config], object]] = {
     SelectiveDemotion: lambda c: c.demotes,
     OwnPolicy: lambda c: c.policy.is_custom,
     SkillDrift: lambda c: c.job_learning or c.skill_decay,
+    TenureRecord: lambda c: c.track_tenure,
 }
 
 

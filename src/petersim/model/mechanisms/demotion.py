@@ -28,7 +28,7 @@ class SelectiveDemotion(Mechanism):
                 refills = refill(org, level, org.people(failed).counts)
 
     def failed(self, org: Organisation, promoted: Promoted) -> np.ndarray:
-        drop = promoted.performance_before - org.performance(promoted.ids)
+        drop = org.rating_before(promoted) - org.rating(promoted.ids)
         moves = org.agents.level.take(promoted.ids) - 2
         too_far = drop >= self.numbers.tolerances[org.firm_of(promoted.ids), moves]
         return self.cap.admit(org, promoted.ids.compress(too_far), lambda: drop[too_far])

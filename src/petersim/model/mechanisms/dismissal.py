@@ -11,4 +11,5 @@ class Dismissal(Mechanism):
     def leave(self, org: Organisation) -> None:
         bars = np.nextafter(self.numbers.dismiss_below, np.inf)  # so that the bar itself is below
         for level, roster in org.rosters.items():
-            org.dismiss(level, rows.below(roster.performance, roster.bounds, bars))
+            ratings = org.rating(roster.ids, roster.performance)
+            org.dismiss(level, rows.below(ratings, roster.bounds, bars))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from petersim.kernels.skill_rows import perform
+from petersim.model.agents import People
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
 
@@ -15,14 +16,22 @@ class ExternalHiring(Mechanism):
             return
         recruits = org.agents.arrive(counts, level, org.step)
         hired, screening = self.luck.applicants(recruits, 0), self.numbers.external_screening
-        for attempt in range(1, screening[counts > 0].max()):
+        most = screening[counts > 0].max()
+        best = _judged(org, level, recruits, 0, hired) if most > 1 else np.empty(0)
+        for attempt in range(1, most):
             rows = np.flatnonzero((screening > attempt).repeat(counts))
             seats = org.people(recruits.ids[rows])
-            skills, weights = self.luck.applicants(seats, attempt), seats.each(org.weights[level])
-            is_better = _fit(skills, weights) > _fit(hired[rows], weights)
-            hired[rows[is_better]] = skills[is_better]
+            skills = self.luck.applicants(seats, attempt)
+            fit = _judged(org, level, seats, attempt, skills)
+            better = rows[is_better := fit > best[rows]]
+            hired[better], best[better] = skills[is_better], fit[is_better]
         org.hire(level, recruits, hired)
 
 
-def _fit(skills: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return perform(skills, np.arange(len(skills), dtype=np.int32), weights, 1)
+def _judged(
+    org: Organisation, level: int, seats: People, attempt: int, skills: np.ndarray
+) -> np.ndarray:
+    fit = perform(skills, np.arange(len(skills), dtype=np.int32), seats.each(org.weights[level]), 1)
+    for mechanism in org.mechanisms:
+        fit = mechanism.interview(level, seats, attempt, fit)
+    return fit

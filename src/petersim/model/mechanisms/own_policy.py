@@ -18,7 +18,8 @@ class OwnPolicy(Mechanism):
         self.rule, self.stream = self.config.policy.build(), side_stream(seed, "policy")
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
-        self.rule(OrganisationView(org, self.stream), promoted)
+        seen = Promoted(promoted.ids, org.rating_before(promoted))
+        self.rule(OrganisationView(org, self.stream), seen)
 
 
 class OrganisationView:
@@ -38,7 +39,7 @@ class OrganisationView:
         return self._org.agents.level[self._employed(ids)].astype(int)
 
     def performance(self, ids: ArrayLike) -> np.ndarray:
-        return self._org.performance(self._employed(ids))
+        return self._org.rating(self._employed(ids))
 
     def tenure(self, ids: ArrayLike) -> np.ndarray:
         return self._org.tenure(self._employed(ids))

@@ -29,13 +29,14 @@ class SecondLadder(Mechanism):
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         roles = org.agents.traits["expert_role"]
         for level, ids in org.by_level(promoted.ids):
-            before = promoted.performance_before[promoted.ids.searchsorted(ids)]
+            true = promoted.performance_before[promoted.ids.searchsorted(ids)]
+            before = org.rating_before(Promoted(ids, true))
             was_expert = roles[ids] > 0
             kept = np.where(was_expert, roles[ids], level - 1)
             roles[ids] = kept
-            as_expert = org.performance(ids)
+            as_expert = org.rating_before(Promoted(ids, org.performance(ids)))
             roles[ids] = 0
-            as_manager = org.performance(ids)
+            as_manager = org.rating(ids)
             drop = before - as_manager
             fails = drop >= org.each(self.numbers.tolerances[:, level - 2], ids)
             asking = np.flatnonzero((was_expert | fails) & (as_expert > as_manager))

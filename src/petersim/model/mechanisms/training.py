@@ -10,6 +10,7 @@ from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.quota import Need, Quota
+from petersim.spec.topics.measured import COURSE
 
 
 class Courses(Mechanism):
@@ -23,13 +24,13 @@ class Courses(Mechanism):
         self.under_way: deque[tuple[int, np.ndarray, np.ndarray]] = deque()
 
     def begin(self, org: Organisation) -> None:
-        if self.config.training_rule == "fixed":
+        if self.config.training_rule == "fixed" and self.numbers.transfers is None:
             org.agents.remember_skills_as_hired()
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         if self.config.trains:
-            ids, before = promoted
-            self.train(org, ids, need=lambda: before - org.performance(ids))
+            ids = promoted.ids
+            self.train(org, ids, need=lambda: org.rating_before(promoted) - org.rating(ids))
 
     def welcome(self, org: Organisation, refills: Promoted) -> None:
         self.respond(org, refills)
@@ -44,11 +45,16 @@ class Courses(Mechanism):
         every = self.numbers.training_every
         if every is not None and (is_due := org.step % every == 0).any():
             everyone = org.within(is_due, org.employees())
-            self.train(org, everyone, need=lambda: -org.performance(everyone))
+            self.train(org, everyone, need=lambda: -org.rating(everyone))
 
     def train(self, org: Organisation, ids: np.ndarray, need: Need) -> None:
         ids, agents = self.places.admit(org, ids, need), org.agents
-        basis = agents.skills_as_hired if self.config.training_rule == "fixed" else agents.skills
-        part = logistic_gain(basis, ids, self.intensity, self.parts, agents.stride)
+        numbers, is_fixed = self.numbers, self.config.training_rule == "fixed"
+        if numbers.transfers is None:
+            basis = agents.skills_as_hired if is_fixed else agents.skills
+            part = logistic_gain(basis, ids, self.intensity, self.parts, agents.stride)
+        else:
+            gain = COURSE * numbers.skill_sd * numbers.training_intensity / self.parts
+            part = org.weights[agents.level[ids], 0] * org.each(gain, ids)[:, None]
         org.train(ids, part)
         self.under_way.append((org.step, ids, part))

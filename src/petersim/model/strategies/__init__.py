@@ -1,6 +1,7 @@
 """Who is promoted."""
 
 from petersim.model.strategies.hybrid import Hybrid
+from petersim.model.strategies.measured import ByOdds
 from petersim.model.strategies.own import OwnStrategy
 from petersim.model.strategies.plain import Lottery, Merit, Seniority, Worst
 from petersim.model.strategies.potential import Potential
@@ -14,6 +15,7 @@ BY_NAME: dict[str, type[Strategy]] = {
     "random": Lottery,
     "potential": Potential,
     "worst": Worst,
+    "measured": ByOdds,
 }
 
 

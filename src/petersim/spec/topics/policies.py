@@ -23,6 +23,7 @@ TESTS = Need("policy=demotion, both or second_ladder", lambda c: c.demotes or c.
 HAS_EXPERTS = Need("policy=second_ladder", lambda c: c.has_experts)
 MAY_DEMOTE = Need(DEMOTES.words, lambda c: c.demotes or c.policy.is_custom)
 TRAINS = Need("policy=training or both, or training_every", lambda c: c.has_courses)
+BY_SKILL = Need(f"{TRAINS.words}, and no transfer", lambda c: c.has_courses and c.transfer is None)
 MAY_TRAIN = Need(TRAINS.words, lambda c: c.has_courses or c.policy.is_custom)
 
 
@@ -50,12 +51,13 @@ class Demotion(Keys):
 
 class Training(Keys):
     training_intensity: Annotated[NonNegative, Field(le=100)] = key(1.0, needs=TRAINS)
-    """k in a course's gain, `k * c * (1 - c)`."""
+    """k in a course's gain, `k * c * (1 - c)`. Under `transfer`, the gain is k times 0.6 SD, at
+    the level that one holds."""
     training_skills: Annotated[tuple[Text, ...], ONE_OR_MANY, Field(min_length=1)] | None = key(
-        None, needs=TRAINS, depth=1
+        None, needs=BY_SKILL, depth=1
     )
     """The skills that a course raises. If unset, tech and management, or else all."""
-    training_rule: Annotated[Literal["fixed", "dynamic"], WORD] = key("fixed", needs=TRAINS)
+    training_rule: Annotated[Literal["fixed", "dynamic"], WORD] = key("fixed", needs=BY_SKILL)
     """Whether c is the skill as hired (`fixed`) or as it is now."""
     training_steps: Positive = key(1, needs=TRAINS)
     """Steps over which a course's gain arrives, in equal parts."""

@@ -26,6 +26,10 @@ STRATEGIES = {
         "Best fit to the next role, by an assessment of some validity.", False, 0.8
     ),
     "worst": BuiltIn("Lowest performance, after Pluchino, Rapisarda and Garofalo.", True),
+    "measured": BuiltIn(
+        "A firm's own rule: a better rating raises the odds, by promotion_by_rating.", True
+    ),
+    "status_quo": BuiltIn("The rule that the key status_quo names."),
 }
 
 
@@ -74,6 +78,6 @@ class Selection(Keys):
     hybrid."""
     rating_noise: Annotated[NonNegative, Field(le=100)] = key(0.0, needs=RATED)
     """Standard deviation of a fresh normal error in performance whenever a pool is ranked. The
-    demotion test sees true performance."""
+    demotion test does not see it; see `rating_reliability`."""
     validity: Unit = key(0.5, needs=POTENTIAL)
     """The correlation of the assessment with performance in the next role."""

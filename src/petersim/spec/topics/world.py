@@ -6,16 +6,26 @@ from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter
 
 from petersim.errors import suggest
 from petersim.spec.declaration import Need, key
-from petersim.spec.kinds import AS_IT_IS, WORD, Count, Keys, NonNegative, Number, Text, one_or_each
+from petersim.spec.kinds import AS_IT_IS, WORD, Count, Keys, NonNegative, Signed, Text, one_or_each
 from petersim.spec.topics.firm import MAX_STEPS
+from petersim.spec.topics.measured import NO_TRANSFER
 from petersim.spec.topics.policies import POLICIES
 from petersim.spec.topics.selection import STRATEGIES
 from petersim.text import tidy
 
 # What a world sets, unless the user does.
-WORLDS: dict[str, dict[str, Any]] = {"paper": {}, "steady": {"luck": "keyed", "warm_up": "auto"}}
+STEADY = {"luck": "keyed", "warm_up": "auto"}
+WORLDS: dict[str, dict[str, Any]] = {
+    "paper": {},
+    "steady": STEADY,
+    "measured": {
+        **STEADY,
+        "strategy": "status_quo",
+        "status_quo": "measured",
+        "rating_reliability": 0.52,  # as two supervisors agree (Viswesvaran and others, 1996)
+    },
+}
 
-Signed = Annotated[Number, Field(ge=-1.0, le=1.0)]
 Worth = Annotated[NonNegative, Field(le=1e15)]
 _STEPS: TypeAdapter[int] = TypeAdapter(Annotated[Count, Field(le=MAX_STEPS)])
 
@@ -29,7 +39,9 @@ def _steps_or_auto(value: Any) -> int | str:
 
 def _built_in_rule(name: str) -> str:
     strategy, _, policy = (part.strip() for part in name.partition("+"))
-    if strategy not in STRATEGIES or policy not in {"", *POLICIES} - {"auto"}:
+    if strategy not in STRATEGIES.keys() - {"status_quo"} or policy not in {"", *POLICIES} - {
+        "auto"
+    }:
         raise ValueError(
             f"it must be a built-in rule, such as seniority or merit+training."
             f"{suggest(strategy, STRATEGIES) if strategy not in STRATEGIES else ''}"
@@ -38,9 +50,12 @@ def _built_in_rule(name: str) -> str:
 
 
 class World(Keys):
-    world: Annotated[Literal["paper", "steady"], WORD] = key("paper", first=True, hashed=False)
+    world: Annotated[Literal["paper", "steady", "measured"], WORD] = key(
+        "paper", first=True, hashed=False
+    )
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
-    ladder's values."""
+    ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
+    firm's own rule."""
     luck: Annotated[Literal["stream", "keyed"], WORD] = "stream"
     """`stream` is the paper's one stream, with a quota of exits. `keyed` is a draw per seed,
     purpose, person and step, so that every rule meets the same luck."""
@@ -50,7 +65,7 @@ class World(Keys):
         "merit", needs=Need("a warm-up, as in world=steady", lambda c: c.warm_up != 0)
     )
     """The rule of the warm-up, with its default settings, and the baseline after one."""
-    skill_correlation: Signed = 0.0
+    skill_correlation: Signed = key(0.0, needs=NO_TRANSFER)
     """Between any two skills of a newcomer. Each skill's distribution stays as it is."""
     growth: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] = key(
         0.0, one_or_by_level=True

@@ -15,6 +15,7 @@ PROMOTE = {
     "random": "promote by lottery",
     "potential": "promote on an assessment for the next role",
     "worst": "promote the weakest performers",
+    "measured": "promote as the firm does now",
 }
 THEN = {
     "none": "and do no more",

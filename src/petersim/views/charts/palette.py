@@ -12,6 +12,7 @@ BY_STRATEGY = {
     "random": "#000000",
     "potential": "#882255",
     "worst": "#999933",
+    "measured": "#777777",
 }
 MERIT_WITH = {
     "demotion": "#D55E00",

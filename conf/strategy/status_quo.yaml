@@ -1,0 +1,2 @@
+# The rule that the key status_quo names.
+name: status_quo

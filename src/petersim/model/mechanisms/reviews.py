@@ -1,0 +1,52 @@
+"""Everyone is rated once a step, with an error, and every decision sees that rating."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from petersim.model.agents import People
+from petersim.model.mechanism import Mechanism
+from petersim.model.organisation import Organisation, Promoted
+from petersim.model.pool import Pool
+
+
+class Reviews(Mechanism):
+    """The promoted are rated at once in their new role. That is their rating of the step."""
+
+    traits: ClassVar = {"rating_error": np.float64, "_error_before": np.float64}
+
+    def join(self, org: Organisation, newcomers: People) -> None:
+        self.draw(org, newcomers, 1)
+
+    def begin(self, org: Organisation) -> None:
+        self.develop(org)
+
+    def rate(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
+        return self.perceive(pool.org, pool.ids, ratings)
+
+    def perceive(
+        self, org: Organisation, ids: np.ndarray, performance: np.ndarray, *, before: bool = False
+    ) -> np.ndarray:
+        return performance + org.agents.traits["_error_before" if before else "rating_error"][ids]
+
+    def interview(self, level: int, seats: People, attempt: int, fit: np.ndarray) -> np.ndarray:
+        errors = self.luck.keyed_normal(f"interview/{attempt}", seats)
+        return fit + seats.each(self.numbers.rating_errors[:, level - 1]) * errors
+
+    def respond(self, org: Organisation, promoted: Promoted) -> None:
+        traits = org.agents.traits
+        traits["_error_before"][promoted.ids] = traits["rating_error"][promoted.ids]
+        for level, ids in org.by_level(promoted.ids):
+            self.draw(org, org.people(ids), level)
+
+    def welcome(self, org: Organisation, refills: Promoted) -> None:
+        self.respond(org, refills)
+
+    def develop(self, org: Organisation) -> None:
+        for level in org.rosters:
+            self.draw(org, org.members(level), level)
+
+    def draw(self, org: Organisation, people: People, level: int) -> None:
+        sd = people.each(self.numbers.rating_errors[:, level - 1])
+        errors = sd * self.luck.keyed_normal("rating", people)
+        org.agents.traits["rating_error"].put(people.ids, errors)

@@ -1,0 +1,22 @@
+"""Keeps each level's mean tenure, step by step."""
+
+import numpy as np
+
+from petersim.kernels.by_firm import mean_and_sd
+from petersim.model.firms import Firms
+from petersim.model.luck import Luck
+from petersim.model.mechanism import Mechanism
+from petersim.model.organisation import Organisation
+
+
+class TenureRecord(Mechanism):
+    def __init__(self, firms: Firms, luck: Luck) -> None:
+        super().__init__(firms, luck)
+        self.means: list[list[np.ndarray]] = []
+
+    def measure(self, org: Organisation) -> None:
+        rosters = org.rosters.values()
+        self.means.append([mean_and_sd(org.tenure(r.ids), r.bounds)[0] for r in rosters])
+
+    def report(self, org: Organisation) -> dict[str, np.ndarray]:
+        return {"tenure": np.transpose(self.means, (2, 0, 1))}

@@ -1,0 +1,59 @@
+"""The keys that a firm's own records can show. `world=measured` takes them from its export."""
+
+from itertools import pairwise
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from petersim.spec.declaration import Need, key
+from petersim.spec.kinds import AS_IT_IS, Keys, NonNegative, Number, Signed, Unit, one_or_each
+from petersim.spec.topics.firm import MAX_YEARS
+
+# Under `transfer`. Five of them reach from the mean to either end of the scale.
+LASTING_SD = 0.1
+COURSE = 0.6  # in SDs; the paper's course is worth 0.47 to 0.75
+
+Share = Annotated[Number, Field(ge=0.01, le=1.0)]
+Odds = Annotated[Number, Field(ge=1e-6, le=1e6)]
+Point = tuple[Annotated[NonNegative, Field(le=MAX_YEARS)], Odds]
+Curve = tuple[Point, ...]
+
+NO_TRANSFER = Need("transfer to be unset", lambda c: c.transfer is None)
+OWN_RULE = Need(
+    "strategy=measured or status_quo=measured",
+    lambda c: c.strategy.name == "measured" or (c.warm_up != 0 and c.former_rule[0] == "measured"),
+)
+
+
+def _rising(curve: Curve) -> Curve:
+    if any(left[0] >= right[0] for left, right in pairwise(curve)):
+        raise ValueError("its tenures must rise, as in [[1,2.0],[5,0.8]]")
+    return curve
+
+
+class Measured(Keys):
+    transfer: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] | None = key(
+        None, first=True
+    )
+    """The correlation of lasting performance at one level with that at the next: one number, or
+    one per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    rating_reliability: Annotated[Share | tuple[Share, ...], one_or_each(Share), AS_IT_IS] = key(
+        1.0, one_or_by_level=True
+    )
+    """The share of a rating's variance that is true, among unselected people: one number, or one
+    per level. Everyone is rated once a step, and every decision sees that rating."""
+    promotion_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = key(
+        2.0, one_or_by_level=True, needs=OWN_RULE
+    )
+    """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    exit_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = key(
+        1.0, one_or_by_level=True
+    )
+    """Likewise for the odds of leaving. As many leave as before."""
+    exit_curve: Annotated[Curve, AfterValidator(_rising)] = key((), depth=2)
+    """Tenures with their relative exit rates, joined by straight lines: `[[1,2.0],[5,0.8]]`. As
+    many leave as before."""
+    exit_swing: Unit = key(0.0, needs=Need("luck=keyed", lambda c: c.luck == "keyed"))
+    """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
+    track_tenure: bool = False
+    """Store each level's mean tenure in every step with the run, as a backtest needs."""

@@ -1,0 +1,130 @@
+"""The measured world against closed forms, and against a firm simulated outside the engine."""
+
+import numpy as np
+import outside
+import pytest
+from helpers import config_of
+from scipy.stats import norm
+
+import petersim
+from petersim.model.batches import simulate_seeds
+from petersim.model.record import DEMOTIONS, EXITS, PROMOTIONS
+from petersim.model.simulation import Simulation
+
+TRUTH = outside.Truth(transfer=-0.2, exit_by_rating=0.7)
+FIRM = {
+    "world": "measured",
+    "headcounts": TRUTH.seats,
+    "attrition": TRUTH.exits,
+    "external_share": TRUTH.outside,
+    "transfer": TRUTH.transfer,
+    "rating_reliability": TRUTH.reliability,
+    "promotion_by_rating": TRUTH.promotion_by_rating,
+    "exit_by_rating": TRUTH.exit_by_rating,
+    "steps": 10,
+}
+
+
+def runs(seeds=20, **keys):
+    return simulate_seeds(config_of(**FIRM | keys), range(seeds))
+
+
+def in_sds(**keys):
+    """Mean performance by step and level."""
+    return runs(**keys).extras["performance_in_sds"].mean(axis=0) / TRUTH.seats
+
+
+def test_skills_correlate_by_the_transfer_of_each_pair_of_levels():
+    config = config_of(transfer=[-0.5, 0.8], headcounts=[30_000, 10, 10], attrition=0.1, steps=0)
+    org = Simulation(config, [0]).org
+    skills = org.agents.skills[org.employees()].T
+    assert np.corrcoef(skills)[[0, 1, 0], [1, 2, 2]] == pytest.approx([-0.5, 0.8, -0.4], abs=0.02)
+    assert skills.std(axis=1) == pytest.approx([0.1] * 3, rel=0.02)
+
+
+@pytest.mark.parametrize("keys", [{"transfer": 0.3}, {"regime": "B", "skill_correlation": 0.4}])
+def test_ratings_are_as_reliable_as_asked(keys):
+    firm = {"n_agents": 40_000, "steps": 0, "founding": "random", "rating_reliability": 0.4}
+    org = Simulation(config_of(**firm, **keys), [0]).org
+    for level in (1, 3):
+        ids = org.rosters[level].ids
+        true = np.corrcoef(org.rating(ids), org.performance(ids))[0, 1] ** 2
+        assert true == pytest.approx(0.4, abs=0.03)
+
+
+def test_the_demotion_test_sees_ratings():
+    def demoted(reliability):
+        keys = {"transfer": 1, "strategy": "random", "policy": "demotion", "tau": 0.1, "steps": 1}
+        flows = runs(**keys, warm_up=0, rating_reliability=reliability, exit_by_rating=1).flows
+        return flows[..., DEMOTIONS].sum() / flows[..., PROMOTIONS].sum()
+
+    assert demoted(1) == 0
+    assert demoted(0.5) == pytest.approx(norm.sf(1 / 2**0.5), abs=0.03)
+
+
+def test_the_status_quo_is_flat_and_a_lottery_gains_what_it_does_outside_the_engine():
+    kept, drawn = in_sds(), in_sds(strategy="random")
+    assert kept[-1, :2] == pytest.approx(kept[0, :2], abs=0.025)
+    firms = [outside.OutsideFirm(TRUTH, seed) for seed in range(8)]
+    theirs = [
+        np.mean([firm.branch().live(10, rule).performance for firm in firms], axis=0) / TRUTH.seats
+        for rule in (None, outside.lottery)
+    ]
+    assert kept[1:, :2].mean(axis=0) == pytest.approx(theirs[0][:, :2].mean(axis=0), abs=0.04)
+    gain, expected = ((b - a)[-10:].mean(axis=0) @ TRUTH.seats for a, b in ((kept, drawn), theirs))
+    assert gain == pytest.approx(expected, rel=0.15)
+
+
+def test_a_course_adds_its_sds_at_the_new_level():
+    keys = {"steps": 1, "seeds": 1, "exit_by_rating": 1}
+    plain, trained = runs(**keys), runs(**keys, policy="training", training_intensity=0.5)
+    gain = (trained.extras["performance_in_sds"] - plain.extras["performance_in_sds"])[0, 1]
+    assert gain == pytest.approx(0.3 * plain.flows[0, 1, :, PROMOTIONS], abs=1e-6)
+
+
+def test_whole_years_are_good_or_bad_together():
+    exits = runs(exit_swing=0.3, warm_up=0, steps=20).flows[:, 1:, :2, EXITS].reshape(-1, 2)
+    assert exits[:, 0].mean() == pytest.approx(180, rel=0.04)
+    assert np.log(exits[:, 0]).std() == pytest.approx(np.hypot(0.3, 180**-0.5), abs=0.03)
+    assert np.corrcoef(exits.T)[0, 1] > 0.8
+
+
+def test_the_status_quo_goes_by_that_name():
+    assert config_of(world="measured").strategy.name == "measured"
+    config = config_of(world="steady", strategy="status_quo", status_quo="seniority+training")
+    assert (config.strategy.name, config.policy.name) == ("seniority", "training")
+
+
+def test_the_command_line_runs_the_firms_own_rule_unless_told_otherwise(cli):
+    def printed(*keys):
+        return cli("run", "world=measured", *keys, "--cfg", "job")[1]
+
+    assert "name: status_quo" in printed()
+    assert "name: merit" in printed("strategy=merit")
+
+
+def test_rated_skills_keep_their_order_and_the_status_quo_stays_flat():
+    config = config_of(roster="examples/roster.csv", world="measured", steps=30)
+    efficiency = simulate_seeds(config, range(100)).efficiency.mean(axis=0)
+    assert np.ptp(efficiency) < 0.01
+    skill, given = next(iter(config.staff.skills.items()))
+    org, lowest = Simulation(config, [0]).org, slice(config.seats[0])
+    ids = org.rosters[1].ids
+    best_first = ids[np.argsort(-org.agents.skills[ids, config.skills.index(skill)])]
+    people = sorted(zip(given[lowest], config.staff.tenure[lowest], strict=True))
+    assert (given[lowest].count(None), org.tenure(best_first)[0]) == (0, people[-1][1])
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"transfer": 1.1}, "transfer=1.1"),
+        ({"transfer": [0.1, 0.2]}, "one per pair of adjacent levels .4."),
+        ({"rating_reliability": 0}, "rating_reliability=0"),
+        ({"exit_curve": [[3, 1], [1, 2]]}, "tenures must rise"),
+        ({"world": "steady", "status_quo": "status_quo"}, "built-in rule"),
+    ],
+)
+def test_what_is_impossible_is_refused(keys, said):
+    with pytest.raises(petersim.ConfigError, match=said):
+        config_of(**keys)
