@@ -6,6 +6,7 @@ python benchmarks/fitting.py [ROWS]
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,8 @@ ROWS = 2_500_000
 EXIT_RATE = 0.12
 # Not getrusage, whose peak is inherited from this process.
 PEAK = """
-import pathlib, sys, petersim
+import pathlib, sys, warnings, petersim
+warnings.simplefilter("ignore")
 petersim.fit(sys.argv[1])
 print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 """
@@ -73,6 +75,7 @@ def measure(name: str, log: pl.DataFrame, date_format: str, folder: Path) -> Non
 
 
 def main(rows: int = ROWS) -> None:
+    warnings.simplefilter("ignore")  # that this firm grows from nothing
     log = event_log(rows)
     as_text = log.with_columns(pl.format("E{}", "Employee ID").alias("Employee ID"))
     with tempfile.TemporaryDirectory() as folder:

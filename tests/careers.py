@@ -93,3 +93,26 @@ def snapshots(people, since=2015, until=2024):
 
 
 SHAPES = {shape.__name__: shape for shape in (events, spells, leavers, snapshots)}
+
+
+def save(path, content):
+    """A frame as CSV, or frames by their sheets' names as xlsx, xls or ods."""
+    if path.suffix == ".csv":
+        content.write_csv(path)
+    elif path.suffix == ".xls":
+        import xlwt
+
+        book, as_date = xlwt.Workbook(), xlwt.easyxf(num_format_str="YYYY-MM-DD")
+        for name, table in content.items():
+            sheet = book.add_sheet(name)
+            for row, cells in enumerate([table.columns, *table.rows()]):
+                for column, cell in enumerate(cells):
+                    sheet.write(row, column, cell, *[as_date] * isinstance(cell, date))
+        book.save(path)
+    else:
+        import pandas as pd
+
+        with pd.ExcelWriter(path) as book:
+            for name, table in content.items():
+                table.to_pandas().to_excel(book, sheet_name=name, index=False)
+    return path

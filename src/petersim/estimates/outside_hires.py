@@ -68,7 +68,22 @@ def _hidden_promotions(
         unseen = np.nan_to_num(rate)[new.level] * (shows - new.start) / YEAR
         return np.append(0, np.bincount(new.level, np.expm1(unseen.clip(max=5)), n_levels)[:-1])
 
+    expected = hidden(rates.ratio(promotions, years))
+    served = (shows - new.start + 1) / (np.mean(shows - new.start + 1) if shows.size else 1)
     return (
-        hidden(rates.ratio(promotions, years)),
+        np.array([_given_dates(n, served[new.level == at]) for at, n in enumerate(expected)]),
         hidden(rates.poisson_interval(promotions, years)[1]),
     )
+
+
+def _given_dates(expected: float, served: np.ndarray) -> float:
+    """Whoever was promoted unseen has had time for it, and so has `served` longer than most.
+
+    A firm may promote nobody in their first months, so the prior has only its mean from the rate.
+    """
+    if not (expected and served.size):
+        return 0
+    share = np.linspace(0, 1, 200, endpoint=False) + 1 / 400
+    times, people = np.unique(served, return_counts=True)
+    weight = np.log1p(share[:, None] * (times - 1)) @ people - share * served.size / expected
+    return float(np.average(share, weights=np.exp(weight - weight.max())) * served.size)

@@ -40,7 +40,8 @@ class Sheet:
 
         with _reading(self.path):
             cells = self.load()
-        cells = pl.DataFrame({str(at): column for at, column in enumerate(cells[:, :MAX_COLUMNS])})
+        filled = (column for column in cells[:, :MAX_COLUMNS] if column.count())
+        cells = pl.DataFrame({str(at): column for at, column in enumerate(filled)})
         if not cells.width:
             return pl.DataFrame(schema={ROW: pl.UInt32})
         is_filled = pl.any_horizontal(pl.exclude(ROW).str.contains(r"\S"))

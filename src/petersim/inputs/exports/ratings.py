@@ -130,6 +130,7 @@ def _once_a_review(ratings: Ratings, careers: Careers) -> Ratings:
     )
     if changed.max() > 0.2:  # all are reviewed at once
         is_review = changed > changed.max() / 3
+        is_review[0] = days[is_review.argmax()] - days[0] > 300
     else:
         is_review = (days[-1] - days + 14) % YEAR < 28
     return ratings[is_review[step]]

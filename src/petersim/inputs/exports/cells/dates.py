@@ -33,14 +33,15 @@ _YEAR = r"(?:19|20)\d\d"
 IN_A_NAME = [
     re.compile(rf"(?<![\d])(?:{pattern})(?!\d)", re.I)
     for pattern in (
-        rf"{_YEAR}([-_. /]?)\d\d\1\d\d|\d\d?([-_. /])\d\d?\2{_YEAR}",
+        rf"{_YEAR}([-_. /]?)\d\d\1\d\d|\d\d?([-_. /])\d\d?\2({_YEAR}|\d\d)",
+        rf"(?<![^\W\d_])[^\W\d_]{{3,10}}[-_. ]*\d\d?[-_., ]+{_YEAR}",
         rf"(?<![^\W\d_])(\d\d?[-_. ]*)?[^\W\d_]{{3,10}}[-_. ]*({_YEAR}|\d\d)",
         rf"{_YEAR}[-_. ]*(q[1-4]|[^\W\d_]{{3,10}})|q[1-4][-_. ]*{_YEAR}",
         rf"{_YEAR}[-_. /]?[01]\d|[01]?\d[-_./]{_YEAR}",
     )
 ]
 YEAR_IN_A_NAME = re.compile(
-    rf"(?<!\d)(?:(?:fy ?)?(?:{_YEAR}[-/_])?({_YEAR})|(?:fy ?|{_YEAR}[-/_])(\d\d))(?!\d)", re.I
+    rf"(?<!\d)(?:(?:fy ?)?{_YEAR}[-/_]|fy ?|(?={_YEAR}))({_YEAR}|\d\d)(?!\d)", re.I
 )
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -106,7 +107,7 @@ def date_in(name: str) -> tuple[str, str] | None:
                 if parse(text):
                     return text, _without(found)
     if year := YEAR_IN_A_NAME.search(name):
-        return str(full_year(int(year[1] or year[2]))), _without(year)
+        return str(full_year(int(year[1]))), _without(year)
     return None
 
 

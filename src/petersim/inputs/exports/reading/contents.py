@@ -21,6 +21,8 @@ from petersim.inputs.exports.tables.headings import roles_by_heading
 from petersim.inputs.exports.tables.table import Column
 from petersim.inputs.exports.words import CELLS, heading_says
 
+FOLLOW_EACH_OTHER = "Rows that agree in '{}' follow each other, like one person's jobs."
+
 
 def read(export: Export, keys: Keys, log: Log) -> Reading:
     elsewhere = () if export.reviews is None else ("rating", "review")
@@ -204,6 +206,8 @@ def _hired(reading: Reading) -> Reading:
         if signs.is_just_before_newcomers(column, reading):
             reading.log.note(f"{why}: taken for that of hire.")
             return reading.having(hired=column)
+        if reading.keys.guess and (who := signs.id_of_jobs(reading, column)):
+            raise _guess(FOLLOW_EACH_OTHER.format(who.title), id=who, start=column)
         if reading.keys.guess:
             raise _guess(f"{why}, like that of hire.", hired=column)
     for column in unread if "start" not in reading else ():
@@ -218,8 +222,7 @@ def _people_of_jobs(reading: Reading) -> Reading:
     if reading.is_history or reading.is_named("id") or not start or "end" not in reading:
         return reading
     if who := signs.id_of_jobs(reading, start):
-        why = f"Rows that agree in '{who.title}' follow each other, like one person's jobs."
-        raise _guess(why, id=who)
+        raise _guess(FOLLOW_EACH_OTHER.format(who.title), id=who)
     is_of_a_job = "start" in reading and heading_says("job_start", start.title)
     if "id" not in reading and is_of_a_job and holds_dates(reading["end"], bare=True):
         raise _no_id(reading, f"'{start.title}' looks like the start of a job", "id")

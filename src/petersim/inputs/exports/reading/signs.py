@@ -90,6 +90,8 @@ def id_of_events(reading: Reading) -> Column | None:
 
 
 def id_of_jobs(reading: Reading, start: Column) -> Column | None:
+    if "end" not in reading or reading.is_history or reading.is_named("id"):
+        return None
     starts, ends = _days(start), _days(reading["end"])
     if starts is None or ends is None:
         return None

@@ -110,7 +110,9 @@ def _has_reviews(table: Table, keys: Keys) -> bool:
 
 def _overlap(tables: Sequence[Table], keys: Keys) -> float | None:
     """The share of ids that an earlier table has too, roughly. None without ids."""
-    columns = [by_heading(table, keys, "id") for table in tables]
+    unique = (c for c in tables[0].columns if c.cells.n_unique() == len(tables[0]) > 20)
+    title = next((column.title for column in unique if not holds_dates(column)), "")
+    columns = [by_heading(t, keys, "id") or (t.find(title) if title else None) for t in tables]
     if not all(columns):
         return None
     ids = [id_texts(column).drop_nulls().unique() for column in columns if column]
@@ -130,6 +132,11 @@ def _as_one(tables: Sequence[Table], keys: Keys, log: Log, has_own_dates: bool) 
     else:
         _check_apart(tables, keys, has_own_dates=has_own_dates)
         log.note(f"Read {_named(tables)} as one table.")
+        if not has_own_dates and not keys.sheet and _overlap(tables, keys) is None:
+            log.warn(
+                "The files have no ids, and no dates in their names, so each row is taken for "
+                "another person. If they are of different days, seats are counted several times."
+            )
     files = [Path(table.file) for table in tables]
     return stacked(tables, str(files[0] if len(set(files)) == 1 else files[0].parent / "*"))
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -155,7 +156,7 @@ def _table(content: bytes | Frame | Sheet, file: str, keys: Keys) -> Table | Non
         cells = content.grid.filter(pl.col(ROW) > header_row)
     elif head is content:
         cells = _gathered(top, rows)
-    elif (quick := _read_at_once(content, top, header_row)) is not None:
+    elif (quick := _read_at_once(content, top, header_row, rows)) is not None:
         cells = quick
     else:  # Python's reader gets further, or names the row that is wrong.
         again = sheet.find_table(content, source, is_header, encoding)
@@ -175,21 +176,30 @@ def _table(content: bytes | Frame | Sheet, file: str, keys: Keys) -> Table | Non
     return without_remarks(table, keys)
 
 
-def _read_at_once(content: bytes, top: sheet.Table, header_row: int) -> pl.DataFrame | None:
-    names = [*map(str, range(len(top.header))), OVERFLOW]
-    try:
-        cells = pl.scan_csv(
-            content,
-            has_header=False,
-            separator=top.delimiter,
-            skip_rows=header_row,
-            schema=dict.fromkeys(names, pl.String),
-            missing_columns="insert",
-        ).collect()
-    except pl.exceptions.PolarsError:
-        return None
-    is_sound = (cells[OVERFLOW].drop_nulls().str.strip_chars() == "").all()
-    return cells.with_row_index(ROW, header_row + 1) if is_sound else None
+def _read_at_once(
+    content: bytes, top: sheet.Table, header_row: int, head: Iterator[Row]
+) -> pl.DataFrame | None:
+    """Whole numbers are read as such, which is quicker, unless a later cell is none."""
+    as_text = dict.fromkeys([*map(str, range(len(top.header))), OVERFLOW], pl.String)
+    some = [row.cells for row in islice(head, 100)]
+    whole = {
+        str(at): pl.Int64
+        for at, cells in enumerate(zip(*some, strict=True))
+        if all(re.fullmatch(r"[1-9]\d{0,14}", str(cell)) for cell in cells)
+    }
+    for schema in [as_text | whole] * bool(whole) + [as_text]:
+        with suppress(pl.exceptions.PolarsError):
+            cells = pl.scan_csv(
+                content,
+                has_header=False,
+                separator=top.delimiter,
+                skip_rows=header_row,
+                schema=schema,
+                missing_columns="insert",
+            ).collect()
+            is_sound = (cells[OVERFLOW].drop_nulls().str.strip_chars() == "").all()
+            return cells.with_row_index(ROW, header_row + 1) if is_sound else None
+    return None
 
 
 def _as_utf8(data: bytes, source: str, encoding: str | None) -> tuple[bytes, None, list[str]]:

@@ -45,6 +45,12 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[list[str], np.ndarray]:
         """The texts, tidied, with '' for an empty cell, and each row's place among them."""
+        if self.cells.dtype.is_integer() and not self.cells.has_nulls():
+            numbers = self.cells.to_numpy()
+            if 0 <= numbers.min(initial=0) <= numbers.max(initial=0) < 256:  # such as levels
+                is_there = np.bincount(numbers) > 0
+                places = (np.cumsum(is_there) - 1).astype(np.uint8)
+                return list(map(str, np.flatnonzero(is_there))), places.take(numbers)
         categories = pl.Categories.random()
         coded = self.cells.cast(pl.String).fill_null("").cast(pl.Categorical(categories))
         cells = categories.to_series().fill_null("").to_list()

@@ -104,14 +104,14 @@ pay_min: <scale> <lowest>, min <scale>, minimum <scale>, actual pay floor
 pay_max: <scale> <highest>, max <scale>, maximum <scale>, actual pay ceiling
 rating:
   - <overall?> <performance> <rated> <described?>, <overall> <rated> <described?>
-  - rating, ratings, rating <described>, <overall?> performance, appraisal, <review> <outcome>
+  - rating, ratings, rating <described>, <overall?> performance, appraisal, <a_review> <outcome>
   - >-
     leistungsbeurteilung, beurteilung, leistung, bewertung, évaluation, note d évaluation, desempeño,
     evaluación, calificación, valutazione, beoordeling, avaliação
 # When a rating was given, or for which time.
 review:
-  - <review?> cycle <described?>, <review> <stretch> <finish?> <on?>, <review> name, review template
-  - <latest?> <performance?> <review> <on>, <date_of> <review>, review, beurteilungszeitraum
+  - <a_review?> cycle <described?>, <a_review> <stretch> <finish?> <on?>, <a_review> name, review template
+  - <latest?> <performance?> <a_review> <on>, <date_of> <a_review>, review, beurteilungszeitraum
 
 # What else a heading tells.
 a_name: "... *name* ..."
@@ -188,5 +188,5 @@ highest: max, maximum, ceiling, to, high
 overall: overall, final, annual, year end, manager, calibrated, last, latest, current
 performance: performance, perf, appraisal, review, evaluation, performance review
 rated: rating, score, grade, band, category, label
-review: review, appraisal, rating, evaluation, performance, assessment
+a_review: review, appraisal, rating, evaluation, performance, assessment
 outcome: outcome, result

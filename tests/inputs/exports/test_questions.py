@@ -1,0 +1,248 @@
+"""Where the reader is unsure it stops once, and what it offers then works as it stands."""
+
+import re
+import shlex
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+import yaml
+from careers import OUTSIDE, events, leavers, live, save, snapshots, spells
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from polars.testing import assert_frame_equal
+
+import petersim
+
+PEOPLE = live(5, since=2020, past=10)
+YEARLY = snapshots(PEOPLE, 2020).filter(Status="Active").drop("Status")
+TITLES = {1: ["Picker", "Packer", "Driver"], 2: ["Fitter", "Planner"], 3: ["Buyer", "Foreman"]}
+
+
+def titled(titles=TITLES):
+    person, level = pl.col("Employee ID"), pl.col("Job Level")
+    title = level.replace_strict(titles).list.get(person % level.replace_strict(titles).list.len())
+    pay = 30_000 * 1.4 ** (level - 1) * (1 + person % 7 / 100)
+    return YEARLY.with_columns(title.alias("Job Title"), Salary=pay).drop("Job Level")
+
+
+def monthly(style):
+    days = pl.date_range(date(2023, 1, 1), date(2024, 12, 1), "1mo", eager=True)
+    rows = [
+        (p.id, f"{day:{style}}", p.level_on(day), f"{p.jobs[0][1]:%d-%m-%Y}")
+        for day in days
+        for p in PEOPLE
+        if p.level_on(day)
+    ]
+    return pl.DataFrame(rows, ["Employee ID", "Snapshot Date", "Grade", "Hire Date"], orient="row")
+
+
+def counts(fitted):
+    return fitted.levels["headcount", "exits", "person_years"]
+
+
+def test_all_questions_come_at_once_and_the_file_settles_them(fit, refusal, tmp_path):
+    export = titled().rename({"Employee ID": "Crew", "Snapshot Date": "MON-YY", "Salary": "Lohn"})
+    path = save(tmp_path / "staff.csv", export)
+    said = refusal(path)
+    assert "3 questions" in said
+    assert "roster_columns.id=Crew roster_columns.date=MON-YY" in said
+    text = (tmp_path / "staff.reading.yaml").read_text()
+    assert "like people in snapshots" in text.replace("\n#", "")
+    guessed = fit(path, guess=True)
+    assert sum(note.startswith("Guessed") for note in guessed.notes) == 3
+    for fitted in (fit(path, reading="staff.reading.yaml"), fit(path, **yaml.safe_load(text))):
+        assert_frame_equal(fitted.levels, guessed.levels)
+        assert "Guessed" not in " ".join(fitted.notes)
+    assert_frame_equal(counts(guessed), counts(fit(YEARLY)))
+    without_pay = fit(path, reading="staff.reading.yaml", roster_columns={"pay": "none"})
+    assert without_pay.levels["pay"].is_null().all()
+
+
+def test_a_reading_file_is_never_overwritten(refusal, tmp_path):
+    path = save(tmp_path / "a.csv", titled())
+    assert refusal(path) == refusal(path)
+    (tmp_path / "a.reading.yaml").write_text("# mine")
+    assert "reading=a.reading-2.yaml" in refusal(path)
+    assert (tmp_path / "a.reading.yaml").read_text() == "# mine"
+    (tmp_path / "bad.yaml").write_text("levelmap: {}")
+    assert "Did you mean 'level_map'" in refusal(path, reading="bad.yaml")
+    assert "no such file" in refusal(path, reading="gone.yaml")
+
+
+def test_odd_titles_stay_text_and_no_person_is_in_the_file(fit, refusal, tmp_path):
+    odd = {1: ["=SUM(A1)", "${oc.env:HOME}", "a: b # c"], 2: ["“No”", "yes"], 3: ["<i>Top", "1e3"]}
+    export = titled(odd).with_columns(pl.format("person{}", "Employee ID").alias("Employee ID"))
+    alone = export.tail(1).with_columns(pl.lit("CEO").alias("Job Title"), Salary=987_000.0)
+    path = save(tmp_path / "a.csv", pl.concat([export.head(-1), alone]))
+    refusal(path)
+    text = (tmp_path / "a.reading.yaml").read_text()
+    assert set(yaml.safe_load(text)["level_map"]) == {"CEO", *odd[1], *odd[2], *odd[3]}
+    assert not re.search(r"person\d|9\d\d,000|20\d\d", text)
+    assert_frame_equal(fit(path, reading="a.reading.yaml").levels, fit(path, guess=True).levels)
+
+
+@pytest.mark.parametrize(
+    "export",
+    [
+        spells(PEOPLE).rename({"Person": "Who is it", "From": "A", "To": "B"}),
+        events(PEOPLE).with_columns(pl.col("Action").str.slice(0, 1) + "01"),
+        pl.DataFrame({"Grade": ["Low", "Très high"] * 5 + ["Medium"] * 30}),
+        pl.DataFrame({"Grade": ["01"] * 2 + ["02"] * 9 + ["03"] * 50}),
+    ],
+)
+def test_what_is_printed_can_be_pasted(cli, tmp_path, export):
+    save(tmp_path / "a.csv", export)
+    said = cli("fit", "a.csv")[2]
+    pasted = shlex.split(" ".join(re.findall(r"Best guess: (.*)", said)))
+    assert pasted
+    assert cli("fit", "a.csv", *pasted, "-o", "pasted.csv")[0] == 0
+    assert cli("fit", "a.csv", "guess=true", "-o", "guessed.csv")[0] == 0
+    assert (tmp_path / "pasted.csv").read_text() == (tmp_path / "guessed.csv").read_text()
+
+
+@pytest.mark.parametrize("style", ["%m-%d-%Y", "%d/%m/%y"])
+def test_the_beat_of_snapshots_shows_their_order(fit, style):
+    expected = fit(monthly("%Y-%m-%d")).levels
+    for keys in ({}, {"date_order": "mdy"}, {"date_order": "dmy"}):
+        assert_frame_equal(fit(monthly(style), **keys).levels, expected)
+
+
+def test_what_is_odd_is_said_above_the_table(fit, refusal, tmp_path):
+    path = save(tmp_path / "a.csv", monthly("%m-%d-%Y"))
+    shown = repr(fit(path, date_order={"Snapshot Date": "dmy"}))
+    assert shown.index("snapshots are bunched") < shown.index("a.csv: ")
+    assert "Did you mean 'Snapshot Date'" in refusal(path, date_order={"Snapshot": "dmy"})
+
+
+def test_other_oddities(fit):
+    def said(export, **keys):
+        return " ".join(fit(export, **keys).notes)
+
+    assert "More moves lead down" in said(events(PEOPLE), level_names=[3, 2, 1])
+    renumbered = pl.col("Employee ID") + 10_000 * pl.col("Snapshot Date").rank("dense")
+    churn = monthly("%Y-%m-%d").with_columns(
+        pl.when(pl.col("Employee ID") % 6 == 0).then(renumbered).otherwise("Employee ID")
+    )
+    assert "stay less than a year" in said(churn)
+    assert "tenfold" in said("year,level,headcount\n2022,1,9\n2022,2,1\n2023,1,110\n2023,2,30")
+
+
+@pytest.mark.parametrize("stray", ["<b>Specialist</b>", "Specalist", "Speciailst"])
+def test_a_stray_spelling_joins_its_level(fit, stray):
+    names = {1: "Assistant", 2: "Specialist", 3: "Manager"}
+    text = spells(PEOPLE).with_columns(pl.col("Grade").replace_strict(names)).write_csv()
+    fitted = fit(text.replace("Specialist", stray, 1))
+    assert_frame_equal(fitted.levels, fit(text).levels)
+    assert f"Took '{stray}' (1 row) for 'Specialist'." in fitted.notes
+
+
+def test_a_rare_grade_is_no_stray_spelling(fit):
+    export = pl.DataFrame({"Title": ["Engineer II"] * 99 + ["Engineer III"], "Team": "A"})
+    assert fit(export, guess=True).levels["headcount"].to_list() == [99, 1]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Junior Cook", "Senior Cook", "Lead Cook"),
+        ("Low", "Medium", "High"),
+        ("Analyst", "Associate", "Vice President"),
+    ],
+)
+def test_words_of_rank_draft_a_ladder(fit, refusal, names):
+    export = pl.DataFrame({"Level": np.repeat(names, (10, 30, 20))})
+    assert "words of rank" in refusal(export)
+    assert tuple(fit(export, guess=True).levels["level"]) == names
+
+
+def test_three_hundred_titles(fit):
+    people = live(
+        6,
+        since=2020,
+        seats=(1500, 500, 150, 40),
+        rates=[0.1] * 4,
+        outside=(1, 0.2, 0.2, 0.2),
+        past=3,
+    )
+    export, chance = snapshots(people, 2020), np.random.default_rng(0)
+    level, person = export["Job Level"].to_numpy() - 1, export["Employee ID"].to_numpy()
+    title = np.array([0, 180, 260, 290])[level] + person % np.array([180, 80, 30, 10])[level]
+    words = ["".join(chance.choice(list("bcdfghjklmnp"), 9)) for _ in range(300)]
+    pay = (
+        10.3
+        + 0.35 * level
+        + chance.normal(0, 0.04, 300)[title]
+        + chance.normal(0, 0.08, level.size)
+    )
+    drafted = export.drop("Job Level").with_columns(
+        Title=pl.Series(words)[title], Pay=np.exp(pay).round()
+    )
+    assert_frame_equal(counts(fit(drafted, guess=True)), counts(fit(export)))
+
+
+def test_outside_hires_from_yearly_snapshots_are_nearly_unbiased(fit):
+    fast = {"seats": (400, 200, 100), "rates": (0.3, 0.25, 0.2), "since": 2017, "past": 2}
+    firms = [live(seed, **fast) for seed in range(4)]
+    exports = [snapshots(firm, 2017) for firm in firms]
+    corrected, seen = (
+        np.mean([fit(export.drop(left_out)).levels["external_share"][1] for export in exports])
+        for left_out in ([], ["Hire Date"])
+    )
+    assert seen > OUTSIDE[1] + 0.04
+    assert corrected == pytest.approx(OUTSIDE[1], abs=0.025)
+    assert "Its range, by level: 2 " in " ".join(fit(exports[0].drop("Hire Date")).notes)
+
+
+HEADINGS = [
+    "Employee ID,Job Level,Snapshot Date,Hire Date,Effective Date,Action,From,To",
+    "Personalnummer,Stufe,Stichtag,Eintrittsdatum,Datum,Maßnahme,Gültig von,Gültig bis",
+    "Matricule,Niveau,Date de référence,Date d'entrée,Date d'effet,Mouvement,Début,Date de fin",
+    "Legajo,Nivel,Fecha de corte,Fecha de ingreso,Fecha,Evento,Fecha de inicio,Fecha de fin",
+    "社員番号,等級,基準日,入社日,発令日,区分,開始日,終了日",
+    "c1,c2,c3,c4,c5,c6,c7,c8",
+]
+STYLES = ["%Y-%m-%d", "%d/%m/%Y", "%-m/%-d/%Y", "%d.%m.%y", "%d-%b-%Y", "%B %-d, %Y", "%Y/%m/%d"]
+
+
+@settings(max_examples=40, phases=[Phase.generate])
+@given(
+    layout=st.sampled_from(["events", "spells", "leavers", "long", "files", "wide"]),
+    headings=st.sampled_from(HEADINGS),
+    styles=st.lists(st.sampled_from(STYLES), min_size=2, max_size=2),
+    seed=st.integers(0, 99),
+)
+def test_one_firm_saved_in_any_way_gives_one_fit(
+    fit, tmp_path_factory, layout, headings, styles, seed
+):
+    plain = {"events": events, "spells": spells, "leavers": leavers}.get(layout, lambda _: YEARLY)(
+        PEOPLE
+    )
+    own = dict(zip(HEADINGS[0].split(","), headings.split(","), strict=True))
+    own |= dict.fromkeys(("Person", "Staff No"), own["Employee ID"])
+    own |= dict.fromkeys(("Grade", "Band"), own["Job Level"]) | {"Termination Date": own["To"]}
+    dates = [name for name, kind in plain.schema.items() if kind == pl.Date]
+    export = plain.with_columns(
+        pl.col(c).dt.strftime(s) for c, s in zip(dates, styles, strict=False)
+    )
+    export = export.sample(fraction=1, shuffle=layout != "events", seed=seed)
+    folder, when = tmp_path_factory.mktemp("firm"), "Snapshot Date"
+    if layout == "files":
+        for (day,), rows in export.group_by(when):
+            save(
+                folder / f"hc {day.replace('/', '-')}.csv",
+                rows.drop(when).rename(own, strict=False),
+            )
+    else:
+        if layout == "wide":
+            export = export.with_columns(pl.format(own["Job Level"] + " {}", when).alias(when))
+            export = export.pivot(when, index=["Employee ID", "Hire Date"], values="Job Level")
+        save(folder / "firm.csv", export.rename(own, strict=False))
+    expected = petersim.fit(plain).levels
+    assert_frame_equal(fit(folder, guess=True).levels, expected)
+    try:
+        assert_frame_equal(petersim.fit(folder).levels, expected)
+    except petersim.ConfigError as stop:
+        reading = re.search(r"reading=(\S+)", str(stop))[1]
+        assert_frame_equal(petersim.fit(folder, reading=reading).levels, expected)
