@@ -1,42 +1,122 @@
 """How often the fit's intervals and the backtest's bands hold the truth, on simulated firms.
 
-python benchmarks/calibration.py
+python benchmarks/calibration.py [rates] [ratings] [traps] [bands] [--firms 100]
 """
 
+import argparse
 import sys
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+import outside
 import polars as pl
+from outside import OutsideFirm, Truth
 
 import petersim
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from careers import RATES, SHAPES, events, live
 
-# Seats, yearly exit rates, shares filled from outside; and how many such firms.
-FIRMS = (
-    (((120, 50, 24, 12, 6), (0.13, 0.09, 0.07, 0.09, 0.1), (1, 0.3, 0.3, 0.2, 0.2)), 40),
-    (((2000, 600, 150), RATES, (1, 0.3, 0.2)), 40),
+TRANSFERS = (-0.2, 0.3, 0.6, 0.9)  # the firms take them in turn
+SIZES = (300, 1200, 5000)
+CASES = {
+    "promotion by odds": Truth(),
+    "strict merit": Truth(rule=outside.strict_merit),
+    "managers see more": Truth(rule=outside.knowing),
+    "poor performers leave": Truth(exit_by_rating=0.7, exit_by_skill=0.7),
+    "30% of ratings missing": Truth(missing=0.3),
+}
+TRAPS = {
+    "performance drifts": Truth(persistence=0.8),
+    "a default grade at first": Truth(default_grade=True),
+    "a new scale": Truth(new_scale=True),
+    "the same rater after": Truth(rater=0.3, keeps_rater=True),
+    "a new rater after": Truth(rater=0.3),
+    "managers foresee the next level": Truth(rule=outside.foreseeing),
+    "the best mean grade all but wins": Truth(rule=outside.by_record),
+}
+# Seats, yearly exit rates, shares filled from outside.
+STEADY_FIRMS = (
+    ((120, 50, 24, 12, 6), (0.13, 0.09, 0.07, 0.09, 0.1), (1, 0.3, 0.3, 0.2, 0.2)),
+    ((2000, 600, 150), RATES, (1, 0.3, 0.2)),
 )
+HOLDS = pl.col("true").is_between("low", "high").mean()
 
 
-def main() -> None:
-    firms = [live(seed) for seed in range(200)]
+def rates(firms: int) -> None:
+    lives = [live(seed) for seed in range(2 * firms)]
     for name, shape in SHAPES.items():
         fits = (
-            petersim.fit(shape(firm)).levels.with_columns(true=pl.Series(RATES)) for firm in firms
+            petersim.fit(shape(one)).levels.with_columns(true=pl.Series(RATES)) for one in lives
         )
         holds = pl.col("true").is_between("attrition_low", "attrition_high")
         print(f"95% intervals from {name}: {pl.concat(fits).select(holds.mean()).item():.1%}")
 
-    holds = pl.col("observed").is_between("low", "high").mean()
-    for firm, count in FIRMS:
-        logs = (events(live(seed, 2013, 2024, *firm)) for seed in range(count))
-        table = pl.concat(petersim.backtest(log, until=2020).table for log in logs)
-        each = table.group_by("measure", maintain_order=True).agg(holds).rows()
+
+def measured(truth: Truth, seed: int) -> pl.DataFrame:
+    """The firm's figures, beside those that it has a true value for."""
+    truth = replace(truth, transfer=TRANSFERS[seed % len(TRANSFERS)])
+    true = {"transfer": truth.transfer, "reliability": truth.reliability * truth.persistence}
+    if truth.rule is outside.by_grade:
+        true["promotion_by_rating"] = truth.promotion_by_rating
+    if truth.exit_by_skill == 1:
+        true["exit_by_rating"] = truth.exit_by_rating
+    found = petersim.fit(OutsideFirm(truth, seed).live(8).export(), guess=True).measured
+    found = found.filter(pl.col("level").is_null(), pl.col("name").is_in(true))
+    return found.with_columns(true=pl.col("name").replace_strict(true, return_dtype=float))
+
+
+def report(case: str, truth: Truth, seats: int, firms: int) -> None:
+    truth = replace(truth, seats=truth.sized(seats))
+    found = pl.concat(measured(truth, seed) for seed in range(firms))
+    held = found.group_by("name", maintain_order=True).agg(HOLDS).rows()
+    transfer, error = found.filter(name="transfer"), (pl.col("value") - pl.col("true")).mean()
+    errors = transfer.group_by("true").agg(error).sort("true")["value"]
+    print(
+        f"{case}, {seats:,} seats: {', '.join(f'{name} {share:.0%}' for name, share in held)}; "
+        f"transfer is given for {transfer.height} of {firms}, "
+        f"within {(transfer['high'] - transfer['low']).mean() / 2:.2f}, "
+        f"and off by {', '.join(f'{value:+.2f}' for value in errors)}",
+        flush=True,
+    )
+
+
+def ratings(firms: int) -> None:
+    for seats in SIZES:
+        for case, truth in CASES.items():
+            report(case, truth, seats, firms)
+
+
+def traps(firms: int) -> None:
+    for case, truth in TRAPS.items():
+        report(case, truth, 2000, firms)
+
+
+def bands(firms: int) -> None:
+    def changing(seed: int) -> pl.DataFrame:
+        truth = Truth(exit_swing=0.2, exit_curve=lambda years: 1 + 2.0 * (years < 2) + (years > 20))
+        return OutsideFirm(truth, seed).live(13).export().drop("Performance Rating")
+
+    exports = {
+        f"steady, {sum(firm[0]):,} seats": lambda seed, f=firm: events(live(seed, 2011, 2022, *f))
+        for firm in STEADY_FIRMS
+    } | {"good and bad years, exits by tenure, 2,115 seats": changing}
+    for name, export in exports.items():
+        with tempfile.TemporaryDirectory() as folder:
+            keys = {"until": 2018, "output_dir": folder, "tracking": "none", "report": False}
+            tables = [petersim.backtest(export(seed), **keys).table for seed in range(firms)]
+        table = pl.concat(tables).rename({"observed": "true"})
+        each = table.group_by("measure", maintain_order=True).agg(HOLDS).rows()
         listed = ", ".join(f"{measure} {share:.0%}" for measure, share in each)
-        print(f"90% bands, {sum(firm[0]):,} seats: {table.select(holds).item():.1%} ({listed})")
+        print(f"90% bands, {name}: {table.select(HOLDS).item():.1%} ({listed})", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    parts = {part.__name__: part for part in (rates, ratings, traps, bands)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=", ".join(parts))
+    parser.add_argument("--firms", type=int, default=100)
+    flags = parser.parse_args()
+    for name in flags.parts or parts:
+        parts[name](flags.firms)

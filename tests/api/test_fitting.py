@@ -111,7 +111,7 @@ def test_the_command_leads_to_a_run(cli, tmp_path):
     for arguments in (["-o", "our firm.csv"], ["where.Department=Sales", "--since", "2018"]):
         status, out, _ = cli("fit", HISTORY, *arguments)
         _, _, *words = shlex.split(out.splitlines()[-1])
-        assert (status, "world=steady" in words) == (0, True)
+        assert (status, "world=measured" in words) == (0, True)
         seats = out.split("history.csv: ")[-1].split()[0]
         assert f"{seats} seats, lowest level first" in cli(*words, "dry_run=true")[1]
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
 
@@ -26,6 +26,9 @@ from petersim.spec.kinds import validated
 from petersim.spec.topics.files import FIT_KEYS, Files
 from petersim.store.table_files import to_csv
 
+if TYPE_CHECKING:
+    from petersim.views.charts.figure import Chart
+
 
 class Fit:
     """What an export says of its organisation. Give it as `ladder=` or `roster=`."""
@@ -34,6 +37,8 @@ class Fit:
         self._fitted = fitted
         self.levels: pl.DataFrame = fitted.levels
         """A row per level, lowest first. Null is what the export cannot say."""
+        self.measured: pl.DataFrame = fitted.measured
+        """What its ratings show, with 95% intervals. A null level is the whole firm."""
         self.shape: str = fitted.shape
         """What a row of the export was taken to be."""
         self.since: date | None = date_of(fitted.period.since) if fitted.period else None
@@ -43,32 +48,43 @@ class Fit:
         self.reading: dict[str, Any] = fitted.reading
         """The keys that settle everything: with them, `fit` gives the same, and asks nothing."""
 
+    @property
+    def milestones(self) -> pl.DataFrame:
+        """Retention by tenure, years in a level before promotion, and exits after one."""
+        return self._fitted.milestones
+
+    def chart(self) -> "Chart":
+        """Rating after a promotion against rating before, beside what noise alone would give."""
+        from petersim.views.charts.transfer import transfer_figure
+
+        if "transfer" not in self.measured["name"]:
+            raise ConfigError(
+                f"{self._fitted.name} has too few ratings before and after a promotion to draw."
+            )
+        return transfer_figure(self._fitted).altair()
+
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the ladder, as CSV. It holds no row about a person."""
         path = Path(path).expanduser()
         check_ladder_path(path)
         rounded = pl.col(pl.Float64).map_elements(lambda v: float(f"{v:.{DIGITS}g}"), pl.Float64)
         with replacing(path) as partial:
-            partial.write_bytes(to_csv(self.levels.with_columns(rounded)))
+            partial.write_bytes(to_csv(self._fitted.whole_ladder.with_columns(rounded)))
         return path
 
     def __repr__(self) -> str:
-        from petersim.views.fit import assumptions, fit_table
-        from petersim.views.plain import as_text
+        from petersim.views.fit import fit_text
 
-        fitted = self._fitted
-        return as_text(fit_table(fitted), [*fitted.notes, *assumptions(fitted)], fitted.warnings)
+        return fit_text(self._fitted)
 
     def _repr_html_(self) -> str:
-        from petersim.views.fit import assumptions, fit_table
-        from petersim.views.plain import as_html
+        from petersim.views.fit import fit_html
 
-        fitted = self._fitted
-        return as_html(fit_table(fitted), fitted.notes, assumptions(fitted), fitted.warnings)
+        return fit_html(self._fitted)
 
 
 def fit(source: Any, **keys: Unpack[FitKeys]) -> Fit:
-    """Fit seats, rates, tenure and pay by level, from an HR export.
+    """Fit seats, rates, tenure and pay by level from an HR export, and what its ratings show.
 
     `source` is a path, a folder, a data frame, or a list of them. Where the reader is unsure, it
     stops with all its questions and writes a reading file; `guess=True` takes its best guesses.

@@ -3,15 +3,19 @@
 import argparse
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from petersim.cli.arguments import Parser, path
 from petersim.compose.command_line import parse_arguments
 from petersim.errors import ConfigError
+from petersim.files import write_text
 from petersim.inputs.readings import locate
 from petersim.spec.catalogue import DECLARED
 from petersim.spec.topics.files import FIT_KEYS
 from petersim.views.terminal import Terminal
+
+if TYPE_CHECKING:
+    from petersim.inputs.exports.fit import Fitted
 
 EXAMPLES = """\
   petersim fit examples/history.csv -o firm.csv
@@ -19,7 +23,7 @@ EXAMPLES = """\
   petersim fit snapshots/ guess=true
   petersim fit export.xlsx roster_columns.level=Band where.Department=Sales since=2019
   petersim fit posts.csv level_map=grades.csv"""
-NEXT = "world=steady regime=A,B policy=none,demotion,training steps=15 seeds=200"
+NEXT = "world=measured {}strategy=status_quo,merit,random steps=10 seeds=200"
 
 
 def export_parser(command: str, examples: str) -> Parser:
@@ -57,6 +61,7 @@ def main(arguments: list[str]) -> None:
     from petersim.api.fitting import Fit, check_ladder_path, reading_keys
     from petersim.inputs.exports.fit import fit_export
     from petersim.views.fit import assumptions, fit_table
+    from petersim.views.measured import findings, measured_table
 
     if flags.out:
         check_ladder_path(flags.out)
@@ -67,8 +72,12 @@ def main(arguments: list[str]) -> None:
     for warning in fitted.warnings:
         terminal.warn(warning)
     terminal.show(fit_table(fitted))
-    for line in ("", *assumptions(fitted), ""):
+    if table := measured_table(fitted):
+        terminal.show(table)
+    for line in ("", *findings(fitted), *assumptions(fitted), ""):
         terminal.note(line)
+    if has_transfer := "transfer" in fitted.measured["name"]:
+        _draw(fitted, flags.output_dir / "fits", terminal)
     if flags.out:
         terminal.note(f"Ladder: {Fit(fitted).save(flags.out)}")
         given = [f"ladder={flags.out}"]
@@ -79,7 +88,20 @@ def main(arguments: list[str]) -> None:
         given = [f"roster={files[0]}"]
         given += [word for word in (flags.file, *flags.keys) if locate(word) not in files]
         given += [f"{key}={day}" for key in ("since", "until") if (day := getattr(flags, key))]
-    terminal.note(f"Next:   petersim run {shlex.join(given)} {NEXT}")
+    unknown = "" if has_transfer else "transfer=-0.2,0.4,0.9 "
+    terminal.note(f"Next:   petersim run {shlex.join(given)} {NEXT.format(unknown)}")
+
+
+def _draw(fitted: "Fitted", outputs: Path, terminal: Terminal) -> None:
+    from petersim.views.charts.figure import slug
+    from petersim.views.charts.transfer import transfer_figure
+
+    file = outputs / f"{slug(Path(fitted.name).stem) or 'export'}.svg"
+    try:
+        write_text(file, transfer_figure(fitted).svg())
+        terminal.note(f"Chart:  {file}")
+    except OSError as error:
+        terminal.warn(f"The chart cannot be written to {file}: {error.strerror}.")
 
 
 def _check_free(out: Path, exports: list[Path], *, force: bool) -> None:

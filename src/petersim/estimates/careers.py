@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from petersim.estimates.days import Period
-from petersim.estimates.sequences import following, is_last
+from petersim.estimates.sequences import following, is_first, is_last, preceding
 
 # In place of a level.
 GONE, OUTSIDE, UNKNOWN = -1, -2, -3
@@ -101,6 +101,12 @@ class Careers:
     def joined_by(self, at: np.ndarray) -> np.ndarray:
         """The day on which the employment began that each of these changes is part of."""
         return self.joined[np.searchsorted(self.starts, at, "right") - 1]
+
+    def arrivals(self) -> np.ndarray:
+        """For each change, the day since which the person has held its level."""
+        changes = self.changes
+        is_move = is_first(changes.person) | (changes.level != preceding(changes.level, UNKNOWN))
+        return changes.day[is_move][is_move.cumsum() - 1]
 
     def ranked(self, places: np.ndarray) -> Self:
         """With each level at its place on the ladder. One that has none is outside."""

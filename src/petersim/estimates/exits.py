@@ -1,6 +1,7 @@
 """When people leave: by how long they have served, and in good and bad years."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -29,6 +30,7 @@ class Exits:
     exposure: np.ndarray  # in person-years
     people: np.ndarray  # by level and class: the most that were there at one time
 
+    @cached_property
     def curve(self) -> Normal | None:
         """The log of the rate, as a level's part plus a class's. The evidence sets how smooth."""
         count, exposure = (values[..., :-1].sum(axis=0) for values in (self.count, self.exposure))
@@ -47,12 +49,24 @@ class Exits:
             fits.append(Normal(mean, covariance, places).given(likelihood))
         return max(fits, key=lambda fit: fit[1])[0]
 
-    def relative_rates(self, logs: np.ndarray) -> list[tuple[float, float]]:
-        """Years served, and the rate then against the firm's mean, as far as people are seen."""
+    def relative_rates(self, error: np.ndarray | None = None) -> list[tuple[float, float]]:
+        """Years served, and the rate then against the firm's mean, as far as people are seen.
+
+        With a standard normal `error` for each class, it is one that the records allow.
+        """
+        if (curve := self.curve) is None:
+            return []
+        logs = curve.mean[at := curve.places["class"]]
+        if error is not None:
+            logs = logs + np.linalg.cholesky(curve.covariance[np.ix_(at, at)]) @ error
         exposure = self.exposure[..., :-1].sum(axis=(0, 1))
         rates = np.exp(logs) / np.average(np.exp(logs), weights=exposure)
         is_seen = self.people[:, :-1].sum(axis=0) >= FEWEST_PEOPLE
-        return list(zip(MIDDLES[is_seen].tolist(), rates[is_seen].round(3).tolist(), strict=True))
+        return list(
+            zip(
+                MIDDLES[is_seen].tolist(), rates[is_seen].round(3).clip(0.001).tolist(), strict=True
+            )
+        )
 
     def swing(self, quantiles: np.ndarray) -> np.ndarray:
         """Of the posterior of the SD of the log of a year's factor on every exit rate."""

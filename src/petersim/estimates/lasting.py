@@ -13,8 +13,8 @@ import numpy as np
 
 from petersim.estimates.belief import Belief
 from petersim.estimates.posterior import Normal, Prior
-from petersim.estimates.reviews import Reviews, runs_on
-from petersim.estimates.sequences import preceding
+from petersim.estimates.reviews import Reviews, career_of
+from petersim.estimates.sequences import is_first
 
 # In SDs of lasting performance among unselected people.
 PRIORS = {
@@ -74,7 +74,7 @@ def lasting_of(reviews: Reviews, n_levels: int) -> Normal:
 
 
 def _groups(reviews: Reviews) -> Iterator[Group]:
-    starts = np.flatnonzero(~preceding(runs_on(reviews), False))
+    starts = np.flatnonzero(is_first(career_of(reviews)))
     lengths = np.diff(starts, append=reviews.year.size)
     lowest, highest = reviews.level[starts], reviews.level[starts + lengths - 1]
     for low, high in set(zip(lowest.tolist(), highest.tolist(), strict=True)):

@@ -10,6 +10,7 @@ from petersim.estimates import rates
 from petersim.estimates.firm import FEWEST_PEOPLE, Firm
 from petersim.estimates.log import Log
 from petersim.estimates.outside_hires import outside_share
+from petersim.estimates.world import WORLD_COLUMNS
 
 Figures = dict[str, np.ndarray]
 
@@ -92,7 +93,14 @@ ESTIMATES: dict[Callable[[Firm, Log], Figures], tuple[str, ...]] = {
     pay: ("pay",),
     tenure: ("tenure", "tenure_min", "tenure_max"),
 }
-LEVEL_COLUMNS = ("level", "position", "value", "group_share", *chain(*ESTIMATES.values()))
+LEVEL_COLUMNS = (
+    "level",
+    "position",
+    "value",
+    "group_share",
+    *WORLD_COLUMNS,
+    *chain(*ESTIMATES.values()),
+)
 
 
 def levels_of(firm: Firm, log: Log, more: Figures) -> pl.DataFrame:

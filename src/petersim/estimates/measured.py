@@ -9,8 +9,8 @@ from petersim.estimates.firm import FEWEST_PEOPLE, Firm
 from petersim.estimates.lasting import lasting_of
 from petersim.estimates.log import Log
 from petersim.estimates.posterior import Normal, Prior, logistic
-from petersim.estimates.reviews import Reviews, reviews_of, runs_on
-from petersim.estimates.sequences import is_first, preceding
+from petersim.estimates.reviews import Reviews, rated_twice, reviews_of
+from petersim.estimates.sequences import is_first
 
 SCHEMA = {
     "name": pl.String,
@@ -44,14 +44,6 @@ def measured_of(firm: Firm, log: Log) -> pl.DataFrame:
         rows += _odds(firm, "promotion", reviews, may_rise, reviews.rises)
         rows += _odds(firm, "exit", reviews, is_rated, reviews.leaves)
     return pl.DataFrame(rows, SCHEMA, orient="row")
-
-
-def rated_twice(reviews: Reviews) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of rows: a rating that counts, and the next that does in the same career."""
-    career = np.cumsum(~preceding(runs_on(reviews), False))
-    rows = np.flatnonzero(reviews.counts)
-    is_pair = career[rows[:-1]] == career[rows[1:]]
-    return rows[:-1][is_pair], rows[1:][is_pair]
 
 
 def _lasting(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:

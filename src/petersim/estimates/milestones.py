@@ -1,14 +1,16 @@
 """What analysts ask first: who stays how long, who is promoted when, and who quits after it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from petersim.estimates.careers import GONE, OUTSIDE, UNKNOWN, Stays
+from petersim.estimates.careers import GONE, OUTSIDE, UNKNOWN, Careers, Stays
 from petersim.estimates.days import YEAR, Period
 from petersim.estimates.exits import EDGES, Exits
 from petersim.estimates.firm import FEWEST_PEOPLE, Firm
+from petersim.estimates.sequences import following, is_last
 
 SCHEMA = {"name": pl.String, "level": pl.String, "years": pl.Int64, "value": pl.Float64}
 Row = tuple[str, str | None, int | None, float]
@@ -24,8 +26,8 @@ def milestones_of(firm: Firm, exits: Exits | None) -> pl.DataFrame:
         seen = Period(int(max(firm.period.since, firm.careers.moves_since)), firm.period.until)
         stays = firm.careers.stays
         stays = stays[(stays.end >= seen.since) & (stays.start <= seen.until)]
-        rows += _time_in_level(firm, stays, seen)
-        rows += _quitting(stays, seen) if exits else []
+        rows += _time_in_level(firm, firm.careers, seen)
+        rows += _quitting(stays, firm.careers.snapshots, seen) if exits else []
     return pl.DataFrame(rows, SCHEMA, orient="row")
 
 
@@ -42,22 +44,29 @@ def _retention(exits: Exits) -> Iterator[Row]:
             yield "retained", None, years, kept
 
 
-def _time_in_level(firm: Firm, stays: Stays, seen: Period) -> Iterator[Row]:
+def _time_in_level(firm: Firm, careers: Careers, seen: Period) -> Iterator[Row]:
     """The median among the promoted. It is a floor, if too many arrived before the records."""
-    assert firm.careers is not None
-    promoted = stays[(stays.after > stays.level) & seen.has(stays.end)]
+    changes = careers.changes
+    rises = (following(changes.level, UNKNOWN) > changes.level) & ~is_last(changes.person)
+    at = np.flatnonzero(rises & (changes.level >= 0) & seen.has(following(changes.day, np.nan)))
+    levels, start = changes.level[at], careers.arrivals()[at]
     # Before moves show, only those at the lowest level are known to have been hired into it.
-    is_known = (promoted.start >= firm.careers.moves_since) | (promoted.level == 0)
-    is_known &= (promoted.start > -np.inf) & (promoted.before != UNKNOWN)
-    least = (promoted.end - np.where(is_known, promoted.start, seen.since)) / YEAR
+    is_seen = (start >= careers.moves_since) & (start > -np.inf)
+    start = np.where(is_seen, start, np.where(levels == 0, careers.joined_by(at), np.nan))
+    is_known = ~np.isnan(start)
+    least = (changes.day[at + 1] - np.where(is_known, start, seen.since)) / YEAR
     for level, name in enumerate(firm.names):
-        if np.count_nonzero(own := promoted.level == level) >= FEWEST_PEOPLE:
+        if np.count_nonzero(own := levels == level) >= FEWEST_PEOPLE:
             median, most = np.median([least[own], np.where(is_known, least, np.inf)[own]], axis=1)
             yield f"years_before_promotion{'_at_least' * bool(most > median)}", name, None, median
 
 
-def _quitting(stays: Stays, seen: Period) -> Iterator[Row]:
+def _quitting(stays: Stays, snapshots: np.ndarray | None, seen: Period) -> Iterator[Row]:
     """Exits a year soon after a promotion, and at the same levels otherwise."""
+    if snapshots is not None:  # nobody is seen to leave a level before they are seen in it
+        shows = snapshots[snapshots.searchsorted(stays.start).clip(max=snapshots.size - 1)]
+        stays = replace(stays, start=np.where(stays.start < seen.since, stays.start, shows))
+        stays = stays[stays.start < stays.end]
     is_promoted = (stays.before >= 0) & (stays.before < stays.level)
     settled = np.where(is_promoted, stays.start + SOON * YEAR, stays.start)
     leaves = seen.has(stays.end) & ((stays.after == GONE) | (stays.after == OUTSIDE))

@@ -63,6 +63,7 @@ class Normal:
 
         values = self.mean.astype(float)
         height, slope, information = posterior(values)
+        assert np.isfinite(height)
         stride = 1.0
         for _ in range(60):
             step = np.linalg.solve(information, slope)

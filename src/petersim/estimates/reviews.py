@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petersim.estimates.careers import Arrays, Careers
+from petersim.estimates.careers import Arrays
 from petersim.estimates.days import YEAR
 from petersim.estimates.firm import Firm
-from petersim.estimates.sequences import following, preceding
 
 MOST_GRADES = 20  # a finer scale is cut into so many equal classes
 COMPRESSED = 0.7  # a variance of scores
@@ -53,7 +52,7 @@ def reviews_of(firm: Firm) -> Reviews | None:
     level = np.where(held >= 0, changes.level[held], -1)
     grade = np.full(held.shape, np.nan, np.float32)
     year = np.searchsorted(days, ratings.day)
-    is_current = ratings.day >= _arrivals(careers)[held[ratings.person, year]]
+    is_current = ratings.day >= careers.arrivals()[held[ratings.person, year]]
     grade[ratings.person[is_current], year[is_current]] = ratings.grade[is_current]
 
     is_seen = (days <= period.until) & (careers.last_level_only | (days >= careers.moves_since - 1))
@@ -107,14 +106,6 @@ def _tell_apart(scores: np.ndarray) -> bool:
     return bool(scores.size and scores.var() > COMPRESSED)
 
 
-def _arrivals(careers: Careers) -> np.ndarray:
-    """For each change, the day since which the person has held its level."""
-    changes = careers.changes
-    is_move = changes.level != preceding(changes.level, -1)
-    is_move |= changes.person != preceding(changes.person, -1)
-    return changes.day[is_move][is_move.cumsum() - 1]
-
-
 def _on_the_curve(
     grade: np.ndarray, level: np.ndarray, year: np.ndarray, is_new: np.ndarray
 ) -> np.ndarray:
@@ -161,8 +152,15 @@ def density(z: np.ndarray) -> np.ndarray:
     return np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi)
 
 
-def runs_on(reviews: Reviews) -> np.ndarray:
-    """Whether the next row is the same person's next year, at the same level or one above."""
-    step = following(reviews.level, -9) - reviews.level
-    is_next = following(reviews.person, -1) == reviews.person
-    return is_next & (following(reviews.year, -1) == reviews.year + 1) & (step >= 0) & (step <= 1)
+def career_of(reviews: Reviews) -> np.ndarray:
+    """A number for each run of a person's years in which they only stay, or rise by one level."""
+    step = np.diff(reviews.level, prepend=0)
+    is_next = (np.diff(reviews.person, prepend=-1) == 0) & (np.diff(reviews.year, prepend=0) == 1)
+    return np.cumsum(~is_next | (step < 0) | (step > 1))
+
+
+def rated_twice(reviews: Reviews) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of rows: a rating that counts, and the next that does in the same career."""
+    rows = np.flatnonzero(reviews.counts)
+    is_pair = np.diff(career_of(reviews)[rows]) == 0
+    return rows[:-1][is_pair], rows[1:][is_pair]

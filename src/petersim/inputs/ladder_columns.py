@@ -5,7 +5,9 @@ from itertools import combinations, islice
 from typing import Any
 
 from petersim.errors import ConfigError
+from petersim.estimates.world import WORLD_COLUMNS
 from petersim.inputs.amounts import amounts_in
+from petersim.inputs.ladder_world import world_keys
 from petersim.inputs.sheet import Row, Table, key_of
 from petersim.spec.checks import SUM_TOLERANCE
 from petersim.spec.kinds import exact
@@ -16,7 +18,7 @@ NOT_SKILLS = re.compile(r"|total|sum|check|totalweights?|id|no|index|unnamed\d*|
 # What `petersim fit` writes beside a ladder's usual columns. There, none is ever a skill.
 FITTED = ("exits", "personyears", "attritionlow", "attritionhigh", "promotionrate", "position")
 # In any other ladder, one of these is a skill if the weights only add up with it.
-EXTRAS = ("value", "pay", "growth", "externalshare", "groupshare")
+EXTRAS = ("value", "pay", "growth", "externalshare", "groupshare", *map(key_of, WORLD_COLUMNS))
 INDEX = re.compile(r"indexlevel\d+|level0|row(nr|no|number)?|column\d*|x|\d+")
 DIGITS = (
     6  # of a fitted number that count, so that a ladder reads alike from memory and from a file
@@ -65,7 +67,7 @@ def _adds_up(table: Table, columns: list[int]) -> bool:
 
 
 def extra_keys(table: Table, extras: dict[str, int], keys: dict[str, Any]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+    found = world_keys(table, extras)
     for key, name in (("growth", "growth"), ("externalshare", "external_share")):
         if (at := extras.get(key)) is not None:
             rates = [None if row.is_empty(at) else rate_in(table, row, at) for row in table.rows]

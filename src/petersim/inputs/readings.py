@@ -16,6 +16,7 @@ from petersim.spec.config import Config
 from petersim.spec.kinds import validated
 from petersim.spec.staff import Staff
 from petersim.spec.topics.files import FILE_KEYS, FITTING_KEYS, INPUT_KEYS, Files
+from petersim.spec.topics.measured import Measured
 
 MAX_STORED_BYTES = 1_000_000_000
 
@@ -30,7 +31,10 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
 
     def to_json(self) -> str:
-        keys = {k: v.model_dump() if isinstance(v, Staff) else v for k, v in self.keys.items()}
+        keys = {
+            k: v.model_dump(exclude_defaults=True) if isinstance(v, Staff) else v
+            for k, v in self.keys.items()
+        }
         return json.dumps({"format_version": FORMAT_VERSION, "name": self.name, "keys": keys})
 
     @property
@@ -87,6 +91,7 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
 
     readings: dict[str, Reading] = {}
     order = level_order(own)
+    world = validated(Config, {k: own[k] for k in ("world", "luck") if k in own})
     if "ladder" in tables:
         readings["ladder"] = _ladder(_versioned(tables["ladder"]), order, files.encoding)
         own["regime"] = readings["ladder"].keys.get("regime", own["regime"])
@@ -96,7 +101,6 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
         how = files.model_dump_json(exclude=set(FILE_KEYS))
         named = (files.level_map, files.reading)
         versions = tuple(_versioned(locate(name)) for name in named if isinstance(name, str))
-        world = validated(Config, {k: own[k] for k in ("world", "luck") if k in own})
         is_paper = (world.world, world.luck) == ("paper", "stream")
         versions = (_versioned(tables["roster"]), *versions)
         readings["roster"] = _roster(versions, how, order, skills, world.world, is_paper)
@@ -105,6 +109,8 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
     read = {key: (value, r.name) for r in readings.values() for key, value in r.keys.items()}
     if "ladder" in readings and "level_values" in (ladder := readings["ladder"]).keys:
         read["level_values"] = (ladder.keys["level_values"], ladder.name)  # it says more than pay
+    if world.world != "measured":
+        read = {key: found for key, found in read.items() if key not in Measured.model_fields}
     if "shares" in own:
         read.pop("headcounts", None)
     own = {k: v for k, v in own.items() if (k, v) != ("exit_rounding", "auto")}
@@ -129,6 +135,7 @@ def _check_roster(roster: Reading, own: dict[str, Any], skills: tuple[str, ...])
             "Leave out n_agents, shares and headcounts, or use a ladder instead."
         )
     columns = [*staff.skills.values(), *([staff.tenure] if staff.tenure else [])]
+    columns += [staff.standing] if staff.standing else []
     if set(staff.skills) - set(skills) or any(len(column) != seats for column in columns):
         raise ConfigError(
             f"{roster.name} was read for other skills or levels. Use the original file."
@@ -186,7 +193,7 @@ def _roster(
         if world != "measured":  # no other has a use for ratings, or for a question about them
             keys = keys.having({"roster_columns": {"rating": "none"}})
         fitted = (fit_as_released if as_released else fit_export)([source], keys, skills)
-    found, notes = roster_keys(fitted, keys, skills, as_released=as_released)
+    found, notes = roster_keys(fitted, keys, skills, world, as_released=as_released)
     return _reading(source, found, notes, fitted.warnings)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from petersim.errors import ConfigError
+from petersim.estimates.before_after import standing_of
 from petersim.estimates.levels import usual_range
 from petersim.inputs import levels
 from petersim.inputs.exports.cells.values import numbers
@@ -16,26 +17,31 @@ from petersim.inputs.exports.keys import Keys
 from petersim.inputs.exports.layouts.headcounts import ONE_STEP
 from petersim.inputs.exports.tables.headings import skill_columns
 from petersim.inputs.exports.tables.table import Column
+from petersim.inputs.frames import frame_of
 from petersim.inputs.ladder import read_ladder
 from petersim.spec.staff import Staff
 
 
 def roster_keys(
-    fitted: Fitted, given: Keys, skills: Sequence[str], *, as_released: bool
+    fitted: Fitted, given: Keys, skills: Sequence[str], world: str, *, as_released: bool
 ) -> tuple[dict[str, Any], list[str]]:
     """The configuration keys that the export stands for, and notes on how it was read."""
     notes = list(fitted.notes)
     if as_released and fitted.shape == ONE_STEP:
         keys = _counted_once(fitted)
     else:
-        keys, more = read_ladder(fitted.ladder, None, None)
+        ladder = fitted.whole_ladder if world == "measured" else fitted.levels
+        keys, more = read_ladder(frame_of(ladder, fitted.name), None, None)
         notes += more
         # A ladder withholds the tenure of a small level, but a roster keeps everyone's anyway.
         for level in range(len(keys.get("tenure_ranges", ()))):
             if (years := fitted.firm.seated.tenure_at(level)).size:
                 keys["tenure_ranges"][level] = usual_range(years)
     skills = skills if as_released else sorted(skills)  # a ladder's order of columns is no matter
-    keys["staff"] = _staff(fitted, given, skills, notes)
+    reliability = fitted.measured.filter(name="reliability")["value"]
+    is_rated = world == "measured" and len(reliability) > 0
+    standing = standing_of(fitted.firm, min(0.99, reliability[0])) if is_rated else None
+    keys["staff"] = _staff(fitted, given, skills, standing, notes)
     return keys, notes
 
 
@@ -55,7 +61,13 @@ def _rate(leavers: int, seats: int) -> float:
     return math.ceil(Fraction(leavers, seats or 1) * 10**12) / 10**12
 
 
-def _staff(fitted: Fitted, given: Keys, skills: Sequence[str], notes: list[str]) -> Staff:
+def _staff(
+    fitted: Fitted,
+    given: Keys,
+    skills: Sequence[str],
+    standing: np.ndarray | None,
+    notes: list[str],
+) -> Staff:
     seated, reading = fitted.firm.seated, fitted.records.reading
     if "count" in reading:
         return Staff(tenure=None, skills={})
@@ -69,11 +81,11 @@ def _staff(fitted: Fitted, given: Keys, skills: Sequence[str], notes: list[str])
         notes.append(f"{empty:,} empty tenure cells are drawn from tenure_ranges.")
     columns = skill_columns(reading.table, given, skills)
     rated = _ratings(columns, seated.row, given.roster_scale, notes)
-    if unrated := [skill for skill in skills if skill not in rated]:
+    if standing is None and (unrated := [skill for skill in skills if skill not in rated]):
         notes.append(f"Not rated, so drawn as in the paper: {', '.join(unrated)}.")
 
     # A fixed order, so that sorting the file differently changes nothing.
-    values = [seated.level, tenure, *rated.values()]
+    values = [seated.level, tenure, *rated.values(), *(() if standing is None else standing.T)]
     order = np.lexsort([np.nan_to_num(column, nan=-1) for column in reversed(values)])
 
     def listed(column: np.ndarray) -> list[float | None]:
@@ -83,6 +95,7 @@ def _staff(fitted: Fitted, given: Keys, skills: Sequence[str], notes: list[str])
         {
             "tenure": listed(tenure) if has_tenure else None,
             "skills": {skill: listed(ratings) for skill, ratings in rated.items()},
+            "standing": None if standing is None else standing[order].tolist(),
         }
     )
 

@@ -97,6 +97,10 @@ def agent_columns(org: "Organisation", ids: np.ndarray) -> dict[str, np.ndarray]
         for name, trait in agents.traits.items()
         if name[0] != "_"
     ]
+    if "_rating_error" in agents.traits:
+        traits.append(
+            ("trait_rating" if "rating" in org.skill_names else "rating", org.rating(ids))
+        )
     *first, last = zip(AGENT_COLUMNS, state, strict=True)
     return dict([*first, *traits, last, *skills])
 

@@ -3,6 +3,8 @@
 from typing import Any
 
 from petersim.inputs.exports.fit import Fitted
+from petersim.views.measured import findings, measured_table
+from petersim.views.plain import as_html, as_text
 from petersim.views.text_tables import Table
 
 # By column of `levels`: its heading, its format, and what stands in if no level has it.
@@ -18,11 +20,32 @@ COLUMNS = {
     "tenure": ("tenure", ".1f", "tenure (the paper's ranges)"),
     "pay": ("pay", ",.0f", "pay (every seat is worth the same)"),
 }
-SKILLS = (
-    "No export says which skills a role needs, and that drives the answer. The weights of regime "
-    "(A: roles differ sharply; B: little) or mismatch are spread over the levels, so try both. For "
-    "your own, add a column per skill to the ladder, with weights that sum to 1 in each row."
+UNMEASURED = (
+    "Which rule is best turns on how far doing well at one level carries over to the next, and "
+    "this export does not show that: it takes three years of performance ratings or more. Until "
+    "then, try several values of transfer, or regimes A and B, or add a column per skill to the "
+    "ladder, with weights that sum to 1 in each row."
 )
+LIMITS = (
+    "Ratings are managers' views. A rater who stays with a person makes transfer look higher, and "
+    "one who changes at a promotion makes it look lower."
+)
+
+
+def fit_text(fitted: Fitted) -> str:
+    sentences = [*findings(fitted), *assumptions(fitted)]
+    if table := measured_table(fitted):
+        first = as_text(fit_table(fitted), fitted.notes, fitted.warnings)
+        return f"{first}\n\n{as_text(table, sentences)}"
+    return as_text(fit_table(fitted), [*fitted.notes, *sentences], fitted.warnings)
+
+
+def fit_html(fitted: Fitted) -> str:
+    if table := measured_table(fitted):
+        first = as_html(fit_table(fitted), fitted.notes, (), fitted.warnings)
+        return first + as_html(table, findings(fitted), assumptions(fitted))
+    sentences = [*fitted.notes, *findings(fitted)]
+    return as_html(fit_table(fitted), sentences, assumptions(fitted), fitted.warnings)
 
 
 def fit_table(fitted: Fitted) -> Table:
@@ -49,7 +72,8 @@ def assumptions(fitted: Fitted) -> list[str]:
         for name, (_, _, stand_in) in COLUMNS.items()
         if stand_in and fitted.levels[name].is_null().all()
     ]
-    return [f"The export does not give: {'; '.join(lacking)}."] * bool(lacking) + [SKILLS]
+    last = LIMITS if "transfer" in fitted.measured["name"] else UNMEASURED
+    return [f"The export does not give: {'; '.join(lacking)}."] * bool(lacking) + [last]
 
 
 def _interval(row: dict[str, Any]) -> str | None:

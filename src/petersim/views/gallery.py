@@ -71,7 +71,7 @@ def save_figures(figures: Iterable[Figure], folder: Path, formats: list[str]) ->
     }
     figures = list(figures)
     for figure, name in zip(figures, file_names(f.title for f in figures), strict=True):
-        svg = vl_convert.vegalite_to_svg(figure.spec(), allowed_base_urls=[])
+        svg = figure.svg()
         for suffix in formats:
             with replacing(folder / f"{name}.{suffix}") as partial:
                 partial.write_bytes(encoders[suffix](svg))

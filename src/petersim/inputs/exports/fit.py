@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,17 @@ import numpy as np
 import polars as pl
 
 from petersim.errors import ConfigError, counted
-from petersim.estimates.careers import Seated
+from petersim.estimates.careers import Careers, Seated
 from petersim.estimates.days import LONGEST_CAREER, YEAR, Period
+from petersim.estimates.exits import Exits, exits_of
 from petersim.estimates.firm import Firm
 from petersim.estimates.levels import levels_of
 from petersim.estimates.log import Log
+from petersim.estimates.measured import measured_of
+from petersim.estimates.milestones import milestones_of
 from petersim.estimates.oddities import oddities
 from petersim.estimates.tally import tally_of
+from petersim.estimates.world import world_columns
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.dates import ORDERS
 from petersim.inputs.exports.groups import group_share
@@ -60,6 +65,19 @@ class Fitted(InMemory):
     records: Records
     places: np.ndarray
     firm: Firm = field(repr=False)
+    measured: pl.DataFrame = field(repr=False)
+
+    @cached_property
+    def exits(self) -> Exits | None:
+        return exits_of(self.firm)
+
+    @cached_property
+    def milestones(self) -> pl.DataFrame:
+        return milestones_of(self.firm, self.exits)
+
+    @cached_property
+    def whole_ladder(self) -> pl.DataFrame:
+        return self.levels.with_columns(world_columns(self.firm.names, self.measured, self.exits))
 
     @property
     def shape(self) -> str:
@@ -71,7 +89,7 @@ class Fitted(InMemory):
 
     @property
     def ladder(self) -> Frame:
-        return frame_of(self.levels, self.name)
+        return frame_of(self.whole_ladder, self.name)
 
     def __str__(self) -> str:
         return self.name
@@ -91,11 +109,21 @@ def fit_export(
     found, guesses = settled(lambda keys: (attempt or read_firm)(tables, keys), keys, name)
     firm, log, reading = found.firm, found.log, found.records.reading
     levels = levels_of(firm, log, group_share(reading, firm.seated))
+    measured = measured_of(firm, log)
     notes = [_summary(found.records), *log.notes]
     warnings = [*(f"Guessed: {guess}" for guess in guesses), *log.warnings, *oddities(firm)]
     settling = _settling_keys(found)
     return Fitted(
-        name, levels, notes, warnings, guesses, settling, found.records, found.places, firm
+        name,
+        levels,
+        notes,
+        warnings,
+        guesses,
+        settling,
+        found.records,
+        found.places,
+        firm,
+        measured,
     )
 
 
@@ -115,7 +143,7 @@ def read_firm(tables: list[Table], keys: Keys) -> Settled:
     seated = replace(seated, level=places[seated.level], tenure=_tenure(reading, seated))
     careers = ratings = None
     if isinstance(records, History):
-        careers = records.careers.ranked(places)
+        careers = _with_hire_dates(records.careers.ranked(places), reading)
         tally = tally_of(careers, len(names), records.period, log)
         ratings = ratings_of(records, careers, export.reviews)
     else:
@@ -125,6 +153,17 @@ def read_firm(tables: list[Table], keys: Keys) -> Settled:
     times = HEADINGS.under("paid", reading.pay_columns[0].title) if reading.pay_columns else None
     firm = Firm(names, tally, seated, records.period, careers, ratings, int(times or 1))
     return Settled(export, records, places, firm, log)
+
+
+def _with_hire_dates(careers: Careers, reading: Reading) -> Careers:
+    """A column of them also knows of those who joined before the records begin."""
+    joined = np.where(careers.joined > -np.inf, careers.joined, np.nan)
+    if "hired" in reading:
+        hired = reading.day("hired")[careers.changes.row[careers.starts]]
+        joined = np.where(
+            np.isnan(joined) | (careers.snapshots is None), np.fmin(hired, joined), joined
+        )
+    return replace(careers, joined=joined)
 
 
 def evidence_of(records: Records, seated: Seated) -> Evidence:

@@ -13,7 +13,7 @@ from petersim.model.pool import Pool
 class Reviews(Mechanism):
     """The promoted are rated at once in their new role. That is their rating of the step."""
 
-    traits: ClassVar = {"rating_error": np.float64, "_error_before": np.float64}
+    traits: ClassVar = {"_rating_error": np.float64, "_error_before": np.float64}
 
     def join(self, org: Organisation, newcomers: People) -> None:
         self.draw(org, newcomers, 1)
@@ -27,7 +27,7 @@ class Reviews(Mechanism):
     def perceive(
         self, org: Organisation, ids: np.ndarray, performance: np.ndarray, *, before: bool = False
     ) -> np.ndarray:
-        return performance + org.agents.traits["_error_before" if before else "rating_error"][ids]
+        return performance + org.agents.traits["_error_before" if before else "_rating_error"][ids]
 
     def interview(self, level: int, seats: People, attempt: int, fit: np.ndarray) -> np.ndarray:
         errors = self.luck.keyed_normal(f"interview/{attempt}", seats)
@@ -35,7 +35,7 @@ class Reviews(Mechanism):
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         traits = org.agents.traits
-        traits["_error_before"][promoted.ids] = traits["rating_error"][promoted.ids]
+        traits["_error_before"][promoted.ids] = traits["_rating_error"][promoted.ids]
         for level, ids in org.by_level(promoted.ids):
             self.draw(org, org.people(ids), level)
 
@@ -49,4 +49,4 @@ class Reviews(Mechanism):
     def draw(self, org: Organisation, people: People, level: int) -> None:
         sd = people.each(self.numbers.rating_errors[:, level - 1])
         errors = sd * self.luck.keyed_normal("rating", people)
-        org.agents.traits["rating_error"].put(people.ids, errors)
+        org.agents.traits["_rating_error"].put(people.ids, errors)

@@ -12,7 +12,7 @@ from petersim.views import words
 from petersim.views.answer import phrases
 from petersim.views.panels import is_compared
 
-MOST_LISTED = 12
+MOST_LISTED = 16
 # What a file can give. Each is an assumption where none does.
 FACTS = {
     "headcounts": "the seats at each level",
@@ -25,6 +25,12 @@ FACTS = {
     "regime": "the skills that each role needs",
     "staff": "the present staff, as far as it describes them",
     "group_share": "the groups' shares",
+    "transfer": "how far performance carries over a promotion",
+    "rating_reliability": "how reliable ratings are",
+    "promotion_by_rating": "how promotion depends on them",
+    "exit_by_rating": "how leaving does",
+    "exit_curve": "exits by length of service",
+    "exit_swing": "good and bad years",
 }
 # What no export says and answers turn on, as it reads at the default.
 UNLESS_SET = {
@@ -36,7 +42,7 @@ UNLESS_SET = {
     "level_values": "a seat at the top counts as much as one at the bottom",
 }
 UNREMARKED = (*RULE_KEYS, "n_agents", "steps", "level_names", "exit_rounding", "mismatch")
-SETUP = ("world", "luck", "warm_up", "training_skills", "gate_threshold")
+SETUP = ("world", "luck", "warm_up", "training_skills", "gate_threshold", "status_quo")
 
 
 def basis(study: StoredStudy) -> list[str]:
@@ -65,13 +71,20 @@ def basis(study: StoredStudy) -> list[str]:
 def _assumed(manifest: Manifest, read: list[str]) -> Iterator[str]:
     values = {key: value for entry in manifest.entries for key, value in entry.keys.items()}
     varied = {key.partition(".")[0] for key in manifest.varied}
-    if "regime" not in read:
+    values = {"level_values": None, "skill_correlation": 0} | values
+    if values.get("rating_reliability", 1) != 1 and not values.get("rating_noise"):
+        values.pop("rating_noise", None)
+    if "transfer" in values:
+        for key in ("skill_correlation", "founding"):
+            values.pop(key, None)
+        unit = "pay or value" if values["level_values"] else "full yield"
+        yield f"one SD of performance is worth {values.pop('skill_sd'):.0%} of a seat's {unit}"
+    elif "regime" not in read:
         name, is_one = values["regime"]["name"], not varied & {"regime", "mismatch"}
         how = f" ({phrases.ROLES[name]})" if is_one and name in phrases.ROLES else ""
         yield FACTS["regime"] + how
-    if "level_values" in read:
+    if "level_values" in read and "transfer" not in values:
         yield "a seat yields its pay or value times its holder's performance"
-    values = {"level_values": None, "skill_correlation": 0} | values
     for key, value in values.items():
         if key in (*read, *varied, *UNREMARKED, *SETUP, *["tenure_ranges"] * ("staff" in read)):
             continue
@@ -87,7 +100,8 @@ def _assumed(manifest: Manifest, read: list[str]) -> Iterator[str]:
         elif not is_default:
             yield setting(key, value)
     if values.get("warm_up"):
-        yield f"the firm has long been run on {values.get('status_quo', 'merit')}"
+        rule = values.get("status_quo", "merit")
+        yield f"the firm has long been run on {'its own rule' if rule == 'measured' else rule}"
     else:
         yield "the firm starts unsettled, as in the paper"
     yield "a step is a year"

@@ -69,6 +69,11 @@ class Figure:
         drawn = without_empty(self.chart, datasets)
         return drawn | {"title": title, "datasets": datasets, "config": STYLE}
 
+    def svg(self) -> str:
+        import vl_convert
+
+        return vl_convert.vegalite_to_svg(self.spec(), allowed_base_urls=[])
+
     def altair(self) -> Chart:
         """Checking the rows against the schema would take seconds, so they are added after."""
         spec = self.spec()
