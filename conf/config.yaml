@@ -56,6 +56,7 @@ training_intensity: 1
 training_skills: null
 training_rule: fixed
 training_steps: 1
+training_fade: 0
 training_every: null
 training_budget: null
 
@@ -70,6 +71,7 @@ exit_rounding: auto
 exit_by_tenure: 0
 exit_by_performance: 0
 external_share: 0
+external_shift: 0
 external_screening: 1
 job_learning: 0
 learning_rule: slowing

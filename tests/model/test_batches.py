@@ -47,6 +47,8 @@ OPTIONS = [
     {"luck": "keyed", "exit_swing": 0.3},
     {"strategy": "measured", "promotion_by_rating": 3.0},
     {"transfer": -0.4},
+    {"training_fade": 0.4},
+    {"external_shift": 0.3},
 ]
 
 

@@ -128,3 +128,18 @@ def test_rated_skills_keep_their_order_and_the_status_quo_stays_flat():
 def test_what_is_impossible_is_refused(keys, said):
     with pytest.raises(petersim.ConfigError, match=said):
         config_of(**keys)
+
+
+def test_a_course_fades_by_its_share_in_each_step():
+    keys = {"headcounts": [50, 20], "transfer": 1, "luck": "keyed", "attrition": 0, "steps": 4}
+    keys |= {"training_every": 3, "training_fade": 0.25}
+    gained = np.diff(simulate_seeds(config_of(**keys), [0]).extras["performance_in_sds"][0, :, 0])
+    assert gained / 50 == pytest.approx([0, 0, 0.6, -0.15], abs=1e-6)
+
+
+def test_a_shift_to_outside_hires_leaves_the_past_as_it_was():
+    keys = {"headcounts": [900, 300], "transfer": 0.5, "world": "steady", "attrition": 0.2}
+    keys |= {"warm_up": 5, "steps": 20, "external_share": 0.2}
+    usual, shifted = (simulate_seeds(config_of(**keys, external_shift=s), [0]) for s in (0, 0.5))
+    assert shifted.efficiency[0, 0] == usual.efficiency[0, 0]
+    assert shifted.outcomes["external_hires"][0] / (20 * 60) == pytest.approx(0.6, abs=0.05)

@@ -101,6 +101,8 @@ class RunKeys(TypedDict, total=False):
     """Whether c is the skill as hired (`fixed`) or as it is now."""
     training_steps: Whole
     """Steps over which a course's gain arrives, in equal parts."""
+    training_fade: Number
+    """The share of what is left of a course's gain that is lost in each later step."""
     training_every: Whole | None
     """Also give everyone a course every so many steps, under any policy."""
     training_budget: Whole | None
@@ -123,6 +125,8 @@ class RunKeys(TypedDict, total=False):
     """Likewise for performance; above 0, the best leave more."""
     external_share: Number | Iterable[Number]
     """The chance that a vacancy above level 1 goes outside: one number, or one per level."""
+    external_shift: Number
+    """The share of the other vacancies that goes outside too, once the warm-up is over."""
     external_screening: Whole
     """Applicants for such a vacancy; the best fit is hired."""
     job_learning: Number
@@ -309,6 +313,8 @@ class StudyKeys(TypedDict, total=False):
     """Whether c is the skill as hired (`fixed`) or as it is now."""
     training_steps: Axis[Whole]
     """Steps over which a course's gain arrives, in equal parts."""
+    training_fade: Axis[Number]
+    """The share of what is left of a course's gain that is lost in each later step."""
     training_every: Axis[Whole | None]
     """Also give everyone a course every so many steps, under any policy."""
     training_budget: Axis[Whole | None]
@@ -331,6 +337,8 @@ class StudyKeys(TypedDict, total=False):
     """Likewise for performance; above 0, the best leave more."""
     external_share: Axis[Number | Iterable[Number]]
     """The chance that a vacancy above level 1 goes outside: one number, or one per level."""
+    external_shift: Axis[Number]
+    """The share of the other vacancies that goes outside too, once the warm-up is over."""
     external_screening: Axis[Whole]
     """Applicants for such a vacancy; the best fit is hired."""
     job_learning: Axis[Number]

@@ -12,7 +12,12 @@ RATED = {
     "promotion_by_rating": "promotion_by_rating",
     "exit_by_rating": "exit_by_rating",
 }
-WORLD_COLUMNS = (*RATED.values(), "exit_swing", "exit_curve")
+ENDS = {"value": "", "low": "_low", "high": "_high"}
+WORLD_COLUMNS = (
+    *(name + end for name in RATED.values() for end in ENDS.values()),
+    "exit_swing",
+    "exit_curve",
+)
 ABOUT_PROMOTION = ("transfer", "promotion_by_rating")  # which the top level cannot have
 
 
@@ -20,11 +25,12 @@ def world_columns(names: list[str], measured: pl.DataFrame, exits: Exits | None)
     """A level without a figure takes the firm's. What is the firm's alone is in the first row."""
     columns, blank = [], [None] * (len(names) - 1)
     for (name,), rows in measured.group_by("name", maintain_order=True):
-        known = dict(rows["level", "value"].rows())
-        values = [known.get(level, known[None]) for level in names]
-        if name in ABOUT_PROMOTION:
-            values[-1] = None
-        columns.append(pl.Series(RATED[str(name)], values, pl.Float64))
+        for figure, end in ENDS.items():
+            known = dict(rows["level", figure].rows())
+            values = [known.get(level, known[None]) for level in names]
+            if name in ABOUT_PROMOTION:
+                values[-1] = None
+            columns.append(pl.Series(RATED[str(name)] + end, values, pl.Float64))
     if exits and len(exits.count) > 1:
         columns.append(pl.Series("exit_swing", [*exits.swing(np.array([0.5])), *blank], pl.Float64))
     if exits and (points := exits.relative_rates()):

@@ -158,7 +158,7 @@ class Config(
 
     @property
     def hires_outside(self) -> bool:
-        return any(self.by_level("external_share")[1:])
+        return any(self.by_level("external_share")[1:]) or self.external_shift > 0
 
     @property
     def tilts_exits(self) -> bool:

@@ -17,7 +17,7 @@ OF_THE_RULE = {
     for topic in (Selection, Demotion, Training, Experts)
     for name in topic.model_fields
     if name != "rating_noise"  # a fact about the firm
-}
+} | {"external_shift": 0.0}
 
 
 def steps_to_settle(config: Config) -> int:

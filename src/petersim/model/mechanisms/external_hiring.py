@@ -11,6 +11,7 @@ from petersim.model.organisation import Organisation
 class ExternalHiring(Mechanism):
     def recruit(self, org: Organisation, level: int) -> None:
         share = self.numbers.external_share[:, level - 1]
+        share = share + self.numbers.external_shift * (1 - share)
         counts = self.luck.outside_seats(org, level, share)
         if not np.count_nonzero(counts):
             return

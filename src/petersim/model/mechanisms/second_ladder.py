@@ -25,6 +25,7 @@ class SecondLadder(Mechanism):
         self.moves = np.zeros(len(firms), np.int64)
         self.shares = firms.each(lambda c: exact(c.expert_share).as_integer_ratio())
         self.most: dict[bytes, np.ndarray] = {}  # for each count of seats so far
+        self.experts: list[list[np.ndarray]] = []  # by step and level: their number and their sum
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         roles = org.agents.traits["expert_role"]
@@ -59,5 +60,18 @@ class SecondLadder(Mechanism):
         own = skill_rows.perform_each(org.agents.skills, roles, ids, org.weights, org.agents.stride)
         return np.where(roles.take(ids), org.each(self.numbers.expert_value, ids) * own, fit)
 
+    def measure(self, org: Organisation) -> None:
+        if self.numbers.transfers is not None:
+            self.experts.append([self.count(org, roster.ids) for roster in org.rosters.values()])
+
+    def count(self, org: Organisation, ids: np.ndarray) -> np.ndarray:
+        ids = ids[org.agents.traits["expert_role"].take(ids) > 0]
+        mean, sd = (org.each(key, ids) for key in (self.numbers.skill_mean, self.numbers.skill_sd))
+        firm, sds = ids // org.agents.stride, (org.performance(ids) - mean) / np.where(sd, sd, 1)
+        return np.array([np.bincount(firm, weights, org.firms) for weights in (None, sds)], float)
+
     def report(self, org: Organisation) -> dict[str, np.ndarray]:
-        return {"sideways_moves": self.moves}
+        found = np.transpose(self.experts, (2, 3, 0, 1)) if self.experts else ()
+        return {"sideways_moves": self.moves} | dict(
+            zip(("experts", "experts_in_sds"), found, strict=False)
+        )

@@ -12,6 +12,8 @@ from petersim.model.organisation import Organisation, Promoted
 from petersim.model.quota import Need, Quota
 from petersim.spec.topics.measured import COURSE
 
+FORGOTTEN = 1e-4
+
 
 class Courses(Mechanism):
     def __init__(self, firms: Firms, luck: Luck) -> None:
@@ -22,6 +24,7 @@ class Courses(Mechanism):
         self.parts = numbers.training_steps.astype(float)
         self.longest, self.places = self.parts.max(), Quota(numbers.training_budget)
         self.under_way: deque[tuple[int, np.ndarray, np.ndarray]] = deque()
+        self.fading: list[tuple[np.ndarray, np.ndarray]] = []  # who has how much of a gain left
 
     def begin(self, org: Organisation) -> None:
         if self.config.training_rule == "fixed" and self.numbers.transfers is None:
@@ -35,6 +38,15 @@ class Courses(Mechanism):
     def welcome(self, org: Organisation, refills: Promoted) -> None:
         self.respond(org, refills)
 
+    def leave(self, org: Organisation) -> None:
+        gains, self.fading = self.fading, []
+        for ids, left in gains:
+            matters = (org.agents.level[ids] > 0) & (left.max(axis=1) > FORGOTTEN)
+            if (ids := ids[matters]).size:
+                lost = left[matters] * org.each(self.numbers.training_fade, ids)[:, None]
+                org.change_skills(ids, -lost)
+                self.fading.append((ids, left[matters] - lost))
+
     def develop(self, org: Organisation) -> None:
         while self.under_way and self.under_way[0][0] + self.longest <= org.step:
             self.under_way.popleft()
@@ -42,6 +54,7 @@ class Courses(Mechanism):
             if began < org.step:
                 goes_on = (org.agents.level[ids] > 0) & org.each(began + self.parts > org.step, ids)
                 org.change_skills(ids[goes_on], part[goes_on])
+                self.let_fade(org, ids[goes_on], part[goes_on])
         every = self.numbers.training_every
         if every is not None and (is_due := org.step % every == 0).any():
             everyone = org.within(is_due, org.employees())
@@ -58,3 +71,9 @@ class Courses(Mechanism):
             part = org.weights[agents.level[ids], 0] * org.each(gain, ids)[:, None]
         org.train(ids, part)
         self.under_way.append((org.step, ids, part))
+        self.let_fade(org, ids, part)
+
+    def let_fade(self, org: Organisation, ids: np.ndarray, gain: np.ndarray) -> None:
+        if self.numbers.training_fade.any():
+            fades = np.broadcast_to(org.each(self.numbers.training_fade > 0, ids), ids.shape)
+            self.fading.append((ids[fades], gain[fades]))

@@ -61,6 +61,8 @@ class Training(Keys):
     """Whether c is the skill as hired (`fixed`) or as it is now."""
     training_steps: Positive = key(1, needs=TRAINS)
     """Steps over which a course's gain arrives, in equal parts."""
+    training_fade: Unit = key(0.0, needs=TRAINS)
+    """The share of what is left of a course's gain that is lost in each later step."""
     training_every: Positive | None = None
     """Also give everyone a course every so many steps, under any policy."""
     training_budget: Count | None = key(None, needs=TRAINS)

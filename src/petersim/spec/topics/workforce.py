@@ -42,6 +42,8 @@ class Workforce(Keys):
         0.0, one_or_by_level=True
     )
     """The chance that a vacancy above level 1 goes outside: one number, or one per level."""
+    external_shift: Unit = 0.0
+    """The share of the other vacancies that goes outside too, once the warm-up is over."""
     external_screening: Annotated[Positive, Field(le=1000)] = key(1, needs=HIRES_OUTSIDE)
     """Applicants for such a vacancy; the best fit is hired."""
     job_learning: Unit = 0.0

@@ -1,0 +1,107 @@
+"""What a firm's records say of each input. For the rest, `ranges.yaml` stands in."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from petersim.decision.ranges import Z90, inputs
+from petersim.estimates import rates
+from petersim.estimates.world import RATED
+from petersim.spec.beliefs import Belief
+
+NARROWER = Z90 / 1.959963984540054  # from a 95% interval to a 90% range
+# The key of a ladder that gives each input.
+KEYS = RATED | {"exit_rate": "attrition", "outside_share": "external_share", "growth": "growth"}
+
+Found = Iterator[tuple[str, Belief]]
+
+
+def beliefs_of(
+    keys: Mapping[str, Any], fitted: pl.DataFrame | None, measured: pl.DataFrame | None
+) -> dict[str, Belief]:
+    """From a ladder's keys, the columns that `fit` wrote in it, and `Fit.measured`."""
+    beliefs = {name: one.unmeasured for name, one in inputs().items()} | dict(_written(keys))
+    if fitted is not None:
+        for found in (
+            _ratings(fitted, measured),
+            _exits(fitted),
+            _outside(fitted),
+            _growth(fitted),
+        ):
+            beliefs |= dict(found)
+    if "level_values" in keys:
+        del beliefs["pay_step"]
+    return beliefs
+
+
+def _written(keys: Mapping[str, Any]) -> Found:
+    """A number that someone wrote has no error that could be known."""
+    seats = np.array(keys.get("headcounts") or keys["shares"], float)
+    for name in (name for name, key in KEYS.items() if key in keys):
+        values = np.array(keys[KEYS[name]], float).clip(*inputs()[name].limits)
+        first = int(name == "outside_share")
+        mean = np.average(values[first:], weights=seats[first : values.size] + 1e-9)
+        levels = [(value,) * 3 for value in values]
+        yield name, _belief((mean,) * 3, "yours: as the ladder has it", levels)
+
+
+def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> Found:
+    for name, column in RATED.items():
+        if f"{column}_low" not in ladder.columns:
+            continue
+        own = ladder.select(f"{column}_low", column, f"{column}_high").fill_null(strategy="forward")
+        levels = _narrowed(own.to_numpy())
+        if measured is None:
+            whole = np.average(levels, 0, 1 / np.maximum(np.ptp(levels, axis=1), 1e-9) ** 2)
+            source = "the ratings that the ladder was fitted on"
+        else:
+            *interval, source = (
+                measured.filter(name=name).select("low", "value", "high", "source").row(0)
+            )
+            whole = _narrowed(np.array([interval]))[0]
+        yield name, _belief(whole, f"measured: {source}", levels)
+
+
+def _exits(ladder: pl.DataFrame) -> Found:
+    own = ladder.select("attrition_low", "attrition", "attrition_high").to_numpy()
+    if not np.isnan(own).any():
+        exits, years = (np.array([ladder[name].sum()]) for name in ("exits", "person_years"))
+        low, high = rates.poisson_interval(exits, years)
+        whole = _narrowed(np.column_stack([low, exits / years, high]))[0]
+        source = f"measured: {exits[0]:,.0f} exits in {years[0]:,.0f} years of work"
+        yield "exit_rate", _belief(whole, source, _narrowed(own))
+
+
+def _outside(ladder: pl.DataFrame) -> Found:
+    from scipy.special import betaincinv
+
+    promoted = pl.col("promotion_rate") * pl.col("person_years")
+    share, filled = ladder.select("external_share", promoted + pl.col("exits")).to_numpy().T[:, 1:]
+    if (is_known := ~np.isnan(share + filled)).any():
+        hired, filled = np.where(is_known, [share * filled, filled], 0)
+        hired, filled = np.append(hired.sum(), hired), np.append(filled.sum(), filled)
+        whole, *levels = betaincinv(
+            hired[:, None] + 0.5, (filled - hired)[:, None] + 0.5, [0.05, 0.5, 0.95]
+        )
+        source = f"measured: about {filled[0]:,.0f} seats filled above the lowest level"
+        yield "outside_share", _belief(whole, source, [(1, 1, 1), *levels])
+
+
+def _growth(ladder: pl.DataFrame) -> Found:
+    if ladder["growth"].null_count() == 0:
+        pace = float(np.average(ladder["growth"], weights=ladder["headcount"]))
+        ends = np.clip(sorted([0, round(pace, 3) / 2, round(pace, 3)]), *inputs()["growth"].limits)
+        yield "growth", _belief(ends, "measured: between the past pace and none")
+
+
+def _narrowed(intervals: np.ndarray) -> np.ndarray:
+    middle = intervals[:, 1:2]
+    return middle + NARROWER * (np.sort(intervals, axis=1) - middle)
+
+
+def _belief(whole: Any, source: str, levels: Any = ()) -> Belief:
+    low, middle, high = np.round(whole, 6).tolist()
+    own = tuple(map(tuple, np.round(levels, 6).tolist()))
+    return Belief(low=low, middle=middle, high=high, source=source, levels=own)

@@ -1,0 +1,23 @@
+"""A course for everyone who is promoted."""
+
+import numpy as np
+
+from petersim.decision.options.option import Option
+from petersim.decision.world import Change, Keys, World
+from petersim.spec.topics.measured import COURSE
+
+
+class Training(Option):
+    words = "train the newly promoted"
+    meaning = "Everyone who is promoted takes a course, whose effect wears off."
+    assumes = ("course_effect", "course_fade", "course_price")
+
+    def keys(self, world: World) -> Keys:
+        return {
+            "policy": "training",
+            "training_intensity": world.draws["course_effect"] / COURSE,
+            "training_fade": world.draws["course_fade"],
+        }
+
+    def cost(self, world: World, change: Change) -> np.ndarray:
+        return world["course_price"] * change.own["promotions"]

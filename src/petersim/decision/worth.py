@@ -1,0 +1,66 @@
+"""From each option's gain in each draw: which to take, and what is worth finding out first."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import polars as pl
+
+KNOTS = np.array([-3.5, -1.3, -0.45, 0.45, 1.3, 3.5])  # in normal scores
+LIKELY = 2.33  # scores within which a choice that flips is worth telling: 98% of the draws
+FLIPS = {"name": pl.String, "value": pl.Float64, "above": pl.Boolean, "option": pl.String}
+
+
+def options_table(names: list[str], gains: np.ndarray, costs: np.ndarray) -> pl.DataFrame:
+    """`gains` and `costs` are by draw and option."""
+    low, high = np.quantile(gains, [0.05, 0.95], axis=0)
+    is_best = gains == gains.max(axis=1, keepdims=True)
+    return pl.DataFrame(
+        {
+            "option": names,
+            "gain": gains.mean(axis=0),
+            "cost": costs.mean(axis=0),
+            "gain_low": low,
+            "gain_high": high,
+            "chance_gain": (gains > 0).mean(axis=0),
+            "chance_best": (is_best / is_best.sum(axis=1, keepdims=True)).mean(axis=0),
+        }
+    )
+
+
+def expected_gains(scores: Mapping[str, np.ndarray], gains: np.ndarray) -> dict[str, np.ndarray]:
+    """For each input: the gains to expect, by draw and option, if only that input were known.
+
+    One additive regression of broken lines gives them all (Strong, Oakley and Brennan 2014). Fitted
+    together, the inputs take each other's noise away, which would pass for worth.
+    """
+    hats = [
+        np.column_stack([np.interp(score, KNOTS, peak) for peak in np.eye(KNOTS.size)[1:]])
+        for score in scores.values()
+    ]
+    if not hats:
+        return {}
+    hats, mean = [hat - hat.mean(axis=0) for hat in hats], gains.mean(axis=0)
+    slopes = np.linalg.lstsq(np.hstack(hats), gains - mean)[0]
+    parts = zip(scores, hats, np.split(slopes, len(hats)), strict=True)
+    return {name: mean + hat @ slope for name, hat, slope in parts}
+
+
+def worth_knowing(expected: np.ndarray) -> float:
+    """Choosing once an input is known, against choosing now."""
+    return max(0.0, float(expected.max(axis=1).mean() - expected.mean(axis=0).max()))
+
+
+def flips(
+    values: np.ndarray, score: np.ndarray, expected: np.ndarray
+) -> Iterator[tuple[float, bool, int]]:
+    """Going out from an input's middle: the value at which another option leads, and which."""
+    order = np.argsort(score)
+    order = order[np.abs(score[order]) < LIKELY]
+    leader, middle = expected[order].argmax(axis=1), order.size // 2
+    for is_above, outward in (
+        (False, np.arange(middle, -1, -1)),
+        (True, np.arange(middle, order.size)),
+    ):
+        others = outward[leader[outward] != leader[middle]]
+        if others.size and values[order[others[0]]] != values[order[0 if not is_above else -1]]:
+            yield float(values[order[others[0]]]), is_above, int(leader[others[0]])

@@ -1,0 +1,26 @@
+"""What a decision is drawn from. `petersim decide` fills this in."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from petersim.spec.kinds import Keys, Number, Positive, Text
+
+DRAWS = 1024  # which gives a chance to within 3 points
+
+
+class Belief(Keys):
+    """A 90% range and its median."""
+
+    low: Number
+    middle: Number
+    high: Number
+    source: Text
+    levels: tuple[tuple[Number, Number, Number], ...] = ()  # each level's own, where they differ
+
+
+class Deciding(Keys):
+    beliefs: dict[str, Belief]
+    """Each uncertain input's range and source, as `petersim decide` finds them."""
+    draws: Annotated[Positive, Field(ge=32, le=32_768)] = DRAWS
+    """Of all inputs together. Every option is run once for each."""

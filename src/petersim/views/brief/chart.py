@@ -1,0 +1,63 @@
+"""Each option's range of gains."""
+
+from typing import Any
+
+import altair as alt
+import polars as pl
+
+from petersim.decision.options import STATUS_QUO, words_of
+from petersim.views.brief.wording import SCALES, Wording, sentence
+from petersim.views.charts.figure import INK, Built, Figure, chart, rows
+from petersim.views.charts.palette import DROP, GAIN
+
+UNCLEAR = "#8a8a8a"
+
+
+def options_figure(wording: Wording) -> Figure:
+    result = wording.result
+    table = result.ranked.filter(pl.col("option") != STATUS_QUO)
+    reach = max(table.select(pl.col("gain_low", "gain_high").abs().max()).row(0))
+    size, unit = next((scale for scale in SCALES if reach >= 2 * scale[0]), SCALES[-1])
+    size, unit = (
+        (size, f"{unit}s" * bool(unit)) if result.payroll else (0.01, " % of a year's payroll")
+    )
+    low, high = pl.col("gain_low"), pl.col("gain_high")
+    shown = table.select(
+        name=pl.Series([sentence(words_of(name)) for name in table["option"]]),
+        x=pl.col("gain") / size,
+        low=low / size,
+        high=high / size,
+        colour=pl.when(low > 0)
+        .then(pl.lit(GAIN))
+        .when(high < 0)
+        .then(pl.lit(DROP))
+        .otherwise(pl.lit(UNCLEAR)),
+        gain=pl.Series([wording.amount(gain, signed=True) for gain in table["gain"]]),
+        odds=pl.Series([wording.odds(share) for share in table["chance_gain"]]),
+    )
+    return Figure(
+        f"What each option would gain or lose over {wording.horizon}",
+        "Dots are expected gains. Bars hold nine outcomes in ten.",
+        _ranges(f"Against today's practice{', in' * bool(unit)}{unit}"),
+        {"rows": shown},
+    )
+
+
+@chart
+def _ranges(axis: str) -> Built:
+    width, y = (
+        250,
+        alt.Y("name:N", sort=None, title=None).axis(ticks=False, domain=False, labelLimit=420),
+    )
+    base, colour = rows().encode(y), alt.Color("colour:N", scale=None)
+    x = alt.X("low:Q", title=axis).axis(tickCount=6, format=",~r")
+    marks = [
+        base.mark_rule(strokeWidth=5, opacity=0.45).encode(x, x2="high:Q", color=colour),
+        base.mark_circle(size=60, opacity=1).encode(x="x:Q", color=colour),
+        rows().mark_rule(color=INK).encode(x=alt.datum(0)),
+    ]
+    for field, title, right in (("gain", "Expected", width + 80), ("odds", "Gains", width + 125)):
+        text: dict[str, Any] = {"align": "right", "x": right, "fontSize": 11}
+        heading = rows().transform_sample(1).mark_text(y=-7, fontWeight="bold", text=title, **text)
+        marks += [base.mark_text(**text).encode(text=f"{field}:N"), heading]
+    return alt.layer(*marks).properties(width=width, height=alt.Step(17))

@@ -1,0 +1,191 @@
+"""A decision in plain words: years, two significant digits, and no key's name."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from petersim.decision.options import OPTIONS, STATUS_QUO, words_of
+from petersim.decision.ranges import inputs
+from petersim.decision.result import Result
+from petersim.errors import counted
+from petersim.views.words import chance
+
+MOST_CHANGES = 3
+SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1, ""))
+
+
+class Line(NamedTuple):
+    """Of one input."""
+
+    words: str
+    value: str
+    range: str
+    kind: str
+    source: str
+    worth: str
+
+
+def two_digits(value: float) -> str:
+    rounded = float(f"{value:.2g}")
+    text = f"{rounded:,.0f}" if abs(rounded) >= 10 or not rounded else f"{rounded:#.2g}"
+    return f"{rounded:.3f}" if "e" in text else text
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+@dataclass(frozen=True)
+class Wording:
+    result: Result
+
+    def amount(self, value: float, *, signed: bool = False) -> str:
+        sign = "-" * (value < 0) + "+" * (signed and value > 0)
+        if self.result.payroll is None:
+            return f"{sign}{two_digits(100 * abs(value))}%"
+        size, name = next((s for s in SCALES if float(f"{abs(value):.2g}") >= s[0]), SCALES[-1])
+        return f"{sign}{two_digits(abs(value) / size)}{name}"
+
+    @property
+    def unit(self) -> str:
+        return " of a year's payroll" * (self.result.payroll is None)
+
+    def share(self, value: float) -> str:
+        """Of the payroll of the same years."""
+        result = self.result
+        years = sum((1 + result.discount_rate) ** -year for year in range(1, result.years + 1))
+        return f"{two_digits(100 * value / (years * (result.payroll or 1)))}%"
+
+    @property
+    def horizon(self) -> str:
+        return counted(self.result.years, "year")
+
+    @property
+    def headline(self) -> str:
+        if self.result.advice == STATUS_QUO:
+            return "No option clearly beats the status quo: keep today's practice for now."
+        return f"{sentence(words_of(self.result.advice))}."
+
+    @property
+    def reasons(self) -> list[str]:
+        advice, bet = self.result.advice, self.result.best_bet
+        if bet == STATUS_QUO:
+            return ["Every change that was tried is expected to cost more than it brings."]
+        said = [] if advice == STATUS_QUO else [f"Over {self.horizon}, that {self._gains(advice)}."]
+        if bet != advice:
+            opening = "The best bet" if advice == STATUS_QUO else "A bolder choice"
+            loses = chance(min(0.999, 1 - self.result.row(bet)["chance_gain"]))
+            said += [
+                f"{opening} is to {words_of(bet)}. Over {self.horizon} it {self._gains(bet)}. "
+                f"The chance that it loses is {loses}."
+            ]
+        return said
+
+    def _gains(self, option: str) -> str:
+        row = self.result.row(option)
+        has_cost = row["cost"] > 0.01 * abs(row["gain"])
+        return (
+            f"is expected to gain {self.amount(row['gain'])}{self.unit} "
+            f"({self.share(row['gain'])} of payroll in those years)"
+            + f", after costs of {self.amount(row['cost'])}" * has_cost
+            + f"; nine times in ten, between {self.amount(row['gain_low'])} and "
+            + self.amount(row["gain_high"])
+        )
+
+    @property
+    def meaning(self) -> str:
+        """Of the option that is advised, or else of the best bet."""
+        shown = self.result.advice if self.result.advice != STATUS_QUO else self.result.best_bet
+        return " ".join(part.meaning for part in OPTIONS[shown])
+
+    @property
+    def changes(self) -> list[tuple[str, str]]:
+        """What would change the choice, and how to find that out."""
+        found = []
+        for row in self.result.worth_finding_out.head(MOST_CHANGES).iter_rows(named=True):
+            one = inputs()[row["name"]]
+            turns = [
+                f"{'above' if is_above else 'below'} {one.shown.format(value)}, it is best to "
+                f"{words_of(option)}"
+                for _, value, is_above, option in self.result.flips.filter(name=row["name"]).rows()
+            ]
+            is_measured = row["source"].startswith("measured")
+            found.append(
+                (
+                    f"If {one.words} is {'; if '.join(turns)}.",
+                    f"Knowing is worth {self.amount(row['worth_knowing'])}{self.unit}. "
+                    + ("More years of records would narrow it." if is_measured else one.settle),
+                )
+            )
+        return found or [("No single input changes the choice within its range.", "")]
+
+    @property
+    def to_export(self) -> str:
+        """What another export would measure."""
+        lacking = self.result.assumptions.filter(pl.col("source").str.contains("^(guess|publ)"))
+        wanted = {inputs()[name].export: None for name in lacking["name"]}
+        return "; ".join(filter(None, wanted))
+
+    @property
+    def cautions(self) -> list[str]:
+        """Each warning, up to where it turns to keys."""
+        brief = (re.split(r"(?<=\.) (?=[^.]*(?:\w[_=]\w|\w=))", w)[0] for w in self.result.warnings)
+        return [
+            text if len(text) < 260 else f"{text[:240].rpartition(' ')[0]} ..." for text in brief
+        ]
+
+    def lines(self, *, measured: bool) -> list[Line]:
+        """The measured inputs in their usual order, or the others by their worth."""
+        rows = self.result.assumptions.filter(
+            pl.col("source").str.starts_with("measured") == measured
+        )
+        rows = (
+            rows if measured else rows.sort("worth_knowing", descending=True, maintain_order=True)
+        )
+        return [self._line(row) for row in rows.iter_rows(named=True)]
+
+    def _line(self, row: dict[str, Any]) -> Line:
+        one, (kind, _, source) = inputs()[row["name"]], row["source"].partition(": ")
+        number = re.sub(r"(?<=\}).*", "", one.shown)
+        ends = f"{number.format(row['low'])} to {number.format(row['high'])}"
+        is_worth_it = row["name"] in self.result.worth_finding_out["name"]
+        return Line(
+            sentence(one.words),
+            one.shown.format(row["middle"]),
+            ends if row["low"] < row["high"] else "fixed",
+            kind,
+            source,
+            self.amount(row["worth_knowing"]) if is_worth_it else "little",
+        )
+
+    def option_rows(self) -> list[list[str]]:
+        return [
+            [
+                sentence(words_of(row["option"])),
+                self.amount(row["gain"], signed=True),
+                self.share(row["gain"]),
+                f"{self.amount(row['gain_low'])} to {self.amount(row['gain_high'])}",
+                self.odds(row["chance_gain"]),
+                self.odds(row["chance_best"]),
+            ]
+            for row in self.result.ranked.iter_rows(named=True)
+            if row["option"] != STATUS_QUO
+        ]
+
+    @staticmethod
+    def odds(share: float) -> str:
+        """So many draws can't show a certainty."""
+        return chance(min(max(share, 0.001), 0.999))
+
+    @property
+    def basis(self) -> str:
+        result = self.result
+        pay = f", a payroll of {self.amount(result.payroll)} a year" if result.payroll else ""
+        rate = f"discounted at {100 * result.discount_rate:g}% a year"
+        rate = rate if result.discount_rate else "not discounted"
+        return (
+            f"{sum(result.seats):,} seats on {len(result.seats)} levels{pay}. Gains are against "
+            f"today's practice, net of costs, and {rate}."
+        )
