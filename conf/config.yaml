@@ -131,6 +131,7 @@ rated_lower: null
 # Running
 seed: 42
 seeds: 1
+zip: []
 name: null
 question: null
 output_dir: outputs

@@ -13,7 +13,8 @@ from petersim.errors import ConfigError
 
 PACKAGE = Path(__file__).resolve().parent
 # Of every stored file. To raise it, add a migration from the one before; see docs/storage.md.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_as_json = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
 
 
 def check_format(version: Any, path: Path) -> None:
@@ -31,8 +32,7 @@ def shipped(folder: str) -> Path:
 
 
 def content_id(content: Any) -> str:
-    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(_as_json(content).encode()).hexdigest()[:16]
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from petersim.compose.request import Request
+from petersim.compute.batching import Workload
 from petersim.compute.runner import Runner
 from petersim.designs import design_of
 from petersim.designs.design import Design, Tables
@@ -52,8 +53,8 @@ def run_study(
         runner = stack.enter_context(closing(Runner(options, listener)))
         if options.backend == "dask":
             missing = runner.missing(design.plan.runs())
-            if missing or design.chooses_runs:
-                runner.connect(missing)  # a wrong address should leave no folder behind
+            if len(missing) or design.chooses_runs:
+                runner.connect(Workload(missing))  # a wrong address should leave no folder behind
         design.plan.manifest.provenance = origin = provenance()
         folder = stack.enter_context(claimed(design.plan, design.files, listener))
         tracker = None
@@ -78,7 +79,7 @@ def _assemble(design: Design, tables: Tables, runner: Runner, folder: Path) -> "
     plan = design.plan
     plan.manifest.failures = sorted(runner.failures.values(), key=lambda f: (f.label, f.seed))
     describe(plan, design.files, folder)
-    if not any(plan.seeds_that_ran(runs.model_id) for runs in plan.runs()):
+    if plan.failed and not plan.runs().ran(plan.failed).any():
         raise PetersimError(f"Every run failed. First: {plan.manifest.failures[0].error}")
     write_tables(folder, plan, runner.store, tables)
     study = StoredStudy(folder)

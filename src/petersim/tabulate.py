@@ -1,27 +1,22 @@
 """Writes a study's tables from its stored runs, in the plan's order and in bounded memory."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from petersim.analysis import compare, fairness, payback
+from petersim.analysis.curves import curves
 from petersim.analysis.measures import measures, priced_counts
 from petersim.analysis.seeds import by_seed
-from petersim.analysis.statistics import Estimate, estimate, pooled
 from petersim.designs import DESIGNS
 from petersim.designs.design import Tables
 from petersim.files import replacing
-from petersim.model.record import Records
 from petersim.plan.plan import Plan
-from petersim.spec.identity import run_id
 from petersim.spec.topics.prices import PRICES
-from petersim.store.run_cache import RunStore, most_runs
+from petersim.store.run_cache import RunStore, blocks
 from petersim.store.run_tables import writing_runs
-from petersim.store.summary_file import writing_summary
-from petersim.store.table_files import gathering, write_both, write_pieces
+from petersim.store.table_files import gathering, write_both
 
 
 def write_tables(folder: Path, plan: Plan, store: RunStore, others: Tables) -> None:
@@ -39,10 +34,14 @@ def write_tables(folder: Path, plan: Plan, store: RunStore, others: Tables) -> N
 
         if manifest.has_groups:
             write_both(folder, "groups", fairness.make_up(plan, store))
-        curves = payback.table(plan, store)
-        write_pieces(folder / "payback.parquet", [curves])
+        _write_efficiency(folder, plan, store)
+        paid_back = []
+        with gathering(folder / "payback.parquet") as add:
+            for piece in payback.pieces(plan, store):
+                add(piece)
+                paid_back.append(payback.steps(piece))
         compared = compare.comparisons(values, manifest, times_paid).join(
-            payback.steps(curves), on=["group", "config_id"], how="left", maintain_order="left"
+            pl.concat(paid_back), on=["group", "config_id"], how="left", maintain_order="left"
         )
         tables = {
             "comparisons": compared,
@@ -59,33 +58,20 @@ def _write_per_run_tables(
     """Returns how often each price is paid, by entry and seed."""
     entries, seeds = plan.manifest.entries, np.array(plan.manifest.seeds)
     times_paid = {price: np.full((len(entries), seeds.size), np.nan) for price in PRICES}
-    written: set[str] = set()  # configurations that differ only in a price share their runs
-    with ExitStack() as stack:
-        summarise = stack.enter_context(writing_summary(summary, folder / "summary.csv", entries))
-        add_runs = stack.enter_context(writing_runs(folder))
-        add_band = stack.enter_context(gathering(folder / "efficiency.parquet"))
-        for place, entry in enumerate(entries):
-            bands = []
-            for some, records in _stored(plan, place, store):
-                run_ids = [run_id(entry.model_id, seed) for seed in some]
-                summarise(place, some, run_ids, measures(records, entry.keys))
-                if entry.model_id not in written:
-                    add_runs(run_ids, records)
-                bands.append(estimate(np.ascontiguousarray(records.efficiency.T)))
-                for price, times in priced_counts(records, entry.keys).items():
-                    times_paid[price][place, seeds.searchsorted(some)] = times
-            written.add(entry.model_id)
-            if bands:
-                add_band(_efficiency_band(entry.config_id, pooled(bands)))
+    with writing_runs(folder, summary, entries) as add:
+        for rows, some in blocks(plan.shapes, seeds.size):
+            runs = plan.runs_of(range(len(entries))[rows], some)
+            if len(runs := runs[runs.ran(plan.failed)]):
+                records, money = store.read(runs), runs.money()
+                add(runs, records, measures(records, money))
+                for price, times in priced_counts(records, money).items():
+                    times_paid[price][runs.places, seeds.searchsorted(runs.seeds)] = times
     return times_paid
 
 
-def _stored(plan: Plan, place: int, store: RunStore) -> Iterator[tuple[Sequence[int], Records]]:
-    model = plan.manifest.entries[place].model_id
-    return store.read(model, plan.seeds_that_ran(model), most_runs(plan.configs[place]))
-
-
-def _efficiency_band(config_id: str, band: Estimate) -> pl.DataFrame:
-    columns = {"efficiency": band.mean, "ci_low": band.ci_low, "ci_high": band.ci_high}
-    steps = {"config_id": [config_id] * band.mean.size, "step": np.arange(band.mean.size)}
-    return pl.DataFrame(steps | columns, nan_to_null=True)
+def _write_efficiency(folder: Path, plan: Plan, store: RunStore) -> None:
+    ids = pl.Series("config_id", plan.configs.config_ids)
+    with gathering(folder / "efficiency.parquet") as add:
+        for piece in curves(plan, store, lambda runs, _: runs.efficiency, range(len(ids))):
+            band = piece.drop("row").rename({"point": "step", "mean": "efficiency"})
+            add(band.insert_column(0, ids[piece["row"]]))

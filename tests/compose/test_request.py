@@ -174,7 +174,7 @@ def test_every_group_option_composes(choice):
 
 def test_conf_and_the_schema_agree_on_keys_and_defaults():
     assert set(COMPOSER.compose({})) == set(ALL_KEYS)
-    assert plan().configs == [config_of()]
+    assert list(plan().configs) == [config_of()]
     assert plan().options == Options()
     assert build_request({}, COMPOSER).standalone({}) == {
         "regime": "A",

@@ -28,7 +28,8 @@ def test_net_benefit_and_the_break_even_price(tmp_path):
     assert at_price.comparisons["difference"][0] == pytest.approx(
         0 if price > 0 else 2 * price * at_price.aggregate["demotions_mean"][1], abs=1e-6
     )
-    assert len(list(tmp_path.glob("runs/*"))) == 2
+    [stored] = tmp_path.glob("runs/*/*")
+    assert len(set(np.load(stored)["models"])) == 2
 
 
 def test_the_answer_flips_at_the_break_even_price(tmp_path):

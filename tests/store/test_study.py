@@ -37,11 +37,11 @@ def test_a_study_holds_what_simulate_gives(tmp_path):
 def test_every_stored_file_has_a_format_version(tmp_path):
     folder = sweep(tmp_path).folder
     for table in folder.glob("*.parquet"):
-        assert pq.read_schema(table).metadata[b"petersim_format_version"] == b"2"
+        assert pq.read_schema(table).metadata[b"petersim_format_version"] == b"3"
     manifest = json.loads((folder / "study.json").read_text())
-    assert manifest["format_version"] == 2
+    assert manifest["format_version"] == 3
     assert {"git_commit", "packages"} <= set(manifest["provenance"])
-    (folder / "study.json").write_text(json.dumps(manifest | {"format_version": 3}))
+    (folder / "study.json").write_text(json.dumps(manifest | {"format_version": 4}))
     with pytest.raises(petersim.PetersimError, match="Upgrade petersim"):
         petersim.load(folder)
 
@@ -106,6 +106,12 @@ def test_truncated_files_are_mended(tmp_path):
         GRID,
         {"seed": [7, 1], "tau.1": [0.0, 0.2], "baseline": "tau.1=0.2", "price_demotion": 2},
         {"ladder": ["software_firm", "sales_force"], "n_agents": None, "policy": ["none", "both"]},
+        {
+            "tau": [0.1, 0.2],
+            "regime": ["A", "B"],
+            "n_agents": [500, 900],
+            "zip": ["tau", "n_agents"],
+        },
         {"sweep": "paper", "question": "Is ${this} text?"},
     ],
 )

@@ -14,12 +14,13 @@ Values = Callable[[str], np.ndarray]  # a metric by entry and seed
 
 
 def aggregate(values: Values, manifest: Manifest, compared: pl.DataFrame) -> pl.DataFrame:
-    rows = [{"config_id": e.config_id, "label": e.label, **e.columns} for e in manifest.entries]
+    names = ("config_id", "label")
+    described = record_tables.described(manifest.entries).select(*names, pl.exclude(names))
     columns = {"n_seeds": estimate(values("efficiency_final")).n}
     for metric in METRICS:
         over_seeds = estimate(values(metric))
         columns |= {f"{metric}_{part}": getattr(over_seeds, part) for part in PARTS}
-    table = record_tables.from_rows(rows).hstack(pl.DataFrame(columns, nan_to_null=True))
+    table = described.hstack(pl.DataFrame(columns, nan_to_null=True))
     first = compared.unique("config_id", keep="first").drop("group", "label", "n_seeds")
     return table.join(first, on="config_id", how="left", maintain_order="left")
 
@@ -46,9 +47,9 @@ def comparisons(
     )
     texts = {
         "group": [group.name for group, _ in pairs],
-        "config_id": [manifest.entries[member].config_id for member in members],
-        "label": [manifest.entries[member].label for member in members],
-        "baseline": [manifest.entries[baseline].label for baseline in baselines],
+        "config_id": [manifest.entries.config_ids[member] for member in members],
+        "label": [manifest.entries.labels[member] for member in members],
+        "baseline": [manifest.entries.labels[baseline] for baseline in baselines],
         "outcome": [manifest.outcome] * len(pairs),
         "verdict": verdicts.tolist(),
     }
@@ -63,12 +64,10 @@ def comparisons(
     gain, cost = paired(values("gross_benefit")), paired(values("cost"))
     for price, times in times_paid.items():
         # The price at which the two have the same net benefit, the other prices being as set.
-        prices = np.array([entry.keys.get(price, 0.0) for entry in manifest.entries])
+        prices = np.array([value or 0.0 for value in manifest.entries.keys.column(price)])
         other_costs = cost - paired(prices[:, None] * times)
-        found = [ratio(*pair) for pair in zip(gain - other_costs, paired(times), strict=True)]
-        for suffix, figures in zip(
-            ("", "_ci_low", "_ci_high"), np.reshape(found, (-1, 3)).T, strict=True
-        ):
+        found = ratio(gain - other_costs, paired(times))
+        for suffix, figures in zip(("", "_ci_low", "_ci_high"), found, strict=True):
             numbers[f"break_even_{price}{suffix}"] = figures
     above, below = one_history.above, one_history.below
     numbers["chance_better"] = above if manifest.goal == "max" else below

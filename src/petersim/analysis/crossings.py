@@ -26,9 +26,9 @@ def differences_along(
     others = [other for other in manifest.varied if other != key]
     lines: dict[tuple[str, str], dict[float, np.ndarray]] = defaultdict(dict)
     for group in manifest.groups:
-        base = manifest.entries[group.baseline].columns
+        base = manifest.entries.columns.row(group.baseline)
         for member in group.members:
-            columns = manifest.entries[member].columns
+            columns = manifest.entries.columns.row(member)
             if _is_number(columns.get(key)) and rule_name(columns) != rule_name(base):
                 line = lines[label_among(columns, others), short_label(base, others)]
                 line[columns[key]] = outcome[member] - outcome[group.baseline]
@@ -51,7 +51,7 @@ def _rows(summary: pl.DataFrame, manifest: Manifest) -> Iterator[tuple[Any, ...]
                     # On the straight line between the two grid values.
                     shares = ratio(line[low], line[low] - line[high])
                     is_better = (means[high] > 0) == (manifest.goal == "max")
-                    at = [low + share * (high - low) for share in shares]
+                    at = [low + float(share) * (high - low) for share in shares]
                     yield (*names, key, "better" if is_better else "worse", *at, low, high)
 
 

@@ -9,7 +9,7 @@ from petersim.model.record import DEMOTIONS, HIRES, STEP_COUNTS, Records
 from petersim.spec.metrics import METRICS
 from petersim.spec.topics.prices import PRICES
 
-Keys = Mapping[str, Any]
+Keys = Mapping[str, Any]  # a price or the discount rate is one number, or one for each run
 
 
 def measures(records: Records, keys: Keys) -> dict[str, np.ndarray]:
@@ -17,8 +17,9 @@ def measures(records: Records, keys: Keys) -> dict[str, np.ndarray]:
     runs, steps = records.efficiency.shape
     found = dict(records.outcomes)
     found["efficiency_late"] = records.efficiency[:, min((steps + 1) // 2, steps - 1) :].mean(1)
-    if keys.get("discount_rate"):
-        found["gross_benefit"] = _discounted(_benefit(records), keys).sum(axis=1)
+    if np.any(rate := keys.get("discount_rate", 0.0)):
+        discounted = _discounted(_benefit(records), keys).sum(axis=1)
+        found["gross_benefit"] = np.where(rate, discounted, found["gross_benefit"])
     counts = priced_counts(records, keys)
     found["cost"] = np.sum([keys.get(price, 0.0) * counts[price] for price in PRICES], axis=0)
     found["net_benefit"] = found["gross_benefit"] - found["cost"]
@@ -35,20 +36,22 @@ def measures_of_one(records: Records, keys: Keys) -> dict[str, Any]:
 
 def priced_counts(records: Records, keys: Keys) -> dict[str, np.ndarray]:
     """By run, how often each price is paid, discounted: the cost at a price of 1."""
-    if not keys.get("discount_rate"):
+    if not np.any(keys.get("discount_rate", 0.0)):
         return {price: records.outcomes[count] for price, count in PRICES.items()}
     return {price: _discounted(n, keys).sum(axis=1) for price, n in _counts(records).items()}
 
 
 def net_benefit_so_far(records: Records, keys: Keys) -> np.ndarray:
     """By run and step."""
-    cost = sum(keys.get(price, 0.0) * count for price, count in _counts(records).items())
+    cost = sum(_column(keys, price) * count for price, count in _counts(records).items())
     return _discounted(_benefit(records) - cost, keys).cumsum(axis=1)
 
 
 def _benefit(records: Records) -> np.ndarray:
     headcount = records.counts[..., STEP_COUNTS.index("headcount")]
-    output: np.ndarray = records.extras.get("output", records.efficiency * headcount)
+    output: np.ndarray = records.efficiency * headcount
+    if (valued := records.extras.get("output")) is not None:
+        output = np.where(np.isnan(valued), output, valued)
     return output - output[:, :1]
 
 
@@ -62,4 +65,11 @@ def _counts(records: Records) -> dict[str, np.ndarray]:
 
 
 def _discounted(by_step: np.ndarray, keys: Keys) -> np.ndarray:
-    return by_step * (1.0 + keys.get("discount_rate", 0.0)) ** -np.arange(by_step.shape[1])
+    rates, of_run = np.unique(keys.get("discount_rate", 0.0), return_inverse=True)
+    factors = np.array([(1.0 + rate) ** -np.arange(by_step.shape[1]) for rate in rates.tolist()])
+    discounted: np.ndarray = by_step * factors[of_run]
+    return discounted
+
+
+def _column(keys: Keys, name: str) -> np.ndarray:
+    return np.reshape(keys.get(name, 0.0), (-1, 1))

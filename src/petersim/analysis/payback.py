@@ -2,50 +2,35 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import polars as pl
 
+from petersim.analysis.curves import curves
 from petersim.analysis.measures import net_benefit_so_far
-from petersim.analysis.statistics import Estimate, estimate, pooled
 from petersim.plan.plan import Plan
-from petersim.store.run_cache import RunStore, most_runs
+from petersim.store.run_cache import RunStore
 
 SCHEMA = {"group": str, "config_id": str, "step": int} | dict.fromkeys(
     ("difference", "ci_low", "ci_high"), float
 )
 
 
-def table(plan: Plan, store: RunStore) -> pl.DataFrame:
-    """Empty for a study that counts no money."""
-    curves = _curves(plan, store) if plan.manifest.counts_money else ()
-    return pl.concat([pl.DataFrame(schema=SCHEMA), *curves])
+def pieces(plan: Plan, store: RunStore) -> Iterator[pl.DataFrame]:
+    """Each has whole curves. The first is empty, and is all for a study that counts no money."""
+    yield pl.DataFrame(schema=SCHEMA)
+    manifest, length = plan.manifest, plan.shapes[:, 0].tolist()
+    pairs = manifest.pairs if manifest.counts_money else []
+    pairs = [(group, at) for group, at in pairs if length[at] == length[group.baseline]]
+    groups = pl.Series([group.name for group, _ in pairs])
+    ids = pl.Series([manifest.entries.config_ids[at] for _, at in pairs])
+    sides = [at for _, at in pairs], [group.baseline for group, _ in pairs]
+    for piece in curves(plan, store, net_benefit_so_far, *sides):
+        columns = groups[piece["row"]], ids[piece["row"]], *piece.drop("row")
+        yield pl.DataFrame(dict(zip(SCHEMA, columns, strict=True)))
 
 
-def steps(curves: pl.DataFrame) -> pl.DataFrame:
+def steps(piece: pl.DataFrame) -> pl.DataFrame:
     """For each comparison, the step from which it stays ahead; null if it does not end ahead."""
     last_behind = pl.col("step").filter(pl.col("difference") <= 0).max()
-    return curves.group_by("group", "config_id").agg(
+    return piece.group_by("group", "config_id").agg(
         payback_step=pl.when(last_behind < pl.col("step").max()).then(last_behind + 1)
     )
-
-
-def _curves(plan: Plan, store: RunStore) -> Iterator[pl.DataFrame]:
-    for group, member in plan.manifest.pairs:
-        if (found := _difference(plan, store, member, group.baseline)) is not None:
-            names = (group.name, plan.manifest.entries[member].config_id)
-            values = (np.arange(found.mean.size), found.mean, found.ci_low, found.ci_high)
-            yield pl.DataFrame(dict(zip(SCHEMA, names + values, strict=True)), nan_to_null=True)
-
-
-def _difference(plan: Plan, store: RunStore, *pair: int) -> Estimate | None:
-    configs, entries = [plan.configs[at] for at in pair], [plan.manifest.entries[at] for at in pair]
-    seeds = plan.seeds_that_ran(*(entry.model_id for entry in entries))
-    if not seeds or configs[0].steps != configs[1].steps:
-        return None
-    at_once = min(map(most_runs, configs))
-    own, base = (store.read(entry.model_id, seeds, at_once) for entry in entries)
-    parts = (
-        net_benefit_so_far(mine, entries[0].keys) - net_benefit_so_far(theirs, entries[1].keys)
-        for (_, mine), (_, theirs) in zip(own, base, strict=True)
-    )
-    return pooled([estimate(part.T) for part in parts])

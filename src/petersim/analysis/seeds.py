@@ -13,8 +13,8 @@ def stored_by_seed(study: StoredStudy, metric: str) -> np.ndarray:
 
 def by_seed(summary: pl.DataFrame, manifest: Manifest, metric: str) -> np.ndarray:
     """A metric by entry and seed; NaN where a run failed or the metric is null."""
-    places = {entry.config_id: place for place, entry in enumerate(manifest.entries)}
-    rows = summary["config_id"].replace_strict(places, return_dtype=pl.Int64).to_numpy()
+    places = manifest.entries.config_ids
+    rows = summary["config_id"].cast(pl.Enum(places)).to_physical().to_numpy()
     values = np.full((len(places), len(manifest.seeds)), np.nan)
     values[rows, np.searchsorted(manifest.seeds, summary["seed"].to_numpy())] = (
         summary[metric].cast(float).to_numpy()

@@ -81,7 +81,8 @@ def risk(differences: np.ndarray) -> Risk:
     if (known := n > 1).any():
         rows = differences[known]
         found[:2, known] = np.sum([rows > 0, rows < 0], axis=-1) / n[known]
-        found[2:, known] = np.nanquantile(rows, [0.05, 0.95], axis=-1)
+        quantile = np.nanquantile if np.isnan(rows).any() else np.quantile  # which is far quicker
+        found[2:, known] = quantile(rows, [0.05, 0.95], axis=-1)
     return Risk(*found)
 
 
@@ -119,18 +120,17 @@ def rank(values: np.ndarray, goal: str) -> Ranking:
     return Ranking(order, [row for row in order if not p[row] < SIGNIFICANCE], lead, level)
 
 
-def ratio(numerator: np.ndarray, denominator: np.ndarray) -> tuple[float, float, float]:
+def ratio(numerator: np.ndarray, denominator: np.ndarray) -> tuple[np.ndarray, ...]:
     """The ratio of two paired means, with Fieller's interval; NaN where that is unbounded."""
     paired = ~np.isnan(numerator + denominator)
-    a, b, n = numerator[paired], denominator[paired], int(paired.sum())
-    if n == 0 or b.mean() == 0:
-        return np.nan, np.nan, np.nan
-    value = float(a.mean() / b.mean())
-    if n == 1:
-        return value, np.nan, np.nan
-    spread = np.cov(a, b) / n * t_critical(n) ** 2
-    square, cross = b.mean() ** 2 - spread[1, 1], a.mean() * b.mean() - spread[0, 1]
-    if square <= 0:
-        return value, np.nan, np.nan
-    margin = np.sqrt(max(0.0, cross**2 - square * (a.mean() ** 2 - spread[0, 0])))
-    return value, float((cross - margin) / square), float((cross + margin) / square)
+    n = paired.sum(axis=-1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        a, b = (np.where(paired, x, 0).sum(axis=-1) / n for x in (numerator, denominator))
+        about_a = np.where(paired, numerator - a[..., None], 0)
+        about_b = np.where(paired, denominator - b[..., None], 0)
+        scale = t_critical(n) ** 2 / (n * (n - 1))
+        square = b**2 - scale * (about_b**2).sum(axis=-1)
+        square = np.where(square > 0, square, np.nan)
+        cross = a * b - scale * (about_a * about_b).sum(axis=-1)
+        margin = np.sqrt(np.maximum(0, cross**2 - square * (a**2 - scale * (about_a**2).sum(-1))))
+        return a / np.where(b, b, np.nan), (cross - margin) / square, (cross + margin) / square

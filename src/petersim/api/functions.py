@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from petersim.api.keys import RunKeys, StudyKeys
 from petersim.api.signature import spell_out
 from petersim.api.values import plain
-from petersim.compose.combination import ignored_keys, resolve_all
+from petersim.compose.combinations import Combinations
 from petersim.compose.command_line import axis_values
 from petersim.compose.composer import Composer
 from petersim.compose.hydra_keys import is_hydra_key
@@ -35,16 +35,16 @@ def simulate(**keys: Unpack[RunKeys]) -> "Result":
         if root(key) in (*OPTION_KEYS, "sweep", "experiment"):
             raise ConfigError(f"{key} belongs to a study. Pass it to petersim.sweep.")
         check_key(key, RUN_KEYS)
-    [one] = resolve_all([{key: plain(value) for key, value in keys.items()}])
+    one = Combinations([{key: plain(value) for key, value in keys.items()}])
     listener = Listener()
-    for note in one.resolved.notes:
+    for note in one.notes:
         listener.note(note)
-    for warning in (*ignored_keys([one], set(keys)), *one.resolved.warnings):
+    for warning in (*one.ignored_keys(set(keys)), *one.warnings):
         listener.warn(warning)
 
     from petersim.api.result import Result
 
-    result = Result(one.config, seed, one.columns([]))
+    result = Result(one.configs[0], seed, one.columns([]).first)
     if result.summary["vacant_seats"]:
         listener.warn(vacancy_warning(1))
     return result

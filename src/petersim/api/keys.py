@@ -432,6 +432,9 @@ class StudyKeys(TypedDict, total=False):
     """The first seed."""
     seeds: Axis[Whole]
     """How many, counting up from `seed`, or a list. Two or more give intervals and tests."""
+    zip: Iterable[str] | Iterable[Iterable[str]]
+    """Swept keys that vary together, first value with first: `'zip=[tau,alpha]'`. Several such
+    lists are crossed."""
     name: str | None
     """The study's folder; a timestamp if unset. It resumes that study, or adds seeds to it."""
     question: str | None

@@ -16,13 +16,17 @@ from petersim.compose.composer import quoted
 from petersim.compose.groups import RUN_GROUPS
 from petersim.compose.hydra_keys import LAUNCHER
 from petersim.compose.request import Request
-from petersim.compute.batching import Batch, parts_of
+from petersim.compute.batching import Workload
 from petersim.compute.runner import Runner
 from petersim.compute.worker import compute
 from petersim.designs.design import Design
 from petersim.errors import ConfigError, one_line
 from petersim.listener import Listener
+from petersim.plan.runs import Runs
+from petersim.store.batch_file import BatchFile
 from petersim.store.run_cache import RunStore
+
+FEW_JOBS = 8  # even a small sweep is spread over so many
 
 
 def inspect(request: Request, flags: list[str]) -> None:
@@ -44,9 +48,9 @@ def launch(request: Request, design: Design, listener: Listener) -> None:
         return
     options = design.plan.options
     runner = Runner(options, Listener())
-    if missing := runner.missing(design.plan.runs()):
+    if len(missing := runner.missing(design.plan.runs())):
         output_dir = runner.store.folder.parent.resolve()
-        jobs = _Jobs(list(parts_of(missing)), output_dir)
+        jobs = _Jobs(Workload(missing).batches(min(FEW_JOBS, len(design.plan.configs))), output_dir)
         output_dir.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".hydra-", dir=output_dir) as logs:
             # Launchers for a cluster need their folder on the shared disk.
@@ -61,13 +65,14 @@ def launch(request: Request, design: Design, listener: Listener) -> None:
 
 @dataclasses.dataclass(frozen=True)
 class _Jobs:
-    batches: list[Batch]
+    batches: list[Runs]
     output_dir: Path
 
     def __call__(self, config: Any) -> None:
+        store = RunStore(self.output_dir)
         for done in compute(self.batches[config.batch]):
-            if not done.error:  # a failed run is tried again, and reported, with the study
-                RunStore(self.output_dir).put(done.model_id, done.seeds, done.encoded)
+            if isinstance(done, BatchFile):  # a failed run is tried again, and reported, later
+                store.put(done)
 
 
 def _hydra(request: Request, task: Any, arguments: list[str]) -> None:

@@ -11,7 +11,7 @@ from petersim.compose.command_line import parse_arguments
 from petersim.compose.printed_config import composed_yaml
 from petersim.compose.request import Request
 from petersim.compose.several import build_requests
-from petersim.compute.runner import Runner
+from petersim.compute.runner import Runner, progress
 from petersim.designs.design import Design
 from petersim.errors import ConfigError, suggest
 from petersim.pipeline import Finished, prepare, run_study
@@ -113,7 +113,7 @@ def _preview(design: Design, terminal: Terminal) -> None:
     missing = runner.missing(plan.runs())
     if plan.options.optimise:
         runs = design.run_count
-        each = runner.estimate_seconds(list(plan.runs())) / plan.run_count
+        each = runner.estimate_seconds(plan.runs()) / plan.run_count
         terminal.note(f"A search of up to {runs:,} runs; each trial decides the next ones.")
         seconds = each * runs
     else:
@@ -121,7 +121,7 @@ def _preview(design: Design, terminal: Terminal) -> None:
             terminal.note(f"  {entry.label}")
         if len(plan.configs) > MOST_LISTED:
             terminal.note(f"  and {len(plan.configs) - MOST_LISTED:,} more")
-        terminal.note(runner.progress(plan, missing))
+        terminal.note(progress(plan.manifest.size, plan.runs(), missing))
         if plan.options.precision:
             terminal.note(f"That is the start: precision adds seeds, up to {plan.most_seeds:,}.")
         seconds = runner.estimate_seconds(missing)

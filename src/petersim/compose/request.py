@@ -10,7 +10,7 @@ from pydantic import Field
 
 from petersim.compose import hydra_keys as hydra
 from petersim.compose import seeds as seed_lists
-from petersim.compose.combination import Combination, Settings, resolve_all
+from petersim.compose.combinations import Combinations, Settings
 from petersim.compose.command_line import Glob, axis_values
 from petersim.compose.composer import Composer
 from petersim.compose.dotted import with_settings
@@ -48,16 +48,28 @@ class Request:
     composer: Composer
     launch: hydra.Launch
 
-    def settings(self) -> Iterator[Settings]:
-        for values in itertools.product(*self.grid.values()):
-            for case in self.cases:
-                yield self.fixed | case | dict(zip(self.grid, values, strict=True))
+    def axes(self) -> list[list[str]]:
+        """The keys of the grid, each alone or with those that it is zipped to."""
+        zipped = {key: keys for keys in self.options.zip for key in keys}
+        together = dict.fromkeys(zipped.get(key, (key,)) for key in self.grid)
+        return [[key for key in keys if key in self.grid] for keys in together]
 
-    def combinations(self, extras: Sequence[Settings] = ({},)) -> list[Combination]:
+    @property
+    def size(self) -> int:
+        return len(self.cases) * math.prod(len(self.grid[keys[0]]) for keys in self.axes())
+
+    def settings(self) -> Iterator[Settings]:
+        axes = [zip(*(self.grid[key] for key in keys), strict=True) for keys in self.axes()]
+        names = list(itertools.chain(*self.axes()))
+        for values in itertools.product(*axes):
+            point = dict(zip(names, itertools.chain(*values), strict=True))
+            for case in self.cases:
+                yield self.fixed | case | point
+
+    def combinations(self, extras: Sequence[Settings] = ({},)) -> Combinations:
         """Each case and value of the grid, typed and checked, with each of `extras` on top."""
-        return resolve_all(
-            [self.standalone(one | extra) for one in self.settings() for extra in extras]
-        )
+        rows = (one | extra for one in self.settings() for extra in extras)
+        return Combinations(rows, self.standalone)
 
     def standalone(self, settings: Settings) -> Settings:
         """`settings` with all that `conf/` adds to them, so that they mean the same anywhere."""
@@ -118,8 +130,28 @@ def build_request(
 
     for key in (*grid, *(key for case in cases for key in case)):
         check_key(key, RUN_KEYS, "sweep: ")
-    check_configurations(len(cases) * math.prod(map(len, grid.values())))
-    return Request(options, fixed, cases, grid, seeds, frozenset(overrides), composer, launch)
+    _check_zip(options.zip, {key: [value] for key, value in fixed.items()} | grid)
+    request = Request(options, fixed, cases, grid, seeds, frozenset(overrides), composer, launch)
+    check_configurations(request.size)
+    return request
+
+
+def _check_zip(zipped: Sequence[Sequence[str]], values: Mapping[str, list[Any]]) -> None:
+    named = list(itertools.chain(*zipped))
+    for key in named:
+        if key in ("seed", "seeds"):
+            raise ConfigError(
+                "zip: every configuration runs on the same seeds. Leave out the seed."
+            )
+        check_key(key, RUN_KEYS, "zip: ")
+        if named.count(key) > 1:
+            raise ConfigError(f"zip names {key} twice. Name each key once.")
+        if key not in values:
+            raise ConfigError(f"zip: {key} is not swept. Give its values, as in {key}=a,b.")
+    for keys in zipped:
+        if len({len(values[key]) for key in keys}) > 1:
+            found = ", ".join(f"{key} has {len(values[key]):,}" for key in keys)
+            raise ConfigError(f"zip needs as many values of each key, but {found}.")
 
 
 def _check_axes(overrides: Mapping[str, list[Any]]) -> None:
@@ -128,7 +160,7 @@ def _check_axes(overrides: Mapping[str, list[Any]]) -> None:
             raise ConfigError("seeds is how many, or a list in brackets, such as seeds=[1,5,9].")
         if key == "experiment":
             raise ConfigError("A study has one experiment. Call sweep for each.")
-        if key.count(".") > 1 and root(key) in BLOCKS:
+        if key == "zip" or (key.count(".") > 1 and root(key) in BLOCKS):
             raise ConfigError(f"{key} takes a list, in brackets: {key}={cell_text(overrides[key])}")
         if hydra.is_hydra_key(key):
             raise ConfigError(f"{key} applies to a whole study, so it takes one value.")

@@ -2,24 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
+
+from pydantic import create_model
 
 from petersim.compose.dotted import with_settings
 from petersim.compose.groups import RULE_GROUPS, shipped_option
-from petersim.compose.interpolation import interpolated
+from petersim.compose.interpolation import interpolated, is_pending
 from petersim.compose.regimes import regime_of
 from petersim.compose.rule_names import BUILT_IN, parse_rule
 from petersim.compose.stand_ins import with_stand_ins
-from petersim.inputs.readings import Reading, read_inputs
+from petersim.inputs.readings import read_inputs
 from petersim.inputs.rule_files import is_target
-from petersim.spec.catalogue import RUN_KEYS, check_key, root
+from petersim.spec.catalogue import RUN_KEYS, check_key, kinds_of, root
 from petersim.spec.checks import rounding_warnings
 from petersim.spec.config import DEFAULTS, KEYS, Config
-from petersim.spec.kinds import validated
+from petersim.spec.kinds import Keys, validated
 from petersim.spec.settle import inert_warning, settle
 from petersim.spec.topics.files import EXPORT_KEYS
 from petersim.spec.topics.policies import PAPER_TAU
 
+NUMBERS = frozenset({int, float})
+NUMERIC = {
+    key for key in KEYS if any(kind in NUMBERS for kind in kinds_of(key) if type(kind) is type)
+}
 RECOMMENDATION = (
     "For a real firm, add world=steady: it starts from a settled firm, and people leave by chance."
 )
@@ -30,12 +37,92 @@ class Resolved:
     config: Config
     notes: list[str]
     warnings: list[str]
-    readings: dict[str, Reading]
-    sources: dict[str, str]  # the user's file that gave each key
 
 
 def resolve_settings(settings: Mapping[str, Any]) -> Resolved:
-    return _resolve(with_settings({}, with_parents(interpolated(dict(settings), DEFAULTS))))
+    return Draft(settings).with_numbers({})[1]
+
+
+def is_number(key: str, value: Any) -> bool:
+    """Or a list of them, for a numeric key or one level of it."""
+    if type(value) in (list, tuple):
+        return key in NUMERIC and bool(value) and NUMBERS.issuperset(map(type, value))
+    return type(value) in NUMBERS and (key in NUMERIC or _is_part(key))
+
+
+@cache
+def _is_part(key: str) -> bool:
+    whole, _, part = key.partition(".")
+    return whole in NUMERIC and part.isdigit()
+
+
+class Draft:
+    """Settings with their files read and their types checked, but not yet settled."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.settings = dict(settings)
+        keys = with_settings({}, with_parents(interpolated(self.settings, DEFAULTS)))
+        for key in keys:
+            check_key(key, RUN_KEYS)
+        self._written = written = {key: value for key, value in keys.items() if value is not None}
+        self.inputs = inputs = read_inputs(written | {"regime": regime_of(written)})
+        self._notes = [note for reading in inputs.readings.values() for note in reading.notes]
+        given = dict(with_stand_ins(inputs, self._notes))
+        if "level_values" in given.keys() - written.keys() and typed_config(given).world == "paper":
+            del given["level_values"]  # a ladder's count only in the steady world
+        self._typed = typed_config(given)
+        # Numbers on which more depends than settling does.
+        self._fixed = {root(key) for key in settings if "." in key}
+        self._fixed |= {"n_agents"} if "roster" in inputs.readings else set()
+        self._fixed |= set(settings) if is_pending(self.settings) else set()
+
+    def with_numbers(self, numbers: Mapping[str, Any]) -> tuple["Draft", Resolved]:
+        """With other values for some of its numbers. Where that takes a new draft, it is given."""
+        changed = {key: value for key, value in numbers.items() if value != self.settings[key]}
+        if not self._fixed.isdisjoint(changed):
+            return Draft(self.settings | changed).with_numbers({})
+        for key in [key for key in changed if "." in key]:
+            whole, _, part = key.partition(".")
+            parts = changed.setdefault(whole, list(self._written[whole]))
+            parts[int(part)] = changed.pop(key)
+        typed = vars(validated(_some_keys(tuple(changed)), changed)) if changed else {}
+        if "mismatch" in typed:
+            typed["regime"] = regime_of({"regime": self._typed.regime, **typed})
+        notes = list(self._notes)
+        config = settle(self._typed.changed(**typed), self._typed.model_fields_set, notes)
+        return self, self._explained(config, notes)
+
+    def _explained(self, config: Config, notes: list[str]) -> Resolved:
+        inputs, readings, written = self.inputs, self.inputs.readings, self._written
+        warnings = [warning for reading in readings.values() for warning in reading.warnings]
+        warnings += rounding_warnings(config)
+        if readings:
+            notes.append(_describe(config))
+            last = sum(config.seats_at(config.steps))
+            if "growth" in inputs.sources and not 1 / 3 <= last / config.n_agents <= 3:
+                warnings.append(
+                    f"The growth from {inputs.sources['growth']} leads to {last:,} seats by step "
+                    f"{config.steps}. Unless you expect that, lower steps or set growth=0."
+                )
+            if "world" not in written:
+                notes.append(RECOMMENDATION)
+            if config.seats[0] == min(config.seats) < config.seats[-1]:
+                warnings.append(
+                    f"{config.levels[0]} is taken as the lowest level, yet it is the smallest. "
+                    "If it is the top, give level_names=[...] lowest first."
+                )
+        if "regime" in inputs.sources and written.get("regime") not in (None, "A"):
+            warnings.append(inert_warning("regime", "no ladder"))
+        if "roster" not in readings:
+            given_for_roster = (key for key in EXPORT_KEYS if written.get(key))
+            warnings += [inert_warning(key, "a roster") for key in given_for_roster]
+        return Resolved(config, notes, warnings)
+
+
+@cache
+def _some_keys(names: tuple[str, ...]) -> type[Keys]:
+    fields: dict[str, Any] = {n: (f.annotation, f) for n in names if (f := Config.model_fields[n])}
+    return create_model("Numbers", __base__=Keys, **fields)
 
 
 def with_parents(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,7 +138,7 @@ def _parent(key: str, whole: Mapping[str, Any]) -> Any:
         return {"_target_": name} if is_target(name) else shipped_option(key, name)
     has_levels = key in KEYS and (KEYS[key].by_level or KEYS[key].one_or_by_level)
     if (key == "tau" or has_levels) and not isinstance(whole.get(key), list | tuple):
-        config = _resolve(whole).config
+        config = resolve_settings(whole).config
         if key == "tau":
             return [PAPER_TAU if value is None else value] * (config.n_levels - 1)
         return config.by_level(key) if KEYS[key].one_or_by_level else getattr(config, key)
@@ -62,42 +149,6 @@ def typed_config(keys: Mapping[str, Any]) -> Config:
     """From plain data, in which the regime and the rules may go by their names."""
     rules = {group: parse_rule(group, keys[group]) for group in BUILT_IN if group in keys}
     return validated(Config, {**keys, **rules, "regime": regime_of(keys)})
-
-
-def _resolve(keys: Mapping[str, Any]) -> Resolved:
-    for key in keys:
-        check_key(key, RUN_KEYS)
-    written = {key: value for key, value in keys.items() if value is not None}
-    inputs = read_inputs(written | {"regime": regime_of(written)})
-    readings = inputs.readings
-    notes = [note for reading in readings.values() for note in reading.notes]
-    given = dict(with_stand_ins(inputs, notes))
-    if "level_values" in given.keys() - written.keys() and typed_config(given).world == "paper":
-        del given["level_values"]  # a ladder's count only in the steady world
-    config = settle(typed_config(given), notes)
-    warnings = [warning for reading in readings.values() for warning in reading.warnings]
-    warnings += rounding_warnings(config)
-    if readings:
-        notes.append(_describe(config))
-        last = sum(config.seats_at(config.steps))
-        if "growth" in inputs.sources and not 1 / 3 <= last / config.n_agents <= 3:
-            warnings.append(
-                f"The growth from {inputs.sources['growth']} leads to {last:,} seats by step "
-                f"{config.steps}. Unless you expect that, lower steps or set growth=0."
-            )
-        if "world" not in written:
-            notes.append(RECOMMENDATION)
-        if config.seats[0] == min(config.seats) < config.seats[-1]:
-            warnings.append(
-                f"{config.levels[0]} is taken as the lowest level, yet it is the smallest. "
-                "If it is the top, give level_names=[...] lowest first."
-            )
-    if "regime" in inputs.sources and keys.get("regime") not in (None, "A"):
-        warnings.append(inert_warning("regime", "no ladder"))
-    if "roster" not in readings:
-        given_for_roster = (key for key in EXPORT_KEYS if keys.get(key))
-        warnings += [inert_warning(key, "a roster") for key in given_for_roster]
-    return Resolved(config, notes, warnings, readings, inputs.sources)
 
 
 def _describe(config: Config) -> str:

@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from typing import Any
 
-from petersim.compute.batching import Batch, halves
+from petersim.compute.batching import halves
 from petersim.compute.worker import Done, compute, failed
 from petersim.errors import PetersimError, one_line
-from petersim.plan.run import count_runs
+from petersim.plan.runs import Runs
 from petersim.processes import serve_parent
 from petersim.spec.identity import MODEL_VERSION
 
@@ -22,12 +22,12 @@ KILLED = "its worker died each time it was tried, perhaps for lack of memory"
 CONNECT_SECONDS = 10
 
 
-def in_process(batches: list[Batch]) -> Results:
+def in_process(batches: list[Runs]) -> Results:
     for batch in batches:
         yield from compute(batch)
 
 
-def with_joblib(batches: list[Batch], workers: int) -> Results:
+def with_joblib(batches: list[Runs], workers: int) -> Results:
     """One dead worker aborts a joblib call, so the batches then in flight are retried alone."""
     waiting = deque(batches)
     while waiting:
@@ -35,9 +35,9 @@ def with_joblib(batches: list[Batch], workers: int) -> Results:
             yield from _retried(suspect, workers)
 
 
-def _retried(batch: Batch, workers: int) -> Results:
+def _retried(batch: Runs, workers: int) -> Results:
     """Halved until the run that kills its worker stands alone. That one gets two tries."""
-    is_single = count_runs(batch) == 1
+    is_single = len(batch) == 1
     for _ in range(1 + is_single):
         if not (yield from _until_a_worker_dies(deque([batch]), workers)):
             return
@@ -47,12 +47,12 @@ def _retried(batch: Batch, workers: int) -> Results:
         yield from _retried(half, workers)
 
 
-def _until_a_worker_dies(waiting: deque[Batch], workers: int) -> Generator[Done, None, list[Batch]]:
+def _until_a_worker_dies(waiting: deque[Runs], workers: int) -> Generator[Done, None, list[Runs]]:
     """Returns the batches that were lost."""
     from joblib import Parallel, delayed, parallel_config
     from joblib.externals.loky.process_executor import BrokenProcessPool
 
-    in_flight: dict[int, Batch] = {}
+    in_flight: dict[int, Runs] = {}
 
     def tasks() -> Iterator[Any]:
         while waiting:
@@ -71,7 +71,7 @@ def _until_a_worker_dies(waiting: deque[Batch], workers: int) -> Generator[Done,
     return list(in_flight.values())
 
 
-def _numbered(number: int, batch: Batch) -> tuple[int, list[Done]]:
+def _numbered(number: int, batch: Runs) -> tuple[int, list[Done]]:
     return number, compute(batch)
 
 
@@ -126,11 +126,11 @@ class Dask:
         except (OSError, RuntimeError) as error:
             raise self.lost(error) from None
 
-    def __call__(self, batches: list[Batch]) -> Results:
+    def __call__(self, batches: list[Runs]) -> Results:
         from distributed import KilledWorker, as_completed
 
         waiting, finished = deque(batches), as_completed(loop=self.client.loop)
-        in_flight: dict[Any, Batch] = {}
+        in_flight: dict[Any, Runs] = {}
         while waiting or in_flight:
             # A window, so that results don't pile up on the cluster.
             room = 4 * max(1, self.threads) - len(in_flight)
@@ -144,7 +144,7 @@ class Dask:
                 try:
                     results = future.result()
                 except KilledWorker:
-                    is_single = count_runs(batch) == 1
+                    is_single = len(batch) == 1
                     waiting.extend(() if is_single else halves(batch))
                     results = failed(batch, KILLED) if is_single else []
                 except Exception as error:

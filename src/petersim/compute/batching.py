@@ -1,78 +1,86 @@
 """Cuts runs into batches: large enough to hide their overhead, small enough to lose to a kill."""
 
-import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 
-from petersim.plan.run import Runs
+import numpy as np
+
+from petersim.plan.runs import Runs
 from petersim.spec.identity import warm_up_id
-from petersim.spec.size import PAPER_RUN, firms_per_batch
-from petersim.store.run_cache import most_runs
+from petersim.spec.size import PAPER_RUN, firms_per_batch, memory_needed, work_of_a_step
+from petersim.store.run_cache import FILES_AT_HAND, most_runs
 
-Batch = list[Runs]
-BATCH_WORK = 10 * PAPER_RUN  # about a second
+BATCH_WORK = 20 * PAPER_RUN  # about a second
 BATCHES_PER_WORKER = 4  # at least, so that all are busy until the end
-# Rules that share a warm-up may make a longer batch, rather than compute it twice.
+# Runs that share a warm-up may make a longer batch, rather than compute it twice.
 SHARED_WORK = 4 * BATCH_WORK
-FEWEST_SEEDS = 32  # of a small firm; with fewer, a call of the engine is mostly overhead
 
 
-def batches_of(missing: list[Runs], workers: int) -> list[Batch]:
-    total = sum(runs.work for runs in missing)
-    size = min(BATCH_WORK, total / (BATCHES_PER_WORKER * workers if workers > 1 else 1))
-    batches: list[Batch] = []
-    filled = size
-    for part in parts_of(missing, size):
-        # Users' code may take any time, so each of its seeds is a batch.
-        due = size if part[0].config.has_user_code else work_of(part)
-        if filled + due > size:
-            batches.append([])
-            filled = 0
-        batches[-1] += part
-        filled += due
-    return batches
+class Workload:
+    """Runs in an order that brings together those that the engine can take at once.
+
+    A family is runs of one past on a few seeds, or else a single run.
+    """
+
+    def __init__(self, runs: Runs) -> None:
+        own, positions = runs.distinct()
+        numbers: dict[Hashable, int] = {}
+        figures, self.memory = np.empty((len(own), 7)), 1
+        for row, place in enumerate(own):
+            config = runs.configs[place]
+            most = firms_per_batch(config)
+            rule = (config.strategy.name, config.policy.name, config.steps, config.luck)
+            past = None if config.has_user_code else warm_up_id(config)
+            figures[row] = (
+                numbers.setdefault(past or (rule, id(runs.configs.inert[place])), len(numbers)),
+                config.warm_up if past else 0,
+                config.steps + 1 + (0 if past else int(config.warm_up)),
+                work_of_a_step(config, most),
+                most,
+                1 / most_runs(config.steps + 1, config.n_levels),
+                config.has_user_code,
+            )
+            self.memory = max(self.memory, memory_needed(config))
+        kind, warm_up, steps, step_work, firms, file_share, is_users = figures.T
+        # Only neighbours are mixed, so that the tables can be written with few files at hand.
+        shares = file_share * np.bincount(positions, minlength=len(own))
+        window = np.minimum(shares, 1).cumsum() // (FILES_AT_HAND * 3 // 4)
+        group = np.column_stack([window, warm_up, kind])
+        group = np.unique(group, axis=0, return_inverse=True)[1].ravel()[positions]
+        seed_rank = np.unique(runs.seeds, return_inverse=True)[1]
+        block = (seed_rank // firms[positions]) * (warm_up[positions] > 0)
+        order = np.lexsort((block, group))
+        self.runs, at = runs[order], positions[order]
+        self.has_user_code = is_users[at] > 0
+
+        is_new = np.diff(group[order], prepend=-1) != 0
+        self._begins = is_new | (np.diff(block[order], prepend=-1) != 0) | (warm_up[at] == 0)
+        family = self._begins.cumsum() - 1
+        firsts = np.unique(family * len(runs) + seed_rank[order], return_index=True)[1]
+        self._past = np.zeros(len(runs))
+        self._past[firsts] = (warm_up * step_work)[at[firsts]]
+        self._own = (steps * step_work)[at]
+
+    @property
+    def work(self) -> np.ndarray:
+        """By run. A warm-up counts for the first that needs it."""
+        work: np.ndarray = self._own + self._past
+        return work
+
+    def batches(self, least: int = 1) -> list[Runs]:
+        if not len(self.runs):
+            return []
+        size = min(BATCH_WORK, self.work.sum() / least)
+        family, done = self._begins.cumsum() - 1, self._own.cumsum() - self._own
+        # A family is cut only where its warm-up is a small part of each piece.
+        longest = np.clip(4 * np.bincount(family, self._past), size, SHARED_WORK)
+        piece = (done - done[self._begins][family]) // longest[family]
+        cuts = np.flatnonzero(self._begins | (np.diff(piece, prepend=0) != 0))
+        batch = (self.work.cumsum() - self.work)[cuts] // size
+        alone = self.has_user_code[cuts]  # users' code may take any time
+        cuts = cuts[1:][(np.diff(batch) > 0) | alone[1:] | alone[:-1]]
+        return [self.runs[rows] for rows in np.split(np.arange(len(self.runs)), cuts)]
 
 
-def parts_of(missing: list[Runs], size: float = BATCH_WORK) -> Iterator[Batch]:
-    """Each is one call of the engine."""
-    for family in families(missing):
-        seeds, config = family[0].seeds, family[0].config
-        fewest = min(FEWEST_SEEDS, firms_per_batch(config))
-        by_work = min(math.ceil(work_of(family) / size), math.ceil(len(seeds) / fewest))
-        most = 1 if config.has_user_code else min(most_runs(runs.config) for runs in family)
-        for some in _cut(len(seeds), max(by_work, math.ceil(len(seeds) / most))):
-            part = [runs.on(seeds[some]) for runs in family]
-            pieces = math.ceil(sum(_own_work(runs) for runs in part) / SHARED_WORK)
-            yield from (part[rules] for rules in _cut(len(part), pieces))
-
-
-def families(batch: Batch) -> list[Batch]:
-    """Runs on the same seeds that have the same warm-up, and any others by themselves."""
-    found: dict[Hashable, Batch] = defaultdict(list)
-    for runs in batch:
-        past = warm_up_id(runs.config)
-        shared = past and (past, runs.config.has_user_code, tuple(runs.seeds))
-        found[shared or len(found)].append(runs)
-    return list(found.values())
-
-
-def work_of(family: Batch) -> int:
-    return family[0].work + sum(map(_own_work, family[1:]))
-
-
-def halves(batch: Batch) -> list[Batch]:
+def halves(batch: Runs) -> list[Runs]:
     """Of two runs or more."""
-    if len(batch) > 1:
-        return [batch[half] for half in _cut(len(batch), 2)]
-    [runs] = batch
-    return [[runs.on(runs.seeds[half])] for half in _cut(len(runs.seeds), 2)]
-
-
-def _own_work(runs: Runs) -> int:
-    """Without the warm-up."""
-    return runs.work * (runs.config.steps + 1) // (runs.config.steps + 1 + int(runs.config.warm_up))
-
-
-def _cut(count: int, pieces: int) -> list[slice]:
-    pieces = min(count, pieces)
-    return [slice(count * at // pieces, count * (at + 1) // pieces) for at in range(pieces)]
+    return [batch[: len(batch) // 2], batch[len(batch) // 2 :]]

@@ -2,26 +2,24 @@
 
 import sys
 import time
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from importlib import import_module
-from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from petersim.compute import backends
-from petersim.compute.batching import batches_of, families, work_of
+from petersim.compute.batching import BATCHES_PER_WORKER, Workload
 from petersim.compute.worker import Done, compute
 from petersim.errors import counted
 from petersim.listener import Listener
 from petersim.plan.manifest import Failure
-from petersim.plan.plan import Plan
-from petersim.plan.run import Runs, count_runs
+from petersim.plan.runs import Runs
 from petersim.processes import memory_limit
-from petersim.spec.identity import run_id
-from petersim.spec.size import PAPER_RUN, firms_per_batch, memory_needed
+from petersim.spec.configs import Configs
+from petersim.spec.size import PAPER_RUN, firms_per_batch
 from petersim.spec.study import Options
 from petersim.store.run_cache import RunStore
 
@@ -36,23 +34,20 @@ class Runner:
         self.store = RunStore(Path(options.output_dir).expanduser())
         self.failures: dict[str, Failure] = {}
         self.cached = self.computed = 0
-        self._asked: dict[str, list[Sequence[int]]] = defaultdict(list)
+        self._asked: np.ndarray = np.empty(0, np.uint64)
         self._dask: backends.Dask | None = None
 
-    def missing(self, wanted: Iterable[Runs]) -> list[Runs]:
-        """Less those that `run` was already given, whatever came of them."""
-        missing = []
-        for runs in wanted:
-            seeds = self._new_seeds(runs)
-            if seeds and not self.options.force:
-                seeds = self.store.missing(runs.model_id, seeds)
-            if seeds:
-                missing.append(runs.on(seeds))
-        return missing
+    def ensure(self, runs: Runs, size: str) -> None:
+        """As a task of its own, with a note that begins with `size`."""
+        missing = self.missing(runs)
+        self.listener.note(progress(size, runs, missing))
+        with self.counting(len(missing)):
+            self.run(runs, missing)
 
-    def progress(self, plan: Plan, missing: list[Runs]) -> str:
-        size, due = f"{plan.manifest.size}, {counted(plan.run_count, 'run')}", count_runs(missing)
-        return f"{size}: {plan.run_count - due:,} cached, {due:,} to compute."
+    def missing(self, wanted: Runs) -> Runs:
+        """Each once, less those that `run` was already given, whatever came of them."""
+        new = self._new(wanted)
+        return new if self.options.force else self.store.missing(new)
 
     def load_engine(self) -> None:
         """Compiles it once here, and not in a race of workers."""
@@ -60,25 +55,21 @@ class Runner:
             with self.listener.busy("Loading the engine (compiled on first use)"):
                 import_module(ENGINE)
 
-    def run(self, wanted: Iterable[Runs], missing: list[Runs]) -> None:
-        for runs in wanted:
-            self.cached += len(self._new_seeds(runs))
-            self._asked[runs.model_id].append(runs.seeds)
-        self.cached -= count_runs(missing)
-        self.computed += count_runs(missing)
-        if not missing:
-            return
-        labels = {runs.model_id: runs.label for runs in missing}
-        with closing(self._results(missing)) as results:
-            for done in results:
-                self._keep(done, labels[done.model_id])
-                self.listener.advance(len(done.seeds))
+    def run(self, wanted: Runs, missing: Runs) -> None:
+        new = self._new(wanted)
+        self._asked = np.concatenate([self._asked, new.keys()])
+        self.cached += len(new) - len(missing)
+        self.computed += len(missing)
+        if len(missing):
+            with closing(self._results(Workload(missing))) as results:
+                for done in results:
+                    self._keep(done)
 
-    def complete(self, plan: Plan, counted_as: int) -> None:
+    def complete(self, runs: Runs, counted_as: int) -> None:
         """Within a task that counts the stored runs too."""
-        missing = self.missing(plan.runs())
-        self.listener.advance(counted_as - count_runs(missing))
-        self.run(plan.runs(), missing)
+        missing = self.missing(runs)
+        self.listener.advance(counted_as - len(missing))
+        self.run(runs, missing)
 
     @contextmanager
     def counting(self, runs: int) -> Iterator[None]:
@@ -90,73 +81,74 @@ class Runner:
         finally:
             self.listener.finish()
 
-    def connect(self, runs: list[Runs]) -> backends.Dask:
+    def connect(self, load: Workload) -> backends.Dask:
         if self._dask is None:
-            self._dask = backends.Dask(self.options.scheduler, self.workers(runs))
+            self._dask = backends.Dask(self.options.scheduler, self.workers(load))
             if not self._dask.threads:
                 self.listener.note("The Dask scheduler has no workers yet; waiting for some.")
         return self._dask
 
-    def workers(self, runs: list[Runs]) -> int:
+    def workers(self, load: Workload) -> int:
         """As many as asked for, or as fit in memory."""
         from joblib import effective_n_jobs
 
-        largest = max((memory_needed(some.config) for some in runs), default=1)
         free = min(memory_limit(), psutil.virtual_memory().available)
-        return max(1, min(effective_n_jobs(self.options.n_jobs), free // largest))
+        return max(1, min(effective_n_jobs(self.options.n_jobs), free // load.memory))
 
-    def estimate_seconds(self, missing: list[Runs]) -> float:
+    def estimate_seconds(self, missing: Runs) -> float:
         """From a short trial of each rule on this machine."""
         self.load_engine()
-        seconds_per_work: dict[tuple[str, str], float] = {}
-        total = 0.0
-        for family in families(missing):
-            runs = family[0]
-            rule = (runs.config.strategy.name, runs.config.policy.name)
-            if rule not in seconds_per_work:
-                trial = _shortened(runs)
-                start = time.perf_counter()
-                compute([trial])
-                seconds_per_work[rule] = (time.perf_counter() - start) / trial.work
-            total += seconds_per_work[rule] * work_of(family)
-        return total / max(1, min(count_runs(missing), self.workers(missing)))
+        load, total = Workload(missing), 0.0
+        fields, by_rule = missing.configs.fields, dict[tuple[str, str], list[int]]()
+        strategies, policies = fields.column("strategy"), fields.column("policy")
+        for place in missing.distinct()[0]:
+            by_rule.setdefault((strategies[place].name, policies[place].name), []).append(place)
+        for places in by_rule.values():
+            rows = np.isin(load.runs.places, places)
+            trial, start = _shortened(load.runs[rows]), time.perf_counter()
+            compute(trial)
+            seconds = time.perf_counter() - start
+            total += seconds * load.work[rows].sum() / Workload(trial).work.sum()
+        return total / max(1, min(len(missing), self.workers(load)))
 
     def close(self) -> None:
         if self._dask is not None:
             self._dask.close()
 
-    def _new_seeds(self, runs: Runs) -> Sequence[int]:
-        asked = set(chain.from_iterable(self._asked.get(runs.model_id, ())))
-        return [seed for seed in runs.seeds if seed not in asked] if asked else runs.seeds
+    def _new(self, runs: Runs) -> Runs:
+        keys, firsts = np.unique(runs.keys(), return_index=True)
+        return runs[np.sort(firsts[~np.isin(keys, self._asked, assume_unique=True)])]
 
-    def _results(self, missing: list[Runs]) -> backends.Results:
+    def _results(self, load: Workload) -> backends.Results:
         if self.options.backend == "dask":
-            dask = self.connect(missing)
-            return dask(batches_of(missing, max(2, dask.threads)))
-        workers = min(self.workers(missing), count_runs(missing))
+            dask = self.connect(load)
+            return dask(load.batches(BATCHES_PER_WORKER * max(2, dask.threads)))
         # Users' code always gets workers: it may be slow, or crash. So does an explicit n_jobs.
-        is_small = sum(map(work_of, families(missing))) < WORTH_STARTING_WORKERS
+        is_small = load.work.sum() < WORTH_STARTING_WORKERS and not load.has_user_code.any()
         is_quick = is_small and self.options.n_jobs < 0 and not self.options.optimise
-        if workers == 1 or (is_quick and not any(runs.config.has_user_code for runs in missing)):
-            return backends.in_process(batches_of(missing, 1))
-        return backends.with_joblib(batches_of(missing, workers), self.workers(missing))
+        if is_quick or (workers := min(self.workers(load), len(load.runs))) == 1:
+            return backends.in_process(load.batches())
+        return backends.with_joblib(load.batches(BATCHES_PER_WORKER * workers), self.workers(load))
 
-    def _keep(self, done: Done, label: str) -> None:
-        if not done.error:
-            self.store.put(done.model_id, done.seeds, done.encoded)
-            return
-        for seed in done.seeds:
-            failure = Failure(
-                run_id=run_id(done.model_id, seed), label=label, seed=seed, error=done.error
-            )
-            self.failures[failure.run_id] = failure
+    def _keep(self, done: Done) -> None:
+        if isinstance(done, Failure):
+            self.failures[done.run_id] = done
             if len(self.failures) <= FAILURES_SHOWN:
-                self.listener.warn(f"Run failed: {label}, seed {seed}: {done.error}")
+                self.listener.warn(f"Run failed: {done.label}, seed {done.seed}: {done.error}")
+        else:
+            self.store.put(done)
+        self.listener.advance(1 if isinstance(done, Failure) else done.keys.size)
+
+
+def progress(size: str, runs: Runs, missing: Runs) -> str:
+    due = len(missing)
+    return f"{size}, {counted(len(runs), 'run')}: {len(runs) - due:,} cached, {due:,} to compute."
 
 
 def _shortened(runs: Runs) -> Runs:
-    config = runs.config
+    """One batch like the first of them."""
+    config, trial = runs.configs[runs.places[0]], Configs()
     size = config.n_agents if config.staff else min(config.n_agents, 200_000)
-    config = config.changed(n_agents=size, steps=min(config.steps, 100))
-    seeds = firms_per_batch(config)
-    return runs._replace(config=config, seeds=runs.seeds[:seeds])
+    trial.append(config := config.changed(n_agents=size, steps=min(config.steps, 100)))
+    seeds = np.arange(min(len(runs), firms_per_batch(config)))
+    return Runs(trial, [""], 0 * seeds, seeds)

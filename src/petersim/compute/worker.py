@@ -1,60 +1,59 @@
 """What runs in a worker: a batch of runs in, their encoded records out. Workers write nothing."""
 
 import traceback
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from petersim.compute.batching import Batch, families, halves
+from petersim.compute.batching import halves
 from petersim.errors import one_line
 from petersim.files import PACKAGE
 from petersim.model.record import Records
-from petersim.plan.run import count_runs
+from petersim.plan.manifest import Failure
+from petersim.plan.runs import Runs
 from petersim.spec.identity import MODEL_VERSION
-from petersim.store.batch_file import encode
+from petersim.store.batch_file import BatchFile, encode
+from petersim.store.run_cache import most_runs
+
+Done = BatchFile | Failure
+OWN_FILE = 32  # runs of one configuration, from which they are kept apart
 
 
-class Done(NamedTuple):
-    """With either the records or the reason that there are none."""
-
-    model_id: str
-    seeds: Sequence[int]
-    encoded: bytes = b""
-    error: str = ""
-
-
-def compute(batch: Batch, model_version: int = MODEL_VERSION) -> list[Done]:
+def compute(batch: Runs, model_version: int = MODEL_VERSION) -> list[Done]:
+    """A batch that raises is halved until the runs at fault stand alone."""
     if model_version != MODEL_VERSION:
         return failed(batch, "the worker has another version of petersim; install the same")
-    return [done for family in families(batch) for done in _apart_from_failures(family)]
+    try:
+        return list(_files(batch))
+    except (Exception, SystemExit) as error:
+        if len(batch) == 1:
+            return failed(batch, _explain(error))
+    return [done for half in halves(batch) for done in compute(half)]
 
 
-def failed(batch: Batch, error: str) -> list[Done]:
-    return [Done(runs.model_id, runs.seeds, error=error) for runs in batch]
+def failed(batch: Runs, error: str) -> list[Done]:
+    runs = zip(batch.ids(), batch.places.tolist(), batch.seeds.tolist(), strict=True)
+    return [Failure(run_id=i, label=batch.labels[at], seed=s, error=error) for i, at, s in runs]
 
 
-def _apart_from_failures(batch: Batch) -> list[Done]:
-    """A family that raises is halved until the runs at fault stand alone."""
+def _files(batch: Runs) -> Iterator[BatchFile]:
     from petersim.model.batches import simulate_batches
 
-    try:
-        seeds = batch[0].seeds
-        configs = [runs.config for runs in batch for _ in seeds]
-        records = [
-            (np.array(rows), some)
-            for rows, some in simulate_batches(configs, [*seeds] * len(batch))
-        ]
-        done = []
-        for place, runs in enumerate(batch):
-            own = [(rows, some, rows // len(seeds) == place) for rows, some in records]
-            found = Records.in_order([(r[at], some.taken(at)) for r, some, at in own if at.any()])
-            done.append(Done(runs.model_id, seeds, encode(runs.model_id, seeds, found)))
-        return done
-    except (Exception, SystemExit) as error:
-        if count_runs(batch) == 1:
-            return failed(batch, _explain(error))
-    return [done for half in halves(batch) for done in _apart_from_failures(half)]
+    own, positions = batch.distinct()
+    configs, models = [batch.configs[place] for place in own], batch.models()
+    alike: dict[Any, list[tuple[list[int], Records]]] = defaultdict(list)
+    for piece in simulate_batches([configs[at] for at in positions], batch.seeds.tolist()):
+        alike[piece[1].flows.shape[1:3], *piece[1].extras].append(piece)
+    for (shape, *_), pieces in alike.items():
+        rows, records = np.sort(np.concatenate([p[0] for p in pieces])), Records.in_order(pieces)
+        at = positions[rows]
+        folders = np.where(np.bincount(at)[at] >= OWN_FILE, at, -1)
+        for folder in np.unique(folders):
+            chosen = np.flatnonzero(folders == folder)
+            for some in np.array_split(chosen, -(-chosen.size // most_runs(*shape))):
+                yield encode(models[rows[some]], batch.seeds[rows[some]], records.taken(some))
 
 
 def _explain(error: BaseException) -> str:

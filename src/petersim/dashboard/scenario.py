@@ -52,7 +52,7 @@ def _study(arguments: tuple[str, ...], **settings: object) -> tuple[StoredStudy,
             k: [literal(v)] for k, v in {"n_jobs": 1, **settings}.items()
         }
         prepared = prepare(build_request(overrides, _composer), remarks)
-    if sum(runs.work for runs in prepared.plan.runs()) > MOST_WORK:
+    if prepared.plan.work > MOST_WORK:
         raise ConfigError(
             "This is too large for the dashboard. Use fewer agents, steps or seeds, or run it "
             f"from the command line: {command(list(arguments))}"

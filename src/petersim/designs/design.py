@@ -6,7 +6,6 @@ from petersim.compose.request import Request
 from petersim.compute.runner import Runner
 from petersim.plan.manifest import Manifest
 from petersim.plan.plan import Plan
-from petersim.plan.run import count_runs
 
 if TYPE_CHECKING:
     import polars as pl
@@ -30,10 +29,7 @@ class Design:
 
     def run(self, runner: Runner) -> Tables:
         """Have every run of `plan` stored. Returns any tables of how it went."""
-        missing = runner.missing(self.plan.runs())
-        runner.listener.note(runner.progress(self.plan, missing))
-        with runner.counting(count_runs(missing)):
-            runner.run(self.plan.runs(), missing)
+        runner.ensure(self.plan.runs(), self.plan.manifest.size)
         return {}
 
     @staticmethod

@@ -10,7 +10,7 @@ import polars as pl
 from petersim.analysis.boxes import find_box, tried
 from petersim.analysis.sampling import spread_points
 from petersim.analysis.statistics import estimate
-from petersim.compose.combination import Settings
+from petersim.compose.combinations import Settings
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
 from petersim.designs.outcomes import outcomes
@@ -18,7 +18,6 @@ from petersim.errors import ConfigError, counted
 from petersim.plan.grouping import ALWAYS_WITHIN
 from petersim.plan.labels import choice_name, distinct, label_across
 from petersim.plan.plan import Plan, make_plan
-from petersim.plan.run import count_runs
 from petersim.spec.study import Choices, Factor, Range
 
 LEAST_SHARE, MOST_RULES = 0.05, 3
@@ -94,7 +93,8 @@ class Discovery:
             return NOTHING
         # About as many runs again as the study took, on seeds that it has not used.
         seeds, rounds = self.plan.manifest.seeds, 1 + explores
-        fewest = np.clip(STEADY_PEOPLE // min(c.n_agents for c in self.plan.configs), *FEWEST_SEEDS)
+        smallest = min(self.plan.configs.fields.column("n_agents"))
+        fewest = np.clip(STEADY_PEOPLE // smallest, *FEWEST_SEEDS)
         each = min(len(seeds), max(int(fewest), len(seeds) * len(self.points) // (rounds * size)))
         if explores:
             own += self._fresh(size, range(seeds[-1] + 1 + each, seeds[-1] + 1 + 2 * each), runner)
@@ -147,7 +147,7 @@ class Discovery:
         plan = make_plan(request, self.plan.manifest.kind, combinations, list(seeds))
         plan.manifest.outcome = self.plan.manifest.outcome
         missing = runner.missing(plan.runs())
-        if due := count_runs(missing):
+        if due := len(missing):
             runner.listener.note(
                 f"Where the answer changes: {counted(due, 'run')} at {size:,} new points."
             )
@@ -160,8 +160,7 @@ class Discovery:
     def _sample(
         self, points: list[Settings], plan: Plan, places: np.ndarray, runner: Runner
     ) -> Sample:
-        entries, seeds = range(len(plan.manifest.entries)), plan.manifest.seeds
-        means = estimate(np.array([outcomes(plan, at, seeds, runner) for at in entries])).mean
+        means = estimate(outcomes(plan, runner)).mean
         return Sample(points, self.sign * means[places])
 
     def _columns(self, sample: Sample) -> dict[str, np.ndarray]:

@@ -1,25 +1,23 @@
-"""The outcome of runs that are stored, for designs that choose their next runs by it."""
-
-from collections.abc import Sequence
+"""The metrics of runs that are stored, for designs that choose their next runs by them."""
 
 import numpy as np
 
 from petersim.analysis.measures import measures
 from petersim.compute.runner import Runner
 from petersim.plan.plan import Plan
-from petersim.spec.identity import run_id
-from petersim.store.run_cache import most_runs
+from petersim.plan.runs import Runs
 
 
-def outcomes(plan: Plan, place: int, seeds: Sequence[int], runner: Runner) -> np.ndarray:
-    """Of one entry, by seed; NaN where a run failed or has none."""
-    entry, failures = plan.manifest.entries[place], runner.failures
-    ran = [not failures or run_id(entry.model_id, seed) not in failures for seed in seeds]
-    stored = runner.store.read(
-        entry.model_id, np.array(seeds)[ran].tolist(), most_runs(plan.configs[place])
-    )
-    values = np.full(len(seeds), np.nan)
-    values[ran] = [
-        v for _, some in stored for v in measures(some, entry.keys)[plan.manifest.outcome]
-    ]
+def measured(runs: Runs, runner: Runner, *metrics: str) -> np.ndarray:
+    """By metric and run; NaN where a run failed or has none."""
+    ran, values = runs.ran(runner.failures), np.full((len(metrics), len(runs)), np.nan)
+    pieces = (measures(records, some.money()) for some, records in runner.store.pieces(runs[ran]))
+    values[:, ran] = np.hstack([values[:, :0], *([one[m] for m in metrics] for one in pieces)])
     return values
+
+
+def outcomes(plan: Plan, runner: Runner, seeds: slice = slice(None)) -> np.ndarray:
+    """By entry and seed."""
+    entries = range(len(plan.configs))
+    values = measured(plan.runs_of(entries, seeds), runner, plan.manifest.outcome)
+    return values.reshape(len(entries), -1)

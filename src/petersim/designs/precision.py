@@ -7,7 +7,6 @@ from petersim.compute.runner import Runner
 from petersim.designs.outcomes import outcomes
 from petersim.errors import counted
 from petersim.plan.plan import Plan
-from petersim.plan.run import count_runs
 from petersim.store.folder import seeds_held
 
 
@@ -22,14 +21,11 @@ def run_until_precise(plan: Plan, runner: Runner) -> Plan:
     while True:
         added = min(wanted, plan.most_seeds) - len(seeds)
         seeds += range(seeds[-1] + 1, seeds[-1] + 1 + added)
-        if not (new := seeds[values.shape[1] :]):
+        if len(seeds) == values.shape[1]:
             break
         plan = plan.with_seeds(seeds)
-        missing = runner.missing(plan.runs())
-        runner.listener.note(runner.progress(plan, missing))
-        with runner.counting(count_runs(missing)):
-            runner.run(plan.runs(), missing)
-        values = np.hstack([values, [outcomes(plan, at, new, runner) for at in range(len(values))]])
+        runner.ensure(plan.runs(), plan.manifest.size)
+        values = np.hstack([values, outcomes(plan, runner, slice(values.shape[1], None))])
         margin = widest_margin(values[members] - values[baselines] if members else values)
         wanted = seeds_wanted(len(seeds), margin, precision)
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from petersim.compose.combination import Combination, Settings
+from petersim.compose.combinations import Combinations, Settings
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
 from petersim.designs.design import Design, Tables
@@ -38,7 +38,7 @@ class Search(Design):
         require_extra("optuna", "optimise")
         for key in self.spec.levers:
             check_key(key, RUN_KEYS, "optimise.levers: ")
-        if len(list(request.settings())) > 1:
+        if request.size > 1:
             raise ConfigError(
                 "optimise searches one organisation. Make swept keys levers, or fix them."
             )
@@ -51,7 +51,7 @@ class Search(Design):
         tried = request.combinations([self.baseline, *self._extremes()])
         probe = make_plan(request, self.kind, tried, request.seeds).manifest
         ruled = [probe.outcome, probe.goal, probe.seeds]
-        probed = [entry.config_id for entry in probe.entries]
+        probed = probe.entries.config_ids
         self.identity = {
             "study_id": content_id([ruled, probed, self.spec.trials, self.spec.confirm_seeds]),
             "outcome": probe.outcome,
@@ -59,9 +59,9 @@ class Search(Design):
         }
         self.plan = self._plan(request.combinations(), request.seeds)
         self.plan.warnings[:] = [
-            inert_warning(key, tried[1].config.inert[root(key)])
+            inert_warning(key, tried.configs.inert[1][root(key)])
             for key in self.spec.levers
-            if all(root(key) in one.config.inert for one in tried[1:])
+            if all(root(key) in inert for inert in tried.configs.inert[1:])
         ]
         self.files = saved_files(request, self.plan.combinations)
 
@@ -78,7 +78,7 @@ class Search(Design):
             first = max(self.request.seeds) + 1
             fresh = list(range(first, first + self.spec.confirm_seeds))
             self.plan = self._plan(self.request.combinations([self.baseline, winner]), fresh)
-            runner.complete(self.plan, counted_as=2 * len(fresh))
+            runner.complete(self.plan.runs(), counted_as=2 * len(fresh))
         runner.listener.note(
             f"{counted(len(rows), 'trial')} and the confirmation: {runner.cached:,} runs "
             f"cached, {runner.computed:,} computed."
@@ -105,22 +105,22 @@ class Search(Design):
             trials = [study.ask() for _ in range(min(ROUND, self.spec.trials - len(rows)))]
             cases = [self._suggest(trial) for trial in trials]
             plan = self._plan(self.request.combinations(cases), seeds)
-            runner.complete(plan, counted_as=len(cases) * len(seeds))
-            for trial, case, one, place in zip(
-                trials, cases, plan.combinations, plan.places, strict=True
-            ):
-                mean = math.fsum(outcomes(plan, place, seeds, runner)) / len(seeds)
+            runner.complete(plan.runs(), counted_as=len(cases) * len(seeds))
+            found = outcomes(plan, runner)[plan.places]
+            columns = {key: plan.combinations.values(key) for key in self.spec.levers}
+            for row, (trial, case) in enumerate(zip(trials, cases, strict=True)):
+                mean = math.fsum(found[row]) / len(seeds)
                 value = None if math.isnan(mean) else mean
                 failed = optuna.trial.TrialState.FAIL if value is None else None
                 study.tell(trial, value, state=failed)
-                levers = {key: one.value(key) for key in case}
+                levers = {key: column[row] for key, column in columns.items()}
                 rows.append({"trial": trial.number, "search_value": value, **levers})
                 tried.append(case)
         if all(row["search_value"] is None for row in rows):
             raise PetersimError(f"No trial gave a value for {self.plan.manifest.outcome}.")
         return rows, tried[study.best_trial.number]
 
-    def _plan(self, combinations: list[Combination], seeds: list[int]) -> Plan:
+    def _plan(self, combinations: Combinations, seeds: list[int]) -> Plan:
         plan = make_plan(self.request, self.kind, combinations, seeds)
         entries = plan.manifest.entries[:2]
         [group, *_] = groups_of(plan, self.request.options.within, None)
@@ -131,7 +131,7 @@ class Search(Design):
         return dataclasses.replace(plan, manifest=manifest)
 
     def _status_quo(self) -> Settings:
-        [config] = (one.config for one in self.request.combinations())
+        [config] = self.request.combinations().configs
         strategy, policy = config.former_rule
         return {"strategy": strategy, "policy": policy} if config.warm_up else {}
 

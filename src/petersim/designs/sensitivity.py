@@ -25,7 +25,7 @@ class SensitivityDesign(Design):
         self.factors = spec.ranges
         for key in spec.ranges:
             check_key(key, RUN_KEYS, "sensitivity.ranges: ")
-        check_configurations(len(list(request.settings())) * point_count(spec))
+        check_configurations(request.size * point_count(spec))
         units = unit_points(spec, request.seeds[0])
         self.points = points = design_points(spec, units, request.seeds[0])
         self.plan = plan = make_plan(
@@ -61,17 +61,15 @@ class SensitivityDesign(Design):
         """Where the choices are users' files, the saved config chooses among the study's copies."""
         files, ranges = dict[str, str](), dict(spec.ranges)
         for key in ranges.keys() & FILE_KEYS:
-            read = {
-                one.settings[key]: one.resolved.readings.get(key) for one in self.plan.combinations
-            }
+            drafts = self.plan.combinations.distinct_drafts()
+            read = {one.settings[key]: one.inputs.readings.get(key) for one in drafts}
             files |= {r.file_name: r.to_json() for r in read.values() if r}
             names = [(r := read.get(name)) and r.file_name for name in dict(ranges[key])["choices"]]
             ranges[key] = Choices(choices=names)
         spec = spec.model_copy(update={"ranges": ranges})
         options = self.request.options.model_copy(update={"sensitivity": spec})
-        subjects = self.plan.combinations[:: len(self.points)]
         return files | saved_files(
-            dataclasses.replace(self.request, options=options), subjects, ranges
+            dataclasses.replace(self.request, options=options), self.plan.combinations, ranges
         )
 
     @staticmethod

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from functools import cache
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from petersim.compose.combination import Combination
 from petersim.errors import ConfigError, suggest
 from petersim.plan.labels import distinct, rule_name, setting, short_label
-from petersim.plan.manifest import Entry, Group
+from petersim.plan.manifest import Group
 from petersim.plan.plan import Plan
 from petersim.spec.catalogue import RUN_KEYS, check_key
 from petersim.spec.config import KEYS, Config
@@ -31,13 +31,17 @@ def groups_of(
     entries, varied = plan.manifest.entries, plan.manifest.varied
     for key in asked:
         check_key(key, RUN_KEYS, "within: ")
-    swept = [key for key in IF_SWEPT if len({one.written(key) for one in combinations}) > 1]
+    swept = [key for key in IF_SWEPT if len(set(combinations.written(key))) > 1]
     within = dict.fromkeys([*asked, *ALWAYS_WITHIN, *swept])
-    by_values: dict[tuple[Any, ...], dict[int, Combination]] = {}
-    for one, place in zip(combinations, places, strict=True):
-        # A key that a rule ignores still says which of the groups that rule is compared in.
-        values = tuple(one.value(k) if one.value(k) is not None else one.written(k) for k in within)
-        by_values.setdefault(values, {}).setdefault(place, one)
+
+    def column(key: str) -> list[Any]:
+        """A key that a rule ignores still says which of the groups that rule is compared in."""
+        both = zip(combinations.values(key), combinations.written(key), strict=True)
+        return [written if value is None else value for value, written in both]
+
+    by_values: dict[tuple[Any, ...], dict[int, None]] = {}
+    for values, place in zip(zip(*map(column, within), strict=True), places, strict=True):
+        by_values.setdefault(values, {})[place] = None
     differing = [i for i in range(len(within)) if len({values[i] for values in by_values}) > 1]
     free = [key for key in varied if key not in within]
 
@@ -51,17 +55,17 @@ def groups_of(
         ]
         groups.append(
             Group(
-                name=", ".join(name) or f"regime {next(iter(members.values())).value('regime')}",
+                name=", ".join(name) or f"regime {values[list(within).index('regime')]}",
                 values=shared,
                 members=list(members),
-                names=distinct(short_label(entries[place].columns, free) for place in members),
-                baseline=next(iter([*_status_quo(members), *members])),
+                names=distinct(short_label(entries.columns.row(place), free) for place in members),
+                baseline=_default_baseline(plan, list(members)),
             )
         )
     for group, unique_name in zip(groups, distinct(group.name for group in groups), strict=True):
         group.name = unique_name
     if baseline is not None:
-        _set_baselines(groups, baseline, dict(zip(places, combinations, strict=True)), entries)
+        _set_baselines(groups, baseline, plan)
     return groups
 
 
@@ -77,15 +81,19 @@ def status_quo_notes(plan: Plan) -> list[str]:
     return list(islice(notes, 1))
 
 
-def _status_quo(members: dict[int, Combination]) -> list[int]:
-    """Those that carry on with the rule of their warm-up, the least changed first."""
+def _default_baseline(plan: Plan, members: list[int]) -> int:
+    """The least changed of those that carry on with the rule of their warm-up, or the first."""
 
     def changes(place: int) -> int:
-        config = members[place].config
-        before = warm_up_config(config)
-        return sum(getattr(config, key) != getattr(before, key) for key in KEYS)
+        config = plan.configs[place]
+        now, before = vars(config), vars(warm_up_config(config))
+        return sum(now[key] != before[key] for key in KEYS)
 
-    return sorted((at for at, one in members.items() if _carries_on(one.config)), key=changes)
+    fields = plan.configs.fields
+    if len(members) == 1 or not (fields.first["warm_up"] or "warm_up" in fields.columns):
+        return members[0]
+    carrying_on = (place for place in members if _carries_on(plan.configs[place]))
+    return min(carrying_on, key=changes, default=members[0])
 
 
 def _carries_on(config: Config) -> bool:
@@ -93,37 +101,34 @@ def _carries_on(config: Config) -> bool:
     return bool(config.warm_up) and not config.has_user_code and rule == config.former_rule
 
 
-def _set_baselines(
-    groups: list[Group],
-    baseline: str | dict[str, Any],
-    combinations: dict[int, Combination],
-    entries: list[Entry],
-) -> None:
+def _set_baselines(groups: list[Group], baseline: str | dict[str, Any], plan: Plan) -> None:
     """A group's first member that fits the description; failing that, the study's first."""
     if isinstance(baseline, dict):
         baseline = " ".join(setting(key, value) for key, value in baseline.items())
     words = [word.partition("=") for word in re.split(r"[\s,]+(?![^\[]*\])", baseline.strip())]
+    entries, rows = plan.manifest.entries, {place: row for row, place in enumerate(plan.places)}
+    values, written = cache(plan.combinations.values), cache(plan.combinations.written)
 
     def has(place: int, key: str, text: str) -> bool:
-        one = combinations[place]  # a user's rule goes by its name or by its target
-        return _same(one.value(key), text) or (key in RULE_KEYS and one.written(key) == text)
+        row = rows[place]  # a user's rule goes by its name or by its target
+        return _same(values(key)[row], text) or (key in RULE_KEYS and written(key)[row] == text)
 
     def fits(place: int) -> bool:
-        columns = entries[place].columns
+        columns = entries.columns.row(place)
         names = [rule_name(columns), columns["regime"], columns["policy"]]
-        return baseline == entries[place].label or all(
+        return baseline == entries.labels[place] or all(
             has(place, key, value) if equals else key in names for key, equals, value in words
         )
 
-    fitting = [place for place in range(len(entries)) if fits(place)]
+    fitting = dict.fromkeys(filter(fits, range(len(entries))))
     if not fitting:
-        labels = [entry.label for entry in entries]
+        labels = entries.labels
         raise ConfigError(
             f"baseline={baseline} fits no configuration.{suggest(baseline, labels[:500])} Name a "
             f"rule ({rule_name(entries[0].columns)}), or keys: baseline.strategy=..."
         )
     for group in groups:
-        group.baseline = next((place for place in group.members if place in fitting), fitting[0])
+        group.baseline = next(chain((at for at in group.members if at in fitting), fitting))
 
 
 def _same(value: Any, text: str) -> bool:

@@ -1,28 +1,90 @@
 """What a study is made of."""
 
-from typing import Any, Literal
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, NamedTuple, overload
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from petersim.errors import counted
 from petersim.files import FORMAT_VERSION
 from petersim.spec.topics.prices import has_money
+from petersim.table import Table
 
 
-class Entry(BaseModel):
+class Entry(NamedTuple):
     """One configuration."""
 
-    config_id: str = Field(pattern=r"^[0-9a-f]+$")
+    config_id: str
     model_id: str
     label: str
-    columns: dict[str, Any]  # its combinations in the summary
+    columns: dict[str, Any]  # its values in the summary
     keys: dict[str, Any]  # all that `Config` needs, but for the staff
-    staff: str | None = Field(None, pattern=r"^inputs/[0-9a-f]+\.json$")
+    staff: str | None
     # The user's file that gave each key. Any other key was typed or is a default: an assumption.
-    sources: dict[str, str] = Field(default_factory=dict)
+    sources: dict[str, str]
 
 
-class Group(BaseModel):
+@dataclass
+class Entries:
+    """A table of them."""
+
+    config_ids: list[Annotated[str, Field(pattern=r"^[0-9a-f]+$")]]
+    model_ids: list[str]
+    labels: list[str]
+    columns: Table
+    keys: Table
+    files: Table  # staff and sources
+
+    def __post_init__(self) -> None:
+        sizes = {table.size for table in (self.columns, self.keys, self.files)}
+        if len(sizes | set(map(len, (self.config_ids, self.model_ids, self.labels)))) > 1:
+            raise ValueError("the columns differ in length")
+        for staff in {self.files.first.get("staff"), *self.files.column("staff")} - {None}:
+            if not re.fullmatch(r"inputs/[0-9a-f]+\.json", str(staff)):
+                raise ValueError("a roster lies outside inputs/")
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return map(self.__getitem__, range(len(self)))
+
+    def keys_in_use(self) -> dict[str, bool]:
+        """Whether any entry has each key, at a value other than 0."""
+        return {k: any(self.keys.columns.get(k, [value])) for k, value in self.keys.first.items()}
+
+    @overload
+    def __getitem__(self, at: int) -> Entry: ...
+    @overload
+    def __getitem__(self, at: slice) -> list[Entry]: ...
+    def __getitem__(self, at: int | slice) -> Entry | list[Entry]:
+        if isinstance(at, slice):
+            return [self[place] for place in range(len(self))[at]]
+        keys = {key: value for key, value in self.keys.row(at).items() if value is not None}
+        names, files = (
+            (self.config_ids[at], self.model_ids[at], self.labels[at]),
+            self.files.row(at),
+        )
+        return Entry(*names, self.columns.row(at), keys, files.get("staff"), files["sources"])
+
+
+def _from_rows(entries: Any) -> Any:
+    """Formats 1 and 2 spelt out each entry."""
+    if not isinstance(entries, list):
+        return entries
+    tables = {"columns": Table(), "keys": Table(), "files": Table()}
+    for entry in entries:
+        files = {"staff": entry.get("staff"), "sources": entry.get("sources", {})}
+        for name, table in tables.items():
+            table.append(files if name == "files" else entry[name])
+    names = ("config_id", "model_id", "label")
+    return {f"{name}s": [entry[name] for entry in entries] for name in names} | tables
+
+
+@dataclass(slots=True)
+class Group:
     """Configurations that are compared with each other, as positions among the entries."""
 
     name: str
@@ -59,7 +121,7 @@ class Manifest(BaseModel):
     goal: Literal["max", "min"]
     seeds: list[int]
     varied: list[str]
-    entries: list[Entry]
+    entries: Annotated[Entries, BeforeValidator(_from_rows)]
     groups: list[Group]
     design: Sample | None = None
     notes: list[str] = Field(default_factory=list)
@@ -77,11 +139,11 @@ class Manifest(BaseModel):
 
     @property
     def counts_money(self) -> bool:
-        return self.outcome == "net_benefit" or any(has_money(e.keys) for e in self.entries)
+        return self.outcome == "net_benefit" or has_money(self.entries.keys_in_use())
 
     @property
     def has_groups(self) -> bool:
-        return any(entry.keys.get("group_share") for entry in self.entries)
+        return any(self.entries.keys.column("group_share"))
 
     @property
     def has_payback(self) -> bool:

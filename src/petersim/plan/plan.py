@@ -1,77 +1,89 @@
 """The whole study, validated, before any of it runs."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from petersim.compose.combination import Combination, ignored_keys
+import numpy as np
+
+from petersim.compose.combinations import Combinations
 from petersim.compose.request import Request
 from petersim.errors import ConfigError, require_extra, suggest
 from petersim.files import content_id
 from petersim.plan.entries import entries_of, varied_keys
-from petersim.plan.manifest import Entry, Manifest
-from petersim.plan.run import Runs
-from petersim.spec.config import Config
-from petersim.spec.identity import run_id
+from petersim.plan.manifest import Entries, Manifest
+from petersim.plan.runs import Runs, shapes_of
+from petersim.spec.configs import Configs
 from petersim.spec.metrics import METRICS, QUANTITIES
+from petersim.spec.size import work
 from petersim.spec.study import MAX_RUNS, Options
 from petersim.spec.topics.prices import has_money
-
-MAX_SIMILAR_WARNINGS = 3
 
 
 @dataclass(frozen=True)
 class Plan:
     options: Options
     manifest: Manifest
-    configs: list[Config]  # one for each of the manifest's entries
-    combinations: list[Combination]
+    configs: Configs  # one for each of the manifest's entries
+    combinations: Combinations
     places: list[int]  # each combination's entry
     warnings: list[str]
 
     @property
     def run_count(self) -> int:
-        return len({entry.model_id for entry in self.manifest.entries}) * len(self.manifest.seeds)
+        return len(set(self.configs.model_ids)) * len(self.manifest.seeds)
 
-    def runs(self) -> Iterator[Runs]:
+    @property
+    def work(self) -> float:
+        return sum(work(self.configs[at], len(self.manifest.seeds)) for at in self._distinct())
+
+    def runs(self) -> Runs:
         """Each distinct run: configurations that differ only in a price share theirs."""
-        entries = self.manifest.entries
-        for model, place in {entry.model_id: at for at, entry in enumerate(entries)}.items():
-            yield Runs(model, entries[place].label, self.configs[place], self.manifest.seeds)
+        return self.runs_of(self._distinct())
+
+    def runs_of(self, places: Sequence[int] | np.ndarray, seeds: slice = slice(None)) -> Runs:
+        """Those entries in turn, each on that part of the seeds."""
+        some, labels = np.array(self.manifest.seeds[seeds], np.int64), self.manifest.entries.labels
+        return Runs(self.configs, labels, np.repeat(places, some.size), np.tile(some, len(places)))
+
+    @cached_property
+    def shapes(self) -> np.ndarray:
+        return shapes_of(self.configs)
+
+    @cached_property
+    def failed(self) -> set[str]:
+        """The ids of the runs that failed, once the study has run."""
+        return {failure.run_id for failure in self.manifest.failures}
 
     @property
     def most_seeds(self) -> int:
         """That `precision` may ask for."""
         return min(self.options.max_seeds, MAX_RUNS // len(self.manifest.entries))
 
-    def seeds_that_ran(self, *models: str) -> list[int]:
-        seeds = self.manifest.seeds
-        if not (failed := {failure.run_id for failure in self.manifest.failures}):
-            return seeds
-        return [s for s in seeds if not any(run_id(model, s) in failed for model in models)]
-
     def with_seeds(self, seeds: list[int]) -> "Plan":
         changed = {"seeds": sorted(seeds), "study_id": study_id(self.manifest.entries, seeds)}
         return replace(self, manifest=self.manifest.model_copy(update=changed))
 
+    def _distinct(self) -> list[int]:
+        return list({model: at for at, model in enumerate(self.configs.model_ids)}.values())
 
-def study_id(entries: list[Entry], seeds: list[int]) -> str:
-    return content_id([sorted({entry.model_id for entry in entries}), sorted(seeds)])
+
+def study_id(entries: Entries, seeds: list[int]) -> str:
+    return content_id([sorted(set(entries.model_ids)), sorted(seeds)])
 
 
-def make_plan(
-    request: Request, kind: str, combinations: list[Combination], seeds: list[int]
-) -> Plan:
+def make_plan(request: Request, kind: str, combinations: Combinations, seeds: list[int]) -> Plan:
     """The design adds who is compared with whom."""
     options = request.options
     if options.backend == "dask":
         require_extra("distributed", "dask")
     place_of: dict[str, int] = {}
-    unique: list[Combination] = []
-    for one in combinations:
-        if one.config_id not in place_of:
-            place_of[one.config_id] = len(unique)
-            unique.append(one)
-    places = [place_of[one.config_id] for one in combinations]
+    configs, unique, places = combinations.configs, list[int](), []
+    for row, identifier in enumerate(configs.config_ids):
+        if identifier not in place_of:
+            place_of[identifier] = len(unique)
+            unique.append(row)
+        places.append(place_of[identifier])
     if len(unique) * len(seeds) > MAX_RUNS:
         raise ConfigError(
             f"The study has {len(unique) * len(seeds):,} runs, over the limit of "
@@ -79,7 +91,8 @@ def make_plan(
         )
 
     varied = varied_keys(combinations, options.optimise.levers if options.optimise else ())
-    entries, configs = entries_of(unique, varied), [one.config for one in unique]
+    configs = configs if len(unique) == len(configs) else configs.taken(unique)
+    entries = entries_of(combinations, unique, configs, varied)
     outcome = _outcome(options, entries)
     manifest = Manifest.model_validate(
         {
@@ -92,29 +105,20 @@ def make_plan(
             "varied": varied,
             "entries": entries,
             "groups": [],
-            "notes": _notes(request, combinations),
+            "notes": [*request.composer.notes, *request.launch.notes, *combinations.notes],
         }
     )
-    return Plan(options, manifest, configs, combinations, places, _warnings(request, combinations))
+    ignored = combinations.ignored_keys({*request.typed, *request.grid})
+    warnings = [*request.launch.warnings, *ignored, *combinations.warnings]
+    return Plan(options, manifest, configs, combinations, places, warnings)
 
 
-def _outcome(options: Options, entries: list[Entry]) -> str:
+def _outcome(options: Options, entries: Entries) -> str:
     if options.outcome == "auto":
-        return "net_benefit" if any(has_money(e.keys) for e in entries) else "efficiency_final"
+        return "net_benefit" if has_money(entries.keys_in_use()) else "efficiency_final"
     if options.outcome not in METRICS:
         raise ConfigError(
             f"Unknown outcome '{options.outcome}'.{suggest(options.outcome, METRICS)} "
             "It is a column of the summary, such as efficiency_final."
         )
     return options.outcome
-
-
-def _notes(request: Request, combinations: list[Combination]) -> list[str]:
-    notes = list(dict.fromkeys(note for one in combinations for note in one.resolved.notes))
-    return [*request.composer.notes, *request.launch.notes, *notes[:20]]
-
-
-def _warnings(request: Request, combinations: list[Combination]) -> list[str]:
-    others = dict.fromkeys(warning for one in combinations for warning in one.resolved.warnings)
-    ignored = ignored_keys(combinations, {*request.typed, *request.grid})
-    return [*request.launch.warnings, *ignored, *list(others)[:MAX_SIMILAR_WARNINGS]]

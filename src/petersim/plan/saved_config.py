@@ -1,23 +1,25 @@
 """`config.yaml`: an experiment file that needs neither `conf/` nor the user's files."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import PydanticSerializationError
 
-from petersim.compose.combination import Combination, Settings
+from petersim.compose.combinations import Combinations, Settings
 from petersim.compose.file_paths import with_rules_changed
 from petersim.compose.interpolation import literal
 from petersim.compose.request import Request
+from petersim.compose.resolve import Draft
 from petersim.errors import ConfigError
 from petersim.files import FORMAT_VERSION
 from petersim.inputs.rule_files import find_source
 from petersim.inputs.yaml_file import to_yaml
 from petersim.plan.manifest import Entry
 from petersim.spec.catalogue import root
-from petersim.spec.config import DEFAULTS
+from petersim.spec.config import DEFAULTS, Config
 from petersim.spec.rules import Rule
 from petersim.spec.study import LOGISTICS
 from petersim.spec.topics.files import FILE_KEYS, READING_KEYS
@@ -29,11 +31,20 @@ FROM_FILES = ("n_agents", "shares", "attrition")
 
 
 def saved_files(
-    request: Request, subjects: list[Combination], sampled: Collection[str] = ()
+    request: Request, combinations: Combinations, sampled: Collection[str] = ()
 ) -> dict[str, str]:
     """A study's config, and its copies of what users brought, by name in the study's folder."""
-    readings = {r.file_name: r for one in subjects for r in one.resolved.readings.values()}
+    rows = range(0, len(combinations), len(combinations) // request.size)  # less sampled points
+    drafts = {combinations.drafts[row]: row for row in rows}
+    readings = {r.file_name: r for draft in drafts for r in draft.inputs.readings.values()}
     files = {name: reading.to_json() for name, reading in readings.items()}
+    own = {draft: _brought(draft, combinations.configs[row]) for draft, row in drafts.items()}
+
+    def case(at: int) -> Settings:
+        settings = combinations.settings(rows[at])
+        kept = {key: value for key, value in settings.items() if key not in sampled}
+        keys = kept | own[combinations.drafts[rows[at]]]
+        return {key: value for key, value in keys.items() if root(key) not in READING_KEYS}
 
     @cache
     def copied(target: str) -> str:
@@ -43,7 +54,7 @@ def saved_files(
         files.update({f"{folder}/{Path(path).name}": text for _, path, text in source.files})
         return f"{folder}/{source.path.name}:{source.attribute}"
 
-    keys = _of_study(request, [_case(one, sampled) for one in subjects])
+    keys = _of_study(request, *_grid_and_cases(request, case))
     config = HEADER + to_yaml(with_rules_changed(keys, copied))
     return files | {"config.yaml": config}
 
@@ -54,43 +65,65 @@ def entry_config(entry: Entry, seeds: list[int]) -> str:
     if entry.staff:
         case = {k: v for k, v in case.items() if k not in ("n_agents", "headcounts")}
         case["roster"] = entry.staff
-    return HEADER + to_yaml(_experiment([case], seeds), quick=True)
+    return HEADER + to_yaml(_experiment([case], seeds, {}), quick=True)
 
 
-def _experiment(cases: list[Settings], seeds: list[int]) -> Settings:
+def _grid_and_cases(
+    request: Request, case: Callable[[int], Settings]
+) -> tuple[dict[str, list[Any]], list[Settings]]:
+    """The request's own grid where that gives every case, and otherwise each case spelt out."""
+    grid, stride = dict[str, list[Any]](), request.size
+    for keys in request.axes():
+        stride //= (count := len(request.grid[keys[0]]))
+        grid |= {key: [case(at * stride).get(key) for at in range(count)] for key in keys}
+    cases = [{k: v for k, v in case(at).items() if k not in grid} for at in range(stride)]
+    rebuilt = replace(request, fixed={}, grid=grid, cases=cases).settings()
+    if all(settings == case(at) for at, settings in enumerate(rebuilt)):
+        return grid, cases
+    return {}, [case(at) for at in range(request.size)]
+
+
+def _experiment(cases: list[Settings], seeds: list[int], grid: dict[str, list[Any]]) -> Settings:
     common = {k: v for k, v in cases[0].items() if all(k in c and c[k] == v for c in cases)}
-    supplied = any(key in case for case in cases for key in (*FILE_KEYS, "headcounts"))
+    supplied = any(key in case for case in (*cases, grid) for key in (*FILE_KEYS, "headcounts"))
     defaults = {k: DEFAULTS[k] for k in PAPER_KEYS if not (supplied and k in FROM_FILES)}
+    defaults = {key: value for key, value in defaults.items() if key not in grid}
     saved, sweep = {"format_version": FORMAT_VERSION, **defaults, **common}, dict[str, Any]()
     if seeds == list(range(seeds[0], seeds[0] + len(seeds))):
         saved |= {"seed": seeds[0], "seeds": len(seeds)}
     else:
-        sweep["grid"] = {"seed": seeds}
+        grid = grid | {"seed": seeds}
+    if grid:
+        sweep["grid"] = grid
     if len(cases) > 1:
         sweep["cases"] = [{k: v for k, v in case.items() if k not in common} for case in cases]
     return saved | ({"sweep": sweep} if sweep else {})
 
 
-def _of_study(request: Request, cases: list[Settings]) -> Settings:
+def _of_study(request: Request, grid: dict[str, list[Any]], cases: list[Settings]) -> Settings:
     try:
         options = request.options.model_dump(
-            mode="json", exclude={*LOGISTICS, "seed", "seeds"}, exclude_defaults=True
+            mode="json", exclude={*LOGISTICS, "seed", "seeds", "zip"}, exclude_defaults=True
         )
     except PydanticSerializationError:
         raise ConfigError(
             "optimise, robustness and baseline take plain values. Name your own rule by its file, "
             "as in 'my_rules.py:Leaders'."
         ) from None
-    saved = _experiment(cases, request.seeds) | literal(options)
+    uncertain = {}
     if robustness := request.options.robustness:
-        # The grid of uncertain keys is rebuilt from this block, so the cases leave it out.
-        uncertain = {
-            key: request.grid.get(key, [request.fixed.get(key)]) for key in robustness.uncertain
-        }
-        for key in uncertain.keys() & FILE_KEYS:
-            uncertain[key] = list(dict.fromkeys(case.get(key) for case in cases))
-        saved["robustness"] = {"uncertain": uncertain}
-        sweep = saved.setdefault("sweep", {})
+        # The grid of uncertain keys is rebuilt from this block, so the sweep leaves it out.
+        for key in robustness.uncertain:
+            uncertain[key] = request.grid.get(key, [request.fixed.get(key)])
+            if key in FILE_KEYS:
+                uncertain[key] = grid.get(key) or list(dict.fromkeys(c.get(key) for c in cases))
+    axes = grid | uncertain
+    if zipped := [some for keys in request.axes() if (some := [k for k in keys if k in axes])[1:]]:
+        options["zip"] = zipped if zipped[1:] else zipped[0]
+    saved = _experiment(cases, request.seeds, grid) | literal(options)
+    if uncertain:
+        saved["robustness"], sweep = {"uncertain": uncertain}, saved.setdefault("sweep", {})
+        sweep["grid"] = {k: v for k, v in sweep.get("grid", {}).items() if k not in uncertain}
         others = [
             {k: v for k, v in c.items() if k not in uncertain} for c in sweep.get("cases", [])
         ]
@@ -98,12 +131,11 @@ def _of_study(request: Request, cases: list[Settings]) -> Settings:
     return saved
 
 
-def _case(one: Combination, sampled: Collection[str]) -> Settings:
-    case = {key: value for key, value in one.settings.items() if key not in sampled}
-    for key, reading in one.resolved.readings.items():
-        case[key] = reading.file_name
+def _brought(draft: Draft, config: Config) -> Settings:
+    """What stands for the user's files and rules."""
+    keys: Settings = {key: reading.file_name for key, reading in draft.inputs.readings.items()}
     for group in ("strategy", "policy"):
-        rule: Rule = getattr(one.config, group)
-        if rule.is_custom and not isinstance(case.get(group), str | dict):
-            case[group] = rule.dump()
-    return {key: value for key, value in case.items() if root(key) not in READING_KEYS}
+        rule: Rule = getattr(config, group)
+        if rule.is_custom and not isinstance(draft.settings.get(group), str | dict):
+            keys[group] = rule.dump()
+    return keys

@@ -10,6 +10,7 @@ from petersim.spec.topics.firm import MAX_AGENTS, MAX_LEVELS, MAX_SKILLS, Regime
 
 SUM_TOLERANCE = 1e-6
 MAX_IDS = 2**31 - 1
+BY_LEVEL = [name for name, key in KEYS.items() if key.by_level or key.one_or_by_level]
 
 
 def check_regime(regime: Regime) -> None:
@@ -40,11 +41,8 @@ def check_transfer(transfer: float | tuple[float, ...] | None, levels: int) -> N
 
 def check_lengths(config: Config) -> None:
     levels = config.n_levels
-    for key, declaration in KEYS.items():
-        values = getattr(config, key)
-        is_listed = (declaration.by_level or declaration.one_or_by_level) and isinstance(
-            values, tuple
-        )
+    for key in BY_LEVEL:
+        is_listed = isinstance(values := getattr(config, key), tuple)
         if is_listed and (key != "shares" or config.headcounts is None) and len(values) != levels:
             raise ConfigError(
                 f"{key} has {len(values)} values, but there are {levels} levels. "
@@ -102,12 +100,14 @@ def check_size(config: Config, length: str = "steps") -> None:
 
 
 def rounding_warnings(config: Config) -> list[str]:
+    if config.exit_rounding != "floor":
+        return []
     stuck = [
         level
         for level, exits in zip(config.levels, config.expected_exits, strict=True)
         if 0 < exits < 1
     ]
-    if not stuck or config.exit_rounding != "floor":
+    if not stuck:
         return []
     return [
         f"Nobody ever leaves {', '.join(stuck)}: exit rate x seats is below 1 and is rounded down. "

@@ -1,5 +1,6 @@
 """The keys of one run, and what follows from them. Their defaults are the paper's."""
 
+import inspect
 import math
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -45,10 +46,13 @@ class Config(
 
     def changed(self, **keys: Any) -> "Config":
         """Unlike `model_copy`, this leaves behind the cached seats and rates of the old keys."""
-        fields = vars(self) | keys
-        for derived in fields.keys() - _FIELDS:
-            del fields[derived]
-        return config_from(fields)
+        return config_from(self.fields() | keys)
+
+    def fields(self) -> dict[str, Any]:
+        fields = dict(vars(self))
+        for name in _CACHED:
+            fields.pop(name, None)
+        return fields
 
     @property
     def skills(self) -> tuple[str, ...]:
@@ -215,4 +219,5 @@ TOPICS: tuple[type[Keys], ...] = Config.__bases__[::-1]
 KEYS = declared(Config)
 DEFAULTS = {name: declaration.default for name, declaration in KEYS.items()}
 _FIELDS = set(Config.model_fields)
+_CACHED = [n for n, _ in inspect.getmembers_static(Config, lambda m: type(m) is cached_property)]
 _NEEDS = [(name, declaration.needs) for name, declaration in KEYS.items() if declaration.needs]

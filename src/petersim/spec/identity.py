@@ -2,23 +2,24 @@
 
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from petersim.files import content_id
 from petersim.spec.config import KEYS, Config
+from petersim.spec.rules import Rule
 from petersim.spec.settle import warm_up_config
 from petersim.spec.topics.prices import PRICES
 from petersim.text import cell_text
 
 # Raise it whenever the same configuration and seed would give another result.
 MODEL_VERSION = 1
+HASHED = [(name, key.default) for name, key in KEYS.items() if key.hashed]
 
 
 def model_id(config: Config) -> str:
     """A hash of what affects a run, but its seed. Defaults stay out: a new key changes no id."""
-    changed = {
-        key: value
-        for key, declaration in KEYS.items()
-        if declaration.hashed and (value := getattr(config, key)) != declaration.default
-    }
+    fields = vars(config)
+    changed = {key: fields[key] for key, default in HASHED if fields[key] != default}
     return content_id(
         {
             "model_version": MODEL_VERSION,
@@ -44,35 +45,31 @@ def run_id(model: str, seed: int) -> str:
     return content_id([model, seed])
 
 
-def dump(config: Config) -> dict[str, Any]:
-    """The keys that apply, as plain data from which `Config` can be rebuilt."""
-    keys = config.model_dump(mode="json", exclude=set(config.inert), exclude_none=True)
-    if config.tau is not None and len(config.tau) == 1:
-        keys["tau"] = config.tau[0]
-    return keys
-
-
-def config_id(config: Config) -> str:
-    """Unlike a run's id, it also follows names and prices."""
+def config_id(config: Config, model: str = "") -> str:
+    """Unlike a run's id, it also follows names and prices. `model` is its `model_id`, if known."""
     prices = [getattr(config, key) for key in PRICES]
     prices += [config.discount_rate] if config.discount_rate else []
     names = [config.regime.name, config.strategy.name, config.policy.name, config.level_names]
-    return content_id([model_id(config), names, prices, config.mismatch, config.attrition_scale])
+    model = model or model_id(config)
+    return content_id([model, names, prices, config.mismatch, config.attrition_scale])
 
 
-def column_values(config: Config) -> dict[str, Any]:
-    """Each key as a table cell: a number, a word, or null where it does not apply."""
-    cells = dict.fromkeys(KEYS) | dump(config)
-    cells["regime"] = config.regime.name
-    for skill, weights in config.regime.weights.items():
-        cells[f"regime.weights.{skill}"] = list(weights)
-    for group in ("strategy", "policy"):
-        rule = getattr(config, group)
-        cells[group] = rule.name
-        cells |= {f"{group}.{key}": value for key, value in rule.parameters.items()}
-    if isinstance(cells["tau"], list):
-        cells["tau_by_transition"], cells["tau"] = cells["tau"], None
-    return {
-        key: cell_text(value) if isinstance(value, list | dict) else value
-        for key, value in cells.items()
-    }
+def stored_form(key: str, value: Any) -> Any:
+    """Plain data, from which `Config` can be rebuilt."""
+    if isinstance(value, Rule):
+        return to_jsonable_python(value.dump())
+    if key == "tau" and value and len(value) == 1:
+        return value[0]
+    return value if isinstance(value, float | int | str | None) else to_jsonable_python(value)
+
+
+def cells(key: str, value: Any) -> dict[str, Any]:
+    """The columns that a key gives a table, each with a number, a word or null."""
+    found = {key: stored_form(key, value)}
+    if key == "regime":
+        found = {key: value.name} | {f"regime.weights.{s}": w for s, w in value.weights.items()}
+    elif isinstance(value, Rule):
+        found = {key: value.name} | {f"{key}.{name}": v for name, v in value.parameters.items()}
+    elif key == "tau" and isinstance(found[key], list):
+        found = {key: None, "tau_by_transition": value}
+    return {n: cell_text(v) if isinstance(v, list | tuple | dict) else v for n, v in found.items()}

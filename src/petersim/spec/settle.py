@@ -1,7 +1,8 @@
 """From the keys that a user set to the one configuration that they mean."""
 
 import math
-from functools import cache
+from collections.abc import Container
+from functools import cache, lru_cache
 from typing import Any
 
 from petersim.errors import ConfigError, suggest
@@ -16,6 +17,7 @@ from petersim.spec.topics.world import WORLDS
 from petersim.spec.warm_up import steps_to_settle, warm_up_keys
 from petersim.text import squash
 
+ONE_OR_BY_LEVEL = [name for name, key in KEYS.items() if key.one_or_by_level]
 PAPER_TRAINED_SKILLS = ("tech", "management")
 
 
@@ -23,12 +25,11 @@ def inert_warning(key: str, need: str) -> str:
     return f"{key} is ignored in runs that it cannot affect; it needs {need}."
 
 
-def settle(config: Config, notes: list[str]) -> Config:
+def settle(config: Config, given: Container[str], notes: list[str]) -> Config:
     """Decide every `auto`, reset the keys that have no effect, and check the whole.
 
     Two sets of keys that mean the same thing give equal configurations.
     """
-    given = config.model_fields_set
     if config.transfer is None:
         checks.check_regime(config.regime)
     else:
@@ -56,9 +57,9 @@ def settle(config: Config, notes: list[str]) -> Config:
     checks.check_lengths(config)
     checks.check_people(config)
     if config.luck == "keyed":  # so that the order of a ladder's columns cannot matter
-        weights = dict(sorted(config.regime.weights.items()))
-        config = config.changed(regime=config.regime.model_copy(update={"weights": weights}))
-    settled = {key: _one_if_alike(config, key) for key, k in KEYS.items() if k.one_or_by_level}
+        regime = config.regime
+        config = config.changed(regime=_sorted(regime.name, *regime.weights.items()))
+    settled = {key: _one_if_alike(config, key) for key in ONE_OR_BY_LEVEL}
     if config.warm_up == "auto":
         settled["warm_up"] = steps_to_settle(config)
     settled |= _rule_keys(config, notes)
@@ -74,7 +75,7 @@ def warm_up_config(config: Config) -> Config:
     return earlier.changed(**_rule_keys(earlier, []))
 
 
-def _skill_per_level(config: Config, given: set[str]) -> dict[str, Any]:
+def _skill_per_level(config: Config, given: Container[str]) -> dict[str, Any]:
     """Under `transfer`, no role weights say how many levels there are."""
     transfer, n_levels = config.transfer, config.n_levels
     if listed := config.headcounts or ("shares" in given and config.shares):
@@ -98,6 +99,11 @@ def _one_skill_each(n_levels: int) -> Regime:
     return Regime(name="transfer", weights=weights)
 
 
+@lru_cache(64)
+def _sorted(name: str, *weights: tuple[str, tuple[float, ...]]) -> Regime:
+    return Regime.model_construct(name=name, weights=dict(sorted(weights)))
+
+
 def _one_if_alike(config: Config, key: str) -> Any:
     values = config.by_level(key)
     alike = set(values[1:] if key == "external_share" else values)  # level 1 always hires outside
@@ -119,6 +125,7 @@ def _rule_keys(config: Config, notes: list[str]) -> dict[str, Any]:
     return settled
 
 
+@cache
 def _stretched_tenure_ranges(n_levels: int) -> tuple[tuple[int, int], ...]:
     """The paper's ranges, each level taking the one at the same height of the ladder."""
     paper = DEFAULTS["tenure_ranges"]

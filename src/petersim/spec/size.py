@@ -12,10 +12,14 @@ PAPER_RUN = 100 * (100_000 + STEP_OVERHEAD + FIRM_OVERHEAD)
 BATCH_SEATS, BATCH_FIRMS, BATCH_BYTES = 100_000, 1000, 100_000_000
 
 
-def work(config: Config, seeds: int = 1) -> int:
-    batches = 1 if seeds == 1 else math.ceil(seeds / firms_per_batch(config))
-    per_step = seeds * (config.n_agents + FIRM_OVERHEAD) + batches * STEP_OVERHEAD
-    return (config.steps + int(config.warm_up) + 1) * per_step
+def work(config: Config, seeds: int = 1) -> float:
+    firms = 1 if seeds == 1 else min(seeds, firms_per_batch(config))
+    return seeds * (config.steps + int(config.warm_up) + 1) * work_of_a_step(config, firms)
+
+
+def work_of_a_step(config: Config, firms: int) -> float:
+    """Of one firm, in a batch of so many."""
+    return config.n_agents + FIRM_OVERHEAD + STEP_OVERHEAD / firms
 
 
 def agents_ever(config: Config) -> int:

@@ -12,7 +12,7 @@ from petersim.spec.kinds import ONE_OR_MANY, WORD, Count, Keys, Number, Positive
 from petersim.text import parse_number
 
 MAX_RUNS = 2_000_000
-MAX_CONFIGURATIONS = 20_000
+MAX_CONFIGURATIONS = 500_000
 RESERVED_NAMES = ("mlflow.db", "mlflow-artifacts", "runs")
 
 SOME = Field(min_length=1)
@@ -32,6 +32,12 @@ def _workers(n_jobs: int) -> int:
     if not (n_jobs != 0 and abs(n_jobs) <= 1024):
         raise ValueError("it must be 1 to 1024, or -1 for all cores")
     return n_jobs
+
+
+def _sets_of_keys(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        raise ValueError("it must be a list of keys, such as 'zip=[tau,alpha]'")
+    return [value] if any(isinstance(item, str) for item in value) else value
 
 
 class Range(Keys):
@@ -110,6 +116,9 @@ class Running(Keys):
     """The first seed."""
     seeds: Annotated[Positive, Field(le=MAX_RUNS)] = key(1, first=True)
     """How many, counting up from `seed`, or a list. Two or more give intervals and tests."""
+    zip: Annotated[tuple[tuple[Text, ...], ...], BeforeValidator(_sets_of_keys)] = ()
+    """Swept keys that vary together, first value with first: `'zip=[tau,alpha]'`. Several such
+    lists are crossed."""
     name: Annotated[Text, AfterValidator(_folder_name)] | None = key(None, first=True, **PLACE)
     """The study's folder; a timestamp if unset. It resumes that study, or adds seeds to it."""
     question: Text | None = key(None, verbatim=True)

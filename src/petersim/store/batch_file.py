@@ -1,25 +1,39 @@
 """The runs of one batch as a NumPy archive. Floats survive exactly, and checksums expose damage."""
 
+import hashlib
 import io
 import zipfile
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from petersim.errors import damaged
 from petersim.model.record import Records
+from petersim.plan.runs import as_numbers, keys_of
 
-FORMAT = 2
+FORMATS = (2, 3)  # 3 may hold several models
+MIXED = "mixed"
 SUFFIX = ".npz"
 EXTRA = "extras/"
 UNREADABLE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
-def encode(model: str, seeds: Sequence[int], records: Records) -> bytes:
+class BatchFile(NamedTuple):
+    folder: str
+    name: str
+    keys: np.ndarray
+    content: bytes
+
+
+def encode(models: np.ndarray, seeds: np.ndarray, records: Records) -> BatchFile:
+    model = f"{models[0]:016x}" if (models == models[0]).all() else MIXED
     arrays = {
-        "seeds": np.array(seeds, np.int64),
+        "seeds": seeds,
+        **({"models": models} if model == MIXED else {}),
         "outcome_names": np.array(list(records.outcomes), bytes),
         "outcomes": np.array(list(records.outcomes.values()), float),
         "efficiency": records.efficiency,
@@ -30,27 +44,33 @@ def encode(model: str, seeds: Sequence[int], records: Records) -> bytes:
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.comment = _header(model, len(arrays))
+        archive.comment = _header(FORMATS[-1], model, len(arrays))
         for name, values in arrays.items():
             with archive.open(f"{name}.npy", "w") as member:
                 np.save(member, np.ascontiguousarray(values), allow_pickle=False)
-    return buffer.getvalue()
+    keys = keys_of(models, seeds)
+    return BatchFile(
+        model, hashlib.sha256(keys.data).hexdigest()[:16] + SUFFIX, keys, buffer.getvalue()
+    )
 
 
-def seeds_in(path: Path, model: str) -> np.ndarray:
-    return _arrays(path, model, ["seeds.npy"])["seeds"]
+def keys_in(path: Path) -> np.ndarray:
+    if path.parent.name == MIXED:
+        return keys_of(**_arrays(path, ["models.npy", "seeds.npy"]))
+    return keys_of(as_numbers([path.parent.name]), **_arrays(path, ["seeds.npy"]))
 
 
-def load(path: Path, model: str) -> Records:
-    arrays = _arrays(path, model)
+def load(path: Path) -> Records:
+    """Its counts are as narrow as they were stored."""
+    arrays = _arrays(path)
     try:
         return Records(
             outcomes=dict(
                 zip(arrays["outcome_names"].astype(str).tolist(), arrays["outcomes"], strict=True)
             ),
             efficiency=arrays["efficiency"],
-            counts=arrays["counts"].astype(np.int64),
-            flows=arrays["flows"].astype(np.int64),
+            counts=arrays["counts"],
+            flows=arrays["flows"],
             paths=arrays["paths"],
             extras={n.removeprefix(EXTRA): v for n, v in arrays.items() if n.startswith(EXTRA)},
         )
@@ -58,12 +78,18 @@ def load(path: Path, model: str) -> Records:
         raise damaged(path) from None
 
 
-def _arrays(path: Path, model: str, names: Sequence[str] = ()) -> dict[str, np.ndarray]:
+def widened(records: Records) -> Records:
+    return replace(
+        records, counts=records.counts.astype(np.int64), flows=records.flows.astype(np.int64)
+    )
+
+
+def _arrays(path: Path, names: Sequence[str] = ()) -> dict[str, np.ndarray]:
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.namelist()
             # No checksum covers the list of members, so the header counts them.
-            if archive.comment != _header(model, len(members)):
+            if archive.comment not in (_header(n, path.parent.name, len(members)) for n in FORMATS):
                 raise damaged(path)
             return {
                 name.removesuffix(".npy"): np.lib.format.read_array(
@@ -75,8 +101,8 @@ def _arrays(path: Path, model: str, names: Sequence[str] = ()) -> dict[str, np.n
         raise damaged(path) from None
 
 
-def _header(model: str, arrays: int) -> bytes:
-    return b'{"format_version":%d,"model_id":"%s","arrays":%d}' % (FORMAT, model.encode(), arrays)
+def _header(version: int, model: str, arrays: int) -> bytes:
+    return b'{"format_version":%d,"model_id":"%s","arrays":%d}' % (version, model.encode(), arrays)
 
 
 def _narrowed(counts: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from petersim.model.record import FLOWS, PATH_COLUMNS, STEP_COUNTS, Records
+from petersim.plan.manifest import Entries
 from petersim.spec.metrics import METRICS
 from petersim.text import cell_text
 
@@ -47,16 +48,24 @@ def _of_runs(run_ids: pl.Series | None, runs: np.ndarray, **columns: np.ndarray)
 def from_rows(
     rows: Sequence[Mapping[str, Any]], types: Mapping[str, Any] | None = None
 ) -> pl.DataFrame:
+    return _typed({name: [row.get(name) for row in rows] for name in rows[0]}, types)
+
+
+def described(entries: Entries) -> pl.DataFrame:
+    columns = {name: entries.columns.column(name) for name in entries.columns.first}
+    return _typed(columns | {"config_id": entries.config_ids, "label": entries.labels})
+
+
+def _typed(named: Mapping[str, list[Any]], types: Mapping[str, Any] | None = None) -> pl.DataFrame:
     """A column that mixes words and numbers becomes text."""
     known = {**METRICS, **KEY_TYPES, **(types or {})}
     columns = []
-    for name in rows[0]:
-        values = [row.get(name) for row in rows]
+    for name, values in named.items():
         kinds = {type(value) for value in values} - {type(None)}
         kind: Any = known.get(name) or (
             kinds.pop() if len(kinds) == 1 else float if kinds <= {int, float} else str
         )
-        if kind is str:
+        if kind is str and kinds != {str}:
             values = [v if v is None else cell_text(v) for v in values]
         columns.append(pl.Series(name, values, kind, strict=False))
     return pl.DataFrame(columns)

@@ -1,123 +1,149 @@
-"""Finished runs, a folder for each model and a file for each batch, shared by an `output_dir`."""
+"""Finished runs, a file for each batch, shared by an `output_dir`.
 
-from collections.abc import Iterator, Sequence
+Many seeds of one model lie in a folder named for it, and all other batches in `mixed/`.
+"""
+
+import math
+import os
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from petersim.errors import DamagedError, damaged
-from petersim.files import content_id, replacing
+from petersim.files import replacing
 from petersim.model.record import Records
-from petersim.spec.config import Config
-from petersim.spec.identity import run_id
+from petersim.plan.runs import Runs, shapes_of
 from petersim.store import batch_file, run_file
+from petersim.store.batch_file import MIXED, BatchFile
 
-MOST_ROWS = 125_000  # of runs x steps x levels, in a batch or in memory at once
-
-
-def most_runs(config: Config) -> int:
-    return max(1, MOST_ROWS // ((config.steps + 1) * config.n_levels))
+MOST_ROWS = 125_000  # of runs x steps x levels, in a file or in one piece of a table
+FILES_AT_HAND = 64
 
 
-class _Places(NamedTuple):
-    """Where each of some seeds is stored."""
+def most_runs(steps: int, levels: int) -> int:
+    return max(1, MOST_ROWS // (steps * levels))
 
-    paths: list[Path]
-    file: np.ndarray  # among the paths; -1 if in none
-    row: np.ndarray
+
+def blocks(shapes: np.ndarray, seeds: int = 1) -> Iterator[tuple[slice, slice]]:
+    """Rows of one shape on all seeds, or one row on some: as much as may be read at once."""
+    changes = np.flatnonzero((shapes[1:] != shapes[:-1]).any(axis=1)) + 1
+    for start, stop in pairwise([0, *changes.tolist(), len(shapes)] if len(shapes) else []):
+        most = min(most_runs(*shape) for shape in shapes[start].reshape(-1, 2).tolist())
+        for row in range(start, stop, rows := max(1, most // seeds)):
+            for seed in range(0, seeds, most):
+                yield slice(row, min(stop, row + rows)), slice(seed, seed + most)
+
+
+class _Known(NamedTuple):
+    written: float
+    keys: np.ndarray  # of its runs
 
 
 class RunStore:
     def __init__(self, output_dir: Path) -> None:
         self.folder = output_dir / "runs"
-        self._intact: set[str] = set()
+        self._files: dict[Path, _Known] = {}
+        self._intact: set[Path] = set()
+        self._index: _Index | None = None
+        self._load = lru_cache(FILES_AT_HAND)(_load)
 
-    def put(self, model: str, seeds: Sequence[int], encoded: bytes) -> None:
-        path = self.folder / model / f"{content_id(list(seeds))}{batch_file.SUFFIX}"
+    def put(self, file: BatchFile) -> None:
+        path = self.folder / file.folder / file.name
         # No fsync: it would cost more than a small batch, and a torn file is simply recomputed.
         with replacing(path) as partial:
-            partial.write_bytes(encoded)
-        self._intact.add(str(path))
+            partial.write_bytes(file.content)
+        if path in self._files:
+            self._load.cache_clear()
+        self._files[path], self._index = _Known(math.inf, file.keys), None
+        self._intact.add(path)
 
-    def missing(self, model: str, seeds: Sequence[int]) -> list[int]:
-        return [seeds[at] for at in np.flatnonzero(self._find(model, seeds).file < 0).tolist()]
+    def missing(self, runs: Runs) -> Runs:
+        return runs[self._find(runs)[1] < 0]
 
-    def read(
-        self, model: str, seeds: Sequence[int], at_once: int
-    ) -> Iterator[tuple[Sequence[int], Records]]:
-        """In the order of `seeds`, and in the same pieces however they were batched."""
-        places = self._find(model, seeds)
-        if (places.file < 0).any():
-            raise damaged(self.folder / model)
-        load = lru_cache(2)(lambda file: _load(places.paths[file], model))
-        for start in range(0, len(seeds), at_once):
-            files, rows = (of[start : start + at_once] for of in (places.file, places.row))
-            chosen = [np.flatnonzero(files == file) for file in dict.fromkeys(files)]
-            parts = [_taken(load(files[at[0]]), rows[at]) for at in chosen]
-            yield seeds[start : start + at_once], _in_order(parts, np.concatenate(chosen).argsort())
+    def read(self, runs: Runs) -> Records:
+        """Of runs with as many steps and levels, however they were batched."""
+        paths, files, rows = self._find(runs)
+        if (files < 0).any():
+            raise damaged(self.folder)
+        order = files.argsort(kind="stable")
+        chosen = np.split(order, np.flatnonzero(np.diff(files[order])) + 1)
+        parts = [(at, self._load(paths[files[at[0]]]).taken(rows[at])) for at in chosen]
+        return batch_file.widened(Records.in_order(parts))
 
-    def _find(self, model: str, seeds: Sequence[int]) -> _Places:
-        """The newest intact file wins, so that `force` has the last word."""
-        wanted = np.array(seeds, np.int64)
-        order = np.argsort(wanted)
-        ascending = wanted[order]
-        places = _Places([], np.full(wanted.size, -1), np.zeros(wanted.size, np.int64))
+    def pieces(self, runs: Runs) -> Iterator[tuple[Runs, Records]]:
+        """Of any runs, in their order."""
+        for rows, _ in blocks(shapes_of(runs.configs)[runs.places]):
+            yield runs[rows], self.read(runs[rows])
 
-        def take(path: Path, at: np.ndarray | int, rows: np.ndarray | int) -> None:
-            if str(path) not in self._intact:
-                _load(path, model)
-                self._intact.add(str(path))
-            places.file[at], places.row[at] = len(places.paths), rows
-            places.paths.append(path)
+    def _find(self, runs: Runs) -> tuple[list[Path], np.ndarray, np.ndarray]:
+        """Each run's file among the paths (-1 if none) and row. The newest intact file wins, so
+        that `force` has the last word."""
+        self._look_into({MIXED, *(runs.configs.model_ids[at] for at in runs.distinct()[0])})
+        keys = runs.keys()
+        for row, identifier in enumerate(runs.ids() if self._has_format_1 else ()):
+            path = run_file.path_of(self.folder, identifier)
+            if path not in self._files and path.exists():
+                self._files[path], self._index = _Known(0, keys[row : row + 1]), None
+        while True:
+            index = self._index = self._index or _Index(self._files)
+            files, rows = index.find(keys)
+            used = [index.paths[file] for file in np.unique(files[files >= 0]).tolist()]
+            if sum(map(self._check, used)) == len(used):
+                return index.paths, files, rows
 
-        for path in self._batches(model) if seeds else ():
-            with suppress(DamagedError):
-                held = batch_file.seeds_in(path, model)
-                at = order[np.minimum(ascending.searchsorted(held), wanted.size - 1)]
-                rows = np.flatnonzero((wanted[at] == held) & (places.file[at] < 0))
-                if rows.size:
-                    take(path, at[rows], rows)
-        for place in np.flatnonzero(places.file < 0).tolist() if self._has_format_1 else ():
-            with suppress(DamagedError):
-                take(run_file.path_of(self.folder, run_id(model, seeds[place])), place, 0)
-        return places
+    def _check(self, path: Path) -> bool:
+        if path not in self._intact:
+            try:
+                self._load(path)
+                self._intact.add(path)
+            except DamagedError:
+                del self._files[path]
+                self._index = None
+        return path in self._intact
 
-    def _batches(self, model: str) -> list[Path]:
+    def _look_into(self, folders: set[str]) -> None:
+        for folder in folders & self._unseen:
+            self._unseen.remove(folder)
+            for path in (self.folder / folder).glob(f"*{batch_file.SUFFIX}"):
+                with suppress(OSError, DamagedError):
+                    known = _Known(path.stat().st_mtime_ns, batch_file.keys_in(path))
+                    self._files.setdefault(path, known)
+                    self._index = None
+
+    @cached_property
+    def _unseen(self) -> set[str]:
         try:
-            paths = (self.folder / model).glob(f"*{batch_file.SUFFIX}")
-            return sorted(paths, key=lambda path: -path.stat().st_mtime_ns)
+            return set(os.listdir(self.folder))  # noqa: PTH208 (names alone, of perhaps very many)
         except OSError:
-            return []
+            return set()
 
     @cached_property
     def _has_format_1(self) -> bool:
         return any(self.folder.glob(f"??/*{run_file.SUFFIX}"))
 
 
-def _load(path: Path, model: str) -> Records:
-    is_batch = path.suffix == batch_file.SUFFIX
-    return batch_file.load(path, model) if is_batch else run_file.load(path)
+class _Index:
+    def __init__(self, files: dict[Path, _Known]) -> None:
+        self.paths = sorted(files, key=lambda path: files[path].written)
+        keys = [files[path].keys for path in self.paths]
+        self.starts = np.cumsum([0, *map(len, keys)])
+        joined = np.concatenate([np.empty(0, np.uint64), *keys])
+        self.order = joined.argsort(kind="stable")
+        self.ascending = joined[self.order]
+
+    def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if not self.paths:
+            return np.full(keys.size, -1), np.zeros(keys.size, int)
+        last = self.ascending.searchsorted(keys, "right") - 1
+        files = self.starts.searchsorted(self.order[last], "right") - 1
+        rows = self.order[last] - self.starts[files]
+        return np.where(self.ascending[last] == keys, files, -1), rows
 
 
-def _taken(records: Records, rows: np.ndarray) -> Records:
-    def take(field: Any) -> Any:
-        return {n: take(v) for n, v in field.items()} if isinstance(field, dict) else field[rows]
-
-    return Records(**take(vars(records)))
-
-
-def _in_order(parts: list[Records], order: np.ndarray) -> Records:
-    """An outcome that is newer than a stored run is missing from it, and so NaN."""
-    if len(parts) == 1:
-        return parts[0]
-    for name in {name for part in parts for name in part.outcomes}:
-        for part in parts:
-            part.outcomes.setdefault(name, np.full(len(part.efficiency), np.nan))
-    for name in {name for part in parts for name in part.extras}:
-        if not all(name in part.extras for part in parts):
-            for part in parts:
-                part.extras.pop(name, None)
-    return _taken(Records.joined(parts), order)
+def _load(path: Path) -> Records:
+    return (batch_file if path.suffix == batch_file.SUFFIX else run_file).load(path)

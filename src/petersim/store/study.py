@@ -99,11 +99,12 @@ def table_names(manifest: Manifest) -> tuple[str, ...]:
 
 def find_run(study: StoredStudy, which: str | None, seed: int | None) -> tuple[Entry, int]:
     manifest = study.manifest
-    entries = {key: e for e in manifest.entries for key in (e.label, e.config_id)}
-    if which is not None and which not in entries:
+    entries = manifest.entries
+    places = {name: at for of in (entries.labels, entries.config_ids) for at, name in enumerate(of)}
+    if which is not None and which not in places:
         rows = study.table("summary", pl.col("run_id") == str(which))
         if rows.is_empty():
-            labels = [entry.label for entry in manifest.entries]
+            labels = entries.labels
             raise ConfigError(
                 f"{study.name} has no run '{which}'.{suggest(str(which), labels[:500])} "
                 "Give a run_id or a label from summary.csv."
@@ -111,7 +112,7 @@ def find_run(study: StoredStudy, which: str | None, seed: int | None) -> tuple[E
         which, seed = rows["config_id"][0], rows["seed"][0]
     if seed is not None and seed not in manifest.seeds:
         raise ConfigError(f"{study.name} has no seed {seed}; its first is {manifest.seeds[0]}.")
-    entry = manifest.entries[0] if which is None else entries[which]
+    entry = entries[0 if which is None else places[which]]
     seed = manifest.seeds[0] if seed is None else seed
     check_ran(study, run_id(entry.model_id, seed))
     return entry, seed

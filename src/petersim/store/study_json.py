@@ -35,7 +35,7 @@ def load_manifest(folder: Path) -> Manifest:
     check_format(version, path)
     try:
         return Manifest.model_validate(stored)
-    except ValidationError:
+    except (ValidationError, KeyError, TypeError, AttributeError):
         raise damaged(path) from None
 
 

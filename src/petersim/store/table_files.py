@@ -52,7 +52,7 @@ def appending(path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
 
 
 @contextmanager
-def gathering(path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
+def gathering(path: Path, most_rows: int = GROUP_ROWS) -> Iterator[Callable[[pl.DataFrame], None]]:
     """As `appending`, for pieces that may be too small to write one by one."""
     pieces: list[pl.DataFrame] = []
     rows = 0
@@ -60,7 +60,7 @@ def gathering(path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
     def add(piece: pl.DataFrame) -> None:
         nonlocal rows
         pieces.append(piece)
-        if (rows := rows + piece.height) >= GROUP_ROWS or len(pieces) == GROUP_PIECES:
+        if (rows := rows + piece.height) >= most_rows or len(pieces) == GROUP_PIECES:
             append(pl.concat(pieces))
             pieces.clear()
             rows = 0
@@ -73,7 +73,7 @@ def gathering(path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
 
 def write_pieces(path: Path, pieces: Iterable[pl.DataFrame]) -> int:
     rows = 0
-    with appending(path) as append:
+    with gathering(path) as append:
         for piece in pieces:
             append(piece)
             rows += piece.height

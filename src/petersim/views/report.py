@@ -80,7 +80,7 @@ class Report:
             [*p.ranked[:1], *p.leading(2), *p.ranked, *p.members] for p in panels_of(self.study)
         ]
         places = dict.fromkeys(at for turn in zip_longest(*orders) for at in turn if at is not None)
-        budget, found = DETAILS_WORK, {}
+        budget, found = float(DETAILS_WORK), {}
         usual = len(entries) if len(entries) <= ALL_DETAILS_UP_TO else SOME_DETAILS
         for place in islice(places, usual if most is None else most):
             try:

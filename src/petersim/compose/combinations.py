@@ -1,0 +1,138 @@
+"""The combinations of a study's settings, resolved. Several can mean one configuration."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+from petersim.compose.resolve import Draft, Resolved, is_number
+from petersim.inputs.rule_files import is_target
+from petersim.spec.catalogue import root
+from petersim.spec.config import DEFAULTS, KEYS
+from petersim.spec.configs import Configs
+from petersim.spec.identity import cells
+from petersim.spec.metrics import KEY_COLUMNS
+from petersim.spec.settle import inert_warning
+from petersim.spec.topics.prices import PRICES
+from petersim.table import Table, mapped
+from petersim.text import cell_text
+
+Settings = dict[str, Any]  # as written: perhaps dotted, and not yet checked
+MOST_NOTES, MOST_WARNINGS = 20, 3
+
+
+class Combinations:
+    """A table with a row for each. Those that differ only in numbers share a draft, for which
+    `conf/` and the user's files are read once."""
+
+    def __init__(
+        self, rows: Iterable[Settings], complete: Callable[[Settings], Settings] = dict
+    ) -> None:
+        self.configs, self.drafts = Configs(), list[Draft]()
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._numbers = Table()
+        forms: dict[Hashable, Settings] = {}  # kept, so that no id in a key is used again
+        firsts = []
+        for row in rows:
+            self._numbers.append(numbers := {k: v for k, v in row.items() if is_number(k, v)})
+            form = tuple(k if k in numbers else (k, _identity(v)) for k, v in row.items())
+            firsts.append(forms.setdefault(form, row))
+        completed = _passing_by_built_in_rules([complete(first) for first in forms.values()])
+        drafts = dict(zip(map(id, forms.values()), map(Draft, completed), strict=True))
+        for place, first in enumerate(firsts):
+            draft, resolved = drafts[id(first)].with_numbers(self._numbers_at(place))
+            self.drafts.append(draft)
+            self._add(resolved)
+
+    def __len__(self) -> int:
+        return len(self.configs)
+
+    def settings(self, place: int) -> Settings:
+        return self.drafts[place].settings | self._numbers_at(place)
+
+    def distinct_drafts(self) -> list[Draft]:
+        return list(dict.fromkeys(self.drafts))
+
+    def values(self, key: str) -> list[Any]:
+        """For a table: null where the key does not apply."""
+        if (field := root(key).removesuffix("_by_transition")) not in KEYS:
+            return self.written(key)
+        found = mapped(lambda v: cells(field, v).get(key, ...), self.configs.fields.column(field))
+        if ... in found:
+            found = [b if a is ... else a for a, b in zip(found, self.written(key), strict=True)]
+        inert = self.configs.inert
+        return [None if field in idle else value for value, idle in zip(found, inert, strict=True)]
+
+    def written(self, key: str) -> list[Any]:
+        """As the user set it, whether or not it applies."""
+
+        def of_draft(draft: Draft) -> Any:
+            readings = draft.inputs.readings
+            return readings[key].name if key in readings else _cell(draft.settings.get(key))
+
+        both = zip(self._numbers.column(key), mapped(of_draft, self.drafts), strict=True)
+        return [other if number is None else _cell(number) for number, other in both]
+
+    def columns(self, varied: list[str]) -> Table:
+        keys = [key for key in (*KEY_COLUMNS, *varied) if key != "seed"]
+        return Table.of({key: self.values(key) for key in keys}, len(self))
+
+    def ignored_keys(self, explicit: set[str]) -> list[str]:
+        """A warning for each key that the user set and that some run ignores."""
+        ignored: dict[str, str] = {}
+        for place, inert in enumerate(self.configs.inert):
+            for key, value in self.settings(place).items():
+                need = inert.get(root(key))
+                if need and value is not None and (key in explicit or not _is_default(key, value)):
+                    ignored[root(key)] = need
+        if "regime" in explicit and set(self.configs.fields.column("mismatch")) != {None}:
+            ignored["regime"] = "mismatch to be unset"
+        # A price is for whichever rules incur it, so it is only idle if none does.
+        for price in PRICES:
+            if not all(price in inert for inert in self.configs.inert):
+                ignored.pop(price, None)
+        return [inert_warning(key, need) for key, need in ignored.items()]
+
+    def _numbers_at(self, place: int) -> Settings:
+        return {key: v for key, v in self._numbers.row(place).items() if v is not None}
+
+    def _add(self, resolved: Resolved) -> None:
+        self.configs.append(resolved.config)
+        for kept, said, most in (
+            (self.notes, resolved.notes, MOST_NOTES),
+            (self.warnings, resolved.warnings, MOST_WARNINGS),
+        ):
+            for text in said:
+                if len(kept) < most and text not in kept:
+                    kept.append(text)
+
+
+def _identity(value: Any) -> Hashable:
+    return value if isinstance(value, str) else id(value)
+
+
+def _cell(value: Any) -> Any:
+    return cell_text(value) if isinstance(value, list | tuple | dict) else value
+
+
+def _passing_by_built_in_rules(forms: list[Settings]) -> list[Settings]:
+    """Keys of the user's rule pass by the built-in rules that it is swept against."""
+    for group in ("strategy", "policy"):
+        if any(_is_custom(settings, group) for settings in forms):
+            forms = [
+                s
+                if _is_custom(s, group)
+                else {k: v for k, v in s.items() if not k.startswith(f"{group}.")}
+                for s in forms
+            ]
+    return forms
+
+
+def _is_default(key: str, value: Any) -> bool:
+    return bool((tuple(value) if isinstance(value, list) else value) == DEFAULTS.get(key))
+
+
+def _is_custom(settings: Settings, group: str) -> bool:
+    rule = settings.get(group)
+    if isinstance(rule, str):
+        return is_target(rule) or f"{group}._target_" in settings
+    return "_target_" in rule if isinstance(rule, dict) else rule is not None

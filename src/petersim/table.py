@@ -1,0 +1,65 @@
+"""Many rows that are much alike, in little memory."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Table:
+    """Rows of named values: the first row, and a column for each name in which any row differs.
+
+    A name that a row lacks is None there.
+    """
+
+    size: int = 0
+    first: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, list[Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if any(len(column) != self.size for column in self.columns.values()):
+            raise ValueError("the columns differ in length")
+
+    @staticmethod
+    def of(columns: Mapping[str, list[Any]], size: int) -> "Table":
+        first = {name: column[0] for name, column in columns.items() if size}
+        varied = {n: columns[n] for n, value in first.items() if columns[n].count(value) < size}
+        return Table(size, first, varied)
+
+    def append(self, row: Mapping[str, Any]) -> None:
+        first, columns = self.first, self.columns
+        if not self.size:
+            first |= row
+        if row.keys() != first.keys():
+            first |= {name: None for name in row if name not in first}
+            row = dict.fromkeys(first) | dict(row)
+        for name, column in columns.items():
+            column.append(column[-1] if _same(row[name], column[-1]) else row[name])
+        for name in [name for name, value in row.items() if value is not first[name]]:
+            if name not in columns and not _same(row[name], first[name]):
+                columns[name] = [first[name]] * self.size + [row[name]]
+        self.size += 1
+
+    def row(self, place: int) -> dict[str, Any]:
+        return self.first | {name: column[place] for name, column in self.columns.items()}
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        return map(self.row, range(self.size))
+
+    def column(self, name: str) -> list[Any]:
+        return self.columns.get(name) or [self.first.get(name)] * self.size
+
+    def taken(self, places: Sequence[int]) -> "Table":
+        columns = {name: [column[at] for at in places] for name, column in self.columns.items()}
+        return Table(len(places), self.row(places[0]), columns)
+
+
+def _same(a: Any, b: Any) -> bool:
+    """Equality would overlook the order of a mapping, and that of skills matters."""
+    return a is b or (a == b and repr(a) == repr(b))
+
+
+def mapped(change: Callable[[Any], Any], column: list[Any]) -> list[Any]:
+    """Once for each distinct object."""
+    changed = {key: change(value) for key, value in {id(v): v for v in column}.items()}
+    return [changed[id(value)] for value in column]
