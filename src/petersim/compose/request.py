@@ -20,13 +20,13 @@ from petersim.compose.interpolation import interpolated, literal
 from petersim.compose.scope import hydra_node, resolved_once, swept
 from petersim.errors import ConfigError
 from petersim.inputs.rule_files import is_target
-from petersim.spec.catalogue import ALL_KEYS, RUN_KEYS, check_key, root
-from petersim.spec.config import DEFAULTS
+from petersim.spec.catalogue import ALL_KEYS, DECLARED, RUN_KEYS, check_key, root
 from petersim.spec.kinds import Keys, validated
 from petersim.spec.study import BLOCKS, MAX_CONFIGURATIONS, OPTION_KEYS, Options
 from petersim.spec.topics.world import WORLDS
 from petersim.text import cell_text, tidy
 
+DEFAULTS = {key: DECLARED[key].default for key in RUN_KEYS}
 STUDY_GROUPS = tuple(group for group in GROUPS if group not in RUN_GROUPS)
 
 
