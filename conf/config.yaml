@@ -32,6 +32,7 @@ level_values: null
 transfer: null
 rating_reliability: 1
 promotion_by_rating: 2
+promotion_insight: 0
 exit_by_rating: 1
 exit_curve: []
 exit_swing: 0
@@ -152,4 +153,5 @@ within: []
 sensitivity: null
 optimise: null
 robustness: null
+decision: null
 fresh_points: 64

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 
 from petersim.compose.groups import GROUPS, shipped_options
+from petersim.spec.beliefs import DECIDE_KEYS
 from petersim.spec.catalogue import ALL_TOPICS, DECLARED, RUN_KEYS, UNDECLARED
 from petersim.spec.topics.files import FILE_KEYS, FIT_KEYS, INPUT_KEYS
 
@@ -77,6 +78,11 @@ def text() -> str:
         title: [member(name, type_of(name), DECLARED[name].help) for name in names]
         for title, names in (("FitKeys", FIT_KEYS), ("BacktestKeys", backtest))
     }
+    classes["DecideKeys"] = [
+        member("assume", "Block", "Fixes an uncertain input, or gives its range as [low, high]."),
+        member("draws", "Whole", "Of all inputs together. Fewer are quicker, and less exact."),
+        *(member(n, type_of(n), DECLARED[n].help) for n in (*DECIDE_KEYS[2:], *FIT_KEYS)),
+    ]
     return HEADER + "".join(
         f"\n\nclass {name}(TypedDict, total=False):\n" + "\n".join(members) + "\n"
         for name, members in classes.items()

@@ -7,6 +7,7 @@ from petersim.errors import ConfigError, PetersimError, PetersimWarning
 
 if TYPE_CHECKING:
     from petersim.api.backtesting import Backtest, backtest
+    from petersim.api.deciding import Decision, decide
     from petersim.api.fitting import Fit, fit
     from petersim.api.functions import load, simulate, sweep
     from petersim.api.result import Result
@@ -17,12 +18,14 @@ if TYPE_CHECKING:
 __all__ = [
     "Backtest",
     "ConfigError",
+    "Decision",
     "Fit",
     "PetersimError",
     "PetersimWarning",
     "Result",
     "Study",
     "backtest",
+    "decide",
     "fit",
     "load",
     "simulate",
@@ -31,6 +34,7 @@ __all__ = [
 
 _MODULES = {"Result": "result", "Study": "study", "Fit": "fitting", "fit": "fitting"}
 _MODULES |= {"Backtest": "backtesting", "backtest": "backtesting"}
+_MODULES |= {"Decision": "deciding", "decide": "deciding"}
 
 
 def __getattr__(name: str) -> Any:

@@ -45,7 +45,7 @@ OPTIONS = [
     {"rating_reliability": 0.6, "track_tenure": True},
     {"exit_by_rating": 0.5, "exit_curve": [[1.0, 2.0], [4.0, 0.5]]},
     {"luck": "keyed", "exit_swing": 0.3},
-    {"strategy": "measured", "promotion_by_rating": 3.0},
+    {"strategy": "measured", "promotion_by_rating": 3.0, "promotion_insight": 0.3},
     {"transfer": -0.4},
     {"training_fade": 0.4},
     {"external_shift": 0.3},

@@ -143,3 +143,12 @@ def test_a_shift_to_outside_hires_leaves_the_past_as_it_was():
     usual, shifted = (simulate_seeds(config_of(**keys, external_shift=s), [0]) for s in (0, 0.5))
     assert shifted.efficiency[0, 0] == usual.efficiency[0, 0]
     assert shifted.outcomes["external_hires"][0] / (20 * 60) == pytest.approx(0.6, abs=0.05)
+
+
+def test_insight_picks_the_better_of_those_rated_alike():
+    keys = {"headcounts": [4000, 400], "transfer": 1, "luck": "keyed", "attrition": [0, 1]}
+    keys |= {"strategy": "measured", "promotion_by_rating": 1, "rating_reliability": 0.5}
+    runs = simulate_seeds(config_of(**keys, promotion_insight=1, steps=1), range(5))
+    best_tenth = norm.pdf(norm.ppf(0.9)) / 0.1
+    found = runs.extras["performance_in_sds"][:, 1, 1].mean() / 400
+    assert found == pytest.approx(best_tenth * np.sqrt(0.5), abs=0.05)

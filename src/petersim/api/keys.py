@@ -54,6 +54,9 @@ class RunKeys(TypedDict, total=False):
     per level. Everyone is rated once a step, and every decision sees that rating."""
     promotion_by_rating: Number | Iterable[Number]
     """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    promotion_insight: Number
+    """Under that rule, the correlation of all else that decides with the performance that ratings
+    miss. At 0 it is luck."""
     exit_by_rating: Number | Iterable[Number]
     """Likewise for the odds of leaving. As many leave as before."""
     exit_curve: Iterable[Iterable[Number]]
@@ -266,6 +269,9 @@ class StudyKeys(TypedDict, total=False):
     per level. Everyone is rated once a step, and every decision sees that rating."""
     promotion_by_rating: Axis[Number | Iterable[Number]]
     """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    promotion_insight: Axis[Number]
+    """Under that rule, the correlation of all else that decides with the performance that ratings
+    miss. At 0 it is luck."""
     exit_by_rating: Axis[Number | Iterable[Number]]
     """Likewise for the odds of leaving. As many leave as before."""
     exit_curve: Axis[Iterable[Iterable[Number]]]
@@ -475,6 +481,8 @@ class StudyKeys(TypedDict, total=False):
     """A search for the best settings."""
     robustness: Block | None
     """Which policy is safest."""
+    decision: Block | None
+    """Every option against the status quo. `petersim decide` writes this block."""
     fresh_points: Whole
     """On which sensitivity and robustness test their rule for where the answer changes. 0 looks for
     no rule."""
@@ -552,3 +560,63 @@ class BacktestKeys(TypedDict, total=False):
     """Who is promoted."""
     seed: Whole
     """The first seed."""
+
+
+class DecideKeys(TypedDict, total=False):
+    assume: Block
+    """Fixes an uncertain input, or gives its range as [low, high]."""
+    draws: Whole
+    """Of all inputs together. Fewer are quicker, and less exact."""
+    steps: Whole
+    """The horizon. A step is the period of the exit rates, usually a year."""
+    discount_rate: Number
+    """Per step, of benefits and costs alike: 0.05 is 5%."""
+    seed: Whole
+    """The first seed."""
+    name: str | None
+    """The study's folder; a timestamp if unset. It resumes that study, or adds seeds to it."""
+    output_dir: File
+    """Where studies, runs and MLflow's store go."""
+    n_jobs: Whole
+    """Workers; -1 is all cores. Fewer start if memory is short."""
+    backend: Literal["local", "dask"]
+    """`local` (joblib) or `dask`."""
+    scheduler: str | None
+    """Dask's. If unset, a local cluster starts."""
+    force: bool
+    """Compute stored runs again."""
+    report: bool
+    """Write `report.html`."""
+    tracking: Literal["mlflow", "none"] | str | Block
+    """Whether the study goes to MLflow."""
+    guess: bool
+    """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
+    reading: File | None
+    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    sheet: File | Iterable[str]
+    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
+    roster_columns: Block
+    """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
+    encoding: File | None
+    """The code page of a file that is not Unicode. Guessed and printed if unset."""
+    since: Any | None
+    """The first day to fit on. If unset, from when the export has leavers."""
+    until: Any | None
+    """The last day to fit on, on which seats are counted. If unset, the export's end."""
+    level_map: Block | File
+    """Titles or grades to levels: `level_map.Clerk=1`, or a file of two columns. `none` sets one
+    aside."""
+    where: Block
+    """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
+    date_order: Block | File | None
+    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
+    column: `date_order.Hired=dmy`."""
+    rating_names: File | Iterable[str]
+    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
+    actions: Block
+    """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
+    rated_lower: File | None
+    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, the one of
+    two that stands lower in the firm."""
+    level_names: Iterable[str] | None
+    """Names, lowest first. They also give the order of the levels in a file."""

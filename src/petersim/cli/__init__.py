@@ -11,6 +11,7 @@ from typing import NoReturn
 from petersim.errors import ConfigError, PetersimError, one_line, suggest
 
 COMMANDS = {
+    "decide": "weigh promotion policies for your firm, from its HR export, in a one-page brief",
     "run": "run a study: petersim run -m regime=A,B strategy=merit,random",
     "fit": "fit your organisation from an HR export: petersim fit export.csv -o firm.csv",
     "backtest": "fit an export's earlier years, and test the model on its later ones",

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from petersim.cli.arguments import Parser, path
-from petersim.compose.command_line import parse_arguments
+from petersim.compose.command_line import parse_arguments, parse_values
 from petersim.errors import ConfigError
 from petersim.files import write_text
 from petersim.inputs.readings import locate
-from petersim.spec.catalogue import DECLARED
+from petersim.spec.catalogue import DECLARED, root
 from petersim.spec.topics.files import FIT_KEYS
 from petersim.views.terminal import Terminal
 
@@ -37,13 +37,17 @@ def export_parser(command: str, examples: str) -> Parser:
     return parser
 
 
-def export_and_keys(flags: argparse.Namespace) -> tuple[list[Path], dict[str, Any]]:
+def export_and_keys(
+    flags: argparse.Namespace, own: tuple[str, ...] = ()
+) -> tuple[list[Path], dict[str, Any]]:
     words = [flags.file, *flags.keys]
     words += [f"{key}={day}" for key in ("since", "until") if (day := getattr(flags, key))]
     files = [word for word in words if "=" not in word or locate(word).exists()]
     if not files:
         raise ConfigError(f"Name an export, and then keys as key=value. Got: {shlex.join(words)}")
-    keys = parse_arguments(word for word in words if word not in files)
+    pairs = [word.partition("=") for word in words if word not in files]
+    keys = parse_arguments("".join(pair) for pair in pairs if root(pair[0]) not in own)
+    keys |= {key: parse_values(key, text) for key, _, text in pairs if root(key) in own}
     for key in (key for key, values in keys.items() if len(values) > 1):
         raise ConfigError(f"{key} takes one value here. Write a list as [a,b].")
     return list(map(locate, files)), {key: value for key, [value] in keys.items()}

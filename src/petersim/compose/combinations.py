@@ -52,6 +52,10 @@ class Combinations:
     def distinct_drafts(self) -> list[Draft]:
         return list(dict.fromkeys(self.drafts))
 
+    def cautions(self) -> list[str]:
+        read = (one for draft in self.distinct_drafts() for one in draft.inputs.readings.values())
+        return list(dict.fromkeys(warning for one in read for warning in one.warnings))
+
     def values(self, key: str) -> list[Any]:
         """For a table: null where the key does not apply."""
         if (field := root(key).removesuffix("_by_transition")) not in KEYS:

@@ -19,11 +19,12 @@ Found = Iterator[tuple[str, Belief]]
 
 
 def beliefs_of(
-    keys: Mapping[str, Any], fitted: pl.DataFrame | None, measured: pl.DataFrame | None
+    keys: Mapping[str, Any], columns: Mapping[str, Any], measured: pl.DataFrame | None
 ) -> dict[str, Belief]:
     """From a ladder's keys, the columns that `fit` wrote in it, and `Fit.measured`."""
     beliefs = {name: one.unmeasured for name, one in inputs().items()} | dict(_written(keys))
-    if fitted is not None:
+    if columns:
+        fitted = pl.DataFrame(dict(columns), dict.fromkeys(columns, pl.Float64))
         for found in (
             _ratings(fitted, measured),
             _exits(fitted),

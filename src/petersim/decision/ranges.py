@@ -11,6 +11,7 @@ import yaml
 
 from petersim.errors import ConfigError, suggest
 from petersim.spec.beliefs import Belief
+from petersim.spec.config import Config
 from petersim.text import cell_text, parse_number
 
 Z90 = 1.6448536269514722  # SDs from the middle to either end of a 90% range
@@ -45,6 +46,14 @@ def assumed(assume: Mapping[str, Any]) -> dict[str, Belief]:
     return {name: _yours(name, value) for name, value in assume.items()}
 
 
+def check_beliefs(beliefs: Mapping[str, Belief], config: Config) -> None:
+    for name in beliefs:
+        check_name(name)
+    needless = {"pay_step"} if config.level_values else set()
+    for name in sorted(inputs().keys() - beliefs.keys() - needless):
+        raise ConfigError(f"decision.beliefs.{name} is missing. `petersim decide` fills them in.")
+
+
 def check_name(name: str) -> None:
     if name not in inputs():
         raise ConfigError(
@@ -72,32 +81,33 @@ def _yours(name: str, value: Any) -> Belief:
 class Draws(Mapping[str, np.ndarray]):
     """A value of each input for each draw: Sobol' points, so that few cover all combinations."""
 
-    def __init__(self, ranges: Mapping[str, Belief], count: int, seed: int) -> None:
+    def __init__(self, beliefs: Mapping[str, Belief], count: int, seed: int) -> None:
         from scipy.special import ndtri
         from scipy.stats import qmc
 
-        self.ranges, self.count, self.seed = ranges, count, seed
+        self.beliefs, self.count, self.seed = beliefs, count, seed
         points = qmc.Sobol(64, rng=seed).random_base2((count - 1).bit_length())[:count]
+        points[0] = 0.5  # the first draw has every input at its middle
         self.scores = dict(zip(inputs(), ndtri(points.clip(1e-9, 1 - 1e-9)).T, strict=False))
 
     def __getitem__(self, name: str) -> np.ndarray:
-        own = self.ranges[name]
+        own = self.beliefs[name]
         return _at(name, self.scores[name], own.low, own.middle, own.high)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.ranges)
+        return iter(self.beliefs)
 
     def __len__(self) -> int:
-        return len(self.ranges)
+        return len(self.beliefs)
 
     def by_level(self, name: str, n_levels: int) -> np.ndarray:
         """By draw and level. A level that is measured less well has an error of its own too."""
-        own, chance = self.ranges[name], np.random.default_rng([self.seed, *name.encode()])
+        own, chance = self.beliefs[name], np.random.default_rng([self.seed, *name.encode()])
         columns = []
         for low, middle, high in own.levels or [(own.low, own.middle, own.high)] * n_levels:
             shared = min(1, (own.high - own.low) / (high - low)) if high > low else 1
             score = shared * self.scores[name]
-            score += np.sqrt(1 - shared**2) * chance.standard_normal(self.count)
+            score += np.sqrt(1 - shared**2) * np.append(0, chance.standard_normal(self.count - 1))
             columns.append(_at(name, score, low, middle, high))
         return np.column_stack(columns[:n_levels])
 

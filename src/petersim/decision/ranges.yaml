@@ -7,7 +7,7 @@
 # New inputs go at the end, so that the others keep their draws.
 
 transfer:
-  words: how far doing well at one level carries over to the next
+  words: the carry-over of good work from one level to the next
   range: [-0.2, 0.4, 0.9]
   limits: [-1, 1]
   shown: "{:.2f}"
@@ -15,7 +15,7 @@ transfer:
   export: several years of ratings
   settle: Export several years of ratings with each person's level, so that ratings before and after promotions can be compared.
 output_spread:
-  words: how much people in one job differ in worth
+  words: the usual gap in worth between people in one job
   range: [0.12, 0.3, 0.48]
   limits: [0, 3]
   shown: "{:.0%} of pay"
@@ -37,7 +37,7 @@ reliability:
   export: several years of ratings
   settle: Export three years of ratings or more.
 promotion_by_rating:
-  words: how much a good rating raises the odds of promotion today
+  words: the pull of a good rating on the odds of promotion
   range: [1.2, 2, 4]
   limits: [0.001, 1000]
   shown: "{:.1f} times"
@@ -45,7 +45,7 @@ promotion_by_rating:
   export: several years of ratings
   settle: Export each year's ratings with each person's level.
 exit_by_rating:
-  words: what a good rating does to the odds of leaving
+  words: the pull of a good rating on the odds of leaving
   range: [0.6, 0.85, 1.15]
   limits: [0.001, 1000]
   shown: "{:.2f} times"
@@ -90,14 +90,14 @@ exit_cost:
   source: "published: a median of 21% (Boushey and Glynn 2012); the range around it is a guess"
   settle: Add up last year's cost of recruiting and induction.
 assessment_validity:
-  words: how well an assessment foretells work in the next job
+  words: the link between an assessment and work in the next job
   range: [0.19, 0.3, 0.42]
   limits: [0, 1]
   shown: "{:.2f}"
   source: "published: from a loose interview to a structured one (Sackett and others 2022)"
   settle: Assess this year's candidates, keep the scores sealed, and compare them with later ratings.
 assessment_fade:
-  words: how fast what an assessment saw wears off
+  words: the pace at which an assessment goes stale
   range: [0, 0.1, 0.25]
   limits: [0, 1]
   shown: "{:.0%} a year"
@@ -111,14 +111,14 @@ assessment_price:
   source: "guess: from an interview to a day at an assessment centre"
   settle: Get a quote, and add the hours of those who take part.
 course_effect:
-  words: what a course adds at first
+  words: the first gain from a course
   range: [0.1, 0.39, 0.75]
   limits: [0, 5]
-  shown: "{:.2f} of the usual gap between people"
+  shown: "{:.2f} usual gaps"
   source: "published: 0.39 on results (Collins and Holton 2004), up to 0.72 (Lacerenza and others 2017); the low end is a guess"
   settle: Give the course to a random half of those promoted next year, and compare their ratings.
 course_fade:
-  words: how fast a course wears off
+  words: the pace at which a course wears off
   range: [0.25, 0.55, 0.9]
   limits: [0, 1]
   shown: "{:.0%} a year"
@@ -138,8 +138,8 @@ demoted_quit:
   shown: "{:.0%}"
   source: "guess: no usable figure is published"
   settle: Count how many of those moved down in the past left within a year.
-demotion_price:
-  words: the cost of a failed trial and a second handover
+failed_promotion:
+  words: the cost of a promotion that is undone
   range: [0.1, 0.3, 0.7]
   limits: [0, 10]
   shown: "{:.0%} of a year's pay"
@@ -153,10 +153,10 @@ outsider_premium:
   source: "published: 18 to 20% in one bank (Bidwell 2011); the range around it is a guess"
   settle: Compare the starting pay of outside hires with that of the promoted.
 outsider_edge:
-  words: how much better outside hires are than people picked blind
+  words: the edge of outside hires over people picked blind
   range: [-0.3, 0, 0.4]
   limits: [-3, 3]
-  shown: "{:+.2f} of the usual gap between people"
+  shown: "{:+.2f} usual gaps"
   source: "guess: they were rated lower for two years in one bank (Bidwell 2011), but can be screened"
   settle: Compare the ratings of outside hires with those of the promoted.
 expert_payback:
@@ -166,3 +166,10 @@ expert_payback:
   shown: "{:.0%}"
   source: "guess: no usable figure is published"
   settle: Open a few expert posts, and review after a year what they add.
+insight:
+  words: the link between managers' choices and good work that ratings miss
+  range: [0, 0.1, 0.45]
+  limits: [0, 1]
+  shown: "{:.2f}"
+  source: "guess: no export shows what else managers know"
+  settle: Have managers rank this year's candidates in private, and compare that with later ratings.

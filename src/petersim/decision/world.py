@@ -12,6 +12,7 @@ from petersim.spec.config import Config
 
 # A larger firm is run in small, and its gains are scaled up. That only overstates luck.
 MOST_SEATS = 3_000
+LONGEST_PAST = 30  # years of warm-up; by then few of its founders are left
 
 Keys = dict[str, Any]  # an array has a row per draw
 
@@ -49,9 +50,12 @@ class World:
         """Those of the status quo."""
         draws, n_levels = self.draws, self.config.n_levels
         return {
+            "headcounts": self.seats.tolist(),
+            "warm_up": LONGEST_PAST,
             "transfer": draws.by_level("transfer", n_levels - 1),
             "rating_reliability": draws.by_level("reliability", n_levels),
             "promotion_by_rating": draws.by_level("promotion_by_rating", n_levels),
+            "promotion_insight": draws["insight"],
             "exit_by_rating": draws.by_level("exit_by_rating", n_levels),
             "attrition": draws.by_level("exit_rate", n_levels),
             "external_share": draws.by_level("outside_share", n_levels),

@@ -5,6 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from petersim.decision.options import STATUS_QUO
+from petersim.decision.ranges import Draws
+
 KNOTS = np.array([-3.5, -1.3, -0.45, 0.45, 1.3, 3.5])  # in normal scores
 LIKELY = 2.33  # scores within which a choice that flips is worth telling: 98% of the draws
 FLIPS = {"name": pl.String, "value": pl.Float64, "above": pl.Boolean, "option": pl.String}
@@ -25,6 +28,36 @@ def options_table(names: list[str], gains: np.ndarray, costs: np.ndarray) -> pl.
             "chance_best": (is_best / is_best.sum(axis=1, keepdims=True)).mean(axis=0),
         }
     )
+
+
+def advice(options: pl.DataFrame) -> str:
+    """The best of the options whose whole range is a gain."""
+    clear = options.filter(pl.col("gain_low") > 0).sort("gain", descending=True)
+    return str(next(iter(clear["option"]), STATUS_QUO))
+
+
+def inputs_tables(
+    draws: Draws, options: pl.DataFrame, gains: np.ndarray
+) -> dict[str, pl.DataFrame]:
+    beliefs, names = draws.beliefs, options["option"].to_list()
+    advised = names.index(advice(options))
+    uncertain = {name: draws.scores[name] for name, one in beliefs.items() if one.low < one.high}
+    expected = expected_gains(uncertain, gains)
+    assumptions = [
+        {"name": name}
+        | one.model_dump(exclude={"levels"})
+        | {"worth_knowing": worth_knowing(expected[name]) if name in expected else 0.0}
+        for name, one in beliefs.items()
+    ]
+    turns = [
+        (name, value, is_above, names[option])
+        for name, score in uncertain.items()
+        for value, is_above, option in flips(draws[name], score, expected[name], advised)
+    ]
+    return {
+        "assumptions": pl.DataFrame(assumptions),
+        "flips": pl.DataFrame(turns, FLIPS, orient="row"),
+    }
 
 
 def expected_gains(scores: Mapping[str, np.ndarray], gains: np.ndarray) -> dict[str, np.ndarray]:
@@ -51,16 +84,14 @@ def worth_knowing(expected: np.ndarray) -> float:
 
 
 def flips(
-    values: np.ndarray, score: np.ndarray, expected: np.ndarray
+    values: np.ndarray, score: np.ndarray, expected: np.ndarray, advised: int
 ) -> Iterator[tuple[float, bool, int]]:
-    """Going out from an input's middle: the value at which another option leads, and which."""
+    """Below or above which value of an input another option leads than the advised, and which."""
     order = np.argsort(score)
     order = order[np.abs(score[order]) < LIKELY]
-    leader, middle = expected[order].argmax(axis=1), order.size // 2
-    for is_above, outward in (
-        (False, np.arange(middle, -1, -1)),
-        (True, np.arange(middle, order.size)),
-    ):
-        others = outward[leader[outward] != leader[middle]]
-        if others.size and values[order[others[0]]] != values[order[0 if not is_above else -1]]:
-            yield float(values[order[others[0]]]), is_above, int(leader[others[0]])
+    values, leader = values[order], expected[order].argmax(axis=1)
+    turns = np.flatnonzero((leader[1:] != leader[:-1]) & (values[1:] > values[:-1]))
+    if turns.size and leader[turns[0]] != advised:
+        yield float(values[turns[0] + 1]), False, int(leader[turns[0]])
+    if turns.size and leader[turns[-1] + 1] != advised:
+        yield float(values[turns[-1] + 1]), True, int(leader[turns[-1] + 1])

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from petersim.errors import ConfigError
+from petersim.estimates.levels import LEVEL_COLUMNS
+from petersim.estimates.world import WORLD_COLUMNS
 from petersim.inputs import levels
-from petersim.inputs.frames import Source
+from petersim.inputs.frames import Frame, Source
 from petersim.inputs.ladder_columns import (
     DIGITS,
     extra_keys,
@@ -17,7 +19,7 @@ from petersim.inputs.ladder_columns import (
 )
 from petersim.inputs.sheet import Row, Table, key_of, read_table
 from petersim.spec.checks import SUM_TOLERANCE
-from petersim.spec.topics.firm import MAX_YEARS
+from petersim.spec.topics.firm import MAX_LEVELS, MAX_YEARS
 
 COLUMNS = {
     "level": ("level", *levels.LEVEL_COLUMNS, "levels", "level name", "role", "title", "name"),
@@ -28,6 +30,7 @@ COLUMNS = {
     "tenure_min": ("tenure min", "min tenure", "tenure low", "tenure from"),
     "tenure_max": ("tenure max", "max tenure", "tenure high", "tenure to"),
 }
+LARGEST_LADDER = 200_000  # bytes, or rows of a frame
 RANGE = re.compile(r"\[?(\d+)(?: ?(?:-|\u2013|\u2014|to|:|\.\.|, ) ?(\d+))?\]?(?: ?y[a-z]*)?")
 
 
@@ -35,15 +38,7 @@ def read_ladder(
     path: Source, order: Sequence[str] | None, encoding: str | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The configuration keys that the file stands for, and notes on how it was read."""
-    level_titles = {key_of(name) for name in COLUMNS["level"]}
-    table = read_table(
-        path,
-        lambda titles: (
-            sum(map(bool, titles)) > 1 and not level_titles.isdisjoint(map(key_of, titles))
-        ),
-        "a 'level' column. A ladder needs level, headcount or share, attrition, and the skills.",
-        encoding,
-    )
+    table = _table(path, encoding)
     columns = {
         role: at for role, names in COLUMNS.items() if (at := table.column(names)) is not None
     }
@@ -52,7 +47,7 @@ def read_ladder(
     table.learn_decimal_mark()
     _drop_unlabelled_total(table, columns)
     levels.check_count(table.source, len(table.rows))
-    is_fitted = table.column(["person years"]) is not None and table.column(["exits"]) is not None
+    is_fitted = _is_fitted(table)
     if is_fitted:
         _round(table, columns["level"])
     skills, extras = skills_and_extras(table, others, is_fitted=is_fitted)
@@ -84,6 +79,55 @@ def read_ladder(
     if ranges := _tenure_ranges(table, columns, is_fitted=is_fitted):
         keys["tenure_ranges"] = ranges
     return keys | extra_keys(table, extras, keys), table.notes
+
+
+def is_ladder(source: Source, encoding: str | None) -> bool:
+    """As against an export: it has a row per level, and rates where that would have counts."""
+    size = (
+        len(source.cells)
+        if isinstance(source, Frame)
+        else source.is_file() and source.stat().st_size
+    )
+    if not 0 < size <= LARGEST_LADDER:
+        return False
+    try:
+        table = _table(source, encoding)
+        at = table.column(COLUMNS["attrition"])
+    except ConfigError:
+        return False
+    rates = [] if at is None else [table.header[at], *(row.text(at) for row in table.rows)]
+    has_rates = any(re.search(r"%|\d[.,]\d", text) for text in rates)
+    return _is_fitted(table) or (has_rates and len(table.rows) <= MAX_LEVELS + 5)
+
+
+def fitted_columns(source: Source, encoding: str | None) -> dict[str, list[float | None]]:
+    """The numbers in a ladder that `fit` wrote, lowest level first. Any other has none."""
+    table = _table(source, encoding)
+    if not _is_fitted(table) or (position := table.column(["position"])) is None:
+        return {}
+    table.drop_remarks(0)
+    table.rows.sort(key=lambda row: _filled(table, row, position))
+    return {
+        title: [table.number(row, at, signed=True) for row in table.rows]
+        for at, title in enumerate(table.header)
+        if title in (*LEVEL_COLUMNS, *WORLD_COLUMNS) and title not in ("level", "exit_curve")
+    }
+
+
+def _table(path: Source, encoding: str | None) -> Table:
+    level_titles = {key_of(name) for name in COLUMNS["level"]}
+    return read_table(
+        path,
+        lambda titles: (
+            sum(map(bool, titles)) > 1 and not level_titles.isdisjoint(map(key_of, titles))
+        ),
+        "a 'level' column. A ladder needs level, headcount or share, attrition, and the skills.",
+        encoding,
+    )
+
+
+def _is_fitted(table: Table) -> bool:
+    return table.column(["person years"]) is not None and table.column(["exits"]) is not None
 
 
 def _round(table: Table, level: int) -> None:

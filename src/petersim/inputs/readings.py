@@ -35,7 +35,8 @@ class Reading:
             k: v.model_dump(exclude_defaults=True) if isinstance(v, Staff) else v
             for k, v in self.keys.items()
         }
-        return json.dumps({"format_version": FORMAT_VERSION, "name": self.name, "keys": keys})
+        kept = {"name": self.name, "keys": keys, "warnings": self.warnings}
+        return json.dumps({"format_version": FORMAT_VERSION, **kept})
 
     @property
     def file_name(self) -> str:
@@ -57,7 +58,7 @@ class Reading:
             ) from None
         if "staff" in keys:
             keys["staff"] = validated(Staff, keys["staff"], f"{path}: ")
-        return Reading(name, keys, [])
+        return Reading(name, keys, [], list(map(str, stored.get("warnings", ()))))
 
 
 def locate(name: str, beside: Path | None = None) -> Path:

@@ -115,7 +115,7 @@ class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     study_id: str = Field(pattern=r"^[0-9a-f]+$")
     first_id: str | None = None  # of a study that has since gained seeds
-    kind: Literal["sweep", "sensitivity", "optimise", "robustness"]
+    kind: Literal["sweep", "sensitivity", "optimise", "robustness", "decision"]
     question: str | None
     outcome: str
     goal: Literal["max", "min"]
@@ -125,6 +125,8 @@ class Manifest(BaseModel):
     groups: list[Group]
     design: Sample | None = None
     notes: list[str] = Field(default_factory=list)
+    cautions: list[str] = Field(default_factory=list)  # what is odd or guessed in users' files
+    subject: dict[str, Any] = Field(default_factory=dict)  # what a page of its own needs to say
     failures: list[Failure] = Field(default_factory=list)
     provenance: dict[str, Any] = Field(default_factory=dict)
 

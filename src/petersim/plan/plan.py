@@ -106,6 +106,7 @@ def make_plan(request: Request, kind: str, combinations: Combinations, seeds: li
             "entries": entries,
             "groups": [],
             "notes": [*request.composer.notes, *request.launch.notes, *combinations.notes],
+            "cautions": combinations.cautions(),
         }
     )
     ignored = combinations.ignored_keys({*request.typed, *request.grid})

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, model_validator
 
 from petersim.errors import ConfigError
+from petersim.spec.beliefs import Deciding
 from petersim.spec.declaration import declared, key
 from petersim.spec.kinds import ONE_OR_MANY, WORD, Count, Keys, Number, Positive, Text, Whole
 from petersim.text import parse_number
@@ -162,6 +163,8 @@ class Comparing(Keys):
     """A search for the best settings."""
     robustness: Robustness | None = None
     """Which policy is safest."""
+    decision: Deciding | None = None
+    """Every option against the status quo. `petersim decide` writes this block."""
     fresh_points: Annotated[Count, Field(le=1000)] = 64
     """On which sensitivity and robustness test their rule for where the answer changes. 0 looks
     for no rule."""
@@ -170,8 +173,8 @@ class Comparing(Keys):
 class Options(Comparing, Running):
     @model_validator(mode="after")
     def _one_kind(self) -> "Options":
-        if sum(kind is not None for kind in (self.sensitivity, self.optimise, self.robustness)) > 1:
-            raise ConfigError("Use one of sensitivity, optimise and robustness in a study.")
+        if sum(map(bool, (self.sensitivity, self.optimise, self.robustness, self.decision))) > 1:
+            raise ConfigError("Use one of sensitivity, optimise, robustness and decision.")
         if self.precision and (self.sensitivity or self.optimise):
             raise ConfigError("precision goes with a sweep or robustness. Here, set seeds instead.")
         if self.scheduler and self.backend != "dask":

@@ -22,6 +22,7 @@ ANALYSES = {
     "sensitivity": ("sensitivity",),
     "optimise": ("trials",),
     "robustness": ("robustness", "winners"),
+    "decision": ("options", "assumptions", "flips", "draws"),
 }
 
 

@@ -73,6 +73,10 @@ def tracked_runs(study: StoredStudy, each_seed: bool) -> Iterator[TrackedRun]:
     paths = runs.join(paths, on="run_id", maintain_order="left")
     paths_of = paths.partition_by("config_id", as_dict=True, include_key=False)
     no_paths = paths.clear().drop("config_id")
+    is_decision = study.manifest.kind == "decision"  # whose entries are its options
+    decided = (
+        study.table("options").rows_by_key("option", named=True, unique=True) if is_decision else {}
+    )
     rows = study.aggregate.iter_rows(named=True)
     shades = tints([colour(entry.columns) for entry in study.manifest.entries])
     for entry, row, shade in zip(study.manifest.entries, rows, shades, strict=True):
@@ -83,7 +87,7 @@ def tracked_runs(study: StoredStudy, each_seed: bool) -> Iterator[TrackedRun]:
             name=entry.label[:MAX_NAME_LENGTH],
             params=_params(entry, seed=seeds[0], seeds=len(seeds)),
             tags=tags | {"mlflow.runColor": shade},
-            metrics=_over_seeds(row),
+            metrics=decided.get(entry.label) or _over_seeds(row),
             curves=band,
             files=_files(entry, seeds, own_paths),
             failed=row["n_seeds"] < len(seeds),

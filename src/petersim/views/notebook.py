@@ -6,6 +6,7 @@ from typing import Any
 from petersim.store.study import StoredStudy
 from petersim.views import words
 from petersim.views.answer import answer, basis
+from petersim.views.own_pages import framed, own_page
 from petersim.views.pages import table_html, template
 from petersim.views.text_tables import SEVERITY, Table, study_tables
 
@@ -25,11 +26,18 @@ def run_html(label: str, summary: Mapping[str, Any]) -> str:
 
 
 def study_html(study: StoredStudy) -> str:
+    if page := own_page(study):
+        return framed(page)
     tables = study_tables(study, MOST_ROWS)
     is_tested = study.manifest.analysed_as in ("sweep", "optimise") and study.manifest.seeds[1:]
     heading = f"{study.manifest.question or study.name} ({study.manifest.size})"
     more = MORE.format(".summary, .aggregate and .comparisons")
-    return _html([*answer(study), *basis(study)], tables[1 if is_tested else 0], more, heading)
+    return _html(
+        [*study.manifest.cautions, *answer(study), *basis(study)],
+        tables[1 if is_tested else 0],
+        more,
+        heading,
+    )
 
 
 def _html(sentences: list[str], table: Table, more: str, heading: str = "") -> str:

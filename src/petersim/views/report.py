@@ -14,6 +14,7 @@ from petersim.store.study import REPORT, StoredStudy, config_of
 from petersim.views.answer import answer, basis
 from petersim.views.charts.figure import Figure, Spec
 from petersim.views.gallery import detail_figures, file_names, save_figures, study_figures
+from petersim.views.own_pages import own_page
 from petersim.views.pages import table_html, template
 from petersim.views.panels import panels_of
 from petersim.views.text_tables import delta_tests, notable_agents, study_tables
@@ -25,12 +26,16 @@ DETAILS_WORK = 15 * PAPER_RUN  # each takes a few replays, which a report should
 
 class Report:
     def __init__(self, study: StoredStudy, details: int | None = None) -> None:
-        self.study = study
-        self.sections = study_figures(study)
+        self.study, self.own = study, own_page(study)
+        self.sections = {"": self.own.figures()} if self.own else study_figures(study)
         self.problems: list[str] = []  # runs that could not be replayed
-        self.insides = self._look_inside(details)
+        self.insides = {} if self.own else self._look_inside(details)
 
     def write(self) -> Path:
+        write_text(self.study.folder / REPORT, self.own.html() if self.own else self._page())
+        return self.study.folder / REPORT
+
+    def _page(self) -> str:
         specs: list[Spec] = []
 
         def placed(figures: Iterable[Figure]) -> range:
@@ -39,7 +44,7 @@ class Report:
             return range(start, len(specs))
 
         manifest = self.study.manifest
-        page = template(REPORT).render(
+        return template(REPORT).render(
             show=table_html,
             study=self.study,
             manifest=manifest,
@@ -61,8 +66,6 @@ class Report:
             specs=specs,
             vega=vega_bundle(),
         )
-        write_text(self.study.folder / REPORT, page)
-        return self.study.folder / REPORT
 
     def save_figures(self, folder: Path, formats: list[str]) -> int:
         """A run's own figures go in a folder named for it. Returns the number of files."""

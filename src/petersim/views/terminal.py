@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from petersim.views.own_pages import own_page
 from petersim.views.progress import TerminalBar
 
 if TYPE_CHECKING:
@@ -35,6 +36,9 @@ class Terminal(TerminalBar):
         from petersim.views.answer import answer, basis
         from petersim.views.text_tables import study_tables
 
+        if page := own_page(study):
+            self.note("\n".join(page.lines()))
+            return
         tables = study_tables(study, MOST_ROWS)
         # A robustness study's first table sums up its scenarios; the report has each of them.
         for table in tables[:1] if study.manifest.analysed_as == "robustness" else tables:

@@ -109,11 +109,14 @@ def test_the_beat_of_snapshots_shows_their_order(fit, style):
         assert_frame_equal(fit(monthly(style), **keys).levels, expected)
 
 
-def test_what_is_odd_is_said_above_the_table(fit, refusal, tmp_path):
+def test_what_is_odd_is_said_above_the_table_and_in_a_report(fit, refusal, cli, tmp_path):
     path = save(tmp_path / "a.csv", monthly("%m-%d-%Y"))
     shown = repr(fit(path, date_order={"Snapshot Date": "dmy"}))
     assert shown.index("snapshots are bunched") < shown.index("a.csv: ")
     assert "Did you mean 'Snapshot Date'" in refusal(path, date_order={"Snapshot": "dmy"})
+    cli("run", "roster=a.csv", "date_order.date=dmy", "steps=1", "tracking=none")
+    page = next(tmp_path.rglob("report.html")).read_text()
+    assert page.index("snapshots are bunched") < page.index("<table")
 
 
 def test_other_oddities(fit):

@@ -17,11 +17,11 @@ def sharp_fall(world: World) -> np.ndarray:
 class Demotion(Option):
     words = "reverse promotions that go badly"
     meaning = "Whoever's rating falls by about two grades of five goes back, and may then quit."
-    assumes = ("demoted_quit", "demotion_price")
+    assumes = ("demoted_quit", "failed_promotion")
 
     def keys(self, world: World) -> Keys:
         quits = world.draws["demoted_quit"]
         return {"policy": "demotion", "tau": sharp_fall(world), "demoted_quit": quits}
 
     def cost(self, world: World, change: Change) -> np.ndarray:
-        return world["demotion_price"] * change.own["demotions"]
+        return world["failed_promotion"] * change.own["demotions"]

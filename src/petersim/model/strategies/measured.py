@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from petersim.kernels.by_firm import mean_and_sd
 from petersim.model.pool import Pool
 from petersim.model.standing import standing
 from petersim.model.strategy import Strategy
+
+LOGISTIC_SD = np.pi / np.sqrt(3)
 
 
 class ByOdds(Strategy):
@@ -12,4 +15,15 @@ class ByOdds(Strategy):
         """With logistic luck, the chance of passing any bar is a logistic function of rating."""
         pull = pool.people.each(np.log(self.numbers.promotion_by_rating[:, pool.level - 1]))
         luck = self.luck.uniform("promotion", pool.people)
-        return pull * standing(pool.performance, pool.people) + np.log(luck / (1 - luck) + 1e-300)
+        rating, rest = standing(pool.performance, pool.people), np.log(luck / (1 - luck) + 1e-300)
+        if self.numbers.promotion_insight.any():
+            insight = pool.people.each(self.numbers.promotion_insight)
+            rest = np.sqrt(1 - insight**2) * rest + insight * LOGISTIC_SD * _missed(pool, rating)
+        return pull * rating + rest
+
+
+def _missed(pool: Pool, rating: np.ndarray) -> np.ndarray:
+    """The part of performance that the rating does not show, in SDs."""
+    true = standing(pool.true_performance, pool.people)
+    shown = pool.people.each(mean_and_sd(true * rating, pool.bounds)[0])
+    return standing(true - shown * rating, pool.people)

@@ -46,6 +46,9 @@ class Measured(Keys):
         2.0, one_or_by_level=True, needs=OWN_RULE
     )
     """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    promotion_insight: Unit = key(0.0, needs=OWN_RULE)
+    """Under that rule, the correlation of all else that decides with the performance that ratings
+    miss. At 0 it is luck."""
     exit_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = key(
         1.0, one_or_by_level=True
     )

@@ -14,12 +14,12 @@ UNCLEAR = "#8a8a8a"
 
 
 def options_figure(wording: Wording) -> Figure:
-    result = wording.result
-    table = result.ranked.filter(pl.col("option") != STATUS_QUO)
+    brief = wording.brief
+    table = brief.ranked.filter(pl.col("option") != STATUS_QUO)
     reach = max(table.select(pl.col("gain_low", "gain_high").abs().max()).row(0))
     size, unit = next((scale for scale in SCALES if reach >= 2 * scale[0]), SCALES[-1])
     size, unit = (
-        (size, f"{unit}s" * bool(unit)) if result.payroll else (0.01, " % of a year's payroll")
+        (size, f"{unit}s" * bool(unit)) if brief.payroll else (0.01, " % of a year's payroll")
     )
     low, high = pl.col("gain_low"), pl.col("gain_high")
     shown = table.select(

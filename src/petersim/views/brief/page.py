@@ -1,44 +1,57 @@
 """The brief as one HTML file, and in a few lines of text."""
 
-from markupsafe import Markup
+from typing import TYPE_CHECKING
 
+from petersim.decision.brief import Brief
 from petersim.decision.options import SINGLE
-from petersim.decision.result import Result
 from petersim.files import FORMAT_VERSION
-from petersim.views.brief.chart import options_figure
+from petersim.store.study import StoredStudy
 from petersim.views.brief.wording import Wording, sentence
-from petersim.views.pages import template
+
+if TYPE_CHECKING:
+    from petersim.views.charts.figure import Figure
 
 MOST_ASSUMED, MOST_OPTIONS, MOST_CAUTIONS = 6, 7, 2
 OPTION_HEADER = ["option", "expected", "of payroll", "nine times in ten", "gains", "is best"]
 
 
-def brief_html(result: Result) -> str:
-    wording = Wording(result)
-    return template("brief.html").render(
-        result=result,
-        wording=wording,
-        chart=Markup(options_figure(wording).svg()),
-        most_assumed=MOST_ASSUMED,
-        most_cautions=MOST_CAUTIONS,
-        option_header=OPTION_HEADER,
-        meanings={sentence(option.words): option.meaning for option in SINGLE.values()},
-        format_version=FORMAT_VERSION,
-    )
+class Page:
+    def __init__(self, study: StoredStudy) -> None:
+        self.wording = Wording(Brief.of(study))
+
+    def figures(self) -> list["Figure"]:
+        from petersim.views.brief.chart import options_figure
+
+        return [options_figure(self.wording)]
+
+    def html(self) -> str:
+        from petersim.views.pages import template
+
+        return template("brief.html").render(
+            brief=self.wording.brief,
+            wording=self.wording,
+            chart=self.figures()[0].svg(),
+            most_assumed=MOST_ASSUMED,
+            most_cautions=MOST_CAUTIONS,
+            option_header=OPTION_HEADER,
+            meanings={sentence(option.words): option.meaning for option in SINGLE.values()},
+            format_version=FORMAT_VERSION,
+        )
+
+    def lines(self) -> list[str]:
+        return _lines(self.wording)
 
 
-def brief_lines(result: Result) -> list[str]:
+def _lines(wording: Wording) -> list[str]:
     """With the name of its file, they fit in twenty."""
-    wording = Wording(result)
     rows = [OPTION_HEADER, *wording.option_rows()[:MOST_OPTIONS]]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = [
         "  ".join([a.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]) for a, *rest in rows
     ]
-    measured = (f"{one.words.lower()}, {one.value}" for one in wording.lines(measured=True)[:2])
     assumed = (f"{one.words.lower()}, {one.range}" for one in wording.lines(measured=False)[:2])
     said = {
-        "Measured": "; ".join(measured),
+        "Your records": wording.finding[:-1],
         "Assumed": "; ".join(assumed),
         "Export next": wording.to_export,
     }

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from petersim.decision.brief import Brief
 from petersim.decision.options import OPTIONS, STATUS_QUO, words_of
 from petersim.decision.ranges import inputs
-from petersim.decision.result import Result
 from petersim.errors import counted
 from petersim.views.words import chance
 
 MOST_CHANGES = 3
+LITTLE, MUCH = 0.3, 0.6  # of transfer
 SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1, ""))
 
 
@@ -39,44 +40,44 @@ def sentence(text: str) -> str:
 
 @dataclass(frozen=True)
 class Wording:
-    result: Result
+    brief: Brief
 
     def amount(self, value: float, *, signed: bool = False) -> str:
         sign = "-" * (value < 0) + "+" * (signed and value > 0)
-        if self.result.payroll is None:
+        if self.brief.payroll is None:
             return f"{sign}{two_digits(100 * abs(value))}%"
         size, name = next((s for s in SCALES if float(f"{abs(value):.2g}") >= s[0]), SCALES[-1])
         return f"{sign}{two_digits(abs(value) / size)}{name}"
 
     @property
     def unit(self) -> str:
-        return " of a year's payroll" * (self.result.payroll is None)
+        return " of a year's payroll" * (self.brief.payroll is None)
 
     def share(self, value: float) -> str:
         """Of the payroll of the same years."""
-        result = self.result
-        years = sum((1 + result.discount_rate) ** -year for year in range(1, result.years + 1))
-        return f"{two_digits(100 * value / (years * (result.payroll or 1)))}%"
+        brief = self.brief
+        years = sum((1 + brief.discount_rate) ** -year for year in range(1, brief.years + 1))
+        return f"{two_digits(100 * value / (years * (brief.payroll or 1)))}%"
 
     @property
     def horizon(self) -> str:
-        return counted(self.result.years, "year")
+        return counted(self.brief.years, "year")
 
     @property
     def headline(self) -> str:
-        if self.result.advice == STATUS_QUO:
+        if self.brief.advice == STATUS_QUO:
             return "No option clearly beats the status quo: keep today's practice for now."
-        return f"{sentence(words_of(self.result.advice))}."
+        return f"{sentence(words_of(self.brief.advice))}."
 
     @property
     def reasons(self) -> list[str]:
-        advice, bet = self.result.advice, self.result.best_bet
+        advice, bet = self.brief.advice, self.brief.best_bet
         if bet == STATUS_QUO:
             return ["Every change that was tried is expected to cost more than it brings."]
         said = [] if advice == STATUS_QUO else [f"Over {self.horizon}, that {self._gains(advice)}."]
         if bet != advice:
             opening = "The best bet" if advice == STATUS_QUO else "A bolder choice"
-            loses = chance(min(0.999, 1 - self.result.row(bet)["chance_gain"]))
+            loses = chance(min(0.999, 1 - self.brief.row(bet)["chance_gain"]))
             said += [
                 f"{opening} is to {words_of(bet)}. Over {self.horizon} it {self._gains(bet)}. "
                 f"The chance that it loses is {loses}."
@@ -84,7 +85,7 @@ class Wording:
         return said
 
     def _gains(self, option: str) -> str:
-        row = self.result.row(option)
+        row = self.brief.row(option)
         has_cost = row["cost"] > 0.01 * abs(row["gain"])
         return (
             f"is expected to gain {self.amount(row['gain'])}{self.unit} "
@@ -97,19 +98,19 @@ class Wording:
     @property
     def meaning(self) -> str:
         """Of the option that is advised, or else of the best bet."""
-        shown = self.result.advice if self.result.advice != STATUS_QUO else self.result.best_bet
+        shown = self.brief.advice if self.brief.advice != STATUS_QUO else self.brief.best_bet
         return " ".join(part.meaning for part in OPTIONS[shown])
 
     @property
     def changes(self) -> list[tuple[str, str]]:
         """What would change the choice, and how to find that out."""
         found = []
-        for row in self.result.worth_finding_out.head(MOST_CHANGES).iter_rows(named=True):
+        for row in self.brief.worth_finding_out.head(MOST_CHANGES).iter_rows(named=True):
             one = inputs()[row["name"]]
             turns = [
                 f"{'above' if is_above else 'below'} {one.shown.format(value)}, it is best to "
                 f"{words_of(option)}"
-                for _, value, is_above, option in self.result.flips.filter(name=row["name"]).rows()
+                for _, value, is_above, option in self.brief.flips.filter(name=row["name"]).rows()
             ]
             is_measured = row["source"].startswith("measured")
             found.append(
@@ -122,35 +123,52 @@ class Wording:
         return found or [("No single input changes the choice within its range.", "")]
 
     @property
+    def finding(self) -> str:
+        row = self.brief.assumptions.filter(name="transfer").row(0, named=True)
+        if not row["source"].startswith("measured"):
+            return ""
+        if row["high"] < LITTLE:
+            return "Good work at one level says little about the next: the Peter Principle holds."
+        if row["low"] > MUCH:
+            return "Good work carries over well to the next level."
+        if row["low"] > 0:
+            return "Good work carries over to the next level, at least in part."
+        return "The records can't yet say whether good work carries over to the next level."
+
+    @property
     def to_export(self) -> str:
         """What another export would measure."""
-        lacking = self.result.assumptions.filter(pl.col("source").str.contains("^(guess|publ)"))
+        lacking = self.brief.assumptions.filter(pl.col("source").str.contains("^(guess|publ)"))
         wanted = {inputs()[name].export: None for name in lacking["name"]}
         return "; ".join(filter(None, wanted))
 
     @property
     def cautions(self) -> list[str]:
         """Each warning, up to where it turns to keys."""
-        brief = (re.split(r"(?<=\.) (?=[^.]*(?:\w[_=]\w|\w=))", w)[0] for w in self.result.warnings)
+        brief = (re.split(r"(?<=\.) (?=[^.]*(?:\w[_=]\w|\w=))", w)[0] for w in self.brief.warnings)
         return [
             text if len(text) < 260 else f"{text[:240].rpartition(' ')[0]} ..." for text in brief
         ]
 
     def lines(self, *, measured: bool) -> list[Line]:
         """The measured inputs in their usual order, or the others by their worth."""
-        rows = self.result.assumptions.filter(
+        rows = self.brief.assumptions.filter(
             pl.col("source").str.starts_with("measured") == measured
         )
         rows = (
             rows if measured else rows.sort("worth_knowing", descending=True, maintain_order=True)
         )
-        return [self._line(row) for row in rows.iter_rows(named=True)]
+        return [
+            self._line(row)
+            for row in rows.iter_rows(named=True)
+            if row["high"] or row["low"] or not measured
+        ]
 
     def _line(self, row: dict[str, Any]) -> Line:
         one, (kind, _, source) = inputs()[row["name"]], row["source"].partition(": ")
         number = re.sub(r"(?<=\}).*", "", one.shown)
         ends = f"{number.format(row['low'])} to {number.format(row['high'])}"
-        is_worth_it = row["name"] in self.result.worth_finding_out["name"]
+        is_worth_it = row["name"] in self.brief.worth_finding_out["name"]
         return Line(
             sentence(one.words),
             one.shown.format(row["middle"]),
@@ -170,7 +188,7 @@ class Wording:
                 self.odds(row["chance_gain"]),
                 self.odds(row["chance_best"]),
             ]
-            for row in self.result.ranked.iter_rows(named=True)
+            for row in self.brief.ranked.iter_rows(named=True)
             if row["option"] != STATUS_QUO
         ]
 
@@ -181,11 +199,11 @@ class Wording:
 
     @property
     def basis(self) -> str:
-        result = self.result
-        pay = f", a payroll of {self.amount(result.payroll)} a year" if result.payroll else ""
-        rate = f"discounted at {100 * result.discount_rate:g}% a year"
-        rate = rate if result.discount_rate else "not discounted"
+        brief = self.brief
+        pay = f", a payroll of {self.amount(brief.payroll)} a year" if brief.payroll else ""
+        rate = f"discounted at {100 * brief.discount_rate:g}% a year"
+        rate = rate if brief.discount_rate else "not discounted"
         return (
-            f"{sum(result.seats):,} seats on {len(result.seats)} levels{pay}. Gains are against "
+            f"{sum(brief.seats):,} seats on {len(brief.seats)} levels{pay}. Gains are against "
             f"today's practice, net of costs, and {rate}."
         )

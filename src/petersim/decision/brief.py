@@ -1,30 +1,40 @@
 """What a decision came to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Self
 
 import polars as pl
 
 from petersim.decision.options import STATUS_QUO
+from petersim.decision.worth import advice
+from petersim.store.study import StoredStudy
 
 # Of the leading option's range. Knowing anything that is worth less would hardly help.
 WORTH_TELLING = 0.005
 
 
 @dataclass(frozen=True)
-class Result:
+class Brief:
     name: str  # of the user's file
     options: pl.DataFrame
     assumptions: pl.DataFrame
     flips: pl.DataFrame
-    seats: tuple[int, ...]
+    seats: list[int]
     payroll: float | None  # of a year. Without it, amounts are in shares of that
     years: int
     discount_rate: float
     draws: int
-    notes: list[str] = field(default_factory=list)  # on how the file was read
-    warnings: list[str] = field(default_factory=list)
-    backtest: list[str] = field(default_factory=list)
+    notes: list[str]  # on how the file was read
+    warnings: list[str]
+    backtest: list[str]
+
+    @classmethod
+    def of(cls, study: StoredStudy) -> Self:
+        tables: dict[str, Any] = {
+            name: study.table(name) for name in ("options", "assumptions", "flips")
+        }
+        return cls(**study.manifest.subject | tables)
 
     @cached_property
     def ranked(self) -> pl.DataFrame:
@@ -36,8 +46,7 @@ class Result:
 
     @property
     def advice(self) -> str:
-        """The best of the options whose whole range is a gain."""
-        return next(iter(self.ranked.filter(pl.col("gain_low") > 0)["option"]), STATUS_QUO)
+        return advice(self.options)
 
     @cached_property
     def worth_finding_out(self) -> pl.DataFrame:

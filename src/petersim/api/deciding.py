@@ -1,0 +1,158 @@
+"""A decision, as Python users see it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+import polars as pl
+
+from petersim.api.fitting import Fit, reading_keys, sources_of
+from petersim.api.keys import DecideKeys
+from petersim.api.signature import spell_out
+from petersim.api.values import plain
+from petersim.compose.composer import Composer
+from petersim.compose.interpolation import literal
+from petersim.compose.request import Request, build_request
+from petersim.decision.brief import Brief
+from petersim.decision.evidence import beliefs_of
+from petersim.decision.ranges import assumed
+from petersim.errors import ConfigError, suggest
+from petersim.files import replacing, write_text
+from petersim.inputs.exports.fit import Fitted, fit_export
+from petersim.inputs.exports.keys import Keys
+from petersim.inputs.frames import Source
+from petersim.inputs.ladder import fitted_columns, is_ladder, read_ladder
+from petersim.listener import Listener
+from petersim.pipeline import prepare, run_study
+from petersim.spec.beliefs import DECIDE_KEYS, DRAWS, MOST_YEARS, YEARS
+from petersim.spec.catalogue import root
+from petersim.spec.config import Config
+from petersim.spec.kinds import validated
+from petersim.spec.topics.files import FIT_KEYS
+from petersim.store.study import StoredStudy
+from petersim.store.table_files import to_csv
+from petersim.views import progress
+from petersim.views.brief.page import Page
+from petersim.views.own_pages import framed
+
+# What a ladder gives that is taken as it is. The rest of it is drawn.
+CERTAIN = ("headcounts", "level_names", "level_values", "exit_curve", "exit_swing")
+DRAWN = {"transfer": 0.5, "attrition": 0.1}  # any would do: each draw has its own
+
+
+class Decision:
+    """Which promotion policy suits a firm, how sure that is, and what would change it."""
+
+    def __init__(self, study: StoredStudy, fitted: Fitted | None) -> None:
+        self._page, brief = Page(study), Brief.of(study)
+        self.options: pl.DataFrame = brief.options
+        """A row per option: its gain over the status quo, net of its cost, and how sure that is."""
+        self.assumptions: pl.DataFrame = brief.assumptions
+        """A row per uncertain input: its range, its source, and the worth of knowing it."""
+        self.advice: str = brief.advice
+        """The best option whose whole range is a gain, or else `status_quo`."""
+        self.fit: Fit | None = Fit(fitted) if fitted else None
+        """Of the export. None for a ladder."""
+        self.folder: Path = study.folder
+        """Of the stored study."""
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write brief.html, options.csv and assumptions.csv. Returns the brief's path."""
+        folder = Path(folder).expanduser()
+        for name in ("options", "assumptions"):
+            with replacing(folder / f"{name}.csv") as partial:
+                partial.write_bytes(to_csv(getattr(self, name)))
+        write_text(folder / "brief.html", self._page.html())
+        return folder / "brief.html"
+
+    def __repr__(self) -> str:
+        return "\n".join(self._page.lines())
+
+    def _repr_html_(self) -> str:
+        return framed(self._page)
+
+
+def decide(source: Any, **keys: Unpack[DecideKeys]) -> Decision:
+    """Weigh every option against a firm's own practice, from its HR export or its ladder.
+
+    It takes the keys of `fit`. `assume` fixes an uncertain input, or gives its range.
+
+    >>> decide("examples/history.csv", assume={"effort_loss": [0, 0.02]}).options
+    """
+    return decided(source, keys, progress.for_python())
+
+
+spell_out(decide, DecideKeys, steps=YEARS, draws=DRAWS)
+
+
+def decided(source: Any, keys: Mapping[str, Any], listener: Listener) -> Decision:
+    for key in (
+        key for key in keys if root(key) not in (*DECIDE_KEYS, *FIT_KEYS, "format_version")
+    ):
+        known = (*DECIDE_KEYS, *FIT_KEYS)
+        raise ConfigError(f"'{key}' is no key of decide.{suggest(root(key), known)} See --help.")
+    own = {k: plain(v) for k, v in keys.items() if root(k) in DECIDE_KEYS and v is not None}
+    dotted = {k.partition(".")[2]: own.pop(k) for k in list(own) if k.startswith("assume.")}
+    yours = assumed(own.pop("assume", {})) | assumed(dotted)
+    study = {"steps": YEARS, "world": "measured", **DRAWN} | own
+    block = {"draws": study.pop("draws", DRAWS), "beliefs": {}}
+    composer = Composer(None)
+    _check(_request(study | {"decision": block}, composer))
+    reading = reading_keys({key: v for key, v in keys.items() if root(key) not in DECIDE_KEYS})
+
+    with listener.busy("Reading"):
+        fitted, ladder, about = _read(source, reading)
+    for warning in about["warnings"]:
+        listener.warn(warning)
+    firm, notes = read_ladder(ladder, None if fitted else reading.level_names, reading.encoding)
+    if "headcounts" not in firm:
+        raise ConfigError(f"{ladder} has no 'headcount' column. Add one: luck depends on the size.")
+    if "pay_step" in yours and "level_values" in firm:
+        raise ConfigError(f"assume.pay_step: {ladder} gives the pay itself. Leave it out.")
+    beliefs = (
+        beliefs_of(
+            firm, fitted_columns(ladder, reading.encoding), fitted.measured if fitted else None
+        )
+        | yours
+    )
+    about["notes"] += notes
+    block |= {"beliefs": {name: one.model_dump() for name, one in beliefs.items()}, "about": about}
+    certain = {key: firm[key] for key in CERTAIN if key in firm}
+    request = _request(study | literal(certain | {"decision": block}), composer)
+    return Decision(run_study(prepare(request, listener), listener).study, fitted)
+
+
+def _request(keys: Mapping[str, Any], composer: Composer) -> Request:
+    return build_request({key: [value] for key, value in keys.items()}, composer)
+
+
+def _check(request: Request) -> None:
+    steps = validated(
+        Config, {k: request.fixed[k] for k in ("steps", "discount_rate") if k in request.fixed}
+    ).steps
+    if not 1 <= steps <= MOST_YEARS:
+        raise ConfigError(f"steps={steps}: the horizon must be 1 to {MOST_YEARS} years.")
+
+
+def _read(source: Any, reading: Keys) -> tuple[Fitted | None, Source, dict[str, Any]]:
+    """The fit if there is one, the ladder, and what the brief says of the file."""
+    fitted, sources = getattr(source, "_fitted", None), list[Source]()
+    if fitted is None:
+        sources = sources_of(source)
+        if not sources[1:] and is_ladder(sources[0], reading.encoding):
+            return None, sources[0], {
+                "name": Path(sources[0].name).name,
+                "notes": ["Read as a ladder, with a row per level."],
+                "warnings": [],
+                "backtest": ["A ladder has no past to test the model on."],
+            }  # fmt: skip
+        fitted = fit_export(sources, reading)
+    elif given := reading.given():
+        raise ConfigError(f"{next(iter(given))} comes too late for a finished fit. Pass it to fit.")
+    about = {"name": fitted.name, "notes": list(fitted.notes), "warnings": fitted.warnings}
+    return fitted, fitted.ladder, about | {"backtest": _backtest(sources, fitted)}
+
+
+def _backtest(sources: Sequence[Source], fitted: Fitted) -> list[str]:
+    return []

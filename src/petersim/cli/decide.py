@@ -1,0 +1,50 @@
+"""`petersim decide`."""
+
+from petersim.cli.arguments import path
+from petersim.cli.fit import export_and_keys, export_parser
+from petersim.errors import ConfigError
+from petersim.views.terminal import Terminal
+
+EXAMPLES = """\
+  petersim decide examples/history.csv
+  petersim decide export.csv reviews.csv -o brief
+  petersim decide export.csv steps=5 discount_rate=0.08 'assume.effort_loss=[0,0.02]'
+
+to decide:
+  steps           The horizon in years (10).
+  discount_rate   Of gains and costs alike: 0.05 is 5% a year (0).
+  assume.NAME     Fixes an uncertain input, or gives its range as [low,high]. The names are in
+                  docs/deciding.md, and in any error about one.
+  draws           Of all inputs together (1,024). Fewer are quicker, and less exact."""
+
+
+class Quiet(Terminal):
+    """It shows progress and warnings, apart from the answer. The notes are in the brief."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.out = self.err
+
+    def note(self, text: str) -> None:
+        pass
+
+
+def main(arguments: list[str]) -> None:
+    parser = export_parser("decide", EXAMPLES)
+    parser.add_argument(
+        "--out", "-o", type=path, metavar="DIR", help="for the brief and its tables"
+    )
+    flags = parser.read(arguments)
+    if flags.out and (flags.out.is_file() or flags.out.suffix.lower() in (".html", ".csv", ".pdf")):
+        raise ConfigError(
+            f"--out {flags.out}: name a folder, which gets brief.html and two tables."
+        )
+    files, keys = export_and_keys(flags, own=("assume", "draws"))
+
+    from petersim.api.deciding import decided
+    from petersim.store.study import REPORT
+
+    decision = decided(files, keys | {"output_dir": str(flags.output_dir)}, Quiet())
+    Terminal().note(repr(decision))
+    brief = decision.save(flags.out) if flags.out else decision.folder / REPORT
+    Terminal().note(f"Brief: {brief}" if brief.exists() else f"Results: {decision.folder}")

@@ -1,0 +1,144 @@
+"""From an export to a brief. Firms are small and draws few, so that it is quick."""
+
+import re
+
+import outside
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import petersim
+from petersim.decision import world
+from petersim.decision.ranges import inputs
+
+TRUTH = outside.Truth(
+    seats=(200, 60, 20), exits=(0.15, 0.15, 0.15), pay=(4e4, 6e4, 9e4), transfer=-0.5
+)
+FIRM = outside.OutsideFirm(TRUTH, 1).live(12)
+QUICK = {"draws": 128, "steps": 4, "n_jobs": 1, "tracking": "none", "report": False}
+FIXED = {"output_spread": 0.3, "effort_loss": 0}
+LADDER = "level,headcount,attrition\n<b>Crew,{},15%\nBoss,{},10%\n"
+
+
+@pytest.fixture(scope="module")
+def decide(tmp_path_factory):
+    output_dir = tmp_path_factory.mktemp("outputs")
+    return lambda source, **keys: petersim.decide(
+        source, **QUICK | {"output_dir": output_dir} | keys
+    )
+
+
+@pytest.fixture(scope="module")
+def decision(decide):
+    return decide(FIRM.export(), assume=FIXED)
+
+
+def row(decision, option):
+    return decision.options.filter(option=option).row(0, named=True)
+
+
+def test_the_range_holds_what_a_lottery_gains_outside_the_engine(decision):
+    def worth(seed, rule):
+        firm = outside.OutsideFirm(TRUTH, seed).live(4, rule)
+        return 0.3 * (firm.performance @ TRUTH.pay).sum()
+
+    true = sum(worth(seed, outside.lottery) - worth(seed, None) for seed in range(20)) / 20
+    assert row(decision, "random")["gain_low"] < true < row(decision, "random")["gain_high"]
+    assert row(decision, "merit")["gain"] < 0 < row(decision, "random")["gain"]
+    assert "the Peter Principle holds" in repr(decision)
+
+
+def test_nothing_is_free_and_every_input_has_a_source(decision):
+    priced = ("potential", "demotion", "training", "external", "second_ladder")
+    assert all(row(decision, option)["cost"] > 0 for option in priced)
+    assert list(row(decision, "status_quo").values())[1:6] == [0] * 5
+    sources = dict(decision.assumptions["name", "source"].rows())
+    assert sources.keys() == inputs().keys() - {"pay_step"}
+    kinds = [
+        sources[name].split(":")[0] for name in ("transfer", "exit_cost", "course_price", *FIXED)
+    ]
+    assert kinds == ["measured", "published", "guess", "yours", "yours"]
+
+
+def test_an_assumption_about_money_needs_no_new_run(decide, decision):
+    runs = sorted((decision.folder.parent / "runs").rglob("*.*"))
+    again = decide(decision.fit, assume=FIXED | {"effort_loss": 0.01}, discount_rate=0)
+    assert sorted((decision.folder.parent / "runs").rglob("*.*")) == runs
+    lost = row(decision, "random")["gain"] - row(again, "random")["gain"]
+    assert lost == pytest.approx(0.01 * 4 * (200 * 4e4 + 60 * 6e4))
+    assert row(again, "training") == row(decision, "training") | {
+        "chance_best": pytest.approx(0, abs=1)
+    }
+
+
+def test_a_fitted_ladder_keeps_what_was_measured(decide, decision, tmp_path):
+    again = decide(decision.fit.save(tmp_path / "firm.csv"), assume=FIXED, steps=1)
+    ours, theirs = (
+        d.assumptions.filter(name="transfer").row(0, named=True) for d in (decision, again)
+    )
+    assert (again.fit, theirs["source"][:8]) == (None, "measured")
+    assert theirs["low"] < ours["middle"] < theirs["high"] < 0
+
+
+def test_a_stored_decision_runs_again_from_its_config(decision, cli):
+    keys = ("tracking=none", "report=false", f"output_dir={decision.folder.parent}", "name=again")
+    status, out, _ = cli("run", f"experiment={decision.folder / 'config.yaml'}", *keys)
+    assert (status, repr(decision) in out) == (0, True)
+    assert_frame_equal(
+        petersim.load(decision.folder.parent / "again").table("options"), decision.options
+    )
+
+
+def test_the_brief_prints_on_one_page_in_plain_words(decision, page, tmp_path):
+    page.goto(decision.save(tmp_path / "out").as_uri())
+    text = page.inner_text("#brief")
+    assert not re.search(r"\w_\w|\w=|regime|steps?\b|\d\.\d\d+ million", text)
+    assert page.locator("#brief svg text", has_text="Promote by lottery").count() == 2
+    assert "How the file was read" in page.inner_text("#details")
+    page.evaluate("document.querySelector('#details').remove()")
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
+    assert not page.outside + page.errors
+    assert_frame_equal(pl.read_csv(tmp_path / "out/options.csv"), decision.options)
+
+
+def test_a_bare_file_gets_a_brief_that_says_what_to_export(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("Grade,Team\n" + "1,<script>\n" * 40 + "2,x\n" * 10)
+    status, out, _ = cli("decide", "a.csv", "draws=128", "steps=2", "n_jobs=1", "-o", "out")
+    assert (status, out.count("\n") <= 20) == (0, True)
+    assert out.startswith("No option clearly beats the status quo")
+    assert "Export next: several years of ratings; those who left" in out
+    assert "of a year's payroll" in (tmp_path / "out/brief.html").read_text().replace("&#39;", "'")
+    assert pl.read_csv(tmp_path / "out/options.csv")["gain"].abs().max() < 0.2
+
+    import mlflow
+
+    client = mlflow.MlflowClient(f"sqlite:///{tmp_path}/outputs/mlflow.db")
+    runs = client.search_runs([one.experiment_id for one in client.search_experiments()])
+    assert "chance_best" in next(r for r in runs if r.info.run_name == "training").data.metrics
+
+
+def test_a_large_firm_is_run_in_small(decide, tmp_path, monkeypatch):
+    monkeypatch.setattr(world, "MOST_SEATS", 100)
+    found = []
+    for seats in ((80, 20), (80_000, 20_000)):
+        (tmp_path / "a.csv").write_text(LADDER.format(*seats))
+        found.append(decide(tmp_path / "a.csv", steps=1).options)
+    assert_frame_equal(*found)
+
+
+@pytest.mark.parametrize(
+    ("key", "said"),
+    [
+        ("assume.transfr=0.2", "Did you mean 'transfer'"),
+        ("assume.transfer=1.2", "assume.transfer=1.2: it must be from -1 to 1"),
+        ("assume.effort_loss=[0.5,0.1]", "a range as [low,high]"),
+        ("assume.effort_loss=some", "give a number"),
+        ("steps=0", "1 to 50 years"),
+        ("discount_rate=-1", "discount_rate=-1"),
+        ("strategy=merit", "no key of decide"),
+    ],
+)
+def test_a_bad_key_is_refused_before_the_file_is_opened(cli, tmp_path, key, said):
+    status, _, error = cli("decide", "missing.csv", key)
+    assert (status, said in error, list(tmp_path.iterdir())) == (2, True, [])
