@@ -3,6 +3,7 @@
 import shlex
 import shutil
 
+import outside
 import polars as pl
 import pytest
 from helpers import QUIET, ROOT, simulate, words
@@ -75,7 +76,7 @@ def test_weights_that_do_not_sum_to_one_can_be_normalised(dashboard):
 
 def test_an_uploaded_history_is_fitted_and_run_in_the_steady_world(dashboard):
     history = ROOT / "examples/history.csv"
-    dashboard.get_by_text("Your organisation").click()
+    dashboard.get_by_text("A ladder or roster to run").click()
     dashboard.locator("input[type=file]").nth(1).set_input_files(history)
     expect(dashboard.get_by_text("a row per event, covering 2015-01-01")).to_be_visible()
     expect(row(dashboard, "merit")).to_contain_text(final(world="steady", roster=history))
@@ -83,7 +84,7 @@ def test_an_uploaded_history_is_fitted_and_run_in_the_steady_world(dashboard):
 
 def test_an_upload_is_saved_reopened_downloaded_and_run_by_its_command(dashboard, home, cli):
     ladder = shutil.copy(ROOT / "examples/sales_force.csv", "our firm.csv")
-    dashboard.get_by_text("Your organisation").click()
+    dashboard.get_by_text("A ladder or roster to run").click()
     dashboard.locator("input[type=file]").first.set_input_files(ladder)
     expect(row(dashboard, "merit")).to_contain_text(final(world="steady", ladder=ladder))
     dashboard.get_by_text("Variants and prices").click()
@@ -110,3 +111,40 @@ def test_an_upload_is_saved_reopened_downloaded_and_run_by_its_command(dashboard
     with dashboard.expect_download() as download:
         dashboard.get_by_role("button", name="summary.csv").click()
     assert pl.read_csv(download.value.path())["run_id"].equals(saved["run_id"])
+
+
+def test_the_guided_path_from_an_upload_to_a_download(page, address, tmp_path):
+    truth = outside.Truth(seats=(120, 40, 12), exits=(0.15,) * 3, pay=(4e4, 6e4, 9e4))
+    export = outside.OutsideFirm(truth, 0).live(5).export().rename({"Employee ID": "<b>Crew"})
+    export.with_columns(Bonus=pl.col("Salary") / 10).write_csv(tmp_path / "staff.csv")
+    page.goto(address)
+    page.get_by_test_id("stMain").locator("input[type=file]").set_input_files(
+        tmp_path / "staff.csv"
+    )
+    expect(page.get_by_text("A guess: '<b>Crew' has each value once")).to_be_visible()
+    expect(row(page, "1")).to_contain_text("40,000")
+
+    page.get_by_role("combobox", name="Pay").click()
+    page.get_by_role("option", name="Bonus").click()
+    page.get_by_role("button", name="Read it again").click()
+    expect(page.get_by_text("pay from 'Bonus'")).to_be_visible()
+    page.get_by_label("Years ahead").fill("2")
+    page.get_by_text("A quick look").click()
+    page.get_by_role("button", name="show the brief").click()
+    brief = page.frame_locator("iframe").locator("#brief")
+    expect(brief).to_contain_text("172 seats on 3 levels, a payroll of 830,000 a year")
+    expect(brief).not_to_contain_text("Check this first")
+
+    page.get_by_role("combobox", name="Assumption").fill("price of a course")
+    page.get_by_role("option").first.click()
+    expect(page.get_by_label("High, in %").first).to_have_value("20")
+    expect(page.get_by_label("High, in %")).to_have_count(1)
+    for end in ("Low", "High"):
+        page.get_by_label(f"{end}, in %").fill("0")
+    page.get_by_role("button", name="See the brief again").click()
+    expect(page.frame_locator("iframe").locator("#details")).to_contain_text("Yours: as given")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the brief").click()
+    assert "Yours:" in download.value.path().read_text()
+    assert page.locator("[data-testid=stException]").count() == 0
+    assert (page.errors, page.outside) == ([], [])

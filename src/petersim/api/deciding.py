@@ -17,6 +17,7 @@ from petersim.compose.request import Request, build_request
 from petersim.decision.brief import Brief
 from petersim.decision.evidence import beliefs_of
 from petersim.decision.ranges import assumed
+from petersim.designs.design import Design
 from petersim.errors import ConfigError, suggest
 from petersim.files import replacing, write_text
 from petersim.inputs.exports.fit import Fitted, fit_export
@@ -87,6 +88,13 @@ spell_out(decide, DecideKeys, steps=YEARS, draws=DRAWS)
 
 
 def decided(source: Any, keys: Mapping[str, Any], listener: Listener) -> Decision:
+    design, fitted = planned(source, keys, listener)
+    return Decision(run_study(design, listener).study, fitted)
+
+
+def planned(
+    source: Any, keys: Mapping[str, Any], listener: Listener
+) -> tuple[Design, Fitted | None]:
     for key in (
         key for key in keys if root(key) not in (*DECIDE_KEYS, *FIT_KEYS, "format_version")
     ):
@@ -120,7 +128,7 @@ def decided(source: Any, keys: Mapping[str, Any], listener: Listener) -> Decisio
     block |= {"beliefs": {name: one.model_dump() for name, one in beliefs.items()}, "about": about}
     certain = {key: firm[key] for key in CERTAIN if key in firm}
     request = _request(study | literal(certain | {"decision": block}), composer)
-    return Decision(run_study(prepare(request, listener), listener).study, fitted)
+    return prepare(request, listener), fitted
 
 
 def _request(keys: Mapping[str, Any], composer: Composer) -> Request:

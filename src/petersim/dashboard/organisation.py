@@ -25,7 +25,7 @@ HOW_TO_READ = (*(key for key in READING_KEYS if key not in ("reading", "guess"))
 
 def uploads() -> list[str]:
     arguments: list[str] = []
-    with st.expander("Your organisation"):
+    with st.expander("A ladder or roster to run"):
         for key, meaning in UPLOADS.items():
             if file := st.file_uploader(key, TYPES, help=meaning):
                 arguments.append(file_argument(key, file.name, file.getvalue()))

@@ -1,14 +1,15 @@
-"""The page: a scenario or a stored study, and one view of it at a time."""
+"""The page: the guided path, and then a scenario or a stored study."""
 
 from pathlib import Path
 
 import streamlit as st
 
-from petersim.dashboard import knobs, scenario, tabs
-from petersim.dashboard.widgets import STYLE, plain
+from petersim.dashboard import guide, knobs, scenario, tabs
+from petersim.dashboard.widgets import STYLE, plain, show_page_of
 from petersim.errors import PetersimError
 from petersim.store.study import StoredStudy, studies_in
 from petersim.views.answer import answer, basis
+from petersim.views.own_pages import own_page
 
 VIEWS = {
     "Overview": tabs.overview,
@@ -21,18 +22,24 @@ VIEWS = {
 def show_page(output_dir: Path) -> None:
     st.set_page_config(page_title="petersim", layout="wide", initial_sidebar_state="expanded")
     st.html(STYLE)
-    st.sidebar.title("petersim")
+    knobs.remember()
+    try:
+        if files := guide.uploaded():
+            guide.show(files)
+        else:
+            _explore(output_dir)
+    except PetersimError as error:
+        st.error(plain(scenario.as_uploaded(str(error))))
+
+
+def _explore(output_dir: Path) -> None:
+    st.divider()
+    st.subheader("Or explore the model, with the controls on the left", anchor=False)
+    st.sidebar.title("For researchers")
     source = st.sidebar.radio(
         "Show", ("Scenario", "Stored study"), horizontal=True, label_visibility="collapsed"
     )
-    knobs.remember()
-    try:
-        if source == "Scenario":
-            _scenario(output_dir)
-        else:
-            _stored(output_dir)
-    except PetersimError as error:
-        st.error(plain(scenario.as_uploaded(str(error))))
+    (_scenario if source == "Scenario" else _stored)(output_dir)
 
 
 def _scenario(output_dir: Path) -> None:
@@ -65,6 +72,9 @@ def _stored(output_dir: Path) -> None:
 
 
 def _show(study: StoredStudy) -> None:
+    if page := own_page(study):
+        show_page_of(page)
+        return
     st.info("\n\n".join(map(plain, answer(study))))
     for sentence in basis(study):
         st.caption(plain(sentence))

@@ -23,7 +23,7 @@ MOST_WORK = 600 * PAPER_RUN  # about half a minute
 
 _scratch = Scratch()
 _composer = Composer()
-_composing = threading.Lock()  # Hydra is not safe across the threads of several browser tabs
+composing = threading.Lock()  # Hydra is not safe across the threads of several browser tabs
 
 
 class _Remarks(Listener):
@@ -36,9 +36,13 @@ class _Remarks(Listener):
 
 def run(arguments: list[str]) -> tuple[StoredStudy, list[str]]:
     """The study, and what was read, assumed or ignored."""
-    settings = {"output_dir": str(_scratch.folder), "tracking": "none", "report": False}
-    study, warnings = _cached(tuple(arguments), **settings)
+    study, warnings = _cached(tuple(arguments), **in_scratch())
     return study, [*study.manifest.notes, *warnings]
+
+
+def in_scratch() -> dict[str, object]:
+    """The keys of a study that is only looked at."""
+    return {"output_dir": str(_scratch.folder), "tracking": "none", "report": False}
 
 
 def save(arguments: list[str], output_dir: Path, name: str) -> tuple[StoredStudy, list[str]]:
@@ -47,7 +51,7 @@ def save(arguments: list[str], output_dir: Path, name: str) -> tuple[StoredStudy
 
 def _study(arguments: tuple[str, ...], **settings: object) -> tuple[StoredStudy, list[str]]:
     remarks = _Remarks()
-    with _composing:
+    with composing:
         overrides = parse_arguments(arguments) | {
             k: [literal(v)] for k, v in {"n_jobs": 1, **settings}.items()
         }
@@ -67,14 +71,18 @@ _cached = st.cache_resource(max_entries=64, show_spinner="Simulating")(_study)
 
 
 def file_argument(key: str, name: str, content: bytes) -> str:
-    """Keeps an upload under its own name, which its regime and its messages take."""
+    return f"{key}={quoted(str(kept(name, content)))}"
+
+
+def kept(name: str, content: bytes) -> Path:
+    """An upload, under its own name, which its regime and its messages take."""
     folder = _scratch.folder / "uploads" / hashlib.sha256(content).hexdigest()[:16]
-    file = folder / (Path(name.replace("\\", "/")).name.lstrip(".")[-100:] or key)
+    file = folder / (Path(name.replace("\\", "/")).name.lstrip(".")[-100:] or "upload")
     if not file.exists():
         _scratch.make_room()
         folder.mkdir(parents=True, exist_ok=True)
         file.write_bytes(content)
-    return f"{key}={quoted(str(file))}"
+    return file
 
 
 def as_uploaded(text: str) -> str:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from petersim.views.charts.figure import Figure
 from petersim.views.charts.layers import inlined
+from petersim.views.own_pages import OwnPage
 from petersim.views.pages import table_html, template
 from petersim.views.text_tables import Table
 
@@ -24,6 +25,11 @@ def plain(text: str) -> str:
 
 def show_table(table: Table) -> None:
     st.html(table_html(table))
+
+
+def show_page_of(page: OwnPage) -> None:
+    """Its text is escaped, and its own policy forbids scripts."""
+    st.iframe(page.html(), height=1180)
 
 
 def show_figures(figures: Iterable[Figure]) -> None:

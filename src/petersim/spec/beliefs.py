@@ -7,6 +7,7 @@ from pydantic import Field
 from petersim.spec.kinds import Keys, Number, Positive, Text
 
 DRAWS = 1024  # which gives a chance to within 3 points
+FEWEST_DRAWS = 128
 YEARS, MOST_YEARS = 10, 50
 # Beside the keys of `fit`.
 DECIDE_KEYS = (
@@ -35,7 +36,7 @@ class About(Keys):
 class Deciding(Keys):
     beliefs: dict[str, Belief]
     """Each uncertain input's range and source, as `petersim decide` finds them."""
-    draws: Annotated[Positive, Field(ge=128, le=32_768)] = DRAWS
+    draws: Annotated[Positive, Field(ge=FEWEST_DRAWS, le=32_768)] = DRAWS
     """Of all inputs together. Every option is run once for each."""
     about: About = About()
     """What the brief says of the file that it is from."""
