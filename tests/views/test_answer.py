@@ -30,6 +30,8 @@ def test_it_says_which_rule_what_it_is_worth_and_how_often_it_loses(firm):
     assert which.startswith("merit+training is best: promote the best performers, and train")
     assert f"Against merit, it is worth {amount('cost', row['difference'], signed=True)} " in worth
     assert f"over 10 years, after costs. It pays back in year {row['payback_step']}." in worth
+    assert "covers luck alone" in worth
+    assert "takes as free: replacing leavers. `petersim decide`" in worth
     assert f"it loses to merit {words.chance(row['chance_worse'])} of the time" in risk
 
     assert answer(firm(price_training=3 * price))[0].startswith("merit, the baseline, is best")
@@ -62,3 +64,11 @@ def test_a_rule_that_wins_in_every_scenario_is_named_once(firm):
     assert sharp.startswith("If roles differ sharply from level to level (regime A): against merit")
     assert "(regime B)" in gradual
     assert "after costs" not in sharp  # none is priced
+
+
+def test_a_shipped_ladder_is_not_called_yours_and_pays_back_in_years(cli):
+    keys = ("policy=none,demotion", "tau=0.03,0.05", "steps=2", "price_demotion=0.001")
+    _, out, warned = cli("run", "ladder=sales_force", *keys, "tracking=none", "report=false")
+    assert "From the example sales_force.csv (made up): " in out
+    assert "pays back in the year" in out
+    assert "tau is ignored" not in warned

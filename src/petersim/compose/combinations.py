@@ -17,6 +17,10 @@ from petersim.text import cell_text
 
 Settings = dict[str, Any]  # as written: perhaps dotted, and not yet checked
 MOST_NOTES, MOST_WARNINGS = 20, 3
+OF_SOME_RULES = {
+    *PRICES,
+    *(key for key, k in KEYS.items() if k.needs and "policy" in k.needs.words),
+}
 
 
 class Combinations:
@@ -81,19 +85,22 @@ class Combinations:
         return Table.of({key: self.values(key) for key in keys}, len(self))
 
     def ignored_keys(self, explicit: set[str]) -> list[str]:
-        """A warning for each key that the user set and that some run ignores."""
-        ignored: dict[str, str] = {}
+        """A warning for each key that the user set and that some run ignores.
+
+        A price or a policy's key is for whichever rules have a use for it, so one such is enough.
+        """
+        ignored, idle = dict[str, str](), OF_SOME_RULES.intersection(*self.configs.inert)
+        idle |= KEYS.keys() - OF_SOME_RULES
         for place, inert in enumerate(self.configs.inert):
             for key, value in self.settings(place).items():
-                need = inert.get(root(key))
-                if need and value is not None and (key in explicit or not _is_default(key, value)):
-                    ignored[root(key)] = need
+                if (
+                    root(key) in idle
+                    and value is not None
+                    and (key in explicit or not _is_default(key, value))
+                ):
+                    ignored[root(key)] = inert[root(key)]
         if "regime" in explicit and set(self.configs.fields.column("mismatch")) != {None}:
             ignored["regime"] = "mismatch to be unset"
-        # A price is for whichever rules incur it, so it is only idle if none does.
-        for price in PRICES:
-            if not all(price in inert for inert in self.configs.inert):
-                ignored.pop(price, None)
         return [inert_warning(key, need) for key, need in ignored.items()]
 
     def _numbers_at(self, place: int) -> Settings:

@@ -18,6 +18,7 @@ from petersim.spec.staff import Staff
 from petersim.spec.topics.files import FILE_KEYS, FITTING_KEYS, INPUT_KEYS, Files
 from petersim.spec.topics.measured import Measured
 
+EXAMPLE = "the example "  # before the name of a ladder that is shipped
 MAX_STORED_BYTES = 1_000_000_000
 
 
@@ -121,6 +122,12 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
     if "attrition" not in merged and "regime" in read:
         raise ConfigError(f"{tables['ladder']} has no 'attrition' column. Add one.")
     sources = {key: name for key, (_, name) in read.items() if key not in own or key == "regime"}
+    if isinstance(file := tables.get("ladder"), Path) and file.resolve().parent == shipped(
+        "examples"
+    ):
+        sources = {
+            key: EXAMPLE + name if name == file.name else name for key, name in sources.items()
+        }
     return Inputs(merged, readings, sources)
 
 

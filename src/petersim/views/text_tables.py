@@ -152,6 +152,7 @@ def money(rows: _Rows) -> Iterator[Table]:
     manifest = rows.study.manifest
     if not manifest.has_payback or not manifest.pairs:
         return
+    period = words.step(*manifest.entries)
 
     def cells(panel: Panel, place: int) -> list[str] | None:
         if (pair := rows.comparison(panel, place)) is None or panel.baseline is None:
@@ -161,11 +162,11 @@ def money(rows: _Rows) -> Iterator[Table]:
             return None  # means over different seeds would not add up to the paired difference
         more = {metric: own[f"{metric}_mean"] - base[f"{metric}_mean"] for metric in words.PRICED}
         ending = "tie" if more["net_benefit"] == 0 else "no" if more["net_benefit"] < 0 else None
-        when = f"step {pair['payback_step']}" if pair["payback_step"] else ending or words.NOTHING
+        when = f"{period} {step}" if (step := pair["payback_step"]) else ending or words.NOTHING
         return [*(words.number(metric, v, signed=True) for metric, v in more.items()), when]
 
     note = (
-        f"{words.money_note(manifest)} A rule pays back in the step from which its mean net "
+        f"{words.money_note(manifest)} A rule pays back in the {period} from which its mean net "
         "benefit so far stays above the baseline's."
     )
     header = ["", *map(words.title, words.PRICED), "pays back"]

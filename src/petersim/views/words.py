@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from petersim.plan.manifest import Manifest
+from petersim.plan.manifest import Entry, Manifest
 from petersim.spec.metrics import QUANTITIES
 
 INDICES = {
@@ -94,20 +94,21 @@ def is_tie(pair: Mapping[str, Any]) -> bool:
     return bool(pair["difference"] == 0 and not pair["difference_ci_high"])
 
 
-def payback(step: int | None) -> str:
-    return "does not pay back" if step is None else f"pays back in step {step}"
+def step(*entries: Entry) -> str:
+    """The rates in a user's files are yearly."""
+    return "year" if all(entry.sources for entry in entries) else "step"
 
 
 def money_note(manifest: Manifest) -> str:
-    keys = [entry.keys for entry in manifest.entries]
+    keys, period = [entry.keys for entry in manifest.entries], step(*manifest.entries)
     valued = {bool(own.get("level_values")) for own in keys}
     units = {
         True: "the currency of the levels' values",
-        False: "one agent's performance for a step",
+        False: f"one agent's performance for a {period}",
     }
     unit = ", or else ".join(text for is_valued, text in units.items() if is_valued in valued)
     rate, *others = {own.get("discount_rate", 0) for own in keys}
-    discount = f"discounted at {100 * rate:g}% a step" if rate else "not discounted"
+    discount = f"discounted at {100 * rate:g}% a {period}" if rate else "not discounted"
     return f"The unit is {unit}, {'discounted at each rate' if others else discount}."
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from petersim.inputs.readings import EXAMPLE
 from petersim.plan.labels import setting
 from petersim.plan.manifest import Manifest
 from petersim.spec.config import DEFAULTS
@@ -60,10 +61,14 @@ def basis(study: StoredStudy) -> list[str]:
         and all(key in e.sources and (key in e.keys or key == "staff") for e in manifest.entries)
     ]
     facts = list(dict.fromkeys(FACTS.get(key, key) for key in read)) or ["the levels"]
+    is_made_up = all(name.startswith(EXAMPLE) for name in files)
+    origin = (
+        f"{words.listed(files)} (made up)" if is_made_up else f"your data ({words.listed(files)})"
+    )
     varied = [key for key in manifest.varied if key not in ("strategy", "policy")]
     tried = f" Tried at several values: {words.listed(varied, MOST_LISTED)}." if varied else ""
     return [
-        f"From your data ({words.listed(files)}): {words.listed(facts, MOST_LISTED)}.",
+        f"From {origin}: {words.listed(facts, MOST_LISTED)}.",
         f"Assumed, and not measured: {'; '.join(_assumed(manifest, read))}.{tried}",
     ]
 

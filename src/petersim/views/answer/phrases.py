@@ -55,13 +55,8 @@ def scenario(name: str) -> str:
     return f"{'In' if name.startswith('regime ') else 'With'} {name}"
 
 
-def step(entry: Entry) -> str:
-    """The rates in a user's files are yearly."""
-    return "year" if entry.sources else "step"
-
-
 def horizon(entry: Entry) -> str:
-    return counted(entry.keys["steps"], step(entry))
+    return counted(entry.keys["steps"], words.step(entry))
 
 
 def amount(metric: str, value: float, *, signed: bool = False) -> str:

@@ -14,6 +14,12 @@ from petersim.views import words
 from petersim.views.answer import phrases
 
 SEEDS_FOR_A_RANGE = 20
+# What rules use that a run has no price for.
+UNPRICED = {
+    ("random", "seniority", "potential", "worst"): "the effort that people stop making",
+    ("potential",): "assessments",
+    ("second_ladder",): "experts' pay",
+}
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Contrast:
             f"Against {self.rival_name}{', averaged over the scenarios tried' * bool(self.own[1:])}"
         )
         if metric == "net_benefit":
-            unit = f", counted in {phrases.step(self.entry)}s of one person's full performance"
+            unit = f", counted in {words.step(self.entry)}s of one person's full performance"
             unit *= not self.entry.keys.get("level_values")
             has_costs = self.study.aggregate["cost_mean"][[*self.own, *self.rivals]].sum() > 0
             return f"{against}, it is worth {shown}{over}{', after costs' * has_costs}{unit}."
@@ -89,7 +95,7 @@ class Contrast:
         aggregate, entries = self.study.aggregate, self.study.manifest.entries
         own, rival = (aggregate[at].mean().row(0, named=True) for at in (self.own, self.rivals))
         if pair and pair.get("payback_step") and own["cost_mean"] > rival["cost_mean"]:
-            yield f"It pays back in {phrases.step(self.entry)} {pair['payback_step']}."
+            yield f"It pays back in {words.step(self.entry)} {pair['payback_step']}."
         for price, count in PRICES.items():
             is_new = own[f"{count}_mean"] and not rival[f"{count}_mean"]
             if is_new and not any(entries[place].keys.get(price) for place in self.own):
@@ -103,5 +109,21 @@ class Contrast:
                     free += f"; its lead over {self.rival_name} is gone if one costs {shown}"
                 yield f"{free}."
 
+    def caveat(self) -> Iterator[str]:
+        """Of a real firm, someone may act on the figure."""
+        if self.entry.sources:
+            rules = {self.entry.columns[group] for group in ("strategy", "policy")}
+            free = [
+                "replacing leavers",
+                *(thing for of, thing in UNPRICED.items() if rules & {*of}),
+            ]
+            yield (
+                f"Any interval here covers luck alone, and not the assumptions. It takes as free: "
+                f"{words.listed(free)}. `petersim decide` prices that, and covers both."
+            )
+
     def sentences(self, pair: dict[str, Any] | None = None) -> list[str]:
-        return [" ".join([self.worth(), *self.costs(pair)]), *filter(None, [self.risk()])]
+        return [
+            " ".join([self.worth(), *self.costs(pair), *self.caveat()]),
+            *filter(None, [self.risk()]),
+        ]

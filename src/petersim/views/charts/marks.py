@@ -6,6 +6,8 @@ from petersim.views.charts.figure import HEIGHT, INK, WIDTH, Built, chart, rows
 from petersim.views.charts.palette import DROP, GAIN, MUTED, dashes
 
 Series = tuple[tuple[str, str], ...]  # name and colour
+# 1.5M, and not 1,500,000: labels that long crowd each other.
+SHORT = "replace(format(datum.value, abs(datum.value) < 1000 ? '.5~r' : '~s'), 'G', 'bn')"
 
 
 def by_series(series: Series) -> dict[str, alt.Color | alt.StrokeDash]:
@@ -86,7 +88,7 @@ def dots(x_title: str, *, zero: bool = False) -> Built:
         "x:Q",
         title=x_title,
         scale=alt.Scale(zero=zero, padding=12),
-        axis=alt.Axis(tickCount=5, labelFlush=False, labelSeparation=6),
+        axis=alt.Axis(tickCount=5, labelFlush=False, labelSeparation=6, labelExpr=SHORT),
     )
     colour = alt.Color("colour:N", scale=None)
     layers = [

@@ -25,8 +25,14 @@ def payback(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
         return
     pairs = study.comparisons.filter(group=panel.name)
     steps = dict(pairs.select("config_id", "payback_step").rows())
+    period = words.step(*entries.values())
     names = {
-        entry.config_id: f"{panel.names[at]}: {words.payback(steps[entry.config_id])}"
+        entry.config_id: f"{panel.names[at]}: "
+        + (
+            f"pays back in {period} {step}"
+            if (step := steps[entry.config_id]) is not None
+            else "no payback"
+        )
         for at, entry in entries.items()
     }
     last = pl.col("step").max()
@@ -44,6 +50,6 @@ def payback(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
         titled("payback", panel.name),
         f"Net benefit so far, less that of {baseline}. {over_seeds(study, 'band')} "
         f"{words.money_note(manifest)}",
-        marks.lines(series, "step", "difference in net benefit so far", zero=True, whole_x=True),
+        marks.lines(series, period, "difference in net benefit so far", zero=True, whole_x=True),
         {"rows": rows, "others": rows.clear().select("name", "x", "y")},
     )
