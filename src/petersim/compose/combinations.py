@@ -89,16 +89,13 @@ class Combinations:
 
         A price or a policy's key is for whichever rules have a use for it, so one such is enough.
         """
-        ignored, idle = dict[str, str](), OF_SOME_RULES.intersection(*self.configs.inert)
-        idle |= KEYS.keys() - OF_SOME_RULES
+        ignored: dict[str, str] = {}
+        in_use = OF_SOME_RULES - OF_SOME_RULES.intersection(*self.configs.inert)
         for place, inert in enumerate(self.configs.inert):
             for key, value in self.settings(place).items():
-                if (
-                    root(key) in idle
-                    and value is not None
-                    and (key in explicit or not _is_default(key, value))
-                ):
-                    ignored[root(key)] = inert[root(key)]
+                need = root(key) not in in_use and inert.get(root(key))
+                if need and value is not None and (key in explicit or not _is_default(key, value)):
+                    ignored[root(key)] = need
         if "regime" in explicit and set(self.configs.fields.column("mismatch")) != {None}:
             ignored["regime"] = "mismatch to be unset"
         return [inert_warning(key, need) for key, need in ignored.items()]
