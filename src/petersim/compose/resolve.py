@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from pydantic import create_model
@@ -85,7 +85,9 @@ class Draft:
             whole, _, part = key.partition(".")
             parts = changed.setdefault(whole, list(self._written[whole]))
             parts[int(part)] = changed.pop(key)
-        typed = vars(validated(_some_keys(tuple(changed)), changed)) if changed else {}
+        typed = {
+            key: _checked(key, tuple(v) if type(v) is list else v) for key, v in changed.items()
+        }
         if "mismatch" in typed:
             typed["regime"] = regime_of({"regime": self._typed.regime, **typed})
         notes = list(self._notes)
@@ -119,10 +121,16 @@ class Draft:
         return Resolved(config, notes, warnings)
 
 
+@lru_cache(4096, typed=True)
+def _checked(key: str, value: Any) -> Any:
+    as_written = list(value) if isinstance(value, tuple) else value
+    return getattr(validated(_one_key(key), {key: as_written}), key)
+
+
 @cache
-def _some_keys(names: tuple[str, ...]) -> type[Keys]:
-    fields: dict[str, Any] = {n: (f.annotation, f) for n in names if (f := Config.model_fields[n])}
-    return create_model("Numbers", __base__=Keys, **fields)
+def _one_key(key: str) -> type[Keys]:
+    field: dict[str, Any] = {key: (Config.model_fields[key].annotation, Config.model_fields[key])}
+    return create_model("Number", __base__=Keys, **field)
 
 
 def with_parents(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -46,7 +46,7 @@ class Organisation:
         self.tally = np.zeros((config.n_levels, 3, self.firms), np.int64)  # the rosters keep it
         self.weights = _weights(firms)  # level, firm (or one for all), skill
         by_firm = firms.each(lambda config: _seats_by_step(config, steps))
-        self.seats_by_step = np.ascontiguousarray(np.transpose(by_firm))  # step, level, firm
+        self.seats_by_step = np.stack(by_firm, axis=2)  # step, level, firm
         self.rosters = {
             level: self._roster(level, seats, looks_ahead)
             for level, seats in enumerate(firms.numbers.seats.max(axis=0).tolist(), start=1)
@@ -255,6 +255,6 @@ def _weights(firms: Firms) -> np.ndarray:
 
 def _seats_by_step(config: Config, steps: int) -> np.ndarray:
     """A firm whose steps are over has no seats, and so nothing more happens in it."""
-    seats, own = np.zeros((config.n_levels, steps + 1), np.int64), range(config.steps + 1)
-    seats[:, : len(own)] = config.seats_over(own if config.growth else own[:1])
+    seats, own = np.zeros((steps + 1, config.n_levels), np.int64), range(config.steps + 1)
+    seats[: len(own)] = config.seats_over(own if config.growth else own[:1])
     return seats

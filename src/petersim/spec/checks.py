@@ -1,6 +1,7 @@
 """Checks that span several keys."""
 
 import math
+from functools import lru_cache
 
 from petersim.errors import ConfigError
 from petersim.processes import memory_limit
@@ -13,6 +14,7 @@ MAX_IDS = 2**31 - 1
 BY_LEVEL = [name for name, key in KEYS.items() if key.by_level or key.one_or_by_level]
 
 
+@lru_cache(64)
 def check_regime(regime: Regime) -> None:
     if not 1 <= len(regime.weights) <= MAX_SKILLS:
         raise ConfigError(f"regime.weights must name 1 to {MAX_SKILLS} skills.")
@@ -54,7 +56,7 @@ def check_lengths(config: Config) -> None:
         )
     if config.headcounts is None and abs(sum(config.shares) - 1) > SUM_TOLERANCE:
         raise ConfigError(f"shares sum to {sum(config.shares):.7g}. Make them sum to 1.")
-    if len(set(config.levels)) < levels:
+    if config.level_names and len(set(config.level_names)) < levels:
         raise ConfigError("level_names repeats a name. Give each level its own.")
     for low, high in config.tenure_ranges:
         if low > high:
@@ -82,11 +84,12 @@ def check_size(config: Config, length: str = "steps") -> None:
         raise ConfigError("Level 1 has no seats. Raise its value in shares or headcounts.")
     if config.n_agents > MAX_AGENTS:
         raise ConfigError(f"headcounts sum to over the limit of {MAX_AGENTS:,}. Scale them down.")
-    for level, rate in zip(config.levels, config.exit_rates, strict=True):
+    for level, rate in enumerate(config.exit_rates if max(config.exit_chances) >= 1 else ()):
         if rate > 1:
             raise ConfigError(
-                f"attrition_scale={config.attrition_scale:g} makes the exit rate of {level} "
-                f"{float(rate):g}, above 1. Lower attrition_scale or attrition."
+                f"attrition_scale={config.attrition_scale:g} makes the exit rate of "
+                f"{config.levels[level]} {float(rate):g}, above 1. "
+                "Lower attrition_scale or attrition."
             )
     fix = f"Lower {'growth, ' if config.growth else ''}n_agents or {length}."
     if (needed := memory_needed(config)) > memory_limit():

@@ -46,11 +46,13 @@ class Config(
 
     def changed(self, **keys: Any) -> "Config":
         """Unlike `model_copy`, this leaves behind the cached seats and rates of the old keys."""
-        return config_from(self.fields() | keys)
+        fields = self.fields()
+        fields.update(keys)
+        return config_from(fields)
 
     def fields(self) -> dict[str, Any]:
-        fields = dict(vars(self))
-        for name in _CACHED:
+        fields = vars(self).copy()
+        for name in _CACHED if len(fields) > len(_FIELDS) else ():
             fields.pop(name, None)
         return fields
 
@@ -71,18 +73,12 @@ class Config(
         return _seats(self.n_agents, self.headcounts, self.shares)
 
     def seats_at(self, step: int) -> tuple[int, ...]:
-        if not self.growth:
-            return self.seats
-        return tuple(level[0] for level in self.seats_over(range(step, step + 1)))
+        return self.seats_over(range(step, step + 1))[0] if self.growth else self.seats
 
-    def seats_over(self, steps: range) -> list[list[int]]:
-        """By level and step."""
+    def seats_over(self, steps: range) -> list[tuple[int, ...]]:
+        """By step and level."""
         since = range(steps.start - self.steps_ago, steps.stop - self.steps_ago)
-        grown = [
-            [math.floor(n * factor + 0.5) for factor in _factors(rate, since)]
-            for n, rate in zip(self.seats, self.by_level("growth"), strict=True)
-        ]
-        return [[n or 1 for n in grown[0]], *grown[1:]]
+        return _grown(self.seats, self.growth, since)
 
     def by_level(self, key: str) -> tuple[float, ...]:
         value = getattr(self, key)
@@ -208,11 +204,23 @@ def _exit_rates(
 
 
 @lru_cache(256)
+def _grown(
+    seats: tuple[int, ...], growth: float | tuple[float, ...], steps: range
+) -> list[tuple[int, ...]]:
+    rates = growth if isinstance(growth, tuple) else (growth,) * len(seats)
+    lowest, *upper = (
+        [math.floor(n * factor + 0.5) for factor in _factors(rate, steps)]
+        for n, rate in zip(seats, rates, strict=True)
+    )
+    return list(zip([n or 1 for n in lowest], *upper, strict=True))
+
+
 def _factors(growth: float, steps: range) -> list[float]:
     """A growing firm was smaller in its warm-up, down to a quarter. No firm was larger."""
     if growth <= 0:
         return [(1 + growth) ** max(0, step) for step in steps]
-    return [max(0.25, math.exp(min(30.0, step * math.log1p(growth)))) for step in steps]
+    rate = math.log1p(growth)
+    return [max(0.25, math.exp(min(30.0, step * rate))) for step in steps]
 
 
 TOPICS: tuple[type[Keys], ...] = Config.__bases__[::-1]

@@ -1,5 +1,6 @@
 """Content ids, and the form in which a configuration is shown and stored."""
 
+from functools import lru_cache
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -34,11 +35,14 @@ def model_id(config: Config) -> str:
     )
 
 
+_past_id = lru_cache(256)(model_id)
+
+
 def warm_up_id(config: Config) -> str | None:
     """Configurations with the same one have the same past."""
     if not config.warm_up:
         return None
-    return content_id([model_id(warm_up_config(config)), config.staff is None])
+    return _past_id(warm_up_config(config)) + "+" * (config.staff is not None)
 
 
 def run_id(model: str, seed: int) -> str:

@@ -14,7 +14,7 @@ from pydantic import PlainSerializer, PlainValidator
 class Rule:
     name: str
     target: str | None = None
-    parameters: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    parameters: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
     digest: str | None = None
     # Gives the class or function. It travels, so workers run what `digest` was taken from.
     load: Callable[[], Any] | None = dataclasses.field(default=None, compare=False, repr=False)

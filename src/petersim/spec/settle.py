@@ -71,7 +71,11 @@ def settle(config: Config, given: Container[str], notes: list[str]) -> Config:
 
 
 def warm_up_config(config: Config) -> Config:
-    earlier = config.changed(**warm_up_keys(config))
+    return _earlier(config.changed(**warm_up_keys(config)))
+
+
+@lru_cache(256)  # many rules have the same past
+def _earlier(earlier: Config) -> Config:
     return earlier.changed(**_rule_keys(earlier, []))
 
 

@@ -1,6 +1,7 @@
 """How large a run is, before it runs."""
 
 import math
+from functools import lru_cache
 
 from petersim.spec.config import Config
 
@@ -23,12 +24,11 @@ def work_of_a_step(config: Config, firms: int) -> float:
 
 
 def agents_ever(config: Config) -> int:
-    return config.n_agents + math.ceil(sum(_seats_filled(config)))
+    return config.n_agents + _turnover(config)[0]
 
 
 def promotions_ever(config: Config) -> int:
-    """Each seat to fill above level 1 sets off a promotion at every level below it."""
-    return math.ceil(sum(below * seats for below, seats in enumerate(_seats_filled(config))))
+    return _turnover(config)[1]
 
 
 def room_for_agents(config: Config) -> int:
@@ -53,16 +53,29 @@ def memory_needed(config: Config) -> int:
     """Bytes, from the sizes of the engine's arrays."""
     per_agent = 8 * len(config.skills) * (2 if config.has_courses else 1) + 18
     counts = 64 * (config.steps + 1) * config.n_levels
-    seats = max(config.n_agents, sum(config.seats_at(config.steps)))
-    return agents_ever(config) * per_agent + promotions_ever(config) * 48 + seats * 60 + counts
+    hires, promotions, last = _turnover(config)
+    seats = max(config.n_agents, last)
+    return (config.n_agents + hires) * per_agent + promotions * 48 + seats * 60 + counts
 
 
-def _seats_filled(config: Config) -> list[float]:
-    """Over the whole run, by level."""
+def _turnover(config: Config) -> tuple[int, int, int]:
+    """The hires and the promotions of a whole run, and the seats at its end."""
+    first, last = config.seats_at(0), config.seats_at(config.steps)
+    return _filled(first, last, config.exit_chances, config.retirement_rate, config.steps)
+
+
+@lru_cache(256)
+def _filled(
+    firsts: tuple[int, ...],
+    lasts: tuple[int, ...],
+    rates: tuple[float, ...],
+    more: float,
+    steps: int,
+) -> tuple[int, int, int]:
     filled = []
-    growing = zip(config.seats_at(0), config.seats_at(config.steps), strict=True)
-    for rate, (first, last) in zip(config.exit_chances, growing, strict=True):
+    for rate, first, last in zip(rates, firsts, lasts, strict=True):
         mean = (last - first) / math.log(last / first) if last > first > 0 else max(first, last)
-        leaving = min(1.0, rate + config.retirement_rate)
-        filled.append(config.steps * mean * leaving + max(0, last - first))
-    return filled
+        filled.append(steps * mean * min(1.0, rate + more) + max(0, last - first))
+    # Each seat to fill above level 1 sets off a promotion at every level below it.
+    promotions = sum(below * seats for below, seats in enumerate(filled))
+    return math.ceil(sum(filled)), math.ceil(promotions), sum(lasts)

@@ -2,11 +2,13 @@
 
 import math
 from bisect import bisect_left
+from functools import lru_cache
 from typing import Any
 
 from petersim.spec.config import DEFAULTS, Config
 from petersim.spec.rules import Rule
 from petersim.spec.topics.policies import Demotion, Experts, Training
+from petersim.spec.topics.prices import Prices
 from petersim.spec.topics.selection import Selection
 
 # Founders differ from later staff by up to 0.2, so these would still move efficiency by 0.001.
@@ -18,13 +20,21 @@ OF_THE_RULE = {
     for name in topic.model_fields
     if name != "rating_noise"  # a fact about the firm
 } | {"external_shift": 0.0}
+UNPRICED = {name: DEFAULTS[name] for name in Prices.model_fields}
 
 
 def steps_to_settle(config: Config) -> int:
     """Until the founders hold next to none of the firm's value, or `LONGEST`."""
-    levels = zip(config.seats, config.level_values or (1.0,) * config.n_levels, strict=True)
-    worth = [seats * value for seats, value in levels]
-    stays = [max(0.0, 1 - rate - config.retirement_rate) for rate in config.exit_chances]
+    values = config.level_values or (1.0,) * config.n_levels
+    return _steps(config.seats, values, config.exit_chances, config.retirement_rate)
+
+
+@lru_cache(256)
+def _steps(
+    seats: tuple[int, ...], values: tuple[float, ...], rates: tuple[float, ...], retiring: float
+) -> int:
+    worth = [count * value for count, value in zip(seats, values, strict=True)]
+    stays = [max(0.0, 1 - rate - retiring) for rate in rates]
 
     def left_after(steps: int) -> float:
         return math.fsum(w * stay**steps for w, stay in zip(worth, stays, strict=True) if stay < 1)
@@ -37,4 +47,4 @@ def warm_up_keys(config: Config) -> dict[str, Any]:
     """What differs in the warm-up: the same firm, earlier, under the status quo."""
     strategy, policy = map(Rule, config.former_rule)
     earlier = {"steps": config.warm_up, "steps_ago": config.warm_up, "warm_up": 0, "staff": None}
-    return OF_THE_RULE | earlier | {"strategy": strategy, "policy": policy}
+    return OF_THE_RULE | UNPRICED | earlier | {"strategy": strategy, "policy": policy}

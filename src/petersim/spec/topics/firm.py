@@ -20,6 +20,9 @@ class Regime(Keys):
     name: Text = "custom"
     weights: dict[Text, tuple[Unit, ...]]
 
+    def __hash__(self) -> int:
+        return hash(tuple(self.weights.items()))  # in order, which matters to the draws
+
 
 PAPER_TENURE = ((0, 3), (2, 5), (4, 7), (6, 10), (8, 12))
 BY_LEVEL = {"by_level": True, "depth": 1, "hashed": False}
