@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 from petersim.compose.request import Request
 from petersim.compute.batching import Workload
 from petersim.compute.runner import Runner
+from petersim.compute.worker import Engine
 from petersim.designs import design_of
 from petersim.designs.design import Design, Tables
+from petersim.designs.grid import Grid
 from petersim.errors import PetersimError, counted, one_line
 from petersim.listener import Listener
 from petersim.store.folder import check_name, claimed, describe
@@ -50,7 +52,7 @@ def run_study(
 ) -> Finished:
     options = design.plan.options
     with _disk_errors(options.output_dir), ExitStack() as stack:
-        runner = stack.enter_context(closing(Runner(options, listener)))
+        runner = stack.enter_context(closing(Runner(options, listener, _engine(design))))
         if options.backend == "dask":
             missing = runner.missing(design.plan.runs())
             if len(missing) or design.chooses_runs:
@@ -70,6 +72,17 @@ def run_study(
         if options.report:
             _report(study, listener)
         return Finished(study, _track(tracker, folder, listener) if tracker else None)
+
+
+def _engine(design: Design) -> Engine | None:
+    """Runs that the report will look inside are watched the first time."""
+    from petersim.replay.details import ALL_DETAILS_UP_TO, DETAILS_WORK, watched
+
+    plan = design.plan
+    is_few = len(plan.manifest.seeds) == 1 and len(plan.configs) <= ALL_DETAILS_UP_TO
+    if not (plan.options.report and is_few and type(design) is Grid) or design.chooses_runs:
+        return None
+    return watched if plan.work <= DETAILS_WORK else None
 
 
 def _assemble(design: Design, tables: Tables, runner: Runner, folder: Path) -> "StoredStudy":

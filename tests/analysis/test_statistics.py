@@ -1,13 +1,16 @@
 """Intervals, tests and corrections, against scipy and by simulation."""
 
 import numpy as np
+import polars as pl
 import pytest
 from helpers import config_of, simulate, sweep
 from scipy import stats
 
 from petersim.analysis import statistics
+from petersim.model.simulation import Simulation
+from petersim.replay import agents
 from petersim.replay.details import compute_details
-from petersim.replay.diagnostics import bootstrap_mean
+from petersim.replay.diagnostics import Diagnostics, bootstrap_mean, wilcoxon
 
 
 @pytest.fixture
@@ -105,3 +108,28 @@ def test_a_systematic_drop_is_the_chosen_less_their_pool():
         abs(compute_details(config_of(**keys, strategy="random"), 42).tests["systematic_delta"])
         < 0.06
     )
+
+
+@pytest.mark.parametrize(("size", "digits"), [(12, 1), (51, 9), (400, 1), (5000, 2)])
+def test_the_signed_rank_test_is_scipys(size, digits):
+    deltas = np.random.default_rng(size).normal(0.03, 1, size).round(digits)
+    expected = [stats.wilcoxon(deltas, alternative=side).pvalue for side in ("less", "greater")]
+    assert wilcoxon(deltas) == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"policy": "demotion", "blacklist_steps": 2, "self_promotion": 0.2, "growth": 0.1},
+        {"policy": "demotion", "world": "steady", "external_share": 0.3, "dismiss_below": 0.3},
+        {"policy": "both"},
+        {"policy": "second_ladder"},
+        {"passed_over_effort_loss": 0.2},
+        {"job_learning": 0.1},
+    ],
+)
+def test_watched_careers_are_those_of_a_replay(keys):
+    config, ids = config_of(n_agents=200, steps=12, attrition=0.2, **keys), range(1, 400, 3)
+    found = Diagnostics(config, 1).watcher.careers(ids)
+    replayed = pl.concat(agents.careers(Simulation(config, [1]), ids))
+    assert found.rows() == replayed.select(found.columns).rows()

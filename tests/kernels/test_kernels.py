@@ -6,6 +6,7 @@ import random
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -268,3 +269,10 @@ def test_the_cache_follows_what_a_kernel_imports(tmp_path):
         return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path).split()
 
     assert [answer_and_hits(n) for n in (1, 2, 2)] == [[b"1", b"0"], [b"2", b"0"], [b"2", b"1"]]
+
+
+def test_a_run_waits_for_no_heavy_import():
+    code = "import petersim, sys; petersim.simulate(steps=1); print(*sys.modules)"
+    import_module("petersim.model.batches")  # compiling does need them
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy.linalg", "scipy.stats", "altair", "mlflow"} & set(loaded)

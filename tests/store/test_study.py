@@ -148,11 +148,11 @@ def test_the_table_says_which_differences_are_clear(cli):
 
 def test_hydras_own_sweeper_gives_the_same_study(tmp_path):
     done = command(
-        "run", "-m", *QUICK, "tau=0.03,0.05", "name=h", "hydra/sweeper=basic", cwd=tmp_path
+        "run", "-m", *QUICK, "policy=none,both", "name=h", "hydra/sweeper=basic", cwd=tmp_path
     )
     assert "Launching 2 jobs locally" in done.stdout
     assert "2 cached" in done.stdout
-    expected = sweep(tmp_path / "own", tau=[0.03, 0.05]).summary
+    expected = sweep(tmp_path / "own", policy=["none", "both"]).summary
     assert petersim.load(tmp_path / "outputs/h").summary.equals(expected)
     assert [path.name for path in sorted(tmp_path.iterdir())] == ["outputs", "own"]
 

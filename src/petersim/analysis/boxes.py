@@ -12,7 +12,6 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from petersim.analysis.statistics import SIGNIFICANCE
 
@@ -62,6 +61,8 @@ class Trial(NamedTuple):
     @property
     def beats_chance(self) -> bool:
         """By Fisher's exact test, one-sided."""
+        from scipy import stats
+
         p = stats.hypergeom.sf(self.hits - 1, self.points, self.cases, self.inside)
         return bool(p < SIGNIFICANCE)
 

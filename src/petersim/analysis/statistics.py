@@ -5,7 +5,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 CONFIDENCE = 0.95
 SIGNIFICANCE = 0.05
@@ -28,7 +27,11 @@ def t_critical(n: np.ndarray | int) -> np.ndarray:
 
 @cache
 def _t_quantile(n: int) -> float:
-    return float(stats.t.ppf((1 + CONFIDENCE) / 2, n - 1))
+    if n < 2:
+        return np.nan
+    from scipy.special import stdtrit  # scipy.stats takes a second to import
+
+    return float(stdtrit(n - 1, (1 + CONFIDENCE) / 2))
 
 
 def estimate(values: np.ndarray) -> Estimate:
@@ -59,10 +62,14 @@ def pooled(parts: Sequence[Estimate]) -> Estimate:
 
 def p_value(difference: Estimate) -> np.ndarray:
     """Of the two-sided paired t-test. Differences that are all 0 give 1."""
+    if not (difference.n > 1).any():
+        return np.full(difference.n.shape, np.nan)
+    from scipy.special import stdtr
+
     with np.errstate(invalid="ignore", divide="ignore"):
         t = np.abs(difference.mean) / difference.sd * np.sqrt(difference.n)
     t = np.where((difference.mean == 0) & (difference.n > 1), 0.0, t)
-    return np.asarray(2 * stats.t.sf(t, difference.n - 1))
+    return np.asarray(2 * stdtr(difference.n - 1, -t))
 
 
 class Risk(NamedTuple):

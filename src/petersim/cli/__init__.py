@@ -31,6 +31,7 @@ class Stopped(KeyboardInterrupt):
 def main(arguments: list[str] | None = None) -> NoReturn:
     signal.signal(signal.SIGTERM, _stop)
     atexit.register(gc.freeze)  # sweeping the large libraries' objects would delay the exit
+    gc.set_threshold(50_000)  # and importing them would set off hundreds of collections
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -50,7 +50,7 @@ def launch(request: Request, design: Design, listener: Listener) -> None:
     runner = Runner(options, Listener())
     if len(missing := runner.missing(design.plan.runs())):
         output_dir = runner.store.folder.parent.resolve()
-        jobs = _Jobs(Workload(missing).batches(min(FEW_JOBS, len(design.plan.configs))), output_dir)
+        jobs = _Jobs(Workload(missing).batches(FEW_JOBS), output_dir)
         output_dir.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".hydra-", dir=output_dir) as logs:
             # Launchers for a cluster need their folder on the shared disk.

@@ -16,6 +16,7 @@ from petersim.errors import ConfigError, one_line
 from petersim.files import shipped
 from petersim.inputs.yaml_file import read_text, read_yaml, to_yaml
 
+ONLY_GROUPS = "groups"
 Chosen = tuple[tuple[str, str], ...]
 
 
@@ -28,6 +29,7 @@ class Composer:
         self._composed: dict[Chosen, dict[str, Any]] = {}
         self._unreadable: dict[str, ConfigError] = {}
         self._used: dict[Chosen, list[str]] = {}
+        self._plain: dict[str, Any] = {}  # those of the packaged config.yaml, if it is in use
         self._hydra_keys: dict[str, dict[str, Any]] = {}  # by file
 
     @cached_property
@@ -48,7 +50,7 @@ class Composer:
         return folder
 
     def _copy(self, file: Path, folder: Path, relative: Path) -> None:
-        target = folder / relative
+        target, is_shipped = folder / relative, file == shipped("conf") / relative
         if target.exists():
             self.notes.append(f"{file} replaces the packaged {relative}.")
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -60,10 +62,18 @@ class Composer:
                 content.setdefault("name", relative.stem)
             scope = package[1].lower() if package else relative.parts[0] == "world" and "_global_"
             header = f"# @package {scope}\n" if scope else ""
-            target.write_text(header + to_yaml(content), encoding="utf-8")
+            target.write_text(header + to_yaml(content, quick=is_shipped), encoding="utf-8")
+            if relative.name == relative.as_posix():
+                self._set_plain_keys_aside(content if is_shipped else {}, folder)
         except ConfigError as error:  # reported only if the file is used
             self._unreadable[relative.with_suffix("").as_posix()] = error
             target.touch()
+
+    def _set_plain_keys_aside(self, config: dict[str, Any], folder: Path) -> None:
+        """They would be most of Hydra's work, and every group's option beats them anyway."""
+        self._plain = {key: value for key, value in config.items() if key != "defaults"}
+        only_groups = to_yaml({"defaults": config.get("defaults")}, quick=True)
+        (folder / f"{ONLY_GROUPS}.yaml").write_text(only_groups, encoding="utf-8")
 
     def options(self, group: str) -> list[str]:
         return options_in(self.folder / group)
@@ -79,7 +89,7 @@ class Composer:
 
     def check(self, overrides: list[str]) -> None:
         """Have Hydra refuse what it would refuse at launch."""
-        self._load(overrides)
+        self._load("config", overrides)
 
     def compose(self, choices: Mapping[str, str]) -> dict[str, Any]:
         if (chosen := self._chosen(choices)) not in self._composed:
@@ -92,21 +102,22 @@ class Composer:
     def _compose(self, chosen: Chosen) -> dict[str, Any]:
         from omegaconf import OmegaConf
 
-        config = self._load([f"{g}={quoted(name)}" for g, name in chosen])
+        primary = ONLY_GROUPS if self.folder and self._plain else "config"
+        config = self._load(primary, [f"{g}={quoted(name)}" for g, name in chosen])
         options = config.hydra.runtime.choices.items()
         self._used[chosen] = ["config", *(f"{g}/{name}" for g, name in options)]
         self._check_readable(self._used[chosen])
         keys = OmegaConf.to_container(config)
         assert isinstance(keys, dict)
-        return {str(key): value for key, value in keys.items() if key != "hydra"}
+        return self._plain | {str(key): value for key, value in keys.items() if key != "hydra"}
 
-    def _load(self, overrides: list[str]) -> Any:
+    def _load(self, primary: str, overrides: list[str]) -> Any:
         from hydra.errors import HydraException
         from hydra.types import RunMode
         from omegaconf.errors import OmegaConfBaseException
 
         try:
-            return self._loader.load_configuration("config", overrides, RunMode.RUN)
+            return self._loader.load_configuration(primary, overrides, RunMode.RUN)
         except (HydraException, OmegaConfBaseException, ValueError) as error:
             self._check_readable(["config"])
             raise ConfigError(f"Cannot compose {' '.join(overrides)}: {one_line(error)}") from None

@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from typing import Any
 
 from petersim.compute.batching import halves
-from petersim.compute.worker import Done, compute, failed
+from petersim.compute.worker import Done, Engine, compute, failed
 from petersim.errors import PetersimError, one_line
 from petersim.plan.runs import Runs
 from petersim.processes import serve_parent
@@ -22,9 +22,9 @@ KILLED = "its worker died each time it was tried, perhaps for lack of memory"
 CONNECT_SECONDS = 10
 
 
-def in_process(batches: list[Runs]) -> Results:
+def in_process(batches: list[Runs], engine: Engine | None = None) -> Results:
     for batch in batches:
-        yield from compute(batch)
+        yield from compute(batch, engine=engine)
 
 
 def with_joblib(batches: list[Runs], workers: int) -> Results:

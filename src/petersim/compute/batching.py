@@ -13,12 +13,13 @@ BATCH_WORK = 20 * PAPER_RUN  # about a second
 BATCHES_PER_WORKER = 4  # at least, so that all are busy until the end
 # Runs that share a warm-up may make a longer batch, rather than compute it twice.
 SHARED_WORK = 4 * BATCH_WORK
+FEWEST = 32  # small firms; with fewer, a call of the engine is mostly overhead
 
 
 class Workload:
     """Runs in an order that brings together those that the engine can take at once.
 
-    A family is runs of one past on a few seeds, or else a single run.
+    A family is runs of one past on a few seeds, or else a few runs of one rule.
     """
 
     def __init__(self, runs: Runs) -> None:
@@ -52,8 +53,11 @@ class Workload:
         self.runs, at = runs[order], positions[order]
         self.has_user_code = is_users[at] > 0
 
-        is_new = np.diff(group[order], prepend=-1) != 0
-        self._begins = is_new | (np.diff(block[order], prepend=-1) != 0) | (warm_up[at] == 0)
+        rows, is_new = np.arange(len(runs)), np.diff(group[order], prepend=-1) != 0
+        within = (rows - np.maximum.accumulate(rows * is_new)) // np.minimum(firms, FEWEST)[at]
+        self._begins = is_new | (
+            np.diff(np.where(warm_up[at], block[order], within), prepend=0) != 0
+        )
         family = self._begins.cumsum() - 1
         firsts = np.unique(family * len(runs) + seed_rank[order], return_index=True)[1]
         self._past = np.zeros(len(runs))
@@ -67,12 +71,14 @@ class Workload:
         return work
 
     def batches(self, least: int = 1) -> list[Runs]:
+        """About `least` or more, where there are families enough."""
         if not len(self.runs):
             return []
         size = min(BATCH_WORK, self.work.sum() / least)
         family, done = self._begins.cumsum() - 1, self._own.cumsum() - self._own
         # A family is cut only where its warm-up is a small part of each piece.
-        longest = np.clip(4 * np.bincount(family, self._past), size, SHARED_WORK)
+        past = np.bincount(family, self._past)
+        longest = np.where(past, np.clip(4 * past, size, SHARED_WORK), BATCH_WORK)
         piece = (done - done[self._begins][family]) // longest[family]
         cuts = np.flatnonzero(self._begins | (np.diff(piece, prepend=0) != 0))
         batch = (self.work.cumsum() - self.work)[cuts] // size

@@ -12,7 +12,7 @@ import psutil
 
 from petersim.compute import backends
 from petersim.compute.batching import BATCHES_PER_WORKER, Workload
-from petersim.compute.worker import Done, compute
+from petersim.compute.worker import Done, Engine, compute
 from petersim.errors import counted
 from petersim.listener import Listener
 from petersim.plan.manifest import Failure
@@ -29,8 +29,9 @@ ENGINE = "petersim.model.batches"
 
 
 class Runner:
-    def __init__(self, options: Options, listener: Listener) -> None:
-        self.options, self.listener = options, listener
+    def __init__(self, options: Options, listener: Listener, engine: Engine | None = None) -> None:
+        """`engine` replaces the usual one for runs that are computed in this process."""
+        self.options, self.listener, self._engine = options, listener, engine
         self.store = RunStore(Path(options.output_dir).expanduser())
         self.failures: dict[str, Failure] = {}
         self.cached = self.computed = 0
@@ -127,7 +128,7 @@ class Runner:
         is_small = load.work.sum() < WORTH_STARTING_WORKERS and not load.has_user_code.any()
         is_quick = is_small and self.options.n_jobs < 0 and not self.options.optimise
         if is_quick or (workers := min(self.workers(load), len(load.runs))) == 1:
-            return backends.in_process(load.batches())
+            return backends.in_process(load.batches(), self._engine)
         return backends.with_joblib(load.batches(BATCHES_PER_WORKER * workers), self.workers(load))
 
     def _keep(self, done: Done) -> None:

@@ -2,7 +2,7 @@
 
 import traceback
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,20 +13,24 @@ from petersim.files import PACKAGE
 from petersim.model.record import Records
 from petersim.plan.manifest import Failure
 from petersim.plan.runs import Runs
+from petersim.spec.config import Config
 from petersim.spec.identity import MODEL_VERSION
 from petersim.store.batch_file import BatchFile, encode
 from petersim.store.run_cache import most_runs
 
+Engine = Callable[[Sequence[Config], Sequence[int]], Iterator[tuple[list[int], Records]]]
 Done = BatchFile | Failure
 OWN_FILE = 32  # runs of one configuration, from which they are kept apart
 
 
-def compute(batch: Runs, model_version: int = MODEL_VERSION) -> list[Done]:
+def compute(
+    batch: Runs, model_version: int = MODEL_VERSION, engine: Engine | None = None
+) -> list[Done]:
     """A batch that raises is halved until the runs at fault stand alone."""
     if model_version != MODEL_VERSION:
         return failed(batch, "the worker has another version of petersim; install the same")
     try:
-        return list(_files(batch))
+        return list(_files(batch, engine))
     except (Exception, SystemExit) as error:
         if len(batch) == 1:
             return failed(batch, _explain(error))
@@ -38,13 +42,14 @@ def failed(batch: Runs, error: str) -> list[Done]:
     return [Failure(run_id=i, label=batch.labels[at], seed=s, error=error) for i, at, s in runs]
 
 
-def _files(batch: Runs) -> Iterator[BatchFile]:
+def _files(batch: Runs, engine: Engine | None) -> Iterator[BatchFile]:
     from petersim.model.batches import simulate_batches
 
     own, positions = batch.distinct()
     configs, models = [batch.configs[place] for place in own], batch.models()
     alike: dict[Any, list[tuple[list[int], Records]]] = defaultdict(list)
-    for piece in simulate_batches([configs[at] for at in positions], batch.seeds.tolist()):
+    simulate = engine or simulate_batches
+    for piece in simulate([configs[at] for at in positions], batch.seeds.tolist()):
         alike[piece[1].flows.shape[1:3], *piece[1].extras].append(piece)
     for (shape, *_), pieces in alike.items():
         rows, records = np.sort(np.concatenate([p[0] for p in pieces])), Records.in_order(pieces)

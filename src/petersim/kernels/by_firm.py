@@ -92,7 +92,7 @@ def percentile(whole_numbers: np.ndarray, bounds: np.ndarray, share: float) -> n
         own = whole_numbers[bounds[firm] : bounds[firm + 1]]
         if own.size == 0:
             continue
-        counts = np.zeros(int(own.max()) + 1, np.int64)
+        counts = np.zeros(int(max(own)) + 1, np.int64)
         for value in own:
             counts[u64(value)] += 1
         place = (own.size - 1) * share

@@ -1,11 +1,13 @@
 """How primitives are compiled.
 
-Signatures are explicit: importing a module compiles all of it, once.
+Signatures are explicit: importing a module compiles all of it, once. Kernels use Python's `sum`
+and `max`: an array's methods would have numba import SciPy whenever it loads them.
 """
 
 import hashlib
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,8 @@ import numba
 import numba.extending
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.runtime import rtsys
+from numba.core.typeinfer import register_dispatcher
 
 ROOT = Path(__file__).parents[1]
 IMPORT = re.compile(rb"^from petersim\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
@@ -27,11 +31,24 @@ def compiled(signature: Any) -> Callable[[Callable[..., Any]], Any]:
         file = Path(function.__code__.co_filename)
         function.__qualname__ = f"{_digest(file)}.{function.__qualname__}"
         try:
-            return numba.njit(signature, cache=True, error_model="numpy")(function)
+            return _cached(function, signature)
         except (RuntimeError, OSError):  # no folder to cache in, or no room there
             return numba.njit(signature, error_model="numpy")(function)
 
     return compile_function
+
+
+def _cached(function: Callable[..., Any], signature: Any) -> Any:
+    """Before numba reads its cache it imports all that it can compile, SciPy's algebra included.
+    That takes longer than loading every kernel, which need only its runtime."""
+    kernel: Any = numba.njit(cache=True, error_model="numpy")(function)
+    with suppress(AttributeError):  # a later numba may be built otherwise
+        rtsys.initialize(kernel.targetctx)
+        kernel._cache.load_overload = kernel._cache._load_overload
+    with register_dispatcher(kernel):  # so that it may call itself
+        kernel.compile(signature)
+    kernel.disable_compile()
+    return kernel
 
 
 @cache

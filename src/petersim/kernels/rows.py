@@ -15,7 +15,7 @@ def next_ids(
     used: np.ndarray, counts: np.ndarray, stride: int, names: np.ndarray, cohort: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each firm's next ids, and their bounds. A firm's k-th is named `cohort + k`."""
-    ids, bounds = np.empty(counts.sum(), np.int32), np.zeros(counts.size + 1, np.int64)
+    ids, bounds = np.empty(sum(counts), np.int32), np.zeros(counts.size + 1, np.int64)
     for firm in range(counts.size):
         first, start = firm * stride + used[firm] + 1, bounds[firm]
         for k in range(counts[firm]):

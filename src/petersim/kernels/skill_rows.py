@@ -96,7 +96,7 @@ def first_qualified(
 
     A firm's `passes` have a row of bars for each try, and the last must fill the seats.
     """
-    found = np.empty(seats.sum(), np.int32)
+    found = np.empty(sum(seats), np.int32)
     count = u64(0)
     for firm in range(bounds.size - 1):
         full = count + u64(seats[firm])

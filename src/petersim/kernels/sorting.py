@@ -26,9 +26,11 @@ def _sort_if_spread(values: np.ndarray, low: float, high: float) -> bool:
     ends = np.zeros(buckets + 2, np.int64)
     for value in values:
         ends[u64(np.int64((value - low) * scale) + 1)] += 1
-    if ends.max() > CROWDED:
-        return False
-    ends, grouped = ends.cumsum(), np.full(values.size + LANES, np.inf)
+    for at in range(1, ends.size):
+        if ends[at] > CROWDED:
+            return False
+        ends[at] += ends[at - 1]
+    grouped = np.full(values.size + LANES, np.inf)
     for value in values:
         bucket = u64(np.int64((value - low) * scale))
         grouped[u64(ends[bucket])] = value

@@ -249,7 +249,7 @@ def _pick_each(
             _shuffled_tail(states[firm], n, k, drawn, first)
         elif n and k:
             _sample(states[firm], n, k, drawn, first)
-    rows, done = np.empty(counts.sum() + 4, np.int64), 0
+    rows, done = np.empty(sum(counts) + 4, np.int64), 0
     for i in range(bounds[-1] // 64 + 1):
         done = list_bits(rows, done, drawn[i], 64 * i)
     return rows[:done]

@@ -42,10 +42,11 @@ class Ledger:
     @property
     def demoted(self) -> list[np.ndarray]:
         """This step's, as MOVE rows."""
-        return [
-            np.rec.fromarrays(np.broadcast_arrays(*fields), MOVE).view(MOVE, np.ndarray)
-            for fields in self._demotions
-        ]
+        rows = [np.empty(len(fields[0]), MOVE) for fields in self._demotions]
+        for moves, fields in zip(rows, self._demotions, strict=True):
+            for name, values in zip(MOVE.names or (), fields, strict=True):
+                moves[name] = values
+        return rows
 
     def begin_step(self) -> None:
         self._demotions.clear()

@@ -55,6 +55,7 @@ class Organisation:
         self._numbers, self._seats = firms.numbers, list(self.seats_by_step[0])
         self._pardons: defaultdict[int, list[np.ndarray]] = defaultdict(list)
         self._has_blacklist = False
+        self.reassessed = 0  # how often anyone's performance changed without a move
 
     def begin_step(self) -> None:
         """Tenure is counted from the step of joining, so this raises everyone's by one."""
@@ -107,6 +108,9 @@ class Organisation:
             seen = mechanism.perceive(self, ids, seen, before=True)
         return seen
 
+    def performance_at(self, level: int, ids: np.ndarray) -> np.ndarray:
+        return self._worked(ids, self.fit(level, ids))
+
     def fit(self, level: int, ids: np.ndarray) -> np.ndarray:
         """What their skills are worth in that level's role."""
         return skill_rows.perform(self.agents.skills, ids, self.weights[level], self.agents.stride)
@@ -140,7 +144,7 @@ class Organisation:
         return self._among(roster.outlook, wanted, True)[1]
 
     def seat(self, level: int, ids: np.ndarray) -> np.ndarray:
-        performance = self._worked(ids, self.fit(level, ids))
+        performance = self.performance_at(level, ids)
         self.rosters[level].insert(ids, performance, self.agents.level)
         return performance
 
@@ -198,12 +202,14 @@ class Organisation:
     def reassess(self, ids: np.ndarray) -> None:
         """After a change to what these employees can do, or will."""
         for level, group in self.by_level(ids):
-            self.rosters[level].update(group, self._worked(group, self.fit(level, group)))
+            self.rosters[level].update(group, self.performance_at(level, group))
+        self.reassessed += ids.size
 
     def refit(self, level: int, fit: np.ndarray) -> None:
         """After a change to the skills of a whole level."""
         roster = self.rosters[level]
         roster.update(roster.ids, self._worked(roster.ids, fit))
+        self.reassessed += fit.size
 
     def by_level(self, ids: np.ndarray) -> list[tuple[int, np.ndarray]]:
         """In the order in which the levels first appear."""

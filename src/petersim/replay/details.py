@@ -1,26 +1,32 @@
 """The diagnostics that a report shows for one run, kept in the study's folder once computed."""
 
 import json
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
 from petersim.analysis.measures import measures_of_one
 from petersim.files import FORMAT_VERSION, write_text
+from petersim.model.record import Records
 from petersim.plan.manifest import Entry
 from petersim.spec.config import Config
 from petersim.spec.identity import config_id, model_id, run_id
+from petersim.spec.size import PAPER_RUN
 from petersim.store import record_tables
 from petersim.store.study import StoredStudy, check_ran, check_replay, config_of
 
 TABLES = ("flows", "paths", "histogram", "worst_by_step", "notable", "careers")
 MAX_STEP_ROWS = 1000
+ALL_DETAILS_UP_TO, SOME_DETAILS = 12, 4  # configurations that a report looks inside
+DETAILS_WORK = 15 * PAPER_RUN  # each may take replays, which a report should not wait long for
 
 KEPT = 32
 # Several studies of one process may show the same run, and several runs have one random twin.
-_kept: dict[tuple[str, int], "Details"] = {}
+_kept: dict[tuple[str, int], tuple["Details", Future[dict[str, float]]]] = {}
 _random_outcomes: dict[tuple[str, int], dict[str, Any]] = {}
 
 
@@ -39,22 +45,27 @@ class Details:
 
 def compute_details(config: Config, seed: int) -> Details:
     if (key := (config_id(config), seed)) not in _kept or config.has_user_code:
-        if len(_kept) >= KEPT:
-            _kept.clear()
-        _kept[key] = _replay(config, seed)
-    return _kept[key]
+        _look_inside(config, seed)
+    details, interval = _kept[key]
+    return replace(details, tests=details.tests | interval.result())
 
 
-def _replay(config: Config, seed: int) -> Details:
+def watched(configs: Sequence[Config], seeds: Sequence[int]) -> Iterator[tuple[list[int], Records]]:
+    """As `simulate_batches`, but each run's details are then at hand."""
+    for row, (config, seed) in enumerate(zip(configs, seeds, strict=True)):
+        yield [row], _look_inside(config, seed)
+
+
+def _look_inside(config: Config, seed: int) -> Records:
     from petersim.model.batches import simulate_seeds
     from petersim.replay.diagnostics import Diagnostics, random_twin
 
     run = Diagnostics(config, seed)
-    twin = random_twin(config)
+    interval, twin = run.interval(), random_twin(config)
     if (key := (model_id(twin), seed)) not in _random_outcomes:
         _random_outcomes[key] = measures_of_one(simulate_seeds(twin, [seed]), dict(twin))
     shown = run.notable.unique("reason", keep="first", maintain_order=True)
-    return Details(
+    details = Details(
         levels=list(config.levels),
         outcomes=run.outcomes,
         tests=run.tests(_random_outcomes[key]),
@@ -63,8 +74,12 @@ def _replay(config: Config, seed: int) -> Details:
         histogram=run.histogram(),
         worst_by_step=run.worst_by_step().head(MAX_STEP_ROWS),
         notable=run.notable,
-        careers=run.careers(shown["agent_id"].to_list()),
+        careers=run.watcher.careers(shown["agent_id"].to_list()),
     )
+    if len(_kept) >= KEPT:
+        del _kept[next(iter(_kept))]
+    _kept[config_id(config), seed] = details, interval
+    return run.records
 
 
 def replayed_details(study: StoredStudy, entry: Entry, seed: int) -> Details:

@@ -1,20 +1,21 @@
 """What only a replay can tell: the distribution of dP, the paper's tests on it, and careers."""
 
+import math
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy import stats
 
 from petersim.analysis.measures import measures_of_one
 from petersim.analysis.statistics import CONFIDENCE
-from petersim.model.mechanism import Mechanism
-from petersim.model.pool import Pool
+from petersim.model.ledger import MOVE
 from petersim.model.simulation import Simulation
-from petersim.replay import agents
+from petersim.replay.watcher import Watcher
 from petersim.spec.config import DEFAULTS, Config
 from petersim.spec.rules import Rule
+from petersim.spec.topics.firm import MAX_LEVELS
 from petersim.store import record_tables
 
 BINS = 60
@@ -22,34 +23,20 @@ RESAMPLES = 4000
 BOOTSTRAP_GROUPS = 128
 WORST_PER_STEP = 5
 NOTABLE = 5
-
-
-class PoolWatcher(Mechanism):
-    """Compares the chosen with their pool, before any training."""
-
-    chosen, chosen_delta, pool_delta = 0, 0.0, 0.0
-
-    def observe(self, pool: Pool, chosen: np.ndarray) -> None:
-        delta = pool.delta
-        self.chosen += chosen.size
-        self.chosen_delta += delta[chosen].sum()
-        self.pool_delta += delta.mean() * chosen.size
+EXACT_UP_TO = 50
+_BESIDE = ThreadPoolExecutor(1)
 
 
 class Diagnostics:
-    """One run, replayed with a closer watch."""
+    """One run, with a closer watch."""
 
     def __init__(self, config: Config, seed: int) -> None:
-        self.config, self.seed = config, seed
         simulation = Simulation(config, [seed])
-        self._watcher = PoolWatcher(simulation.firms, simulation.luck)
-        simulation.mechanisms.append(self._watcher)
-        demoted = [moves for org in simulation.states() for moves in org.ledger.demoted]
+        self.watcher = Watcher(simulation)
         self.records = simulation.run()
         self.outcomes = measures_of_one(self.records, dict(config))
-        promotions = simulation.org.ledger.promotions
-        self.promotions = record_tables.moves(promotions)
-        self.demotions = record_tables.moves(np.concatenate([promotions[:0], *demoted]))
+        self.promotions = record_tables.moves(simulation.org.ledger.promotions)
+        self.demotions = record_tables.moves(np.concatenate(self.watcher.demotions, dtype=MOVE))
 
     def histogram(self) -> pl.DataFrame:
         """Bins have an edge at 0, so that none mixes gains and losses."""
@@ -58,12 +45,23 @@ class Diagnostics:
         bins, counts = np.unique(np.floor(deltas / width), return_counts=True)
         return pl.DataFrame({"low": bins * width, "high": (bins + 1) * width, "promotions": counts})
 
+    def interval(self) -> Future[dict[str, float]]:
+        """The bootstrap's. NumPy draws it beside whatever comes next."""
+
+        def ends(deltas: np.ndarray) -> dict[str, float]:
+            if deltas.size < 2 or np.ptp(deltas) == 0:
+                return {}
+            return dict(
+                zip(("bootstrap_low", "bootstrap_high"), bootstrap_mean(deltas), strict=True)
+            )
+
+        return _BESIDE.submit(ends, self.promotions["delta"].to_numpy())
+
     def tests(self, against_random: dict[str, Any]) -> dict[str, float | None]:
-        """The paper's tests on dP. `against_random` are the outcomes of `random_twin`."""
-        deltas, watcher = self.promotions["delta"].to_numpy(), self._watcher
+        """The paper's other tests on dP. `against_random` are the outcomes of `random_twin`."""
+        deltas, watcher = self.promotions["delta"].to_numpy(), self.watcher
         found = {"cohens_d": cohens_d(self.outcomes, against_random)}
         if deltas.size > 1 and np.ptp(deltas) > 0:
-            found["bootstrap_low"], found["bootstrap_high"] = bootstrap_mean(deltas)
             found["wilcoxon_p_drop"], found["wilcoxon_p_gain"] = wilcoxon(deltas)
         if watcher.chosen:
             found["pool_delta_mean"] = watcher.pool_delta / watcher.chosen
@@ -71,25 +69,27 @@ class Diagnostics:
         return found
 
     def worst_by_step(self) -> pl.DataFrame:
-        negative = self.promotions.filter(pl.col("delta") < 0).sort("step", "delta", "agent_id")
-        return negative.group_by("step", maintain_order=True).head(WORST_PER_STEP)
+        negative = self.promotions.filter(pl.col("delta") < 0)
+        bar = pl.col("delta").bottom_k(WORST_PER_STEP).max().over("step")
+        worst = negative.filter(pl.col("delta") <= bar).sort("step", "delta", "agent_id")
+        return worst.group_by("step", maintain_order=True).head(WORST_PER_STEP)
 
     @cached_property
     def notable(self) -> pl.DataFrame:
         """Agents worth a look, the most striking first: agent_id, reason and detail."""
-        drops = self.promotions.filter(pl.col("delta") < 0).sort("delta", "agent_id").head(NOTABLE)
-        rises = (
-            self.promotions.group_by("agent_id")
+        drops = _first(self.promotions, "delta").filter(pl.col("delta") < 0)
+        careers = (
+            _far_risers(self.promotions)
+            .group_by("agent_id")
             .agg(
                 start=pl.col("from_level").min(),
                 end=pl.col("to_level").max(),
                 first=pl.col("step").min(),
                 last=pl.col("step").max(),
             )
-            .sort(pl.col("start") - pl.col("end"), pl.col("last") - pl.col("first"), "agent_id")
-            .head(NOTABLE)
         )
-        demoted = self.demotions.sort("delta", "agent_id", descending=[True, False]).head(NOTABLE)
+        rises = _first(careers, pl.col("start") - pl.col("end"), pl.col("last") - pl.col("first"))
+        demoted = _first(self.demotions, -pl.col("delta"))
         details = {
             "largest drop": (drops, "dP {delta:+.3f} at step {step}"),
             "fastest rise": (rises, "level {start} to {end} from step {first} to {last}"),
@@ -104,8 +104,25 @@ class Diagnostics:
             rows, schema={"agent_id": int, "reason": str, "detail": str}, orient="row"
         )
 
-    def careers(self, agent_ids: list[int]) -> pl.DataFrame:
-        return pl.concat(agents.careers(Simulation(self.config, [self.seed]), agent_ids))
+
+def _first(moves: pl.DataFrame, *by: str | pl.Expr) -> pl.DataFrame:
+    leading = moves.filter(_among_lowest(moves.select(by[0]).to_series().to_numpy()))
+    return leading.sort(*by, "agent_id").head(NOTABLE)
+
+
+def _far_risers(promotions: pl.DataFrame) -> pl.DataFrame:
+    """The rows of the few who rose furthest, and of those who tie with them."""
+    ids = promotions["agent_id"].to_numpy()
+    start = np.full(ids.max(initial=0) + 1, MAX_LEVELS, np.int32)
+    end = np.zeros_like(start)
+    np.minimum.at(start, ids, promotions["from_level"].to_numpy())
+    np.maximum.at(end, ids, promotions["to_level"].to_numpy())
+    return promotions.filter(_among_lowest(start - end)[ids])
+
+
+def _among_lowest(values: np.ndarray) -> np.ndarray:
+    bar = np.partition(values, NOTABLE)[NOTABLE] if values.size > NOTABLE else np.inf
+    return np.asarray(values <= bar)
 
 
 def random_twin(config: Config) -> Config:
@@ -144,5 +161,17 @@ def bootstrap_mean(values: np.ndarray) -> tuple[float, float]:
 
 def wilcoxon(deltas: np.ndarray) -> tuple[float, float]:
     """One-sided signed-rank p-values: for a shift below 0, and above."""
-    drop, gain = (stats.wilcoxon(deltas, alternative=side).pvalue for side in ("less", "greater"))
-    return float(drop), float(gain)
+    if deltas.size <= EXACT_UP_TO:
+        from scipy import stats
+
+        drop, gain = (stats.wilcoxon(deltas, alternative=end).pvalue for end in ("less", "greater"))
+        return float(drop), float(gain)
+    # SciPy's normal approximation, in one sort: a float's bits order it, and its sign goes last.
+    bits = deltas[deltas != 0].view(np.uint64)
+    ranked, n = np.sort((bits << 1) | (bits >> 63)), float(bits.size)
+    starts = np.flatnonzero(np.append(True, (ranked[1:] ^ ranked[:-1]) > 1))
+    ties = np.diff(starts, append=bits.size).astype(float)
+    drops = (np.add.reduceat(ranked & 1, starts) * (starts + (ties + 1) / 2)).sum()
+    variance = (n * (n + 1) * (2 * n + 1) - (ties * (ties * ties - 1)).sum() / 2) / 24
+    z = (n * (n + 1) / 4 - drops) / math.sqrt(2 * variance)
+    return math.erfc(-z) / 2, math.erfc(z) / 2

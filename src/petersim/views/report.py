@@ -8,8 +8,14 @@ from pathlib import Path
 
 from petersim.errors import PetersimError
 from petersim.files import write_text
-from petersim.replay.details import Details, stored_details
-from petersim.spec.size import PAPER_RUN, work
+from petersim.replay.details import (
+    ALL_DETAILS_UP_TO,
+    DETAILS_WORK,
+    SOME_DETAILS,
+    Details,
+    stored_details,
+)
+from petersim.spec.size import work
 from petersim.store.study import REPORT, StoredStudy, config_of
 from petersim.views.answer import answer, basis
 from petersim.views.charts.figure import Figure, Spec
@@ -20,8 +26,6 @@ from petersim.views.panels import panels_of
 from petersim.views.text_tables import delta_tests, notable_agents, study_tables
 
 MOST_ROWS = 600
-ALL_DETAILS_UP_TO, SOME_DETAILS = 12, 4
-DETAILS_WORK = 15 * PAPER_RUN  # each takes a few replays, which a report should not wait long for
 
 
 class Report:

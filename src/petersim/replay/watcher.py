@@ -1,0 +1,74 @@
+"""What is noted of a run as it goes, so that it need not be run again to look inside."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from petersim.kernels.rows import marked
+from petersim.model.mechanism import Mechanism
+from petersim.model.organisation import Organisation
+from petersim.model.pool import Pool
+from petersim.model.simulation import Simulation
+from petersim.replay import agents
+from petersim.store.record_tables import skill_column
+
+BARRED = 64  # added to a level
+
+
+class Watcher(Mechanism):
+    """Runs a simulation of one firm to its end."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        super().__init__(simulation.firms, simulation.luck)
+        self.chosen, self.chosen_delta, self.pool_delta = 0, 0.0, 0.0
+        self.demotions = [simulation.org.ledger.promotions[:0]]
+        self.org, self._reassessed = simulation.org, simulation.org.reassessed
+        self._states = np.zeros(0, np.int8)  # by id: the level, and whether barred
+        self._changes: list[tuple[np.ndarray, np.ndarray]] = []  # by step: ids, and their states
+        simulation.mechanisms.append(self)
+        for org in simulation.states():
+            self.demotions += org.ledger.demoted
+            self._note(org)
+        simulation.mechanisms.remove(self)
+
+    def observe(self, pool: Pool, chosen: np.ndarray) -> None:
+        """Compares the chosen with their pool, before any training."""
+        after, before = pool.next_performance, pool.true_performance
+        self.chosen += chosen.size
+        self.chosen_delta += (after[chosen] - before[chosen]).sum()
+        self.pool_delta += (after.sum() - before.sum()) / after.size * chosen.size
+
+    def careers(self, agent_ids: Sequence[int]) -> pl.DataFrame:
+        """The moves tell all, unless skills or effort ever changed. Then it takes a replay."""
+        org, ids = self.org, np.array(sorted(set(agent_ids)), np.int32)
+        if org.reassessed > self._reassessed:
+            again, names = Simulation(self.config, self.luck.seeds), self._columns(*[ids[:0]] * 3)
+            return pl.concat(agents.careers(again, agent_ids)).select(list(names))
+        states = np.zeros((len(self._changes), ids.size), np.int8)
+        for step, (changed, new) in enumerate(self._changes):
+            at = changed.searchsorted(ids)
+            for agent in np.flatnonzero(changed.searchsorted(ids, "right") > at):
+                states[step:, agent] = new[at[agent]]
+        steps, agents_at = np.nonzero(states % BARRED)
+        return pl.DataFrame(self._columns(steps, ids[agents_at], states[steps, agents_at]))
+
+    def _columns(
+        self, steps: np.ndarray, ids: np.ndarray, states: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        org, levels = self.org, (states % BARRED).astype(np.int32)
+        performance = np.zeros(ids.size)
+        for level in set(levels.tolist()):
+            performance[levels == level] = org.performance_at(level, ids[levels == level])
+        skills = zip(map(skill_column, org.skill_names), org.agents.skills[ids].T, strict=True)
+        named = {"step": steps, "agent_id": ids, "level": levels, "performance": performance}
+        return named | {"blacklisted": states >= BARRED} | dict(skills)
+
+    def _note(self, org: Organisation) -> None:
+        size = org.agents.used[0] + 1
+        states = org.agents.blacklisted[:size].view(np.int8) * np.int8(BARRED)
+        states += org.agents.level[:size]
+        known = self._states.size
+        changed = np.append(marked(states[:known] != self._states), np.arange(known, size))
+        self._changes.append((changed.astype(np.int32), states[changed]))
+        self._states = states
