@@ -5,14 +5,18 @@ import math
 import statistics
 import subprocess
 import sys
+import time
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any
 
-from studies import seconds, show
+from studies import medians, seconds, show
 
 import petersim
+from petersim.compose.combinations import Combinations
 from petersim.compose.resolve import resolve_settings
 from petersim.model.batches import simulate_seeds
+from petersim.model.simulation import Simulation
 
 OTHER_RULES = {
     "seniority": {"strategy": "seniority"},
@@ -84,7 +88,7 @@ def against_mesa(name: str, keys: dict[str, Any]) -> None:
     figures = (
         f"Mesa {mesa:.1f} s / petersim {ours * 1000:.0f} ms = {mesa / ours:,.0f}x, same result"
     )
-    show(name, figures, ">= 1000x", mesa / ours >= 1000)
+    show(name, figures)
 
 
 def merit() -> None:
@@ -108,31 +112,81 @@ def frameworks() -> None:
         batch,
     )
     figures = f"Mesa {mesa * 1000:.0f} ms / petersim {ours * 1000:.2f} ms = {mesa / ours:,.0f}x"
-    show("1,000 agents", figures, ">= 250x", mesa / ours >= 250)
+    show("1,000 agents", figures)
     print(f"{'1,000 agents':<18} AMBER {amber * 1000:.1f} ms = {amber / ours:.1f}x")
     amber, ours = medians(9, lambda: seconds(lambda: amber_model.run(large, 1)), lambda: warm(1)[0])
     figures = f"AMBER {amber * 1000:.0f} ms / petersim {ours * 1000:.0f} ms = {amber / ours:.1f}x"
     print(f"{'100,000 agents':<18} {figures}")
 
 
-def medians(repeats: int, *measures: Callable[[], float]) -> list[float]:
-    """Taken in turns, so that a change in the machine's speed touches all alike."""
-    rounds = [[measure() for measure in measures] for _ in range(repeats)]
-    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+def peers() -> None:
+    """A sweep of 1,000 values of `attrition_scale`, in a firm of 1,000. JAX takes every core, so
+    these are processor seconds."""
+    import mesa
+    import mesa_model
+
+    rows = [SMALL | {"attrition_scale": 0.5 + n / 1000} for n in range(1000)]
+    configs = list(Combinations(rows).configs)
+
+    def ours() -> Any:
+        return simulate_seeds(list(Combinations(rows).configs), [1] * len(rows)).efficiency
+
+    def some_in_mesa() -> None:
+        for config in configs[25::50]:
+            mesa_model.run(config, 1)
+
+    measures = {f"Mesa {mesa.__version__}": lambda: 50 * processor_seconds(some_in_mesa)}
+    if find_spec("abmax"):
+        import abmax_model
+
+        start, sweep = time.process_time(), abmax_model.compiled_sweep(configs, 1)
+        show("abmax", f"compiled in {time.process_time() - start:.1f} s")
+        show(
+            "final efficiency",
+            f"abmax {sweep()[:, -1].mean():.3f}, ours {ours()[:, -1].mean():.3f}",
+        )
+        measures["abmax"] = lambda: processor_seconds(sweep)
+    else:
+        show("abmax", "left out: pip install abmax")
+    own, *others = medians(3, lambda: processor_seconds(ours), *measures.values())
+    for name, taken in zip(measures, others, strict=True):
+        show(name, f"{taken:.1f} s / petersim {own:.2f} s = {taken / own:.1f}x")
 
 
-def against_plain(name: str, keys: dict[str, Any], target: float, **both: Any) -> None:
+def processor_seconds(action: Callable[[], object]) -> float:
+    start = time.process_time()
+    action()
+    return time.process_time() - start
+
+
+def constants() -> None:
+    """Those of spec/size.py: a step's overheads in agents, and the best size of a batch."""
+
+    def step(agents: int, firms: int) -> float:
+        config = resolve_settings({"n_agents": agents, "exit_rounding": "stochastic"}).config
+        return min(processor_seconds(Simulation(config, range(firms)).run) for _ in range(9)) / 100
+
+    one, many, large = step(200, 1), step(200, 500), step(100_000, 1)
+    per_agent = (large - one) / (100_000 - 200)
+    per_firm = (many - one) / 499 / per_agent - 200
+    show("overheads", f"a batch {one / per_agent - 200 - per_firm:,.0f}, a firm {per_firm:,.0f}")
+    show("a paper's run", f"{large * 100 * 1000:.0f} ms")
+    for firms in (25, 50, 100, 200, 400):
+        show(f"{firms * 1000:,} seats", f"{step(1000, firms) * 1e5 / firms:.2f} ms a run of 1,000")
+
+
+def against_plain(name: str, keys: dict[str, Any], **both: Any) -> None:
     plain, varied = medians(9, lambda: warm(1, **both)[0], lambda: warm(1, **both, **keys)[0])
     plain_small, small = medians(3, lambda: batch(**both), lambda: batch(**both, **keys))
     figures = f"{varied / plain:.1f}x at 100,000 agents, {small / plain_small:.1f}x at 1,000"
-    show(name, figures, f"<= {target}x", max(varied / plain, small / plain_small) <= target)
+    show(name, figures)
 
 
 def variants() -> None:
     for name, keys in VARIANTS.items():
-        against_plain(name, keys, 3)
+        against_plain(name, keys)
     for name, rule in ({"merit": {}} | OTHER_RULES).items():
-        against_plain(f"keyed {name}", {"luck": "keyed"}, 2, **rule)
+        against_plain(f"keyed {name}", {"luck": "keyed"}, **rule)
 
 
 def scaling() -> None:
@@ -140,7 +194,7 @@ def scaling() -> None:
         pairs = [(statistics.median(warm(5)), warm(1, **keys)[0]) for _ in range(5)]
         base, large = map(statistics.median, zip(*pairs, strict=True))
         figures = f"{large * 1000:.0f} ms / {base * 1000:.0f} ms = {large / base:.1f}x"
-        show(name, figures, "<= 13x", large / base <= 13)
+        show(name, figures)
 
 
 def memory() -> None:
@@ -152,14 +206,10 @@ def memory() -> None:
         print("memory is measured on Linux only")
         return
     imports, peak = peaks(100_000)
-    show(
-        "memory of a run",
-        f"{peak - imports:.0f} MB above the imports",
-        "< 100 MB",
-        peak - imports < 100,
-    )
+    show("memory of a run", f"{peak - imports:.0f} MB above the imports")
     _, peak = peaks(10_000_000)
-    show("10 million agents", f"{peak / 1000:.2f} GB at the peak", "< 4 GB", peak < 4000)
+    show("10 million agents", f"{peak / 1000:.2f} GB at the peak")
 
 
-PARTS = {part.__name__: part for part in (merit, rules, frameworks, variants, scaling, memory)}
+MEASURES = (merit, rules, frameworks, peers, variants, scaling, memory, constants)
+PARTS = {part.__name__: part for part in MEASURES}

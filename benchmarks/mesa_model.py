@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from fractions import Fraction
 from operator import attrgetter
 from statistics import fmean
 
@@ -99,8 +98,8 @@ class Firm(mesa.Model):
 
     def attrition(self) -> None:
         rosters = self.rosters()
-        for level, rate in enumerate(self.config.attrition, start=1):
-            exits = math.floor(Fraction(str(rate)) * len(rosters[level]))
+        for level, rate in enumerate(self.config.exit_rates, start=1):
+            exits = math.floor(rate * len(rosters[level]))
             for agent in self.random.sample(rosters[level], exits):
                 agent.remove()
 

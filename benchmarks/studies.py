@@ -1,32 +1,31 @@
-"""The figures of docs/performance.md for whole studies, each from a cold start in an empty folder.
+"""The figures of docs/performance.md for whole studies, each from a cold start.
 
-python benchmarks/studies.py [small] [tracking] [experiments] [many] [sweep] [planning] [limit]
+python benchmarks/studies.py [PART ...]
 """
 
-import io
-import os
+import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from functools import partial
 
 import psutil
 
-import petersim
-from petersim.files import PACKAGE, shipped
-from petersim.spec.study import MAX_RUNS
+from petersim.files import shipped
+from petersim.spec.study import MAX_CONFIGURATIONS, MAX_RUNS
 
 PETERSIM = [sys.executable, "-m", "petersim", "run"]
-UNBATCHED = "8a4daa4"  # the last commit that computed and stored one run at a time
-RULES = {
-    "merit": ("policy=none", 2.5),
-    "demotion": ("policy=demotion", 3),
-    "training": ("policy=training", 3),
-    "hybrid": ("strategy=hybrid", 3),
-    "random": ("strategy=random", 3),
+TABLES_ONLY = ("tracking=none", "report=false")
+README = ("-m", "regime=A,B", "strategy=merit,random", "tau=0.03,0.05,0.07")
+RULES = ("policy=none", "policy=demotion", "policy=training", "strategy=hybrid", "strategy=random")
+STEADY = ("world=steady", "ladder=software_firm", "policy=demotion", "steps=30")
+SWEEPS = {  # a firm, and 1,000 values about its own
+    "tau, paper": (("n_agents=1000", "policy=demotion"), "tau=range(0,0.1,0.0001)"),
+    "tau, steady": (STEADY, "tau=range(0,0.1,0.0001)"),
+    "attrition, steady": (STEADY, "attrition_scale=range(0.5,1.5,0.001)"),
+    "mismatch, paper": (("n_agents=1000",), "mismatch=range(0,1,0.001)"),
 }
 HYDRA_ALONE = """
 import hydra
@@ -40,14 +39,17 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def command(*arguments: str, source: Path | None = None) -> tuple[float, float]:
+def medians(repeats: int, *measures: Callable[[], float]) -> list[float]:
+    """Taken in turns, so that a change in the machine's speed touches all alike."""
+    rounds = [[measure() for measure in measures] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def command(*arguments: str) -> tuple[float, float]:
     """Seconds, and the peak memory in MB of the command's own process."""
-    environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as said:
         start, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            arguments, cwd=folder, env=environment, stdout=subprocess.DEVNULL, stderr=said
-        )
+        process = psutil.Popen(arguments, cwd=folder, stdout=subprocess.DEVNULL, stderr=said)
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
             time.sleep(0.02)
@@ -58,46 +60,50 @@ def command(*arguments: str, source: Path | None = None) -> tuple[float, float]:
         return taken, peak / 1e6
 
 
-def show(name: str, figures: str, target: str, met: bool) -> None:
-    print(f"{name:<18} {figures:<62} target {target}: {'met' if met else 'MISSED'}", flush=True)
+def run(*arguments: str) -> float:
+    return command(*PETERSIM, *arguments)[0]
+
+
+def show(name: str, figures: str) -> None:
+    print(f"{name:<18} {figures}", flush=True)
+
+
+def readme() -> None:
+    """With its report and MLflow, on a store that exists."""
+    with tempfile.TemporaryDirectory() as folder:
+        run("n_agents=1000", f"output_dir={folder}")
+        ours, mlflow = medians(
+            5,
+            partial(run, *README, f"output_dir={folder}", "force=true"),
+            lambda: command(sys.executable, "-c", "import mlflow")[0],
+        )
+    show("README's command", f"{ours:.1f} s / import mlflow {mlflow:.1f} s = {ours / mlflow:.1f}")
+
+
+def sweeps() -> None:
+    """1,000 configurations against 1,000 seeds, from the command to the stored tables."""
+    for name, (firm, axis) in SWEEPS.items():
+        both = (partial(run, *firm, *TABLES_ONLY, last) for last in (axis, "seeds=1000"))
+        swept, seeds = medians(3, *both)
+        show(name, f"sweep {swept:.1f} s / seeds {seeds:.1f} s = {swept / seeds:.2f}")
 
 
 def small() -> None:
     """10,000 runs of 1,000 agents against 100 of 100,000: the same agent-steps."""
-    for name, (rule, target) in RULES.items():
-        large, _ = command(*PETERSIM, rule, "n_agents=100000", "seeds=100")
-        many, _ = command(*PETERSIM, rule, "n_agents=1000", "seeds=10000")
-        figures = f"10,000 small {many:.1f} s / 100 large {large:.1f} s = {many / large:.2f}"
-        show(f"study, {name}", figures, f"<= {target}", many / large <= target)
+    for rule in RULES:
+        large, many = run(rule, "seeds=100"), run(rule, "n_agents=1000", "seeds=10000")
+        show(rule, f"10,000 small {many:.1f} s / 100 large {large:.1f} s = {many / large:.2f}")
 
 
 def tracking() -> None:
     grid = ("n_agents=1000", "strategy=hybrid", "alpha=range(0,1,0.02)", "tau=range(0,0.2,0.01)")
-    tracked, plain = (
-        command(*PETERSIM, *grid, "seeds=2", f"tracking={t}")[0] for t in ("mlflow", "none")
-    )
-    figures = f"1,000 configurations: {tracked:.1f} s - {plain:.1f} s = {tracked - plain:.1f} s"
-    show("MLflow", figures, "<= 30 s", tracked - plain <= 30)
+    tracked, plain = (run(*grid, "seeds=2", f"tracking={to}") for to in ("mlflow", "none"))
+    show("MLflow", f"1,000 configurations: {tracked:.1f} s, and {plain:.1f} s without")
 
 
 def experiments() -> None:
-    try:
-        archive = subprocess.check_output(["git", "archive", UNBATCHED], cwd=PACKAGE.parents[1])
-    except (OSError, subprocess.CalledProcessError):
-        print(f"The experiments are set against commit {UNBATCHED}, which needs a full git clone.")
-        return
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extractall(folder, filter="data")
-        source = Path(folder, "src")
-        command(
-            *PETERSIM, "policy=both", "rating_noise=0.1", "tracking=none", source=source
-        )  # compiles
-        for name in ("sensitivity", "best_policy"):
-            before, now = (
-                command(*PETERSIM, f"experiment={name}", source=s)[0] for s in (source, None)
-            )
-            figures = f"unbatched {before:.1f} s / {now:.1f} s = {before / now:.2f}"
-            show(name, figures, ">= 3", before / now >= 3)
+    for name in ("sensitivity", "best_policy"):
+        show(name, f"{run(f'experiment={name}'):.1f} s")
 
 
 def many() -> None:
@@ -112,39 +118,32 @@ def _memory(runs: int, *size: str) -> None:
     rules = ("policy=none,training", "price_training=1", "exit_rounding=stochastic")
     taken, peak = command(*PETERSIM, *rules, *size, f"seeds={runs // 2}")
     figures = f"{' '.join(size)}: {taken:.0f} s, driver {peak:.0f} MB"
-    show(f"{runs:,} runs", figures, "< 1,000 MB", peak < 1000)
+    show(f"{runs:,} runs", figures)
 
 
-def sweep() -> None:
-    grid = [
-        {"regime": regime, "strategy": strategy, "tau": tau, "seed": seed}
-        for regime in "AB"
-        for strategy in ("merit", "random")
-        for tau in (0.01, 0.03, 0.05, 0.07, 0.1)
-        for seed in range(20)
-    ]
-    petersim.simulate()
-    start = time.perf_counter()
-    for keys in grid:
-        petersim.simulate(**keys)
-    bare = time.perf_counter() - start
-    axes = ("regime=A,B", "strategy=merit,random", "tau=0.01,0.03,0.05,0.07,0.1")
-    study, _ = command(*PETERSIM, *axes, "seed=0", "seeds=20", "n_jobs=2")
-    figures = f"{study:.1f} s with MLflow and report; 400 bare calls {bare:.1f} s"
-    show("sweep of 400", figures, f"<= {0.8 * bare + 10:.1f} s", study <= 0.8 * bare + 10)
+def wide() -> None:
+    """As many configurations as a study may have."""
+    axes = ("tau=range(0,0.1,0.0001)", f"alpha=range(0,1,{1000 / MAX_CONFIGURATIONS})")
+    size = ("strategy=hybrid", "n_agents=100", "steps=3", "exit_rounding=stochastic")
+    taken, peak = command(*PETERSIM, *axes, *size)
+    show(f"{MAX_CONFIGURATIONS:,} configs", f"{taken:.0f} s, driver {peak:.0f} MB")
 
 
 def planning() -> None:
-    arguments = ("-m", "seed=range(1000)")
-    ours, _ = command(*PETERSIM, *arguments, "dry_run=true")
+    for count in (1000, 10_000, 100_000):
+        axes = ("tau=range(0,0.1,0.0001)", f"alpha=range(0,1,{1000 / count})", "strategy=hybrid")
+        taken, peak = command(*PETERSIM, *axes, "dry_run=true")
+        show(f"planning {count:,}", f"dry run {taken:.1f} s, {peak:.0f} MB")
+
+
+def hydra() -> None:
+    arguments = ("-m", "tau=range(0,0.1,0.001)")
     theirs, _ = command(sys.executable, "-c", HYDRA_ALONE.format(str(shipped("conf"))), *arguments)
-    figures = f"dry run {ours:.1f} s / Hydra's sweeper {theirs:.0f} s = {ours / theirs:.3f}"
-    show("planning 1,000", figures, "< 0.1", ours / theirs < 0.1)
+    show("Hydra's sweeper", f"100 empty jobs: {theirs:.0f} s")
 
 
-PARTS = {
-    part.__name__: part for part in (small, tracking, experiments, many, sweep, planning, limit)
-}
+MEASURES = (readme, sweeps, planning, hydra, small, tracking, experiments, many, limit, wide)
+PARTS = {part.__name__: part for part in MEASURES}
 
 
 def main(chosen: Sequence[str] = ()) -> None:

@@ -17,6 +17,7 @@ from playwright.sync_api import expect
 
 import petersim
 from petersim.tracking import bulk
+from petersim.tracking import runs as tracked
 from petersim.tracking.embedded import _follow_move
 from petersim.tracking.location import artifact_root, environment
 
@@ -65,6 +66,21 @@ def test_a_run_per_configuration(original, moved):
     assert runs[0].info.run_id in run.data.tags["mlflow.note.content"]
     assert "report.html" in [file.path for file in client.list_artifacts(runs[0].info.run_id)]
     assert not list(original.folder.parent.glob("mlruns"))
+
+
+def test_a_large_sweep_gives_its_best_its_baseline_and_a_sample(tmp_path, monkeypatch):
+    study = sweep(tmp_path, tau=[n / 100 for n in range(30)], regime="B")
+    monkeypatch.setattr(tracked, "MOST_RUNS", 6)
+    monkeypatch.setattr(tracked, "LEADERS", 2)
+    places = tracked.chosen(study, ())
+    best = study.aggregate["efficiency_final_mean"].arg_sort(descending=True)[:2]
+    assert len(places) == 6
+    assert {0, *best} < set(places)
+    assert tracked.chosen(study, study.aggregate["config_id"].to_list()) == list(range(30))
+    runs = list(tracked.tracked_runs(study, places, each_seed=False))
+    assert [run.name for run in runs] == [f"tau={n / 100:g} B merit+demotion" for n in places]
+    assert [run.params["tau"] for run in runs] == [f"{n / 100:g}" for n in places]
+    assert len({run.tags["mlflow.runColor"] for run in runs}) == 6
 
 
 def test_runs_added_in_bulk_are_as_mlflow_writes_them(moved, tmp_path):

@@ -43,26 +43,21 @@ class Watcher(Mechanism):
         """The moves tell all, unless skills or effort ever changed. Then it takes a replay."""
         org, ids = self.org, np.array(sorted(set(agent_ids)), np.int32)
         if org.reassessed > self._reassessed:
-            again, names = Simulation(self.config, self.luck.seeds), self._columns(*[ids[:0]] * 3)
-            return pl.concat(agents.careers(again, agent_ids)).select(list(names))
+            return pl.concat(agents.careers(Simulation(self.config, self.luck.seeds), agent_ids))
         states = np.zeros((len(self._changes), ids.size), np.int8)
         for step, (changed, new) in enumerate(self._changes):
             at = changed.searchsorted(ids)
             for agent in np.flatnonzero(changed.searchsorted(ids, "right") > at):
                 states[step:, agent] = new[at[agent]]
         steps, agents_at = np.nonzero(states % BARRED)
-        return pl.DataFrame(self._columns(steps, ids[agents_at], states[steps, agents_at]))
-
-    def _columns(
-        self, steps: np.ndarray, ids: np.ndarray, states: np.ndarray
-    ) -> dict[str, np.ndarray]:
-        org, levels = self.org, (states % BARRED).astype(np.int32)
+        ids, states = ids[agents_at], states[steps, agents_at]
+        levels = (states % BARRED).astype(np.int32)
         performance = np.zeros(ids.size)
         for level in set(levels.tolist()):
             performance[levels == level] = org.performance_at(level, ids[levels == level])
         skills = zip(map(skill_column, org.skill_names), org.agents.skills[ids].T, strict=True)
         named = {"step": steps, "agent_id": ids, "level": levels, "performance": performance}
-        return named | {"blacklisted": states >= BARRED} | dict(skills)
+        return pl.DataFrame(named | {"blacklisted": states >= BARRED} | dict(skills))
 
     def _note(self, org: Organisation) -> None:
         size = org.agents.used[0] + 1

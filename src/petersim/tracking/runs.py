@@ -1,25 +1,32 @@
 """What MLflow is to hold for a study, read from its folder."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from petersim.analysis.seeds import stored_by_seed
+from petersim.analysis.statistics import estimate
 from petersim.files import content_id
+from petersim.plan.labels import rule_name, value_text
 from petersim.plan.manifest import Entry
 from petersim.plan.saved_config import entry_config
-from petersim.spec.metrics import METRICS
+from petersim.spec.metrics import METRICS, RULE_KEYS
 from petersim.spec.topics.prices import PRICES
+from petersim.store.later_columns import with_later_columns
 from petersim.store.study import StoredStudy, summary_of
 from petersim.text import cell_text
-from petersim.views.charts.palette import colour, tints
+from petersim.views.charts.palette import colour, told_apart
 
 MAX_VALUE_LENGTH = 6000
 MAX_NAME_LENGTH = 250
 SEEDS_WITH_PATHS = 1000
+MOST_RUNS, LEADERS = 1000, 100
+SHOWN = 18  # characters of a name, before MLflow's table cuts it off
 COMPARISON = ("difference", "p_value", "p_corrected", "break_even", "chance", "payback")
 
 
@@ -57,18 +64,47 @@ class TrackedRun:
             (folder / name).write_text(text, encoding="utf-8")
 
 
-def count_runs(study: StoredStudy, each_seed: bool) -> int:
-    each_seed &= len(study.manifest.seeds) > 1
-    return len(study.manifest.entries) + (study.summary.height if each_seed else 0)
+def chosen(study: StoredStudy, held: Container[str | None]) -> list[int]:
+    """The entries that get a run. Of a large study: the best, baselines, and a sample of the rest,
+    beside any whose config_id MLflow already holds."""
+    manifest = study.manifest
+    count = len(manifest.entries)
+    if count <= MOST_RUNS:
+        return list(range(count))
+    means = estimate(stored_by_seed(study, manifest.outcome)).mean
+    best = np.argsort(means if manifest.goal == "min" else -means, kind="stable")[:LEADERS]
+    baselines = [group.baseline for group in manifest.groups[:LEADERS]]
+    sample = np.random.default_rng(0).permutation(count)[:MOST_RUNS]  # a stride would echo the grid
+    places = list(dict.fromkeys([*best.tolist(), *baselines, *sample.tolist()]))[:MOST_RUNS]
+    return sorted(
+        {*places, *(at for at, one in enumerate(manifest.entries.config_ids) if one in held)}
+    )
 
 
-def tracked_runs(study: StoredStudy, each_seed: bool) -> Iterator[TrackedRun]:
-    """One per configuration, and if asked one per seed as well."""
-    seeds = study.manifest.seeds
-    curves = study.table("efficiency").rename(lambda name: name.replace("ci_", "efficiency_ci_"))
+def count_runs(study: StoredStudy, places: list[int], each_seed: bool) -> int:
+    seeds = len(study.manifest.seeds)
+    return len(places) * (1 + seeds if each_seed and seeds > 1 else 1)
+
+
+def run_name(entry: Entry, varied: list[str]) -> str:
+    """Its label, but with what differs between runs in front: 'tau=0.03 A merit+demotion'."""
+    rule = f"{entry.columns['regime']} {rule_name(entry.columns)}"
+    settings = entry.label.removeprefix(rule).strip()
+    values = [entry.columns[key] for key in varied if key not in RULE_KEYS]
+    if len(settings) > SHOWN:
+        settings = f"{' '.join(value_text(v) for v in values if v is not None)} | {settings}"
+    return f"{settings} {rule}" if "=" in settings and entry.label.startswith(rule) else entry.label
+
+
+def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iterator[TrackedRun]:
+    """One for each of those entries, and if asked one per seed as well."""
+    seeds, entries = study.manifest.seeds, [study.manifest.entries[place] for place in places]
+    is_chosen = pl.col("config_id").is_in([entry.config_id for entry in entries])
+    curves = study.table("efficiency", is_chosen)
+    curves = curves.rename(lambda name: name.replace("ci_", "efficiency_ci_"))
     bands = curves.partition_by("config_id", as_dict=True, include_key=False)
     last = seeds[-1] if each_seed else seeds[:SEEDS_WITH_PATHS][-1]
-    runs = summary_of(study, "config_id", "run_id", where=pl.col("seed") <= last)
+    runs = summary_of(study, "config_id", "run_id", where=is_chosen & (pl.col("seed") <= last))
     paths = study.table("paths", pl.col("run_id").is_in(runs["run_id"].implode()))
     paths = runs.join(paths, on="run_id", maintain_order="left")
     paths_of = paths.partition_by("config_id", as_dict=True, include_key=False)
@@ -77,14 +113,14 @@ def tracked_runs(study: StoredStudy, each_seed: bool) -> Iterator[TrackedRun]:
     decided = (
         study.table("options").rows_by_key("option", named=True, unique=True) if is_decision else {}
     )
-    rows = study.aggregate.iter_rows(named=True)
-    shades = tints([colour(entry.columns) for entry in study.manifest.entries])
-    for entry, row, shade in zip(study.manifest.entries, rows, shades, strict=True):
+    rows = with_later_columns("aggregate", study.table("aggregate", is_chosen)).rows(named=True)
+    shades = told_apart([colour(entry.columns) for entry in entries])
+    for entry, row, shade in zip(entries, rows, shades, strict=True):
         tags = {key: row[key] for key in ("config_id", "baseline", "verdict") if row[key]}
         band = bands.get((entry.config_id,), pl.DataFrame({"step": []}))
         own_paths = paths_of.get((entry.config_id,), no_paths)
         yield TrackedRun(
-            name=entry.label[:MAX_NAME_LENGTH],
+            name=run_name(entry, study.manifest.varied)[:MAX_NAME_LENGTH],
             params=_params(entry, seed=seeds[0], seeds=len(seeds)),
             tags=tags | {"mlflow.runColor": shade},
             metrics=decided.get(entry.label) or _over_seeds(row),
@@ -98,10 +134,11 @@ def tracked_runs(study: StoredStudy, each_seed: bool) -> Iterator[TrackedRun]:
 
 def _seed_runs(study: StoredStudy, entry: Entry, paths: pl.DataFrame) -> Iterator[TrackedRun]:
     rows = study.summary.filter(config_id=entry.config_id)
+    name = run_name(entry, study.manifest.varied)[: MAX_NAME_LENGTH - 30]
     curves = study.table("trajectories", pl.col("run_id").is_in(rows["run_id"].to_list()))
     for row in rows.iter_rows(named=True):
         yield TrackedRun(
-            name=f"{entry.label[: MAX_NAME_LENGTH - 30]} seed={row['seed']}",
+            name=f"{name} seed={row['seed']}",
             params=_params(entry, seed=row["seed"], seeds=1),
             tags={"config_id": entry.config_id, "run_id": row["run_id"]},
             metrics={metric: row[metric] for metric in METRICS if row[metric] is not None},

@@ -15,7 +15,7 @@ from petersim.store.study import REPORT, StoredStudy, summary_of
 from petersim.tracking import bulk, view
 from petersim.tracking.additions import DESCRIPTION, REPORT_LINK, Additions, additions
 from petersim.tracking.messages import beat, send
-from petersim.tracking.runs import TrackedRun, count_runs, tracked_runs
+from petersim.tracking.runs import TrackedRun, chosen, count_runs, tracked_runs
 
 DIGEST, STUDY_ID = "petersim.digest", "petersim.study_id"
 RUNS_PER_TRANSACTION = 200
@@ -37,16 +37,18 @@ class Writer:
 
     def log(self, each_seed: bool, database: Path | None) -> None:
         """`database` is the embedded store's, if that is where the client writes."""
-        send(expect=count_runs(self.study, each_seed))
         saved_view = view.saved_view(self.study.manifest.outcome)
         self.client.set_experiment_tag(self.experiment_id, view.TAG, saved_view)
         stale = {run.info.run_id: run for run in self._existing()}
+        places = chosen(self.study, {run.data.tags.get("config_id") for run in stale.values()})
+        self._say_if_some(len(places))
+        send(expect=count_runs(self.study, places, each_seed))
         by_digest = {run.data.tags[DIGEST]: run for run in stale.values()}
         by_subject = {_subject(run.data.tags): run for run in stale.values()}
         database = database if database and bulk.knows(database) else None
         pattern: Run | None = None
         waiting: list[tuple[TrackedRun, dict[str, str]]] = []
-        for tracked in tracked_runs(self.study, each_seed):
+        for tracked in tracked_runs(self.study, places, each_seed):
             run = by_digest.get(tracked.digest)
             earlier = None if run else by_subject.get(_subject(tracked.tags))
             added = additions(earlier, self._artifacts(earlier), tracked) if earlier else None
@@ -73,6 +75,16 @@ class Writer:
     def attach_report(self) -> None:
         if self.report_holder and (self.study.folder / REPORT).exists():
             self._artifacts(self.report_holder).log_artifact(str(self.study.folder / REPORT))
+
+    def _say_if_some(self, shown: int) -> None:
+        if shown < (count := len(self.study.manifest.entries)):
+            note = (
+                f"MLflow has {shown:,} of the {count:,} configurations: the best, baselines and a "
+                "random sample. The study's tables have them all."
+            )
+            send(note=note)
+            if DESCRIPTION not in self.client.get_experiment(self.experiment_id).tags:
+                self.client.set_experiment_tag(self.experiment_id, DESCRIPTION, note)
 
     def _experiment(self, artifact_root: str | None) -> str:
         name, manifest = self.study.name, self.study.manifest

@@ -3,6 +3,7 @@
 import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 BY_STRATEGY = {
@@ -38,16 +39,12 @@ def _users(name: str) -> str:
     return USERS[zlib.crc32(name.encode()) % len(USERS)]
 
 
-def tints(colours: Sequence[str]) -> list[str]:
-    """Where there are no dashes, lines that share a colour get ever paler."""
-    total, seen = Counter(colours), Counter[str]()
-    tinted = []
-    for shade in colours:
-        white = 0.55 * seen[shade] / max(1, total[shade] - 1)
-        channels = (round(c + white * (255 - c)) for c in bytes.fromhex(shade[1:]))
-        tinted.append(f"#{bytes(channels).hex()}")
-        seen[shade] += 1
-    return tinted
+def told_apart(colours: Sequence[str]) -> list[str]:
+    """Where there are no dashes, a colour that is taken gives way to the next that no rule has."""
+    every = dict.fromkeys([*BY_STRATEGY.values(), *MERIT_WITH.values(), *USERS])
+    spare = cycle([shade for shade in every if shade not in set(colours)] or every)
+    firsts = {shade: at for at, shade in reversed(list(enumerate(colours)))}
+    return [shade if firsts[shade] == at else next(spare) for at, shade in enumerate(colours)]
 
 
 def dashes(colours: Sequence[str]) -> tuple[tuple[int, ...], ...]:
