@@ -183,3 +183,16 @@ def test_a_study_of_format_2_opens_whole(cli, tmp_path):
     assert "4 cached, 0 to compute" in out
     for name, table in stored.items():
         assert_frame_equal(study.table(name).select(table.columns), table)
+
+
+def test_a_study_of_format_3_opens_whole(cli, tmp_path):
+    shutil.copytree(ROOT / "tests/fixtures/format-3", tmp_path / "outputs")
+    study = petersim.load(tmp_path / "outputs/study")
+    stored = {name: study.table(name) for name in ("summary", "flows", "paths", "payback")}
+    assert [entry.keys.get("tau") for entry in study.manifest.entries] == [None, 0.02, None, 0.1]
+    last = study.summary.row(-1, named=True)
+    assert study.run(last["run_id"]).summary["net_benefit"] == last["net_benefit"]
+    _, out, _ = cli("run", "experiment=outputs/study/config.yaml", "name=study", *words(**QUIET))
+    assert "8 cached, 0 to compute" in out
+    for name, table in stored.items():
+        assert_frame_equal(study.table(name).select(table.columns), table)

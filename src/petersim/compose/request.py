@@ -16,8 +16,7 @@ from petersim.compose.composer import Composer
 from petersim.compose.dotted import with_settings
 from petersim.compose.experiments import find_experiment, read_experiment
 from petersim.compose.groups import GROUPS, RULE_GROUPS, RUN_GROUPS, shipped_options
-from petersim.compose.interpolation import interpolated, literal
-from petersim.compose.scope import hydra_node, resolved_once, swept
+from petersim.compose.interpolation import hydra_node, interpolated, literal, resolved_once, swept
 from petersim.errors import ConfigError
 from petersim.inputs.rule_files import is_target
 from petersim.spec.catalogue import ALL_KEYS, DECLARED, RUN_KEYS, check_key, root

@@ -10,9 +10,8 @@ from pydantic import create_model
 from petersim.compose.dotted import with_settings
 from petersim.compose.groups import RULE_GROUPS, shipped_option
 from petersim.compose.interpolation import interpolated, is_pending
-from petersim.compose.regimes import regime_of
+from petersim.compose.regimes import regime_of, with_stand_ins
 from petersim.compose.rule_names import BUILT_IN, parse_rule
-from petersim.compose.stand_ins import with_stand_ins
 from petersim.inputs.readings import read_inputs
 from petersim.inputs.rule_files import is_target
 from petersim.spec.catalogue import RUN_KEYS, check_key, kinds_of, root

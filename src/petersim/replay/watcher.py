@@ -53,7 +53,7 @@ class Watcher(Mechanism):
         ids, states = ids[agents_at], states[steps, agents_at]
         levels = (states % BARRED).astype(np.int32)
         performance = np.zeros(ids.size)
-        for level in set(levels.tolist()):
+        for level in org.rosters:
             performance[levels == level] = org.performance_at(level, ids[levels == level])
         skills = zip(map(skill_column, org.skill_names), org.agents.skills[ids].T, strict=True)
         named = {"step": steps, "agent_id": ids, "level": levels, "performance": performance}
