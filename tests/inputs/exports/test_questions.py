@@ -152,12 +152,19 @@ def test_a_rare_grade_is_no_stray_spelling(fit):
         ("Junior Cook", "Senior Cook", "Lead Cook"),
         ("Low", "Medium", "High"),
         ("Analyst", "Associate", "Vice President"),
+        ("Associate", "Vice President", "Director"),
     ],
 )
 def test_words_of_rank_draft_a_ladder(fit, refusal, names):
     export = pl.DataFrame({"Level": np.repeat(names, (10, 30, 20))})
     assert "words of rank" in refusal(export)
     assert tuple(fit(export, guess=True).levels["level"]) == names
+
+
+def test_bands_of_pay_stand_in_for_a_level(fit):
+    bands = np.repeat(["medium", "low", "high"], (20, 30, 5))
+    levels = fit(pl.DataFrame({"team": "a", "salary": bands}), guess=True).levels
+    assert levels["level", "headcount"].rows() == [("low", 30), ("medium", 20), ("high", 5)]
 
 
 def test_three_hundred_titles(fit):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from petersim.estimates.firm import FEWEST_PEOPLE
 from petersim.inputs import levels
 from petersim.inputs.exports.cells.ranks import PLAIN_HEIGHT, height_of, without_duty
 from petersim.spec.topics.firm import MAX_LEVELS
@@ -13,6 +14,7 @@ PAY_STEP = 0.17  # between two levels, at the least
 PAY_STEP_OF_RANKS = 0.06  # where words already tell them apart
 MOST_LEVELS = 10
 CLEAR_MOVES = 3
+EITHER_WAY = (70, 75)  # directors and vice presidents: the more numerous are the lower
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,11 @@ def _by_words(titles: Titles) -> np.ndarray | None:
     heights = [height_of(name) for name in titles.names]
     if 2 * heights.count(None) > len(heights):
         return None
-    group = _dense(np.array([PLAIN_HEIGHT if h is None else h for h in heights]))
+    height = np.array([PLAIN_HEIGHT if one is None else one for one in heights])
+    below, above = (height == one for one in EITHER_WAY)
+    if titles.rows[above].sum() > titles.rows[below].sum():
+        height[below], height[above] = EITHER_WAY[::-1]
+    group = _dense(height)
     ranks, is_paid = titles.joined(group), ~np.isnan(titles.pay)
     if not is_paid.any():
         return _merged(np.arange(len(ranks.names)), ranks.rows, 0)[group] if group.any() else None
@@ -159,9 +165,11 @@ def _by_clear_moves(titles: Titles, level: np.ndarray) -> np.ndarray:
 
 
 def _filled(titles: Titles, level: np.ndarray) -> np.ndarray:
-    """A level that nobody holds at the end joins the one below."""
-    is_held = np.bincount(level, titles.seats) >= 0.5
-    return np.maximum(np.cumsum(is_held) - 1, 0)[level]
+    """A level that is empty joins the one below. Among many titles, so does a sliver of one."""
+    seats, is_many = np.bincount(level, titles.seats), len(titles.names) > MOST_LEVELS
+    is_sliver = (seats < FEWEST_PEOPLE) | (seats < np.append(seats[1:], 0) / 4)
+    is_kept = (seats >= 0.5) & ~(is_sliver & is_many & (np.count_nonzero(~is_sliver) > 1))
+    return np.maximum(np.cumsum(is_kept) - 1, 0)[level]
 
 
 def _dense(values: np.ndarray) -> np.ndarray:

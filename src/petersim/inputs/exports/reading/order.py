@@ -132,11 +132,11 @@ def _draft(reading: Reading, evidence: Evidence, problem: str) -> Exception:
     level, why = found
     ladder = titles.joined(level)
     order = np.lexsort([-titles.rows, level])
-    shown = []
+    shown, comma = [], "; " if "," in "".join(names) else ", "
     for at, seats in enumerate(ladder.seats):
         own = [names[one] for one in order if level[one] == at]
         more = f" and {len(own) - MOST_LISTED:,} more" * (len(own) > MOST_LISTED)
-        shown.append(f"{', '.join(own[:MOST_LISTED])}{more} ({seats:,.0f})")
+        shown.append(f"{comma.join(own[:MOST_LISTED])}{more} ({seats:,.0f})")
     guess: dict[str, object] = {"level_names": ladder.names}
     if len(ladder.names) < len(names):
         mapping = {names[one]: ladder.names[level[one]] for one in order}

@@ -177,7 +177,8 @@ def likeliest_level(reading: Reading) -> tuple[Column, str] | None:
     """And why."""
     pay = np.log(reading.pay(np.arange(len(reading))))
     found = []
-    for column in reading.free:
+    bands = reading.pay_columns * bool(np.isnan(pay).all())  # such as low, medium and high
+    for column in (*reading.free, *bands):
         if len(column.sample(500)) > len(reading) / 2 or holds_dates(column):
             continue
         names = [text for text in column.texts if text]
@@ -186,7 +187,7 @@ def likeliest_level(reading: Reading) -> tuple[Column, str] | None:
             continue
         sizes = dict(zip(column.texts, column.sizes, strict=True))
         ranked = sum(sizes[name] for name in names if height_of(name) is not None) / len(reading)
-        found += [(ranked + 0.1, column, "has words of rank")] * (ranked > 0.2)
+        found += [(ranked + 0.1, column, "has words of rank")] * bool(ranked > 0.2)
         if len(names) <= MAX_LEVELS:
             found += [(_explained(pay, column.codes) + 0.2, column, "goes with pay")]
             if numbered := levels.by_number(names):

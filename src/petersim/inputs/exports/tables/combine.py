@@ -54,7 +54,7 @@ def combined(tables: Sequence[Table], keys: Keys, log: Log) -> Export:
 
 def matching_ids(records: Table, other: Table, keys: Keys) -> tuple[Column, Column] | None:
     """A column of each, with the same people in it."""
-    headed = by_heading(records, keys, "id")
+    headed = by_any_heading(records, keys, "id")
     shared = set(map(key_of, other.header))
     for own in [headed] if headed else (c for c in records.columns if key_of(c.title) in shared):
         known = id_texts(own).drop_nulls().unique()

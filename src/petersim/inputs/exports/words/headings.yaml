@@ -17,7 +17,7 @@ level:
   - stufe, ebene, entgeltgruppe, niveau, échelon, nivel, livello, schaal, seniority, seniority level
   - gehaltsstufe, karrierestufe, functieniveau, salarisschaal, grado, inquadramento, befattningsnivå
 title: >-
-  title, job title, position title, business title, role, job role, position, designation, job,
+  title, job title, position title, business title, corporate title, role, job role, position, designation, job,
   stellenbezeichnung, berufsbezeichnung, poste, intitulé du poste, puesto, cargo, functie, qualifica
 tenure:
   - years at company
@@ -185,7 +185,7 @@ amount: amount, rate, usd, eur, gbp, annual, per year, per month
 scale: pay, salary, pay scale, pay range, pay band, salary scale, salary range, salary band
 lowest: min, minimum, floor, from, low
 highest: max, maximum, ceiling, to, high
-overall: overall, final, annual, year end, manager, calibrated, last, latest, current
+overall: overall, final, annual, yearly, quarterly, employee, current employee, year end, manager, calibrated, last, latest, current
 performance: performance, perf, appraisal, review, evaluation, performance review
 rated: rating, score, grade, band, category, label
 a_review: review, appraisal, rating, evaluation, performance, assessment
