@@ -5,7 +5,6 @@ python benchmarks/calibration.py [rates] [ratings] [traps] [bands] [--firms 100]
 
 import argparse
 import sys
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,6 +29,7 @@ CASES = {
 TRAPS = {
     "performance drifts": Truth(persistence=0.8),
     "a default grade at first": Truth(default_grade=True),
+    "two years' wait for a promotion": Truth(rule=outside.after_a_wait),
     "a new scale": Truth(new_scale=True),
     "the same rater after": Truth(rater=0.3, keeps_rater=True),
     "a new rater after": Truth(rater=0.3),
@@ -103,9 +103,7 @@ def bands(firms: int) -> None:
         for firm in STEADY_FIRMS
     } | {"good and bad years, exits by tenure, 2,115 seats": changing}
     for name, export in exports.items():
-        with tempfile.TemporaryDirectory() as folder:
-            keys = {"until": 2018, "output_dir": folder, "tracking": "none", "report": False}
-            tables = [petersim.backtest(export(seed), **keys).table for seed in range(firms)]
+        tables = [petersim.backtest(export(seed), until=2018).table for seed in range(firms)]
         table = pl.concat(tables).rename({"observed": "true"})
         each = table.group_by("measure", maintain_order=True).agg(HOLDS).rows()
         listed = ", ".join(f"{measure} {share:.0%}" for measure, share in each)

@@ -40,6 +40,11 @@ def by_record(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray
     return firm.grade_sum[people] / firm.reviews[people] + 0.3 * lottery(firm, people, level)
 
 
+def after_a_wait(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    """Nobody rises before their second review at a level."""
+    return by_grade(firm, people, level) - 100 * (firm.reviews[people] < 2)
+
+
 def knowing(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
     """Managers who also see what the ratings miss."""
     return firm.grade[people] + firm.skill[people, level] + lottery(firm, people, level)

@@ -36,6 +36,7 @@ promotion_insight: 0
 exit_by_rating: 1
 exit_curve: []
 exit_swing: 0
+growth_swing: 0
 track_tenure: false
 
 # Selection
@@ -154,4 +155,5 @@ sensitivity: null
 optimise: null
 robustness: null
 decision: null
+backtest: null
 fresh_points: 64

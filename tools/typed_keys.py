@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator
 from petersim.compose.groups import GROUPS, shipped_options
 from petersim.spec.beliefs import DECIDE_KEYS
 from petersim.spec.catalogue import ALL_TOPICS, DECLARED, RUN_KEYS, UNDECLARED
+from petersim.spec.study import BACKTEST_KEYS
 from petersim.spec.topics.files import FILE_KEYS, FIT_KEYS, INPUT_KEYS
 
 HEADER = '''\
@@ -73,7 +74,7 @@ def text() -> str:
         run += [member(name, type_of(name), key.help)] * varies
         study.append(member(name, f"Axis[{type_of(name)}]" if varies else type_of(name), key.help))
     study += [member(name, type_of(name), meaning) for name, meaning in UNDECLARED.items()]
-    backtest = [name for name in (*FIT_KEYS, "strategy", "seed") if name != "until"]
+    backtest = [name for name in (*FIT_KEYS, *BACKTEST_KEYS) if name != "until"]
     classes = {"RunKeys": run, "StudyKeys": study} | {
         title: [member(name, type_of(name), DECLARED[name].help) for name in names]
         for title, names in (("FitKeys", FIT_KEYS), ("BacktestKeys", backtest))

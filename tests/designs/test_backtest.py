@@ -5,16 +5,17 @@ import numpy as np
 import polars as pl
 import pytest
 from careers import events, leavers, live, snapshots
+from outside import OutsideFirm, Truth
 
 import petersim
-from petersim.designs import backtest
+from petersim.designs import backtest, held_out
 
 PEOPLE = live(0, since=2018, past=15)
 
 
 @pytest.fixture(autouse=True)
 def fewer_draws(monkeypatch):
-    monkeypatch.setattr(backtest, "DRAWS", 10)
+    monkeypatch.setattr(held_out, "DRAWS", 10)
 
 
 def test_the_bands_cover_what_happens():
@@ -98,8 +99,39 @@ def test_what_cannot_be_tested_is_refused(source, keys, said):
 
 
 def test_the_command_writes_the_table_and_the_chart(cli, tmp_path):
-    status, out, _ = cli("backtest", "examples/history.csv", "--until", "2022-12-31", "-o", "test")
+    flags = ["--until", "2022-12-31", "-o", "test", "tracking=none", "report=false"]
+    status, out, _ = cli("backtest", "examples/history.csv", *flags)
     assert (status, "error of repeating" in out) == (0, True)
     expected = petersim.backtest("examples/history.csv", until=2022).table
     assert pl.read_csv(tmp_path / "test/backtest.csv").equals(expected)
     assert "Team lead" in next(tmp_path.glob("test/*.svg")).read_text()
+
+
+def test_it_is_stored_like_any_study_and_runs_again_from_its_folder(cli, tmp_path):
+    where = {"output_dir": tmp_path, "tracking": "none"}
+    stored = petersim.backtest(events(PEOPLE), until=2022, name="first", **where)
+    study = petersim.load(stored.folder)
+    assert study.table("backtest").equals(petersim.backtest(events(PEOPLE), until=2022).table)
+    assert "inside the 90% band" in (study.folder / "report.html").read_text()
+    assert study.run().summary["efficiency_final"] == study.summary["efficiency_final"].item()
+    again = [
+        f"experiment={study.folder / 'config.yaml'}",
+        f"output_dir={tmp_path}",
+        "tracking=none",
+    ]
+    status, out, _ = cli("run", *again, "name=again", "report=false")
+    assert (status, "200 cached" in out) == (0, True)
+    assert petersim.load(tmp_path / "again").table("backtest").equals(stored.table)
+    assert "the one firm" in cli("run", *again, "steps=3")[2]
+
+
+def test_good_and_bad_years_widen_the_bands_and_the_chart_has_no_empty_panel():
+    rows = OutsideFirm(Truth(exit_swing=0.3), 0).live(10).export().drop("Performance Rating")
+    measured, steady = (petersim.backtest(rows, world=w) for w in ("measured", "steady"))
+    widths = [
+        (one.table["high"] - one.table["low"]).filter(one.table["measure"] == "exits").sum()
+        for one in (measured, steady)
+    ]
+    assert widths[0] > 1.5 * widths[1]
+    rows = measured.chart().to_dict()["vconcat"]
+    assert [len(row["facet"]["sort"]) for row in rows] == [4, 3, 4, 4]

@@ -73,6 +73,14 @@ def test_a_rating_that_lags_behind_a_promotion_does_not_raise_transfer(peter):
     assert found["value"] == pytest.approx(of_the_firm(peter)["transfer"]["value"], abs=0.02)
 
 
+def test_ratings_that_are_copied_forward_get_a_warning():
+    rows, person = export(years=5), "Employee ID"
+    is_fresh = pl.Series(np.random.default_rng(0).random(len(rows)) < 0.15)
+    rows = rows.with_columns(pl.when(is_fresh | pl.col(person).is_first_distinct()).then(RATING))
+    with pytest.warns(Warning, match="copied forward"):
+        petersim.fit(rows.with_columns(pl.col(RATING).forward_fill().over(person)))
+
+
 def test_too_little_gives_no_number():
     short, tiny = petersim.fit(export(years=2)), petersim.fit(export(seats=(12, 3, 2)))
     for fit in (short, tiny):

@@ -47,6 +47,7 @@ OPTIONS = [
     {"luck": "keyed", "exit_swing": 0.3},
     {"strategy": "measured", "promotion_by_rating": 3.0, "promotion_insight": 0.3},
     {"transfer": -0.4},
+    {"growth_swing": 0.05},
     {"training_fade": 0.4},
     {"external_shift": 0.3},
 ]

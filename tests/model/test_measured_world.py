@@ -3,13 +3,14 @@
 import numpy as np
 import outside
 import pytest
-from helpers import config_of
+from helpers import config_of, sweep
 from scipy.stats import norm
 
 import petersim
 from petersim.model.batches import simulate_seeds
 from petersim.model.record import DEMOTIONS, EXITS, PROMOTIONS
 from petersim.model.simulation import Simulation
+from petersim.views.charts.landmarks import LANDMARKS
 
 TRUTH = outside.Truth(transfer=-0.2, exit_by_rating=0.7)
 FIRM = {
@@ -152,3 +153,22 @@ def test_insight_picks_the_better_of_those_rated_alike():
     best_tenth = norm.pdf(norm.ppf(0.9)) / 0.1
     found = runs.extras["performance_in_sds"][:, 1, 1].mean() / 400
     assert found == pytest.approx(best_tenth * np.sqrt(0.5), abs=0.05)
+
+
+def test_merit_beats_a_lottery_once_transfer_times_the_value_above_exceeds_that_below(tmp_path):
+    keys = {"transfer": [0.1, 0.9], "level_values": [[1, 1.5], [1, 3]], "seeds": 30, "warm_up": 0}
+    found = sweep(tmp_path, experiment="transfer_boundary", **keys).table("crossings")
+    assert found["value"].to_list() == pytest.approx([1 / 1.5, 1 / 3], abs=0.03)
+
+
+def test_the_regimes_are_marked_where_their_weights_put_them():
+    for name, *marked in LANDMARKS["transfer"][1:]:
+        roles = np.array(list(config_of(regime=name[-1]).regime.weights.values()))
+        roles /= np.linalg.norm(roles, axis=0)
+        adjacent = (roles[:, 1:] * roles[:, :-1]).sum(axis=0)
+        assert marked == pytest.approx([adjacent.min(), adjacent.max()], abs=0.01)
+
+
+def test_shocks_to_growth_add_up():
+    records = runs(seeds=100, growth_swing=0.02, warm_up=0, steps=9)
+    assert np.log(records.counts[:, -1, 0]).std() == pytest.approx(0.06, abs=0.012)

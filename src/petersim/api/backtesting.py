@@ -1,6 +1,8 @@
 """A backtest, as Python users see it."""
 
+from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
@@ -9,11 +11,19 @@ from petersim.api.fitting import Fit, reading_keys, sources_of
 from petersim.api.keys import BacktestKeys
 from petersim.api.signature import spell_out
 from petersim.api.values import plain
-from petersim.designs.backtest import Tested, run_backtest
+from petersim.compose.composer import Composer
+from petersim.compose.request import Request, build_request
+from petersim.designs.backtest import BacktestDesign, Tested
+from petersim.designs.held_out import backtest_of, fit_before
+from petersim.inputs.exports.fit import Fitted
 from petersim.listener import Listener
+from petersim.pipeline import prepare, run_study
+from petersim.spec.backtest import STEPS_A_YEAR
 from petersim.spec.catalogue import root
+from petersim.spec.config import DEFAULTS, Config
 from petersim.spec.kinds import validated
-from petersim.spec.study import Options
+from petersim.spec.study import BACKTEST_KEYS, LOGISTICS
+from petersim.views import progress
 
 if TYPE_CHECKING:
     from petersim.views.charts.figure import Chart
@@ -22,13 +32,15 @@ if TYPE_CHECKING:
 class Backtest:
     """What happened after a day, against what the model expected from the years before it."""
 
-    def __init__(self, tested: Tested) -> None:
-        self._tested, self._warnings = tested, tested.fitted.warnings
+    def __init__(self, tested: Tested, fitted: Fitted, folder: Path | None = None) -> None:
+        self._tested, self._warnings = tested, fitted.warnings
+        self.folder: Path | None = folder
+        """That of its study, if it was stored."""
         self.table: pl.DataFrame = tested.table
         """A row per year, level and measure: observed, expected, and the 90% band."""
         self.errors: pl.DataFrame = tested.errors
         """A row per measure: figures inside the band, and the error beside last year's."""
-        self.fit: Fit = Fit(tested.fitted)
+        self.fit: Fit = Fit(fitted)
         """Of the years before."""
 
     def chart(self) -> "Chart":
@@ -55,21 +67,45 @@ def backtest(
 ) -> Backtest:
     """Fit an export up to `until`, simulate the years after, and compare with what happened.
 
-    It takes the keys of `fit`, and `strategy` (random) and `seed`. Without `until`, the last
-    third of the years is held out, up to five.
+    It takes the keys of `fit`, and `world` (measured), `strategy` (random) and `seed`. Without
+    `until`, the last third of the years is held out, up to five. With any key that says where or
+    how a study runs, such as `name`, it is stored as one.
 
     >>> backtest("examples/history.csv", until=2021).table
     """
-    tested = tested_with(source, {**keys, "until": until})
-    for warning in tested.fitted.warnings:
-        Listener().warn(warning)
-    return Backtest(tested)
+    fitted, request = planned(source, {**keys, "until": until})
+    if not any(root(key) in LOGISTICS for key in keys):
+        for warning in fitted.warnings:
+            Listener().warn(warning)
+        return Backtest(tested_here(request), fitted)
+    from petersim.views.backtest import tested_in
+
+    listener = progress.for_python()
+    finished = run_study(prepare(request, listener), listener)
+    finished.raise_failures()
+    return Backtest(tested_in(finished.study), fitted, finished.study.folder)
 
 
-spell_out(backtest, BacktestKeys, strategy="random")
+spell_out(backtest, BacktestKeys, strategy="random", world="measured")
 
 
-def tested_with(source: Any, keys: dict[str, Any]) -> Tested:
-    seed = validated(Options, {"seed": keys.pop("seed", Options().seed)}).seed
-    rule = {key: plain(keys.pop(key)) for key in list(keys) if root(key) == "strategy"}
-    return run_backtest(sources_of(source), reading_keys(keys), rule, seed)
+def planned(source: Any, keys: dict[str, Any]) -> tuple[Fitted, Request]:
+    own = {key: plain(keys.pop(key)) for key in list(keys) if root(key) in BACKTEST_KEYS}
+    own = {"world": "measured", "strategy": "random"} | own
+    request = build_request({key: [value] for key, value in own.items()}, Composer())
+    world = validated(Config, {"world": own["world"]}).world
+    fitted = fit_before(sources_of(source), reading_keys(keys))
+    spec, firm = backtest_of(fitted, world, request.seeds[0])
+    if own["strategy"] == "hybrid":
+        firm["tenure_cap"] = STEPS_A_YEAR * DEFAULTS["tenure_cap"]
+    options = request.options.model_copy(update={"backtest": spec})
+    return fitted, replace(request, options=options, fixed=request.fixed | firm)
+
+
+def tested_here(request: Request) -> Tested:
+    """In this process, and with nothing stored."""
+    from petersim.model.batches import simulate_seeds
+
+    design = BacktestDesign(request)
+    drawn, runs = list(design.runs.configs), design.runs
+    return design.tested(simulate_seeds([drawn[at] for at in runs.places], runs.seeds.tolist()))

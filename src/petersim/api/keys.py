@@ -64,6 +64,8 @@ class RunKeys(TypedDict, total=False):
     many leave as before."""
     exit_swing: Number
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
+    growth_swing: Number | Iterable[Number]
+    """The SD of a shock to growth, drawn for each step after step 0, and shared by the levels."""
     track_tenure: bool
     """Store each level's mean tenure in every step with the run, as a backtest needs."""
     strategy: Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule
@@ -279,6 +281,8 @@ class StudyKeys(TypedDict, total=False):
     many leave as before."""
     exit_swing: Axis[Number]
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
+    growth_swing: Axis[Number | Iterable[Number]]
+    """The SD of a shock to growth, drawn for each step after step 0, and shared by the levels."""
     track_tenure: Axis[bool]
     """Store each level's mean tenure in every step with the run, as a backtest needs."""
     strategy: Axis[Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule]
@@ -483,6 +487,8 @@ class StudyKeys(TypedDict, total=False):
     """Which policy is safest."""
     decision: Block | None
     """Every option against the status quo. `petersim decide` writes this block."""
+    backtest: Block | None
+    """What a stored backtest sets its runs against. `petersim backtest` writes it."""
     fresh_points: Whole
     """On which sensitivity and robustness test their rule for where the answer changes. 0 looks for
     no rule."""
@@ -556,10 +562,30 @@ class BacktestKeys(TypedDict, total=False):
     two that stands lower in the firm."""
     level_names: Iterable[str] | None
     """Names, lowest first. They also give the order of the levels in a file."""
+    world: Literal["measured", "paper", "steady"] | str | Block
+    """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
+    ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
+    firm's own rule."""
     strategy: Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule
     """Who is promoted."""
     seed: Whole
     """The first seed."""
+    name: str | None
+    """The study's folder; a timestamp if unset. It resumes that study, or adds seeds to it."""
+    output_dir: File
+    """Where studies, runs and MLflow's store go."""
+    n_jobs: Whole
+    """Workers; -1 is all cores. Fewer start if memory is short."""
+    backend: Literal["local", "dask"]
+    """`local` (joblib) or `dask`."""
+    scheduler: str | None
+    """Dask's. If unset, a local cluster starts."""
+    force: bool
+    """Compute stored runs again."""
+    report: bool
+    """Write `report.html`."""
+    tracking: Literal["mlflow", "none"] | str | Block
+    """Whether the study goes to MLflow."""
 
 
 class DecideKeys(TypedDict, total=False):

@@ -8,7 +8,7 @@ from petersim.views.terminal import Terminal
 
 EXAMPLES = """\
   petersim backtest examples/history.csv --until 2021-12-31
-  petersim backtest export.xlsx roster_columns.level=Band strategy=seniority seed=1"""
+  petersim backtest export.xlsx roster_columns.level=Band strategy=seniority name=check"""
 
 
 def main(arguments: list[str]) -> None:
@@ -21,28 +21,25 @@ def main(arguments: list[str]) -> None:
         parser.error("--out names a folder, which gets the table and the chart")
     files, keys = export_and_keys(flags)
 
-    from petersim.api.backtesting import tested_with
+    from petersim.api.backtesting import planned
+    from petersim.cli.run import say_where
     from petersim.estimates.days import date_of
+    from petersim.pipeline import prepare, run_study
     from petersim.store.table_files import write_pieces
-    from petersim.views.backtest import backtest_figure, backtest_table, verdict
+    from petersim.views.backtest import backtest_figure, tested_in
     from petersim.views.charts.figure import slug
     from petersim.views.gallery import file_names, save_figures
 
-    terminal = Terminal()
-    with terminal.busy("Simulating"):
-        tested = tested_with(files, keys)
-    for note in tested.fitted.notes:
-        terminal.note(note)
-    for warning in tested.fitted.warnings:
-        terminal.warn(warning)
-    terminal.show(backtest_table(tested))
-    for sentence in ("", *verdict(tested), ""):
-        terminal.note(sentence)
+    terminal, outputs = Terminal(), Path(keys.setdefault("output_dir", str(flags.output_dir)))
+    fitted, request = planned(files, keys)
+    finished = run_study(prepare(request, terminal), terminal, terminal.show_study)
+    finished.raise_failures()
 
-    assert tested.fitted.period is not None
-    name = slug(f"{Path(tested.fitted.name).stem}-{date_of(tested.fitted.period.until)}")
-    folder, figure = flags.out or flags.output_dir / "backtests" / name, backtest_figure(tested)
+    assert fitted.period is not None
+    name = slug(f"{Path(fitted.name).stem}-{date_of(fitted.period.until)}")
+    folder, tested = flags.out or outputs / "backtests" / name, tested_in(finished.study)
     write_pieces(folder / "backtest.csv", [tested.table])
     terminal.note(f"Table: {folder / 'backtest.csv'}")
-    save_figures([figure], folder, ["png", "svg"])
+    save_figures([figure := backtest_figure(tested)], folder, ["png", "svg"])
     terminal.note(f"Chart: {folder / file_names([figure.title])[0]}.png")
+    say_where(finished, terminal)

@@ -98,6 +98,8 @@ class Combinations:
                     ignored[root(key)] = need
         if "regime" in explicit and set(self.configs.fields.column("mismatch")) != {None}:
             ignored["regime"] = "mismatch to be unset"
+        if set(self.configs.fields.column("transfer")) != {None}:
+            ignored |= dict.fromkeys({"regime", "mismatch"} & explicit, "transfer to be unset")
         return [inert_warning(key, need) for key, need in ignored.items()]
 
     def _numbers_at(self, place: int) -> Settings:

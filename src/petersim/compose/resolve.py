@@ -27,7 +27,8 @@ NUMERIC = {
     key for key in KEYS if any(kind in NUMBERS for kind in kinds_of(key) if type(kind) is type)
 }
 RECOMMENDATION = (
-    "For a real firm, add world=steady: it starts from a settled firm, and people leave by chance."
+    "For a real firm, add world=steady: it starts from a settled firm, and people leave by chance. "
+    "world=measured adds what its ratings show."
 )
 
 

@@ -1,6 +1,7 @@
 """The kinds of study: which runs each asks for, and what it makes of them."""
 
 from petersim.compose.request import Request
+from petersim.designs.backtest import BacktestDesign
 from petersim.designs.decision import Decision
 from petersim.designs.design import Design
 from petersim.designs.grid import Grid
@@ -9,7 +10,8 @@ from petersim.designs.search import Search
 from petersim.designs.sensitivity import SensitivityDesign
 
 DESIGNS: dict[str, type[Design]] = {
-    design.kind: design for design in (Grid, SensitivityDesign, Search, RobustnessDesign, Decision)
+    design.kind: design
+    for design in (Grid, SensitivityDesign, Search, RobustnessDesign, Decision, BacktestDesign)
 }
 
 

@@ -27,13 +27,16 @@ PRIORS = {
     "veteran_spread": Prior(0.0, 0.2, 0.1),
     "hired_mean": Prior(0.0, 0.5, 0.5),  # of outside hires
     "novice": Prior(0.0, 0.3),  # what a hire's first rating gains
-    # Two probits: a base, and weights on the last grade, the mean grade, and all that the ratings
-    # say. What they miss has a share of that last weight: it is private knowledge.
+    # Two probits: a base, a shift where no rating counts (as just after a promotion), and
+    # weights on the last grade, the mean grade, and all that the ratings say. What they miss has a
+    # share of that last weight: it is private knowledge.
     "exit": Prior(-1.2, 1.0, 0.5),
+    "exit_unrated": Prior(0.0, 1.0),
     "exit_by_grade": Prior(0.0, 0.5),
     "exit_by_record": Prior(0.0, 0.5),
     "exit_private": Prior(0.8, 0.4),
     "promotion": Prior(-2.0, 2.0, 1.0),
+    "promotion_unrated": Prior(0.0, 1.0),
     "promotion_by_grade": Prior(0.4, 0.4),
     "promotion_by_mean": Prior(0.0, 1.0),
     "promotion_by_record": Prior(0.0, 1.0),
@@ -156,7 +159,7 @@ class Walk:
         lead *= np.sqrt(1 + weight**2 * known.variance)
         if not self.now.counts.all():  # there was a grade, even if it is not known here
             unseen = by_grade * ~self.now.counts / self.scale
-            lead += unseen * self.signal * standing
+            lead += unseen * self.signal * standing + of(f"{event}_unrated") * ~self.now.counts
             weight, noise = weight + unseen * self.signal, 1 + unseen**2 * self.noise
         side = np.where(happens, 1, -1) * is_open
         known.see_above(side * lead + ENDLESS * ~is_open, side * weight, noise)

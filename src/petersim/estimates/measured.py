@@ -23,7 +23,8 @@ Row = tuple[str, str | None, float, float, float, str]
 FEWEST_FOR_A_FIRM = 10  # promotions, exits, or people rated twice
 MOST_PEOPLE = 40_000  # with more, chance would be the least of the errors
 WIDEST = 1.5  # the correlation at which its error would be nil, as simulated firms show
-STALE = 0.9  # a reliability above this is of copies, not of fresh judgements
+ANYTHING = 1.6  # the width of an interval for transfer that rules out next to nothing
+STALE = 0.9  # ratings with less noise than this leaves are copies, not fresh judgements
 ODDS = {
     "base": Prior(-2.0, 2.0, 1.5),
     "rating": Prior(0.0, 3.0, 0.2),
@@ -47,8 +48,6 @@ def measured_of(firm: Firm, log: Log) -> pl.DataFrame:
 
 
 def _lasting(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:
-    from scipy.special import expit
-
     if (every := -(-np.count_nonzero(is_first(reviews.person)) // MOST_PEOPLE)) > 1:
         log.note(f"Transfer and reliability are measured on one person in {every}.")
         reviews = reviews[np.cumsum(is_first(reviews.person)) % every == 0]
@@ -66,13 +65,14 @@ def _lasting(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:
         return []
     found = lasting_of(reviews, n_levels)
     source = "{} people with two ratings at one level"
-    rows = list(_rows(firm, "reliability", found, "reliability", expit, stayed, source))
-    if rows[0][2] > STALE:
+    rows = list(_rows(firm, "reliability", found, "reliability", _share, stayed, source))
+    kept = found.estimate("persistence", stayed)
+    if rows[0][2] / kept.value > STALE:
         log.warn(
             "Ratings hardly ever change from year to year, as if they were copied forward. Then "
             "transfer and reliability are both too high: export each year's own rating."
         )
-    if (kept := found.estimate("persistence", stayed)).high < 0.98:
+    elif kept.high < 0.98:
         log.note(
             f"Performance drifts even without a promotion: {kept.value:.0%} of it lasts from one "
             "year to the next. Transfer is measured net of that, but a run has no such drift."
@@ -84,8 +84,18 @@ def _lasting(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:
         )
         return rows
     source = "{} promotions with a rating before and after"
-    transfer = _rows(firm, "transfer", found, "transfer", _correlation, promoted, source)
+    transfer = list(_rows(firm, "transfer", found, "transfer", _correlation, promoted, source))
+    if transfer[0][4] - transfer[0][3] > ANYTHING:
+        log.note(
+            "This export can't say how far performance carries over a promotion: its ratings "
+            "leave nearly every answer open."
+        )
+        return rows
     return [*transfer, *rows]
+
+
+def _share(logits: np.ndarray) -> np.ndarray:
+    return (1 / (1 + np.exp(-logits))).clip(0.01, 1)
 
 
 def _correlation(values: np.ndarray) -> np.ndarray:

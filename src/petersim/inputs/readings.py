@@ -22,8 +22,8 @@ EXAMPLE = "the example "  # before the name of a ladder that is shipped
 MAX_STORED_BYTES = 1_000_000_000
 
 
-@dataclass(frozen=True)
-class Reading:
+@dataclass(frozen=True, eq=False)
+class Reading(InMemory):
     """What was taken from a file. A study keeps it, and so replays without the file."""
 
     name: str  # of the user's file
@@ -184,6 +184,8 @@ def _roster(
     is_paper: bool,
 ) -> Reading:
     source, files = versions[0][0], Files.model_validate_json(how)
+    if isinstance(source, Reading):
+        return source
     if isinstance(source, Path) and source.suffix == ".json":
         return Reading.load(source)
     from petersim.inputs.exports.fit import Fitted, fit_export

@@ -10,6 +10,7 @@ import numpy as np
 
 from petersim.kernels import rows, skill_rows, traits
 from petersim.kernels.seats import Roster, RosterWithOutlook, bounds_of
+from petersim.kernels.streams import side_stream
 from petersim.model.agents import Agents, People, cohort
 from petersim.model.firms import Firms
 from petersim.model.ledger import Ledger
@@ -46,6 +47,8 @@ class Organisation:
         self.tally = np.zeros((config.n_levels, 3, self.firms), np.int64)  # the rosters keep it
         self.weights = _weights(firms)  # level, firm (or one for all), skill
         by_firm = firms.each(lambda config: _seats_by_step(config, steps))
+        if firms.agreed(lambda config: config.growth_swing != 0):
+            by_firm = list(map(_swung, by_firm, firms.numbers.growth_swing, firms.seeds))
         self.seats_by_step = np.stack(by_firm, axis=2)  # step, level, firm
         self.rosters = {
             level: self._roster(level, seats, looks_ahead)
@@ -264,3 +267,10 @@ def _seats_by_step(config: Config, steps: int) -> np.ndarray:
     seats, own = np.zeros((steps + 1, config.n_levels), np.int64), range(config.steps + 1)
     seats[: len(own)] = config.seats_over(own if config.growth else own[:1])
     return seats
+
+
+def _swung(seats: np.ndarray, swing: np.ndarray, seed: int) -> np.ndarray:
+    """Good and bad years add up, but take no level beyond half or twice its size."""
+    walk = np.append(0, side_stream(seed, "growth").standard_normal(len(seats) - 1).cumsum())
+    factors = np.exp(walk[:, None] * swing).clip(0.5, 2)
+    return np.floor(seats * factors + 0.5).astype(np.int64)

@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from petersim.errors import counted
 from petersim.files import FORMAT_VERSION
+from petersim.spec.backtest import Backtesting
 from petersim.spec.topics.prices import has_money
 from petersim.table import Table
 
@@ -115,7 +116,7 @@ class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     study_id: str = Field(pattern=r"^[0-9a-f]+$")
     first_id: str | None = None  # of a study that has since gained seeds
-    kind: Literal["sweep", "sensitivity", "optimise", "robustness", "decision"]
+    kind: Literal["sweep", "sensitivity", "optimise", "robustness", "decision", "backtest"]
     question: str | None
     outcome: str
     goal: Literal["max", "min"]
@@ -124,6 +125,7 @@ class Manifest(BaseModel):
     entries: Annotated[Entries, BeforeValidator(_from_rows)]
     groups: list[Group]
     design: Sample | None = None
+    backtest: Backtesting | None = None
     notes: list[str] = Field(default_factory=list)
     cautions: list[str] = Field(default_factory=list)  # what is odd or guessed in users' files
     subject: dict[str, Any] = Field(default_factory=dict)  # what a page of its own needs to say
@@ -132,6 +134,8 @@ class Manifest(BaseModel):
 
     @property
     def size(self) -> str:
+        if spec := self.backtest:
+            return f"{counted(len(spec.draws), 'draw')} x {counted(spec.seeds_each, 'seed')}"
         return f"{counted(len(self.entries), 'configuration')} x {counted(len(self.seeds), 'seed')}"
 
     @property

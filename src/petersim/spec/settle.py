@@ -51,7 +51,7 @@ def settle(config: Config, given: Container[str], notes: list[str]) -> Config:
     if len(config.attrition) == 1:
         settled["attrition"] = config.attrition * config.n_levels
     if "tenure_ranges" not in given:
-        settled["tenure_ranges"] = _stretched_tenure_ranges(config.n_levels)
+        settled["tenure_ranges"] = stretched_tenure_ranges(config.n_levels)
     config = config.changed(**settled)
 
     checks.check_lengths(config)
@@ -130,7 +130,7 @@ def _rule_keys(config: Config, notes: list[str]) -> dict[str, Any]:
 
 
 @cache
-def _stretched_tenure_ranges(n_levels: int) -> tuple[tuple[int, int], ...]:
+def stretched_tenure_ranges(n_levels: int) -> tuple[tuple[int, int], ...]:
     """The paper's ranges, each level taking the one at the same height of the ladder."""
     paper = DEFAULTS["tenure_ranges"]
     heights = (level / (n_levels - 1) for level in range(n_levels))

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, model_validator
 
 from petersim.errors import ConfigError
+from petersim.spec.backtest import Backtesting
 from petersim.spec.beliefs import Deciding
 from petersim.spec.declaration import declared, key
 from petersim.spec.kinds import ONE_OR_MANY, WORD, Count, Keys, Number, Positive, Text, Whole
@@ -165,6 +166,8 @@ class Comparing(Keys):
     """Which policy is safest."""
     decision: Deciding | None = None
     """Every option against the status quo. `petersim decide` writes this block."""
+    backtest: Backtesting | None = None
+    """What a stored backtest sets its runs against. `petersim backtest` writes it."""
     fresh_points: Annotated[Count, Field(le=1000)] = 64
     """On which sensitivity and robustness test their rule for where the answer changes. 0 looks
     for no rule."""
@@ -173,8 +176,11 @@ class Comparing(Keys):
 class Options(Comparing, Running):
     @model_validator(mode="after")
     def _one_kind(self) -> "Options":
-        if sum(map(bool, (self.sensitivity, self.optimise, self.robustness, self.decision))) > 1:
-            raise ConfigError("Use one of sensitivity, optimise, robustness and decision.")
+        kinds = (self.sensitivity, self.optimise, self.robustness, self.decision, self.backtest)
+        if sum(map(bool, kinds)) > 1:
+            raise ConfigError(
+                "Use one of sensitivity, optimise, robustness, decision and backtest."
+            )
         if self.precision and (self.sensitivity or self.optimise):
             raise ConfigError("precision goes with a sweep or robustness. Here, set seeds instead.")
         if self.scheduler and self.backend != "dask":
@@ -190,3 +196,4 @@ BLOCKS: dict[str, type[Keys]] = {
 }
 OPTION_KEYS = declared(Options)
 LOGISTICS = tuple(name for name, declaration in OPTION_KEYS.items() if declaration.logistics)
+BACKTEST_KEYS = ("world", "strategy", "seed", *(name for name in LOGISTICS if name != "dry_run"))

@@ -19,7 +19,8 @@ OF_THE_RULE = {
     for topic in (Selection, Demotion, Training, Experts)
     for name in topic.model_fields
     if name != "rating_noise"  # a fact about the firm
-} | {"external_shift": 0.0}
+}
+FROM_STEP_0 = {name: DEFAULTS[name] for name in ("external_shift", "growth_swing", "track_tenure")}
 UNPRICED = {name: DEFAULTS[name] for name in Prices.model_fields}
 
 
@@ -47,4 +48,4 @@ def warm_up_keys(config: Config) -> dict[str, Any]:
     """What differs in the warm-up: the same firm, earlier, under the status quo."""
     strategy, policy = map(Rule, config.former_rule)
     earlier = {"steps": config.warm_up, "steps_ago": config.warm_up, "warm_up": 0, "staff": None}
-    return OF_THE_RULE | UNPRICED | earlier | {"strategy": strategy, "policy": policy}
+    return OF_THE_RULE | FROM_STEP_0 | UNPRICED | earlier | {"strategy": strategy, "policy": policy}

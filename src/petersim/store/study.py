@@ -23,6 +23,7 @@ ANALYSES = {
     "optimise": ("trials",),
     "robustness": ("robustness", "winners"),
     "decision": ("options", "assumptions", "flips", "draws"),
+    "backtest": ("backtest", "errors"),
 }
 
 

@@ -109,10 +109,7 @@ def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iter
     paths = runs.join(paths, on="run_id", maintain_order="left")
     paths_of = paths.partition_by("config_id", as_dict=True, include_key=False)
     no_paths = paths.clear().drop("config_id")
-    is_decision = study.manifest.kind == "decision"  # whose entries are its options
-    decided = (
-        study.table("options").rows_by_key("option", named=True, unique=True) if is_decision else {}
-    )
+    own = _own_metrics(study)
     rows = with_later_columns("aggregate", study.table("aggregate", is_chosen)).rows(named=True)
     shades = told_apart([colour(entry.columns) for entry in entries])
     for entry, row, shade in zip(entries, rows, shades, strict=True):
@@ -123,13 +120,26 @@ def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iter
             name=run_name(entry, study.manifest.varied)[:MAX_NAME_LENGTH],
             params=_params(entry, seed=seeds[0], seeds=len(seeds)),
             tags=tags | {"mlflow.runColor": shade},
-            metrics=decided.get(entry.label) or _over_seeds(row),
+            metrics=own.get(entry.label) or _over_seeds(row),
             curves=band,
             files=_files(entry, seeds, own_paths),
             failed=row["n_seeds"] < len(seeds),
         )
         if each_seed and len(seeds) > 1:
             yield from _seed_runs(study, entry, own_paths)
+
+
+def _own_metrics(study: StoredStudy) -> dict[str, Any]:
+    """By label, where a kind of study is not about the usual ones."""
+    if study.manifest.kind == "decision":  # whose entries are its options
+        return study.table("options").rows_by_key("option", named=True, unique=True)
+    if study.manifest.analysed_as != "backtest":
+        return {}
+    metrics = {}
+    for row in study.table("errors").iter_rows(named=True):
+        metrics[f"{row['measure']}_inside_band"] = row["inside"] / row["figures"]
+        metrics[f"{row['measure']}_error"] = row["error"]
+    return {study.manifest.entries.labels[0]: metrics}
 
 
 def _seed_runs(study: StoredStudy, entry: Entry, paths: pl.DataFrame) -> Iterator[TrackedRun]:

@@ -3,17 +3,22 @@
 import altair as alt
 import polars as pl
 
-from petersim.designs.backtest import MEASURES, Tested
+from petersim.designs.backtest import Tested
+from petersim.spec.backtest import MEASURES
+from petersim.store.study import StoredStudy
 from petersim.views.charts.figure import INK, Built, Figure, chart, rows
 from petersim.views.charts.palette import DROP, GAIN
 from petersim.views.text_tables import Table
 
 TITLES = dict(zip(MEASURES, ("exits", "promotions", "outside hires", "mean tenure"), strict=True))
-LIMIT = (
-    "This tests flows, not skills: no export shows who performs how well, so it cannot tell "
-    "whether the model is right about any promotion rule."
-)
+LIMIT = "This tests flows, not skills: it cannot tell whether any promotion rule is the right one."
 ROUGHLY_CALIBRATED = 0.8
+MOST_ACROSS = 5
+
+
+def tested_in(study: StoredStudy) -> Tested:
+    assert study.manifest.backtest is not None
+    return Tested(study.manifest.backtest, study.table("backtest"))
 
 
 def _years(tested: Tested) -> str:
@@ -35,7 +40,7 @@ def backtest_table(tested: Tested) -> Table:
         for row in tested.errors.to_dicts()
     ]
     return Table(
-        f"{tested.fitted.name}: fitted on {tested.fitted.period}, tested on {_years(tested)}",
+        f"{tested.spec.export}: fitted on {tested.spec.period}, tested on {_years(tested)}",
         [
             "measure",
             "inside the 90% band",
@@ -43,7 +48,7 @@ def backtest_table(tested: Tested) -> Table:
             "error of repeating the last year",
         ],
         f"A figure is one level in one year. Errors are mean absolute, in people or in years. The "
-        f"bands come from {tested.runs:,} runs, and include the uncertainty of the fitted rates.",
+        f"bands come from {tested.spec.runs:,} runs, and include the uncertainty of the fit.",
         {"": cells},
     )
 
@@ -70,7 +75,7 @@ def verdict(tested: Tested) -> list[str]:
     else:
         beats = "beats" if closer else "does not beat"
         sentences.append(f"The model {beats} repeating the last year on {closer or other}.")
-    if tested.fitted.firm.tally.hires is None:
+    if errors.height == 1:
         sentences.append("The export has each person's last level only, so only exits are tested.")
     return [*sentences, LIMIT]
 
@@ -80,22 +85,24 @@ def backtest_figure(tested: Tested) -> Figure:
         pl.col("measure").replace(TITLES),
         outside=~pl.col("observed").is_between("low", "high").fill_null(True),
     )
-    measures = tuple(title for title in TITLES.values() if title in table["measure"])
-    # Vega-Lite shifts the other panels into the place of one that has no row.
-    grid = table["level"].unique().to_frame().join(pl.DataFrame({"measure": measures}), how="cross")
-    table = grid.join(table, ["level", "measure"], "left").sort("level", "measure", "year")
+    measures = [title for title in TITLES.values() if title in table["measure"]]
+    shown = set(table["level", "measure"].rows())
+    panels = tuple(
+        (measure, tuple(level for level in tested.spec.levels if (level, measure) in shown))
+        for measure in measures
+    )
     return Figure(
         f"What happened in {_years(tested)}, against the model",
         "Dots are what happened, red where outside the 90% band; the blue line is the model's "
-        f"mean. Fitted on {tested.fitted.period}. This tests flows, not skills.",
-        _panels(tuple(tested.fitted.levels["level"]), measures),
+        f"mean. Fitted on {tested.spec.period}. This tests flows, not skills.",
+        _panels(panels),
         {"rows": table},
     )
 
 
 @chart
-def _panels(levels: tuple[str, ...], measures: tuple[str, ...]) -> Built:
-    """A row of panels per level."""
+def _panels(panels: tuple[tuple[str, tuple[str, ...]], ...]) -> Built:
+    """A row for each measure, with a panel for each level that has it."""
     years = alt.Scale(zero=False, nice=False, padding=10)
     x = alt.X(
         "year:Q", title=None, scale=years, axis=alt.Axis(format="d", tickMinStep=1, grid=False)
@@ -118,8 +125,15 @@ def _panels(levels: tuple[str, ...], measures: tuple[str, ...]) -> Built:
         .mark_circle(size=36, opacity=1)
         .encode(x, y("observed"), color=colour, tooltip=tips),
         data=rows().data,
-    ).properties(width=190, height=100)
-    return panel.facet(
-        row=alt.Row("level:N", sort=list(levels[::-1]), title=None),
-        column=alt.Column("measure:N", sort=list(measures), title=None),
-    ).resolve_scale(y="independent")
+    ).properties(width=160, height=100)
+    return alt.vconcat(
+        *(
+            panel.facet(
+                facet=alt.Facet("level:N", sort=list(levels), title=None), columns=MOST_ACROSS
+            )
+            .transform_filter(alt.datum.measure == measure)
+            .resolve_scale(y="independent")
+            .properties(title=alt.Title(measure, fontSize=12))
+            for measure, levels in panels
+        )
+    )

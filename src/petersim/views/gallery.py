@@ -9,6 +9,7 @@ from petersim.files import replacing
 from petersim.plan.labels import distinct
 from petersim.replay.details import Details
 from petersim.store.study import StoredStudy
+from petersim.views.backtest import backtest_figure, tested_in
 from petersim.views.charts import comparison, decisions, fairness, money, run
 from petersim.views.charts.figure import Figure, slug
 from petersim.views.charts.sweep import sweep_figures
@@ -21,6 +22,8 @@ PNG_SCALE = 3  # about 300 dots per inch at a page's width
 def study_figures(study: StoredStudy) -> dict[str, list[Figure]]:
     """By section, the one that answers the study's question first."""
     kind = study.manifest.analysed_as
+    if kind == "backtest":
+        return {"What happened": [backtest_figure(tested_in(study))]}
     panels = panels_of(study)
     shown = [panels[at] for at in spaced(len(panels), MOST_PANELS)]
     some = f" ({len(shown)} of {len(panels)} scenarios)" * (len(shown) < len(panels))

@@ -33,7 +33,7 @@ class Report:
         self.study, self.own = study, own_page(study)
         self.sections = {"": self.own.figures()} if self.own else study_figures(study)
         self.problems: list[str] = []  # runs that could not be replayed
-        self.insides = {} if self.own else self._look_inside(details)
+        self.insides = {} if self.own or study.manifest.backtest else self._look_inside(details)
 
     def write(self) -> Path:
         write_text(self.study.folder / REPORT, self.own.html() if self.own else self._page())

@@ -40,6 +40,10 @@ class Table:
 
 
 def study_tables(study: StoredStudy, most_rows: int) -> list[Table]:
+    if study.manifest.analysed_as == "backtest":
+        from petersim.views.backtest import backtest_table, tested_in
+
+        return [backtest_table(tested_in(study))]
     if study.manifest.analysed_as == "sensitivity":
         return [_sensitivity(study)]
     shown = _Rows(study, most_rows)

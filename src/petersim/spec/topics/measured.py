@@ -58,5 +58,9 @@ class Measured(Keys):
     many leave as before."""
     exit_swing: Unit = key(0.0, needs=Need("luck=keyed", lambda c: c.luck == "keyed"))
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
+    growth_swing: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = key(
+        0.0, one_or_by_level=True
+    )
+    """The SD of a shock to growth, drawn for each step after step 0, and shared by the levels."""
     track_tenure: bool = False
     """Store each level's mean tenure in every step with the run, as a backtest needs."""

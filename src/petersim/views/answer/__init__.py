@@ -20,6 +20,10 @@ ONE_SEED = (
 
 def answer(study: StoredStudy) -> list[str]:
     manifest = study.manifest
+    if manifest.analysed_as == "backtest":
+        from petersim.views.backtest import tested_in, verdict
+
+        return verdict(tested_in(study))
     sentences = BY_KIND[manifest.analysed_as](study)
     if (failed := len(manifest.failures)) and manifest.kind != "optimise":
         verb = "is" if failed == 1 else "are"

@@ -37,6 +37,7 @@ FACTS = {
 UNLESS_SET = {
     "skill_correlation": "a person's skills are unrelated to each other",
     "rating_noise": "performance ratings are exact",
+    "promotion_by_rating": "one SD more of rating doubles the odds of promotion",
     "training_intensity": "a course works as well as in the paper",
     "tau": "a promotion fails if performance drops by 0.05",
     "demoted_quit": "the demoted don't quit",

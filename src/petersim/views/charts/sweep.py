@@ -18,6 +18,7 @@ from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.comparison import over_seeds, titled
 from petersim.views.charts.figure import Figure
+from petersim.views.charts.landmarks import with_landmarks
 from petersim.views.charts.palette import colour
 
 MOST_KEYS, MOST_PAIRS, MOST_REGIMES, MOST_SERIES = 6, 3, 4, 16
@@ -125,12 +126,13 @@ def _differences(study: StoredStudy, key: str) -> Iterator[Figure]:
         ]
     metric = words.title(study.manifest.outcome)
     schema = {"name": str, "x": float, "y": float, "low": float, "high": float}
-    yield Figure(
+    figure = Figure(
         f"Where the answer flips, by {key}",
         over_seeds(study),
         marks.lines(tuple(series), key, f"difference in {metric}", points=True, zero=True),
         {"rows": pl.DataFrame(data, schema=schema, orient="row"), "others": NO_LINES},
     )
+    yield with_landmarks(figure, key)
 
 
 def _fills_a_grid(pair: tuple[str, str], configurations: list[tuple[Columns, np.ndarray]]) -> bool:

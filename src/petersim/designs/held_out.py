@@ -1,0 +1,188 @@
+"""From an export to a backtest: what happened after a day, and the firms that the years before
+it leave possible."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from petersim.errors import ConfigError
+from petersim.estimates import rates
+from petersim.estimates.days import YEAR, Period, date_of, years_later
+from petersim.estimates.exits import MIDDLES
+from petersim.estimates.firm import FEWEST_PEOPLE
+from petersim.estimates.tally import count
+from petersim.inputs.exports.fit import Fitted, fit_export
+from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.layouts.history import History
+from petersim.inputs.frames import Source
+from petersim.inputs.readings import Reading
+from petersim.inputs.roster import roster_keys
+from petersim.spec.backtest import MEASURES, STEPS_A_YEAR, Backtesting
+from petersim.spec.settle import stretched_tenure_ranges
+from petersim.spec.staff import Staff
+
+DRAWS = 50  # of the rates; each is run with several seeds
+MOST_SEEDS, SEATS_PER_DRAW = 20, 40_000
+MOST_HELD_OUT = 5  # years, if no day is given
+YEARS_SHOWN_BEFORE = 5
+
+
+def fit_before(sources: Sequence[Source], reading: Keys) -> Fitted:
+    if reading.until is None:
+        unrated = reading.having({"roster_columns": {"rating": "none"}})  # only for its period
+        period = _history(fit_export(sources, unrated)).period
+        held_out = min(MOST_HELD_OUT, max(1, round(period.years / 3)))
+        reading = reading.having({"until": date_of(years_later(period.until, -held_out))})
+    return fit_export(sources, reading)
+
+
+def backtest_of(fitted: Fitted, world: str, seed: int) -> tuple[Backtesting, dict[str, Any]]:
+    """The test, and the keys of the firm as fitted."""
+    past, future = _years(_history(fitted))
+    draws = _plausible(fitted, past, seed, is_steady=world != "measured")
+    block = Backtesting(
+        export=fitted.name,
+        period=str(fitted.period),
+        levels=fitted.firm.names,
+        before=_observed(fitted, past)[-YEARS_SHOWN_BEFORE:],
+        after=_observed(fitted, future),
+        draws=draws,
+        seeds_each=min(MOST_SEEDS, max(1, SEATS_PER_DRAW // int(fitted.firm.tally.seats.sum()))),
+        notes=fitted.notes,
+        warnings=fitted.warnings,
+    )
+    middle = {key: np.median([draw[key] for draw in draws], axis=0).tolist() for key in draws[0]}
+    return block, {
+        "roster": _by_quarter(fitted),
+        "luck": "keyed",
+        "warm_up": 0,
+        "steps": STEPS_A_YEAR * len(future),
+        "track_tenure": True,
+        **middle,
+    }
+
+
+def _history(fitted: Fitted) -> History:
+    if not isinstance(fitted.records, History) or fitted.levels["attrition"].is_null().any():
+        raise ConfigError(
+            f"{fitted.name} has {fitted.shape}, and gives no dated exits to fit on. A backtest "
+            "needs a history of several years, with leavers before until and after it."
+        )
+    return fitted.records
+
+
+def _years(history: History) -> tuple[list[Period], list[Period]]:
+    """The whole years up to the last day fitted on, and those after it."""
+    period, covered = history.period, history.covered
+    reach = range(-int(period.years) - 1, int((covered.until - period.until) / YEAR) + 2)
+    years = [
+        Period(years_later(period.until, n) + 1, years_later(period.until, n + 1)) for n in reach
+    ]
+    past = [year for year in years if period.since <= year.since and year.until <= period.until]
+    future = [year for year in years if period.until < year.since and year.until <= covered.until]
+    if not past or not future:
+        raise ConfigError(
+            f"{history.reading.source} covers {covered}, and until={date_of(period.until)} leaves "
+            f"no whole year {'after it to test on' if past else 'before it to fit on'}. Move it."
+        )
+    return past, future
+
+
+def _by_quarter(fitted: Fitted) -> Reading:
+    """The staff of the last day fitted on, with tenure counted in steps."""
+    keys, _ = roster_keys(fitted, fitted.records.reading.keys, (), "steady", as_released=False)
+    seated = fitted.firm.seated
+    served = np.floor(STEPS_A_YEAR * seated.tenure)[np.lexsort([seated.tenure, seated.level])]
+    tenure = tuple(None if np.isnan(steps) else int(steps) for steps in served)
+    ranges = keys.get("tenure_ranges") or stretched_tenure_ranges(len(fitted.firm.names))
+    kept: dict[str, Any] = {
+        key: keys[key] for key in ("level_names", "headcounts", "group_share") if key in keys
+    }
+    kept["tenure_ranges"] = [[STEPS_A_YEAR * low, STEPS_A_YEAR * high] for low, high in ranges]
+    return Reading(fitted.name, kept | {"staff": Staff(tenure=tenure, skills={})}, [])
+
+
+def _observed(fitted: Fitted, years: list[Period]) -> list[tuple[int, list[list[float | None]]]]:
+    """Without what the export cannot show, and the promotions that the top level cannot have."""
+    history, n_levels, careers = _history(fitted), fitted.levels.height, fitted.firm.careers
+    assert careers is not None
+    is_shown = np.ones((n_levels, len(MEASURES)), bool)
+    is_shown[-1, MEASURES.index("promotions")] = False
+    is_shown[:, MEASURES.index("tenure")] = fitted.levels["tenure"].is_not_null()
+    is_shown[:, 1:] &= fitted.firm.tally.hires is not None
+    found = []
+    for year in years:
+        tally, seated = count(careers, n_levels, year), history.seated(year.until)
+        level = fitted.places[seated.level]
+        if (level < 0).any():
+            name = history.reading.names[seated.level[level.argmin()]]
+            raise ConfigError(
+                f"{fitted.name}: level '{name}' is new after until, so nothing is fitted for it. "
+                f"Join it to another with 'level_map.{name}=LEVEL'."
+            )
+        is_known = ~np.isnan(seated.tenure)
+        level, served = level[is_known], seated.tenure[is_known]
+        people = np.bincount(level, None, n_levels)
+        tenure = rates.ratio(
+            np.bincount(level, served, n_levels), people * (people >= FEWEST_PEOPLE)
+        )
+        figures = np.array([tally.exits, tally.promoted_from, tally.hires, tenure], float).T
+        shown = np.where(is_shown & ~np.isnan(figures), figures, np.array(None))
+        found.append((date_of(year.until).year, shown.tolist()))
+    return found
+
+
+def _plausible(
+    fitted: Fitted, past: list[Period], seed: int, *, is_steady: bool
+) -> list[dict[str, Any]]:
+    """A Latin hypercube on the posteriors of the rates, as the keys of quarterly steps."""
+    from scipy import special
+
+    tally, exits, chance = fitted.firm.tally, fitted.exits, np.random.default_rng(seed)
+    assert tally.exits is not None
+    assert tally.person_years is not None
+
+    def quantiles(columns: int = fitted.levels.height) -> np.ndarray:
+        return np.array([chance.permutation(DRAWS) + 0.5 for _ in range(columns)]).T / DRAWS
+
+    events, exposure = rates.with_borrowing(tally.exits, tally.person_years)
+    attrition = special.gammaincinv(events, quantiles()) / exposure / STEPS_A_YEAR
+    keys = {"external_share": np.zeros_like(attrition)}
+    if tally.hires is not None and tally.promoted_to is not None:
+        shape = tally.hires + 0.5, tally.promoted_to + 0.5
+        keys["external_share"] = special.betaincinv(*shape, quantiles())
+    spread, shocks = _growth_by_year(fitted, past)
+    yearly = fitted.levels["growth"].fill_null(0).to_numpy()
+    yearly = yearly + spread / np.sqrt(len(past)) * special.ndtri(quantiles())
+    keys["growth"] = (1 + yearly.clip(-1, 1)) ** (1 / STEPS_A_YEAR) - 1
+    if exits and not is_steady:
+        swing = exits.swing(quantiles(1))
+        # The years fitted on were themselves good or bad ones.
+        attrition *= np.exp(swing / np.sqrt(len(past)) * special.ndtri(quantiles(1)))
+        # A year is the sum of its steps, each with a swing and a shock of its own.
+        keys["exit_swing"] = np.sqrt(np.log1p(STEPS_A_YEAR * np.expm1(swing[:, 0] ** 2))).clip(0, 1)
+        keys["growth_swing"] = np.tile(np.minimum(1, shocks / np.sqrt(STEPS_A_YEAR)), (DRAWS, 1))
+        curves = np.array(list(map(exits.relative_rates, special.ndtri(quantiles(MIDDLES.size)))))
+        if curves.size:
+            keys["exit_curve"] = curves * [STEPS_A_YEAR, 1]
+    keys["attrition"] = np.minimum(1, attrition)
+    return [{key: values[draw].tolist() for key, values in keys.items()} for draw in range(DRAWS)]
+
+
+def _growth_by_year(fitted: Fitted, past: list[Period]) -> np.ndarray:
+    """By level: the SD of a year's growth, and of the shocks that it takes for the seats filled
+    to vary as they did, beyond what follows from the seats that were left."""
+    careers, n_levels = fitted.firm.careers, fitted.levels.height
+    if len(past) < 2 or careers is None:
+        return np.zeros((2, n_levels))
+    days = [past[0].since - 1, *(year.until for year in past)]
+    stays = careers.stays
+    seats = np.array([np.bincount(stays.level[stays.held_on(d)], None, n_levels) for d in days])
+    yearly = np.array([rates.growth(*pair, 1) for pair in pairwise(seats)])
+    left = np.array([np.bincount(stays.level[y.has(stays.end)], None, n_levels) for y in past])
+    filled, size = left + np.diff(seats, axis=0), np.maximum(1, seats[:-1])
+    beyond = (filled / size).var(axis=0, ddof=1) - (left / size).var(axis=0, ddof=1)
+    spread = np.nan_to_num(yearly.std(axis=0, ddof=1))
+    return np.array([spread, np.minimum(spread, np.sqrt(np.maximum(0, beyond)))])
