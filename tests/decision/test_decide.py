@@ -94,7 +94,9 @@ def test_the_brief_prints_on_one_page_in_plain_words(decision, page, tmp_path):
     text = page.inner_text("#brief")
     assert not re.search(r"\w_\w|\w=|regime|steps?\b|\d\.\d\d+ million", text)
     assert page.locator("#brief svg text", has_text="Promote by lottery").count() == 2
-    assert "How the file was read" in page.inner_text("#details")
+    assert re.search(
+        r"(?s)How the file was read.*fell inside the 90% band", page.inner_text("#details")
+    )
     page.evaluate("document.querySelector('#details').remove()")
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1

@@ -1,12 +1,13 @@
 """A decision, as Python users see it."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
 import polars as pl
 
+from petersim.api import backtesting
 from petersim.api.fitting import Fit, reading_keys, sources_of
 from petersim.api.keys import DecideKeys
 from petersim.api.signature import spell_out
@@ -21,12 +22,12 @@ from petersim.designs.design import Design
 from petersim.errors import ConfigError, suggest
 from petersim.files import replacing, write_text
 from petersim.inputs.exports.fit import Fitted, fit_export
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.keys import Keys, merged
 from petersim.inputs.frames import Source
 from petersim.inputs.ladder import fitted_columns, is_ladder, read_ladder
 from petersim.listener import Listener
 from petersim.pipeline import prepare, run_study
-from petersim.spec.beliefs import DECIDE_KEYS, DRAWS, MOST_YEARS, YEARS
+from petersim.spec.beliefs import DECIDE_KEYS, DRAWS, MOST_YEARS, YEARS, About
 from petersim.spec.catalogue import root
 from petersim.spec.config import Config
 from petersim.spec.kinds import validated
@@ -39,6 +40,7 @@ from petersim.views.own_pages import framed
 
 # What a ladder gives that is taken as it is. The rest of it is drawn.
 CERTAIN = ("headcounts", "level_names", "level_values", "exit_curve", "exit_swing")
+POOR_BACKTEST = 0.7
 DRAWN = {"transfer": 0.5, "attrition": 0.1}  # any would do: each draw has its own
 
 
@@ -111,7 +113,7 @@ def planned(
 
     with listener.busy("Reading"):
         fitted, ladder, about = _read(source, reading)
-    for warning in about["warnings"]:
+    for warning in about.warnings:
         listener.warn(warning)
     firm, notes = read_ladder(ladder, None if fitted else reading.level_names, reading.encoding)
     if "headcounts" not in firm:
@@ -124,8 +126,8 @@ def planned(
         )
         | yours
     )
-    about["notes"] += notes
-    block |= {"beliefs": {name: one.model_dump() for name, one in beliefs.items()}, "about": about}
+    told = about.model_dump() | {"notes": [*about.notes, *notes]}
+    block |= {"beliefs": {name: one.model_dump() for name, one in beliefs.items()}, "about": told}
     certain = {key: firm[key] for key in CERTAIN if key in firm}
     request = _request(study | literal(certain | {"decision": block}), composer)
     return prepare(request, listener), fitted
@@ -143,24 +145,41 @@ def _check(request: Request) -> None:
         raise ConfigError(f"steps={steps}: the horizon must be 1 to {MOST_YEARS} years.")
 
 
-def _read(source: Any, reading: Keys) -> tuple[Fitted | None, Source, dict[str, Any]]:
+def _read(source: Any, reading: Keys) -> tuple[Fitted | None, Source, About]:
     """The fit if there is one, the ladder, and what the brief says of the file."""
-    fitted, sources = getattr(source, "_fitted", None), list[Source]()
-    if fitted is None:
+    if (fitted := getattr(source, "_fitted", None)) is None:
         sources = sources_of(source)
         if not sources[1:] and is_ladder(sources[0], reading.encoding):
-            return None, sources[0], {
-                "name": Path(sources[0].name).name,
-                "notes": ["Read as a ladder, with a row per level."],
-                "warnings": [],
-                "backtest": ["A ladder has no past to test the model on."],
-            }  # fmt: skip
+            return None, sources[0], About(
+                name=Path(sources[0].name).name,
+                notes=("Read as a ladder, with a row per level.",),
+                backtest=("A ladder has no past to test the model on.",),
+            )  # fmt: skip
         fitted = fit_export(sources, reading)
     elif given := reading.given():
         raise ConfigError(f"{next(iter(given))} comes too late for a finished fit. Pass it to fit.")
-    about = {"name": fitted.name, "notes": list(fitted.notes), "warnings": fitted.warnings}
-    return fitted, fitted.ladder, about | {"backtest": _backtest(sources, fitted)}
+    sentences, doubts = _backtest(fitted)
+    about = {"notes": fitted.notes, "warnings": fitted.warnings + doubts, "backtest": sentences}
+    return fitted, fitted.ladder, validated(About, about | {"name": fitted.name})
 
 
-def _backtest(sources: Sequence[Source], fitted: Fitted) -> list[str]:
-    return []
+def _backtest(fitted: Fitted) -> tuple[list[str], list[str]]:
+    """What it says, and a warning if it goes badly."""
+    from petersim.views.backtest import verdict
+
+    keys = merged(fitted.reading, {"roster_columns": {"rating": "none"}, "until": None})
+    try:
+        earlier, request = backtesting.planned(list(fitted.sources), keys | {"guess": True})
+        tested = backtesting.tested_here(request)
+    except ConfigError:
+        return ["It could not be tested. That needs several years of records, with leavers."], []
+    share = tested.errors.select(pl.sum("inside") / pl.sum("figures")).item()
+    how = (
+        f"The model was fitted on {earlier.period}, and its exits, promotions, hires and length of "
+        "service were set against those of the years after."
+    )
+    doubt = (
+        f"The model foretold only {share:.0%} of this firm's past figures, where 90% is due. The "
+        "firm changes more than the model does, so take the ranges as too narrow."
+    )
+    return [how, *verdict(tested)], [doubt] * (share < POOR_BACKTEST)

@@ -66,6 +66,7 @@ class Fitted(InMemory):
     places: np.ndarray
     firm: Firm = field(repr=False)
     measured: pl.DataFrame = field(repr=False)
+    sources: Sequence[Source] = field(repr=False)
 
     @cached_property
     def exits(self) -> Exits | None:
@@ -124,6 +125,7 @@ def fit_export(
         found.places,
         firm,
         measured,
+        sources,
     )
 
 
