@@ -125,11 +125,11 @@ course_fade:
   source: "guess: skills that go unused fade within a year (Arthur and others 1998)"
   settle: Compare the trained with the untrained again after two years.
 course_price:
-  words: the price of a course, with the time off work
+  words: the full price of a course
   range: [0.03, 0.08, 0.2]
   limits: [0, 10]
   shown: "{:.0%} of a year's pay"
-  source: "guess: no usable figure is published"
+  source: "guess: with the time off work; no usable figure is published"
   settle: Get a quote, and add the days off work.
 demoted_quit:
   words: the share of the demoted who quit

@@ -40,7 +40,8 @@ def inputs_tables(
     draws: Draws, options: pl.DataFrame, gains: np.ndarray
 ) -> dict[str, pl.DataFrame]:
     beliefs, names = draws.beliefs, options["option"].to_list()
-    advised = names.index(advice(options))
+    # Where nothing is clear, it is the best bet that the brief names.
+    advised = names.index(advice(options)) or int(gains.mean(axis=0).argmax())
     uncertain = {name: draws.scores[name] for name, one in beliefs.items() if one.low < one.high}
     expected = expected_gains(uncertain, gains)
     assumptions = [

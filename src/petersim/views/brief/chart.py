@@ -37,7 +37,7 @@ def options_figure(wording: Wording) -> Figure:
     )
     return Figure(
         f"What each option would gain or lose over {wording.horizon}",
-        "Dots are expected gains. Bars hold nine outcomes in ten.",
+        "Dots are expected gains. Bars hold nine outcomes in ten. The chance is that of any gain.",
         _ranges(f"Against today's practice{', in' * bool(unit)}{unit}"),
         {"rows": shown},
     )
@@ -46,17 +46,17 @@ def options_figure(wording: Wording) -> Figure:
 @chart
 def _ranges(axis: str) -> Built:
     width, y = (
-        250,
+        300,
         alt.Y("name:N", sort=None, title=None).axis(ticks=False, domain=False, labelLimit=420),
     )
     base, colour = rows().encode(y), alt.Color("colour:N", scale=None)
-    x = alt.X("low:Q", title=axis).axis(tickCount=6, format=",~r")
+    x = alt.X("low:Q", title=axis).axis(tickCount=4, format=",~r", labelOverlap=False)
     marks = [
         base.mark_rule(strokeWidth=5, opacity=0.45).encode(x, x2="high:Q", color=colour),
         base.mark_circle(size=60, opacity=1).encode(x="x:Q", color=colour),
         rows().mark_rule(color=INK).encode(x=alt.datum(0)),
     ]
-    for field, title, right in (("gain", "Expected", width + 80), ("odds", "Gains", width + 125)):
+    for field, title, right in (("gain", "Expected", width + 80), ("odds", "Chance", width + 130)):
         text: dict[str, Any] = {"align": "right", "x": right, "fontSize": 11}
         heading = rows().transform_sample(1).mark_text(y=-7, fontWeight="bold", text=title, **text)
         marks += [base.mark_text(**text).encode(text=f"{field}:N"), heading]
