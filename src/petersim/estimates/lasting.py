@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petersim.estimates.belief import Belief
-from petersim.estimates.posterior import Normal, Prior
+from petersim.estimates.posterior import Normal, Prior, squares
 from petersim.estimates.reviews import Reviews, career_of
 from petersim.estimates.sequences import is_first
 
@@ -70,7 +70,7 @@ def lasting_of(reviews: Reviews, n_levels: int) -> Normal:
             slopes = (heights[1:] - heights[0]) / NUDGE
             height += heights[0].sum()
             slope[own] += slopes.sum(axis=1)
-            information[np.ix_(own, own)] += slopes @ slopes.T
+            information[np.ix_(own, own)] += squares(slopes)
         return height, slope, information
 
     return prior.given(likelihood)[0]

@@ -88,12 +88,17 @@ class Normal:
         return design
 
 
+def squares(rows: np.ndarray) -> np.ndarray:
+    """`rows @ rows.T`, without waking BLAS's threads, which would double the time of a fit."""
+    return np.einsum("ij,kj->ik", rows, rows)
+
+
 def logistic(design: np.ndarray, events: np.ndarray, trials: np.ndarray) -> Likelihood:
     def likelihood(values: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         odds = design @ values
         either = np.logaddexp(0, odds)
         chance = np.exp(odds - either)
-        information = design.T * (trials * chance * (1 - chance)) @ design
+        information = squares(design.T * np.sqrt(trials * chance * (1 - chance)))
         return events @ odds - trials @ either, (events - trials * chance) @ design, information
 
     return likelihood
@@ -103,6 +108,6 @@ def poisson(design: np.ndarray, events: np.ndarray, exposure: np.ndarray) -> Lik
     def likelihood(values: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         expected = exposure * np.exp(rate := design @ values)
         height = events @ rate - expected.sum()
-        return height, (events - expected) @ design, design.T * expected @ design
+        return height, (events - expected) @ design, squares(design.T * np.sqrt(expected))
 
     return likelihood
