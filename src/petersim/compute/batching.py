@@ -6,7 +6,13 @@ import numpy as np
 
 from petersim.plan.runs import Runs
 from petersim.spec.identity import warm_up_id
-from petersim.spec.size import PAPER_RUN, firms_per_batch, memory_needed, work_of_a_step
+from petersim.spec.size import (
+    CONFIG_OVERHEAD,
+    PAPER_RUN,
+    firms_per_batch,
+    memory_needed,
+    work_of_a_step,
+)
 from petersim.store.run_cache import FILES_AT_HAND, most_runs
 
 BATCH_WORK = 20 * PAPER_RUN  # about a second
@@ -43,8 +49,8 @@ class Workload:
             self.memory = max(self.memory, memory_needed(config))
         kind, warm_up, steps, step_work, firms, file_share, is_users = figures.T
         # Only neighbours are mixed, so that the tables can be written with few files at hand.
-        shares = file_share * np.bincount(positions, minlength=len(own))
-        window = np.minimum(shares, 1).cumsum() // (FILES_AT_HAND * 3 // 4)
+        counts = np.bincount(positions, minlength=len(own))
+        window = np.minimum(file_share * counts, 1).cumsum() // (FILES_AT_HAND * 3 // 4)
         group = np.column_stack([window, warm_up, kind])
         group = np.unique(group, axis=0, return_inverse=True)[1].ravel()[positions]
         seed_rank = np.unique(runs.seeds, return_inverse=True)[1]
@@ -62,7 +68,7 @@ class Workload:
         firsts = np.unique(family * len(runs) + seed_rank[order], return_index=True)[1]
         self._past = np.zeros(len(runs))
         self._past[firsts] = (warm_up * step_work)[at[firsts]]
-        self._own = (steps * step_work)[at]
+        self._own = (steps * step_work + CONFIG_OVERHEAD / counts)[at]
 
     @property
     def work(self) -> np.ndarray:

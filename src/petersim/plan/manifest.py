@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, NamedTuple, overload
+from typing import Annotated, Any, Literal, overload
 
 from pydantic import BaseModel, BeforeValidator, Field
 
@@ -14,17 +14,26 @@ from petersim.spec.topics.prices import has_money
 from petersim.table import Table
 
 
-class Entry(NamedTuple):
-    """One configuration."""
+class Entry:
+    """One configuration: a row of `Entries`."""
 
-    config_id: str
-    model_id: str
-    label: str
-    columns: dict[str, Any]  # its values in the summary
-    keys: dict[str, Any]  # all that `Config` needs, but for the staff
-    staff: str | None
-    # The user's file that gave each key. Any other key was typed or is a default: an assumption.
-    sources: dict[str, str]
+    def __init__(self, entries: "Entries", at: int) -> None:
+        self._entries, self._at, files = entries, at, entries.files.row(at)
+        self.config_id, self.model_id = entries.config_ids[at], entries.model_ids[at]
+        self.label = entries.labels[at]
+        self.staff: str | None = files.get("staff")
+        # The user's file that gave each key. Any other was typed or is a default: an assumption.
+        self.sources: dict[str, str] = files["sources"]
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """Its values in the summary."""
+        return self._entries.columns.row(self._at)
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """All that `Config` needs, but for the staff."""
+        return {key: v for key, v in self._entries.keys.row(self._at).items() if v is not None}
 
 
 @dataclass
@@ -63,12 +72,7 @@ class Entries:
     def __getitem__(self, at: int | slice) -> Entry | list[Entry]:
         if isinstance(at, slice):
             return [self[place] for place in range(len(self))[at]]
-        keys = {key: value for key, value in self.keys.row(at).items() if value is not None}
-        names, files = (
-            (self.config_ids[at], self.model_ids[at], self.labels[at]),
-            self.files.row(at),
-        )
-        return Entry(*names, self.columns.row(at), keys, files.get("staff"), files["sources"])
+        return Entry(self, at)
 
 
 def _from_rows(entries: Any) -> Any:

@@ -10,7 +10,7 @@ import polars as pl
 from petersim.files import FORMAT_VERSION, replacing
 
 METADATA = {"petersim_format_version": str(FORMAT_VERSION)}
-GROUP_ROWS, GROUP_PIECES = 100_000, 1000
+GROUP_ROWS, GROUP_PIECES, SLICE_ROWS = 100_000, 1000, 20_000
 FORMULA = r"^([=+\-@\t\r])"
 
 
@@ -73,7 +73,7 @@ def gathering(path: Path, most_rows: int = GROUP_ROWS) -> Iterator[Callable[[pl.
 
 def write_pieces(path: Path, pieces: Iterable[pl.DataFrame]) -> int:
     rows = 0
-    with gathering(path) as append:
+    with appending(path) as append:
         for piece in pieces:
             append(piece)
             rows += piece.height
@@ -82,4 +82,6 @@ def write_pieces(path: Path, pieces: Iterable[pl.DataFrame]) -> int:
 
 def write_both(folder: Path, name: str, table: pl.DataFrame) -> None:
     for suffix in ("csv", "parquet"):
-        write_pieces(folder / f"{name}.{suffix}", [table])
+        write_pieces(
+            folder / f"{name}.{suffix}", table.iter_slices(SLICE_ROWS) if len(table) else [table]
+        )

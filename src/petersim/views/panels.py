@@ -43,7 +43,7 @@ def panels_of(study: StoredStudy) -> list[Panel]:
     manifest = study.manifest
     outcome = stored_by_seed(study, manifest.outcome)
     if not is_compared(manifest):
-        labels = dict(enumerate(entry.label for entry in manifest.entries))
+        labels = dict(enumerate(manifest.entries.labels))
         return [Panel("", labels, None, outcome, manifest.goal)]
     return [
         Panel(

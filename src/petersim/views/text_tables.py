@@ -182,7 +182,7 @@ def money(rows: _Rows) -> Iterator[Table]:
 def break_even(rows: _Rows) -> Iterator[Table]:
     """Of the prices that are set, and of those that a baseline doesn't incur at all."""
     manifest = rows.study.manifest
-    is_set = {price: any(entry.keys.get(price) for entry in manifest.entries) for price in PRICES}
+    is_set = {price: any(manifest.entries.keys.column(price)) for price in PRICES}
 
     def cell(panel: Panel, place: int, price: str) -> str:
         pair = rows.comparison(panel, place)

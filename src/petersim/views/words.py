@@ -100,14 +100,14 @@ def step(*entries: Entry) -> str:
 
 
 def money_note(manifest: Manifest) -> str:
-    keys, period = [entry.keys for entry in manifest.entries], step(*manifest.entries)
-    valued = {bool(own.get("level_values")) for own in keys}
+    keys, period = manifest.entries.keys, step(*manifest.entries)
+    valued = set(map(bool, keys.column("level_values")))
     units = {
         True: "the currency of the levels' values",
         False: f"one agent's performance for a {period}",
     }
     unit = ", or else ".join(text for is_valued, text in units.items() if is_valued in valued)
-    rate, *others = {own.get("discount_rate", 0) for own in keys}
+    rate, *others = {rate or 0 for rate in keys.column("discount_rate")}
     discount = f"discounted at {100 * rate:g}% a {period}" if rate else "not discounted"
     return f"The unit is {unit}, {'discounted at each rate' if others else discount}."
 

@@ -65,8 +65,9 @@ def _verdict(study: StoredStudy, panel: Panel, where: str, explained: set[str]) 
     ranking, names, best = panel.ranking, list(panel.names.values()), panel.ranked[0]
     if len(ranking.order) == 1:
         return [f"{where}{panel.names[best]} has {_value(study, best)}."]
-    behind = [panel.members[row] for row in ranking.order if row not in ranking.level]
-    close = [names[row] for row in ranking.tied if row not in ranking.level]
+    on_a_level = set(ranking.level)
+    behind = [panel.members[row] for row in ranking.order if row not in on_a_level]
+    close = [names[row] for row in ranking.tied if row not in on_a_level]
     is_tested = len(study.manifest.seeds) > 1
     entry = study.manifest.entries[best]
     if len(ranking.level) > 1:

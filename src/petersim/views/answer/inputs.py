@@ -59,7 +59,8 @@ def basis(study: StoredStudy) -> list[str]:
         key
         for key in dict.fromkeys(key for entry in manifest.entries for key in entry.sources)
         if key not in ("level_names", "n_agents")
-        and all(key in e.sources and (key in e.keys or key == "staff") for e in manifest.entries)
+        and all(key in sources for sources in manifest.entries.files.column("sources"))
+        and (key == "staff" or None not in manifest.entries.keys.column(key))
     ]
     facts = list(dict.fromkeys(FACTS.get(key, key) for key in read)) or ["the levels"]
     is_made_up = all(name.startswith(EXAMPLE) for name in files)

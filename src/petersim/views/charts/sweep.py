@@ -20,8 +20,10 @@ from petersim.views.charts.comparison import over_seeds, titled
 from petersim.views.charts.figure import Figure
 from petersim.views.charts.landmarks import with_landmarks
 from petersim.views.charts.palette import colour
+from petersim.views.panels import spaced
 
 MOST_KEYS, MOST_PAIRS, MOST_REGIMES, MOST_SERIES = 6, 3, 4, 16
+MOST_CELLS = 100  # along a side of a heatmap
 NO_LINES = pl.DataFrame(schema={"name": str, "x": float, "y": float})
 Columns = dict[str, Any]
 
@@ -70,7 +72,8 @@ def _pooled(
     groups = defaultdict(list)
     for columns, values in configurations:
         groups[by(columns)].append(values)
-    found = estimate(np.array([estimate(np.array(rows).T).mean for rows in groups.values()]))
+    means = [estimate(np.array(rows).T).mean if rows[1:] else rows[0] for rows in groups.values()]
+    found = estimate(np.array(means))
     parts = zip(*(part.tolist() for part in (found.mean, found.ci_low, found.ci_high)), strict=True)
     remark = " Averaged over the other varied keys." * (len(groups) < len(configurations))
     return dict(zip(groups, parts, strict=True)), remark
@@ -152,6 +155,12 @@ def _over(
         (c, values) for c, values in configurations if all(c[key] is not None for key in pair)
     ]
     found, remark = _pooled(applying or configurations, lambda c: (c[pair[0]], c[pair[1]]))
+    for axis, key in enumerate(pair):
+        values = list(dict.fromkeys(cell[axis] for cell in found))
+        if len(values) > MOST_CELLS:
+            kept = {values[at] for at in spaced(len(values), MOST_CELLS)}
+            found = {cell: figures for cell, figures in found.items() if cell[axis] in kept}
+            remark += f" At {MOST_CELLS} of the {len(values):,} values of {key}."
     table = grid_rows(list(found)).with_columns(
         value=pl.Series([mean for mean, *_ in found.values()])
     )
