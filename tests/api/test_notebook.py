@@ -26,12 +26,12 @@ def test_the_example_runs_and_an_edited_cell_gives_new_runs(tmp_path):
         return [output.data for output in outputs]
 
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    fit, study, chart, run, _, doubts, *edits = (shown(c, "execute_result")[0] for c in cells)
-    assert all("<table" in output["text/html"] for output in (fit, study, run, doubts))
+    fit, brief, options, study, chart, run, *edits = (shown(c, "execute_result")[0] for c in cells)
+    assert all("<table" in output["text/html"] for output in (fit, options, study, run))
     assert "vega" in chart["text/html"]
     assert "From your data (history.csv)" in study["text/html"]
-    assert "merit+training wins if training_intensity is above" in doubts["text/html"]
-    [bar] = shown(cells[1], "display_data")
+    assert "What would change the advice" in brief["text/html"]
+    [bar] = shown(cells[3], "display_data")
     assert '<progress value="300" max="300">' in bar["text/html"]
 
     first, again, edited = (output["text/plain"] for output in edits)

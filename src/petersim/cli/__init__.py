@@ -10,18 +10,23 @@ from typing import NoReturn
 
 from petersim.errors import ConfigError, PetersimError, one_line, suggest
 
-COMMANDS = {
-    "decide": "weigh promotion policies for your firm, from its HR export, in a one-page brief",
-    "run": "run a study: petersim run -m regime=A,B strategy=merit,random",
-    "fit": "fit your organisation from an HR export: petersim fit export.csv -o firm.csv",
-    "backtest": "fit an export's earlier years, and test the model on its later ones",
-    "ui": "open MLflow on the latest study",
-    "dashboard": "explore scenarios and stored studies in the browser",
-    "report": "rebuild a study's report, and write its figures as PNG, SVG or PDF",
-    "export": "write a stored run's promotions, demotions, careers or population",
-    "paper": "replay the paper and compare, figure by figure",
-    "sync": "fill or rebuild MLflow from the stored studies",
+READERS = {
+    "To decide for your firm": {
+        "decide": "weigh promotion policies from an HR export, in a one-page brief",
+        "dashboard": "decide in a browser, or explore scenarios and stored studies there",
+        "fit": "show only what an export measures, and write it as a ladder",
+        "backtest": "fit an export's earlier years, and test the model on its later ones",
+    },
+    "To do research": {
+        "run": "run a study: petersim run -m regime=A,B strategy=merit,random",
+        "paper": "replay the paper and compare, figure by figure",
+        "ui": "open MLflow on the latest study",
+        "report": "rebuild a study's report, and write its figures as PNG, SVG or PDF",
+        "export": "write a stored run's promotions, demotions, careers or population",
+        "sync": "fill or rebuild MLflow from the stored studies",
+    },
 }
+COMMANDS = {name: purpose for commands in READERS.values() for name, purpose in commands.items()}
 
 
 class Stopped(KeyboardInterrupt):
@@ -61,8 +66,10 @@ def _dispatch(arguments: list[str]) -> None:
     if command in COMMANDS:
         import_module(f"petersim.cli.{command}").main(rest)
     elif command in ("-h", "--help", "help"):
-        listed = "\n".join(f"  {name:<10} {purpose}" for name, purpose in COMMANDS.items())
-        print(f"usage: petersim COMMAND ...\n\n{listed}\n\nMore: petersim COMMAND --help")
+        print("usage: petersim COMMAND ...")
+        for reader, commands in READERS.items():
+            print(f"\n{reader}:", *(f"  {n:<10} {text}" for n, text in commands.items()), sep="\n")
+        print("\nMore: petersim COMMAND --help")
     elif command == "--version":
         print("petersim", import_module("importlib.metadata").version("petersim"))
     elif "=" in command or command == "-m":

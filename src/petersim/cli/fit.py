@@ -28,7 +28,7 @@ NEXT = "world=measured {}strategy=status_quo,merit,random steps=10 seeds=200"
 
 def export_parser(command: str, examples: str) -> Parser:
     listed = "\n".join(f"  {key:<15} {DECLARED[key].help.replace('`', '')}" for key in FIT_KEYS)
-    parser = Parser(command, f"{examples}\n\nkeys:\n{listed}")
+    parser = Parser(command, f"{examples}\n\nto read the export, if it asks:\n{listed}")
     kinds = "CSV, TSV, xlsx, xls, ods or Parquet, or a folder of them"
     parser.add_argument("file", metavar="FILE", help=f"an HR export: {kinds}")
     parser.add_argument("keys", nargs="*", metavar="FILE|KEY=VALUE", help="more files, and keys")

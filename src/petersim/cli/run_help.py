@@ -23,6 +23,7 @@ TEXT = """\
 usage: petersim run [-m] [key=value ...]     (in a checkout: python run.py ...)
 
 Runs one study: every combination of the values given, over one or more seeds.
+To choose a policy for your own firm, start with petersim decide, which needs none of these keys.
 
 examples:
   petersim run                                  the paper's first result
