@@ -50,13 +50,13 @@ class Backtest:
 
     def __repr__(self) -> str:
         from petersim.views.backtest import backtest_table, verdict
-        from petersim.views.plain import as_text
+        from petersim.views.pages import as_text
 
         return as_text(backtest_table(self._tested), verdict(self._tested), self._warnings)
 
     def _repr_html_(self) -> str:
         from petersim.views.backtest import backtest_table, verdict
-        from petersim.views.plain import as_html
+        from petersim.views.pages import as_html
 
         more = ["More: .chart() draws it, and .table and .errors are data frames."]
         return as_html(backtest_table(self._tested), verdict(self._tested), more, self._warnings)

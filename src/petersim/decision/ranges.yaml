@@ -48,14 +48,14 @@ exit_by_rating:
   words: the pull of a good rating on the odds of leaving
   range: [0.6, 0.85, 1.15]
   limits: [0.001, 1000]
-  shown: "{:.2f} times"
+  shown: "{:#.2g} times"
   source: "guess: the export shows no ratings of leavers"
   settle: Export the ratings of those who left too.
 exit_rate:
   words: the share of staff who leave in a year
   range: [0.05, 0.12, 0.25]
   limits: [0, 1]
-  shown: "{:.1%}"
+  shown: "{:.0%}"
   source: "guess: the export has no leavers"
   export: those who left
   settle: Export those who left too, with their dates.

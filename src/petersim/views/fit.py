@@ -4,7 +4,7 @@ from typing import Any
 
 from petersim.inputs.exports.fit import Fitted
 from petersim.views.measured import findings, measured_table
-from petersim.views.plain import as_html, as_text
+from petersim.views.pages import as_html, as_text
 from petersim.views.text_tables import Table
 
 # By column of `levels`: its heading, its format, and what stands in if no level has it.

@@ -10,7 +10,7 @@ from petersim.plan.labels import distinct
 from petersim.replay.details import Details
 from petersim.store.study import StoredStudy
 from petersim.views.backtest import backtest_figure, tested_in
-from petersim.views.charts import comparison, decisions, fairness, money, run
+from petersim.views.charts import comparison, curves, designs, run
 from petersim.views.charts.figure import Figure, slug
 from petersim.views.charts.sweep import sweep_figures
 from petersim.views.panels import panels_of, spaced
@@ -29,14 +29,14 @@ def study_figures(study: StoredStudy) -> dict[str, list[Figure]]:
     some = f" ({len(shown)} of {len(panels)} scenarios)" * (len(shown) < len(panels))
     ranked = [panel for panel in shown if len(panel.ranked) > 1 and not study.manifest.design]
     sections: dict[str, Iterable[Figure]] = {
-        "What matters": decisions.sensitivity_figures(study) if kind == "sensitivity" else (),
-        "Robustness": decisions.robustness_figures(study) if kind == "robustness" else (),
+        "What matters": designs.sensitivity_figures(study) if kind == "sensitivity" else (),
+        "Robustness": designs.robustness_figures(study) if kind == "robustness" else (),
         f"Ranking{some}": (comparison.ranking(study, panel) for panel in ranked),
         f"Risk{some}": (figure for panel in ranked for figure in comparison.risk(study, panel)),
-        f"Payback{some}": (figure for panel in ranked for figure in money.payback(study, panel)),
-        f"Fairness{some}": (figure for panel in shown for figure in fairness.make_up(study, panel)),
-        "Search": [decisions.search_figure(study)] if kind == "optimise" else (),
-        f"Efficiency over time{some}": (comparison.efficiency(study, panel) for panel in shown),
+        f"Payback{some}": (figure for panel in ranked for figure in curves.payback(study, panel)),
+        f"Fairness{some}": (figure for panel in shown for figure in curves.make_up(study, panel)),
+        "Search": [designs.search_figure(study)] if kind == "optimise" else (),
+        f"Efficiency over time{some}": (curves.efficiency(study, panel) for panel in shown),
         "Varied keys": sweep_figures(study)
         if kind in ("sweep", "robustness") and not study.manifest.design
         else (),

@@ -7,7 +7,7 @@ from petersim.store.study import StoredStudy
 from petersim.views import words
 from petersim.views.answer import answer, basis
 from petersim.views.own_pages import framed, own_page
-from petersim.views.pages import table_html, template
+from petersim.views.pages import as_html
 from petersim.views.text_tables import SEVERITY, Table, study_tables
 
 MOST_ROWS = 12
@@ -22,7 +22,7 @@ def run_html(label: str, summary: Mapping[str, Any]) -> str:
         "dP is the change in performance on promotion.",
         {"": [[label, *cells]]},
     )
-    return _html([], table, MORE.format(".trajectory, .flows and .promotions"))
+    return as_html(table, [], [MORE.format(".trajectory, .flows and .promotions")])
 
 
 def study_html(study: StoredStudy) -> str:
@@ -32,15 +32,5 @@ def study_html(study: StoredStudy) -> str:
     is_tested = study.manifest.analysed_as in ("sweep", "optimise") and study.manifest.seeds[1:]
     heading = f"{study.manifest.question or study.name} ({study.manifest.size})"
     more = MORE.format(".summary, .aggregate and .comparisons")
-    return _html(
-        [*study.manifest.cautions, *answer(study), *basis(study)],
-        tables[1 if is_tested else 0],
-        more,
-        heading,
-    )
-
-
-def _html(sentences: list[str], table: Table, more: str, heading: str = "") -> str:
-    return template("cell.html").render(
-        heading=heading, sentences=sentences, table=table_html(table), more=more
-    )
+    sentences, table = [*answer(study), *basis(study)], tables[1 if is_tested else 0]
+    return as_html(table, sentences, [more], study.manifest.cautions, heading)

@@ -37,7 +37,7 @@ def options_figure(wording: Wording) -> Figure:
     )
     return Figure(
         f"What each option would gain or lose over {wording.horizon}",
-        "Dots are expected gains. Bars hold nine outcomes in ten. The chance is that of any gain.",
+        "Bars hold nine outcomes in ten. The chance is that of any gain.",
         _ranges(f"Against today's practice{', in' * bool(unit)}{unit}"),
         {"rows": shown},
     )

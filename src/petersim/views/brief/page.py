@@ -7,6 +7,7 @@ from petersim.decision.options import SINGLE
 from petersim.files import FORMAT_VERSION
 from petersim.store.study import StoredStudy
 from petersim.views.brief.wording import Wording, sentence
+from petersim.views.pages import aligned, template
 
 if TYPE_CHECKING:
     from petersim.views.charts.figure import Figure
@@ -25,8 +26,6 @@ class Page:
         return [options_figure(self.wording)]
 
     def html(self) -> str:
-        from petersim.views.pages import template
-
         return template("brief.html").render(
             brief=self.wording.brief,
             wording=self.wording,
@@ -44,11 +43,7 @@ class Page:
 
 def _lines(wording: Wording) -> list[str]:
     """With the name of its file, they fit in twenty."""
-    rows = [OPTION_HEADER, *wording.option_rows()[:MOST_OPTIONS]]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = [
-        "  ".join([a.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]) for a, *rest in rows
-    ]
+    table = aligned([OPTION_HEADER, *wording.option_rows()[:MOST_OPTIONS]])
     assumed = (f"{one.words.lower()}, {one.range}" for one in wording.lines(measured=False)[:2])
     said = {
         "Your records": wording.finding[:-1],

@@ -1,6 +1,5 @@
-"""Configurations side by side: the outcome with its interval, and efficiency over time."""
+"""Configurations side by side: the outcome with its interval, and its risk."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import polars as pl
@@ -10,11 +9,9 @@ from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.figure import Figure
 from petersim.views.charts.palette import colour
-from petersim.views.panels import Panel, spaced
+from petersim.views.panels import Panel
 
 MOST_DOTS = 20
-MOST_LINES, LINES_PER_COLOUR, MOST_GREY_LINES = 8, 4, 100
-MOST_POINTS, GREY_POINTS = 400, 26
 
 
 def titled(title: str, where: str) -> str:
@@ -84,49 +81,3 @@ def risk(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
             marks.dots(f"difference in {words.title(metric)} from the baseline", zero=True),
             {"rows": pl.DataFrame(data)},
         )
-
-
-def efficiency(study: StoredStudy, panel: Panel) -> Figure:
-    entries = study.manifest.entries
-    shown = highlighted(study, panel)
-    rest = [place for place in panel.ranked if place not in shown]
-    rest = [rest[at] for at in spaced(len(rest), MOST_GREY_LINES)]
-
-    def curves(places: list[int], most_points: int) -> pl.DataFrame:
-        names = {entries[place].config_id: panel.names[place] for place in places}
-        table = study.table("efficiency", pl.col("config_id").is_in(list(names)))
-        last = pl.col("step").max().over("config_id")
-        kept = (pl.col("step") % (last // most_points + 1) == 0) | (pl.col("step") == last)
-        name = pl.col("config_id").replace(names)
-        return table.filter(kept).select(
-            name=name, x="step", y="efficiency", low="ci_low", high="ci_high"
-        )
-
-    series = tuple((panel.names[place], colour(entries[place].columns)) for place in shown)
-    others = len(panel.members) - len(shown)
-    some = f"{len(rest)} of " if len(rest) < others else ""
-    grey = f" Grey: {some}the {others:,} others." if rest else ""
-    main = curves(shown, MOST_POINTS)
-    return Figure(
-        titled("efficiency over time", panel.name),
-        over_seeds(study, "band") + grey,
-        marks.lines(series, "step", "efficiency", points=main["x"].n_unique() < 6, whole_x=True),
-        {"rows": main, "others": curves(rest, GREY_POINTS).select("name", "x", "y")},
-    )
-
-
-def highlighted(study: StoredStudy, panel: Panel) -> list[int]:
-    """As many as can be told apart: the best, the baseline, the worst, then a spread."""
-    ranked = panel.ranked or panel.members
-    wanted = [ranked[0], *([panel.baseline] if panel.baseline in ranked else []), ranked[-1]]
-    wanted += [
-        ranked[at] for most in (LINES_PER_COLOUR, MOST_LINES) for at in spaced(len(ranked), most)
-    ]
-    used: Counter[str] = Counter()
-    chosen = []
-    for place in dict.fromkeys(wanted):
-        shade = colour(study.manifest.entries[place].columns)
-        used[shade] += 1
-        if used[shade] <= LINES_PER_COLOUR or len(ranked) <= 6:
-            chosen.append(place)
-    return sorted(chosen[:MOST_LINES], key=ranked.index)
