@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+PLAIN = (float, int, str, tuple)
+
 
 @dataclass
 class Table:
@@ -56,7 +58,7 @@ class Table:
 
 def _same(a: Any, b: Any) -> bool:
     """Equality would overlook the order of a mapping, and that of skills matters."""
-    return a is b or (a == b and repr(a) == repr(b))
+    return a is b or (a == b and (type(a) is type(b) in PLAIN or repr(a) == repr(b)))
 
 
 def mapped(change: Callable[[Any], Any], column: list[Any]) -> list[Any]:

@@ -6,9 +6,9 @@ from functools import lru_cache
 from petersim.spec.config import Config
 
 # Work is counted in agent-steps; a step's fixed overheads, for a batch and for each firm in it, are
-# worth this many agents.
-STEP_OVERHEAD, FIRM_OVERHEAD = 11_200, 800
-CONFIG_OVERHEAD = 300_000  # agent-steps, to take up one more configuration
+# worth this many agents. `make bench ARGS=constants` measures them.
+STEP_OVERHEAD, FIRM_OVERHEAD = 37_000, 600
+CONFIG_OVERHEAD = 80_000  # agent-steps, to take up one more configuration
 PAPER_RUN = 100 * (100_000 + STEP_OVERHEAD + FIRM_OVERHEAD)
 # A batch is large enough to spread Python's cost over many firms, and still fits the cache.
 BATCH_SEATS, BATCH_FIRMS, BATCH_BYTES = 100_000, 1000, 100_000_000
