@@ -1,6 +1,6 @@
-"""How often the fit's intervals and the backtest's bands hold the truth, on simulated firms.
+"""How often fit's intervals, the backtest's bands and decide's ranges hold the truth.
 
-python benchmarks/calibration.py [rates] [ratings] [traps] [bands] [--firms 100]
+python benchmarks/calibration.py [rates] [ratings] [traps] [bands] [decide] [--firms 100]
 """
 
 import argparse
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import outside
 import polars as pl
+from deciding import decide
 from outside import OutsideFirm, Truth
 
 import petersim
@@ -111,7 +112,7 @@ def bands(firms: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rates, ratings, traps, bands)}
+    parts = {part.__name__: part for part in (rates, ratings, traps, bands, decide)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--firms", type=int, default=100)

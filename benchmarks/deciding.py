@@ -1,17 +1,17 @@
 """Is `decide` calibrated? On firms simulated outside the engine, each option is really run.
 
-python benchmarks/deciding.py [FIRMS]
+python benchmarks/calibration.py decide
 
 Each firm's unmeasurable inputs are drawn from the ranges that `decide` states, so this tests the
 measuring, the model and the accounts. It cannot test the ranges themselves.
 """
 
 import copy
-import sys
 import tempfile
 import warnings
 from dataclasses import replace
 
+import joblib
 import numpy as np
 import polars as pl
 from outside import OutsideFirm, Truth, lottery, strict_merit
@@ -20,7 +20,7 @@ from scipy.special import ndtri
 import petersim
 from petersim.decision.ranges import inputs
 
-FIRMS, FUTURES, YEARS, DRAWS = 40, 12, 10, 256
+FUTURES, YEARS, DRAWS = 12, 10, 256
 SHARP_FALL, MOST_EXPERTS = 2, 0.3
 
 
@@ -176,8 +176,9 @@ def a_firm(seed: int) -> tuple[OutsideFirm, dict[str, float]]:
 
 
 def trial_of(seed: int, folder: str) -> pl.DataFrame:
+    warnings.simplefilter("ignore", petersim.PetersimWarning)
     firm, real = a_firm(seed)
-    quiet = {"output_dir": folder, "tracking": "none", "report": False}
+    quiet = {"output_dir": folder, "tracking": "none", "report": False, "n_jobs": 1}
     decision = petersim.decide(firm.export(), draws=DRAWS, **quiet)
     # What a plain run advises: the best of three policies, all free, by the paper's role weights.
     policies = ["none", "demotion", "training"]
@@ -194,14 +195,16 @@ def trial_of(seed: int, folder: str) -> pl.DataFrame:
         firm=seed,
         advice=pl.col("option") == decision.advice,
         best_bet=pl.col("gain") == pl.col("gain").max(),
+        likely=pl.col("gain")
+        == pl.when(pl.col("chance_gain") >= 0.8).then("gain").max().fill_null(0),
         plain_run=pl.col("option") == best,
     )
 
 
-def main(firms: int = FIRMS) -> None:
-    warnings.simplefilter("ignore", petersim.PetersimWarning)
+def decide(firms: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        trials = pl.concat(trial_of(seed, f"{folder}/{seed}") for seed in range(firms))
+        jobs = (joblib.delayed(trial_of)(seed, f"{folder}/{seed}") for seed in range(firms))
+        trials = pl.concat(joblib.Parallel(-1)(jobs))
     changes = trials.filter(pl.col("option") != "status_quo")
     print(
         f"decide, {firms} firms: the 90% range holds the true gain in {changes['holds'].mean():.1%}"
@@ -212,12 +215,8 @@ def main(firms: int = FIRMS) -> None:
         print(f"  {option:<20} {holds:.0%}")
     most = trials.group_by("firm").agg(pl.max("true"))["true"].mean()
     print(f"The best option in hindsight gains {most:.2%} of payroll. Of that, keeping on gets 0%:")
-    for name in ("advice", "best_bet", "plain_run"):
+    for name in ("advice", "likely", "best_bet", "plain_run"):
         taken = trials.filter(name)["true"]
         print(f"  {name:<20} {taken.mean() / most:.0%}, and loses in {(taken < 0).sum()} firms")
     kept = trials.filter("advice", option="status_quo").height
     print(f"The advice is the status quo in {kept} firms.")
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

@@ -1,10 +1,12 @@
 """From an export to a brief. Firms are small and draws few, so that it is quick."""
 
 import re
+import shutil
 
 import outside
 import polars as pl
 import pytest
+from helpers import ROOT
 from polars.testing import assert_frame_equal
 
 import petersim
@@ -144,3 +146,11 @@ def test_a_large_firm_is_run_in_small(decide, tmp_path, monkeypatch):
 def test_a_bad_key_is_refused_before_the_file_is_opened(cli, tmp_path, key, said):
     status, _, error = cli("decide", "missing.csv", key)
     assert (status, said in error, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_a_decision_of_format_3_opens_and_gives_its_brief_again(cli, tmp_path):
+    shutil.copytree(ROOT / "tests/fixtures/format-3/decision", tmp_path / "old")
+    assert cli("report", "old")[0] == 0
+    assert "No option clearly beats" in (tmp_path / "old/report.html").read_text()
+    assert petersim.load("old").table("draws").height == 128
+    assert "<iframe" in petersim.load("old")._repr_html_()
