@@ -11,6 +11,7 @@ from petersim.model.simulation import Simulation
 from petersim.replay import agents
 from petersim.replay.details import compute_details
 from petersim.replay.diagnostics import Diagnostics, bootstrap_mean, wilcoxon
+from petersim.replay.watcher import Watcher
 
 
 @pytest.fixture
@@ -128,8 +129,11 @@ def test_the_signed_rank_test_is_scipys(size, digits):
         {"job_learning": 0.1},
     ],
 )
-def test_watched_careers_are_those_of_a_replay(keys):
+def test_watched_careers_are_those_of_a_replay(keys, monkeypatch):
     config, ids = config_of(n_agents=200, steps=12, attrition=0.2, **keys), range(1, 400, 3)
-    found = Diagnostics(config, 1).watcher.careers(ids)
+    watcher = Diagnostics(config, 1).watcher
+    found = watcher.careers(ids)
+    monkeypatch.setattr(Watcher, "_next_performance", lambda _, pool: pool.next_performance)
+    assert watcher.pool_delta == Diagnostics(config, 1).watcher.pool_delta
     replayed = pl.concat(agents.careers(Simulation(config, [1]), ids))
     assert found.rows() == replayed.select(found.columns).rows()

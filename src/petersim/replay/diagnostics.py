@@ -149,9 +149,8 @@ def bootstrap_mean(values: np.ndarray) -> tuple[float, float]:
     groups = np.array_split(np.sort(values), min(values.size, BOOTSTRAP_GROUPS))
     sizes, means = np.array([(group.size, group.mean()) for group in groups]).T
     stream = np.random.default_rng(0)
-    resampled = (
-        stream.multinomial(values.size, sizes / values.size, RESAMPLES) @ means / values.size
-    )
+    counts = stream.multinomial(values.size, sizes / values.size, RESAMPLES)
+    resampled = np.einsum("rg,g", counts, means) / values.size  # `@` would set BLAS's threads going
     # Put back the variance within groups, which pooling took out.
     within = max(0.0, values.var() - np.average((means - values.mean()) ** 2, weights=sizes))
     resampled += stream.normal(0, np.sqrt(within / values.size), RESAMPLES)

@@ -26,6 +26,8 @@ class Watcher(Mechanism):
         self.org, self._reassessed = simulation.org, simulation.org.reassessed
         self._states = np.zeros(0, np.int8)  # by id: the level, and whether barred
         self._changes: list[tuple[np.ndarray, np.ndarray]] = []  # by step: ids, and their states
+        self._fits: dict[int, np.ndarray] = {}  # by level and id
+        self._fitted = dict.fromkeys(self.org.rosters, 1)  # the first id that is not among them
         simulation.mechanisms.append(self)
         for org in simulation.states():
             self.demotions += org.ledger.demoted
@@ -34,7 +36,7 @@ class Watcher(Mechanism):
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:
         """Compares the chosen with their pool, before any training."""
-        after, before = pool.next_performance, pool.true_performance
+        after, before = self._next_performance(pool), pool.true_performance
         self.chosen += chosen.size
         self.chosen_delta += (after[chosen] - before[chosen]).sum()
         self.pool_delta += (after.sum() - before.sum()) / after.size * chosen.size
@@ -58,6 +60,18 @@ class Watcher(Mechanism):
         skills = zip(map(skill_column, org.skill_names), org.agents.skills[ids].T, strict=True)
         named = {"step": steps, "agent_id": ids, "level": levels, "performance": performance}
         return pl.DataFrame(named | {"blacklisted": states >= BARRED} | dict(skills))
+
+    def _next_performance(self, pool: Pool) -> np.ndarray:
+        """While skills stay as they are, a look-up is far quicker than working it out again."""
+        org, level = self.org, pool.level + 1
+        if org.reassessed > self._reassessed:
+            return pool.next_performance
+        if self._fits.get(level, pool.ids[:0]).size < org.agents.level.size:
+            self._fits[level], self._fitted[level] = np.empty(org.agents.level.size), 1
+        new = np.arange(self._fitted[level], pool.ids[-1] + 1, dtype=np.int32)
+        self._fits[level][new] = org.fit(level, new)
+        self._fitted[level] += new.size
+        return self._fits[level].take(pool.ids, mode="wrap")
 
     def _note(self, org: Organisation) -> None:
         size = org.agents.used[0] + 1
