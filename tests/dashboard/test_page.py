@@ -142,6 +142,8 @@ def test_the_guided_path_from_an_upload_to_a_download(page, address, tmp_path):
     for end in ("Low", "High"):
         page.get_by_label(f"{end}, in %").fill("0")
     page.get_by_role("button", name="See the brief again").click()
+    expect(page.get_by_role("button", name="Undo my changes")).to_be_visible()
+    expect(page.locator("iframe")).to_have_count(1)
     expect(page.frame_locator("iframe").locator("#details")).to_contain_text("Yours: as given")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the brief").click()

@@ -18,7 +18,7 @@ def tables(draws, *gains):
     return options, *worth.inputs_tables(draws, options, gains).values()
 
 
-@pytest.mark.parametrize("mean", [-0.5, 0, 1])
+@pytest.mark.parametrize("mean", [-0.5, 0.1, 1])
 def test_a_gain_that_is_linear_in_normal_inputs(mean):
     """Knowing one is worth the unit normal loss integral, times the SD that it explains."""
     draws = Draws(assumed(RANGES), 16_384, 0)
@@ -30,7 +30,8 @@ def test_a_gain_that_is_linear_in_normal_inputs(mean):
         assert found == pytest.approx(sd * (norm.pdf(z) - z * norm.sf(z)), abs=0.015)
     assert options["chance_gain"][1] == pytest.approx(norm.cdf(mean / np.sqrt(6)), abs=0.015)
     [(_, value, is_above, option)] = flips.filter(name="outsider_edge").rows()
-    assert (value, is_above, option) == (pytest.approx(-mean / 2 / 1.645, abs=0.05), True, "merit")
+    assert value == pytest.approx(-mean / 2 / 1.645, abs=0.05)
+    assert (is_above, option) == ((True, "merit") if mean < 0 else (False, "status_quo"))
 
 
 def test_only_a_whole_range_of_gains_is_advised():

@@ -48,6 +48,11 @@ class Brief:
     def advice(self) -> str:
         return advice(self.options)
 
+    @property
+    def leader(self) -> str:
+        """The option that the brief is about."""
+        return self.best_bet if self.advice == STATUS_QUO else self.advice
+
     @cached_property
     def worth_finding_out(self) -> pl.DataFrame:
         """The inputs that could change the choice, the weightiest first."""

@@ -8,7 +8,7 @@ import polars as pl
 from petersim.decision.options import STATUS_QUO
 from petersim.decision.ranges import Draws
 
-KNOTS = np.array([-3.5, -1.3, -0.45, 0.45, 1.3, 3.5])  # in normal scores
+MOST_PIECES, DRAWS_PER_SLOPE = 5, 8  # with fewer draws, a line would follow their noise
 LIKELY = 2.33  # scores within which a choice that flips is worth telling: 98% of the draws
 FLIPS = {"name": pl.String, "value": pl.Float64, "above": pl.Boolean, "option": pl.String}
 
@@ -67,12 +67,14 @@ def expected_gains(scores: Mapping[str, np.ndarray], gains: np.ndarray) -> dict[
     One additive regression of broken lines gives them all (Strong, Oakley and Brennan 2014). Fitted
     together, the inputs take each other's noise away, which would pass for worth.
     """
+    if not scores:
+        return {}
+    pieces = np.clip(len(gains) // (DRAWS_PER_SLOPE * len(scores)), 1, MOST_PIECES)
+    knots = np.array([-4, *np.linspace(-2.2, 2.2, pieces + 1)[1:-1], 4])
     hats = [
-        np.column_stack([np.interp(score, KNOTS, peak) for peak in np.eye(KNOTS.size)[1:]])
+        np.column_stack([np.interp(score, knots, peak) for peak in np.eye(knots.size)[1:]])
         for score in scores.values()
     ]
-    if not hats:
-        return {}
     hats, mean = [hat - hat.mean(axis=0) for hat in hats], gains.mean(axis=0)
     slopes = np.linalg.lstsq(np.hstack(hats), gains - mean)[0]
     parts = zip(scores, hats, np.split(slopes, len(hats)), strict=True)

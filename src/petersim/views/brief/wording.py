@@ -97,9 +97,7 @@ class Wording:
 
     @property
     def meaning(self) -> str:
-        """Of the option that is advised, or else of the best bet."""
-        shown = self.brief.advice if self.brief.advice != STATUS_QUO else self.brief.best_bet
-        return " ".join(part.meaning for part in OPTIONS[shown])
+        return " ".join(part.meaning for part in OPTIONS[self.brief.leader])
 
     @property
     def changes(self) -> list[tuple[str, str]]:
@@ -151,18 +149,15 @@ class Wording:
         ]
 
     def lines(self, *, measured: bool) -> list[Line]:
-        """The measured inputs in their usual order, or the others by their worth."""
-        rows = self.brief.assumptions.filter(
-            pl.col("source").str.starts_with("measured") == measured
-        )
-        rows = (
-            rows if measured else rows.sort("worth_knowing", descending=True, maintain_order=True)
-        )
-        return [
-            self._line(row)
-            for row in rows.iter_rows(named=True)
-            if row["high"] or row["low"] or not measured
-        ]
+        """The measured inputs, or the others: first those that the choice turns on or rests on."""
+        rows = self.brief.assumptions.to_dicts()
+        rows = [row for row in rows if row["source"].startswith("measured") == measured]
+        if measured:
+            return [self._line(row) for row in rows if row["low"] or row["high"]]
+        own = [name for part in OPTIONS[self.brief.leader] for name in part.assumes]
+        first = {*self.brief.worth_finding_out["name"].head(MOST_CHANGES), *own, "output_spread"}
+        rows.sort(key=lambda row: (row["name"] not in first, -row["worth_knowing"]))
+        return list(map(self._line, rows))
 
     def _line(self, row: dict[str, Any]) -> Line:
         one, (kind, _, source) = inputs()[row["name"]], row["source"].partition(": ")
