@@ -27,8 +27,9 @@ UNMEASURED = (
     "ladder, with weights that sum to 1 in each row."
 )
 LIMITS = (
-    "Ratings are managers' views. A rater who stays with a person makes transfer look higher, and "
-    "one who changes at a promotion makes it look lower."
+    "The interval covers chance alone. Transfer looks higher where a rater stays with the "
+    "promoted, nearer 0 where the rater changes, and much lower where managers already foresee "
+    "who will do well at the next level."
 )
 
 
