@@ -195,8 +195,6 @@ def trial_of(seed: int, folder: str) -> pl.DataFrame:
         firm=seed,
         advice=pl.col("option") == decision.advice,
         best_bet=pl.col("gain") == pl.col("gain").max(),
-        likely=pl.col("gain")
-        == pl.when(pl.col("chance_gain") >= 0.8).then("gain").max().fill_null(0),
         plain_run=pl.col("option") == best,
     )
 
@@ -215,7 +213,7 @@ def decide(firms: int) -> None:
         print(f"  {option:<20} {holds:.0%}")
     most = trials.group_by("firm").agg(pl.max("true"))["true"].mean()
     print(f"The best option in hindsight gains {most:.2%} of payroll. Of that, keeping on gets 0%:")
-    for name in ("advice", "likely", "best_bet", "plain_run"):
+    for name in ("advice", "best_bet", "plain_run"):
         taken = trials.filter(name)["true"]
         print(f"  {name:<20} {taken.mean() / most:.0%}, and loses in {(taken < 0).sum()} firms")
     kept = trials.filter("advice", option="status_quo").height

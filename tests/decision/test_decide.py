@@ -79,7 +79,7 @@ def test_a_fitted_ladder_keeps_what_was_measured(decide, decision, tmp_path):
         d.assumptions.filter(name="transfer").row(0, named=True) for d in (decision, again)
     )
     assert (again.fit, theirs["source"][:8]) == (None, "measured")
-    assert theirs["low"] < ours["middle"] < theirs["high"] < 0
+    assert theirs["low"] < ours["middle"] < theirs["high"] < 0.3
 
 
 def test_a_stored_decision_runs_again_from_its_config(decision, cli):

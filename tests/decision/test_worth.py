@@ -34,10 +34,12 @@ def test_a_gain_that_is_linear_in_normal_inputs(mean):
     assert (is_above, option) == ((True, "merit") if mean < 0 else (False, "status_quo"))
 
 
-def test_only_a_whole_range_of_gains_is_advised():
+def test_a_sure_gain_is_advised_before_a_likely_one_and_a_toss_up_never():
     draws = Draws(assumed(RANGES), 256, 0)
     bold, safe = 5 + 9 * draws.scores["transfer"], 2 + draws.scores["exit_cost"]
     assert worth.advice(tables(draws, bold, safe)[0]) == "random"
+    assert worth.advice(tables(draws, bold + 4, safe)[0]) == "random"
+    assert worth.advice(tables(draws, bold + 4)[0]) == "merit"
     assert worth.advice(tables(draws, bold)[0]) == "status_quo"
     assert tables(draws, bold, safe)[0]["chance_best"].sum() == pytest.approx(1)
 

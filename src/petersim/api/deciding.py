@@ -54,7 +54,7 @@ class Decision:
         self.assumptions: pl.DataFrame = brief.assumptions
         """A row per uncertain input: its range, its source, and the worth of knowing it."""
         self.advice: str = brief.advice
-        """The best option whose whole range is a gain, or else `status_quo`."""
+        """The best option that surely gains, or else likely gains, or else `status_quo`."""
         self.fit: Fit | None = Fit(fitted) if fitted else None
         """Of the export. None for a ladder."""
         self.folder: Path = study.folder

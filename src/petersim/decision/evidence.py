@@ -14,6 +14,9 @@ from petersim.spec.beliefs import Belief
 NARROWER = Z90 / 1.959963984540054  # from a 95% interval to a 90% range
 # The key of a ladder that gives each input.
 KEYS = RATED | {"exit_rate": "attrition", "outside_share": "external_share", "growth": "growth"}
+# How far the truth may lie below and above a measured transfer, beyond chance: about half of the
+# largest errors in docs/measuring.md.
+BEYOND_CHANCE = np.array([0.12, 0, 0.3])
 
 Found = Iterator[tuple[str, Belief]]
 
@@ -62,6 +65,9 @@ def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> Found:
                 measured.filter(name=name).select("low", "value", "high", "source").row(0)
             )
             whole = _narrowed(np.array([interval]))[0]
+        if name == "transfer":
+            whole, levels = _widened(whole), _widened(levels)
+            source += ", widened by a guess for raters' habits and managers' foresight"
         yield name, _belief(whole, f"measured: {source}", levels)
 
 
@@ -100,6 +106,11 @@ def _growth(ladder: pl.DataFrame) -> Found:
 def _narrowed(intervals: np.ndarray) -> np.ndarray:
     middle = intervals[:, 1:2]
     return middle + NARROWER * (np.sort(intervals, axis=1) - middle)
+
+
+def _widened(ranges: np.ndarray) -> np.ndarray:
+    middle = ranges[..., 1:2]
+    return (middle + [-1, 0, 1] * np.hypot(ranges - middle, BEYOND_CHANCE)).clip(-1, 1)
 
 
 def _belief(whole: Any, source: str, levels: Any = ()) -> Belief:

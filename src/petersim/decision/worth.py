@@ -10,6 +10,7 @@ from petersim.decision.ranges import Draws
 
 MOST_PIECES, DRAWS_PER_SLOPE = 5, 8  # with fewer draws, a line would follow their noise
 LIKELY = 2.33  # scores within which a choice that flips is worth telling: 98% of the draws
+GOOD_ODDS = 0.8
 FLIPS = {"name": pl.String, "value": pl.Float64, "above": pl.Boolean, "option": pl.String}
 
 
@@ -31,16 +32,18 @@ def options_table(names: list[str], gains: np.ndarray, costs: np.ndarray) -> pl.
 
 
 def advice(options: pl.DataFrame) -> str:
-    """The best of the options whose whole range is a gain."""
-    clear = options.filter(pl.col("gain_low") > 0).sort("gain", descending=True)
-    return str(next(iter(clear["option"]), STATUS_QUO))
+    """The best of the options whose whole range is a gain, or else of those that likely gain."""
+    ranked = options.sort("gain", descending=True)
+    clear = ranked.filter(pl.col("gain_low") > 0)
+    likely = ranked.filter(pl.col("chance_gain") >= GOOD_ODDS, pl.col("gain") > 0)
+    return str(next(iter([*clear["option"], *likely["option"]]), STATUS_QUO))
 
 
 def inputs_tables(
     draws: Draws, options: pl.DataFrame, gains: np.ndarray
 ) -> dict[str, pl.DataFrame]:
     beliefs, names = draws.beliefs, options["option"].to_list()
-    # Where nothing is clear, it is the best bet that the brief names.
+    # Where nothing is advised, it is the best bet that the brief names.
     advised = names.index(advice(options)) or int(gains.mean(axis=0).argmax())
     uncertain = {name: draws.scores[name] for name, one in beliefs.items() if one.low < one.high}
     expected = expected_gains(uncertain, gains)

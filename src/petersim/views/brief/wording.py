@@ -13,6 +13,7 @@ from petersim.errors import counted
 from petersim.views.words import chance
 
 MOST_CHANGES = 3
+NONE_IS_CLEAR = "No option clearly beats the status quo"
 LITTLE, MUCH = 0.3, 0.6  # of transfer
 SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1, ""))
 
@@ -65,9 +66,12 @@ class Wording:
 
     @property
     def headline(self) -> str:
-        if self.brief.advice == STATUS_QUO:
-            return "No option clearly beats the status quo: keep today's practice for now."
-        return f"{sentence(words_of(self.brief.advice))}."
+        advice = self.brief.advice
+        if advice == STATUS_QUO:
+            return f"{NONE_IS_CLEAR}: keep today's practice for now."
+        if self.brief.row(advice)["gain_low"] <= 0:
+            return f"{NONE_IS_CLEAR}, but the odds are good if you {words_of(advice)}."
+        return f"{sentence(words_of(advice))}."
 
     @property
     def reasons(self) -> list[str]:
@@ -77,11 +81,7 @@ class Wording:
         said = [] if advice == STATUS_QUO else [f"Over {self.horizon}, that {self._gains(advice)}."]
         if bet != advice:
             opening = "The best bet" if advice == STATUS_QUO else "A bolder choice"
-            loses = chance(min(0.999, 1 - self.brief.row(bet)["chance_gain"]))
-            said += [
-                f"{opening} is to {words_of(bet)}. Over {self.horizon} it {self._gains(bet)}. "
-                f"The chance that it loses is {loses}."
-            ]
+            said += [f"{opening} is to {words_of(bet)}. Over {self.horizon} it {self._gains(bet)}."]
         return said
 
     def _gains(self, option: str) -> str:
@@ -93,6 +93,7 @@ class Wording:
             + f", after costs of {self.amount(row['cost'])}" * has_cost
             + f"; nine times in ten, between {self.amount(row['gain_low'])} and "
             + self.amount(row["gain_high"])
+            + f". The chance that it loses is {self.odds(1 - row['chance_gain'])}"
         )
 
     @property
