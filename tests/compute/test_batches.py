@@ -90,7 +90,7 @@ def test_tables_written_in_pieces_are_the_same(tmp_path, monkeypatch):
     monkeypatch.setattr("petersim.store.run_cache.MOST_ROWS", 3 * 11 * 5)
     monkeypatch.setattr("petersim.store.run_tables.SUMMARY_ROWS", 4)
     pieces = sweep(tmp_path / "pieces", seeds=7, policy=["none", "both"], n_jobs=1)
-    assert len(list(tmp_path.glob("pieces/runs/*/*"))) == 5
+    assert len(list(tmp_path.glob("pieces/runs/*/*"))) == 14
     for table in ("summary", "flows", "trajectories", "paths", "comparisons"):
         assert pieces.table(table).equals(whole.table(table))
     assert (pieces.folder / "summary.csv").read_bytes() == (

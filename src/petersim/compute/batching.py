@@ -13,7 +13,7 @@ from petersim.spec.size import (
     memory_needed,
     work_of_a_step,
 )
-from petersim.store.run_cache import FILES_AT_HAND, most_runs
+from petersim.store.run_cache import FILES_AT_HAND, runs_per_file
 
 BATCH_WORK = 20 * PAPER_RUN  # about a second
 BATCHES_PER_WORKER = 4  # at least, so that all are busy until the end
@@ -43,7 +43,7 @@ class Workload:
                 config.steps + 1 + (0 if past else int(config.warm_up)),
                 work_of_a_step(config, most),
                 most,
-                1 / most_runs(config.steps + 1, config.n_levels),
+                1 / runs_per_file(config.steps + 1, config.n_levels),
                 config.has_user_code,
             )
             self.memory = max(self.memory, memory_needed(config))

@@ -16,7 +16,7 @@ from petersim.plan.runs import Runs
 from petersim.spec.config import Config
 from petersim.spec.identity import MODEL_VERSION
 from petersim.store.batch_file import BatchFile, encode
-from petersim.store.run_cache import most_runs
+from petersim.store.run_cache import runs_per_file
 
 Engine = Callable[[Sequence[Config], Sequence[int]], Iterator[tuple[list[int], Records]]]
 Done = BatchFile | Failure
@@ -57,7 +57,7 @@ def _files(batch: Runs, engine: Engine | None) -> Iterator[BatchFile]:
         folders = np.where(np.bincount(at)[at] >= OWN_FILE, at, -1)
         for folder in np.unique(folders):
             chosen = np.flatnonzero(folders == folder)
-            for some in np.array_split(chosen, -(-chosen.size // most_runs(*shape))):
+            for some in np.array_split(chosen, -(-chosen.size // runs_per_file(*shape))):
                 yield encode(models[rows[some]], batch.seeds[rows[some]], records.taken(some))
 
 

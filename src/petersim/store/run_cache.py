@@ -21,12 +21,17 @@ from petersim.plan.runs import Runs, shapes_of
 from petersim.store import batch_file, run_file
 from petersim.store.batch_file import MIXED, BatchFile
 
-MOST_ROWS = 125_000  # of runs x steps x levels, in a file or in one piece of a table
+MOST_ROWS = 125_000  # of runs x steps x levels, in one piece of a table
 FILES_AT_HAND = 64
 
 
 def most_runs(steps: int, levels: int) -> int:
     return max(1, MOST_ROWS // (steps * levels))
+
+
+def runs_per_file(steps: int, levels: int) -> int:
+    """Fewer, since the paths of a short run outweigh its steps."""
+    return most_runs(steps + 4 * levels, levels)
 
 
 def blocks(shapes: np.ndarray, seeds: int = 1) -> Iterator[tuple[slice, slice]]:
