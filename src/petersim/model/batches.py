@@ -61,6 +61,7 @@ def simulate_batches(
     for firsts, found in in_batches(by_length, lambda rows, room: warm_up(*firms(rows), room)):
         pasts = {row: past for at, past in zip(firsts, found, strict=True) for row in heirs[at]}
         yield from in_batches(sorted(pasts), run)
+        pasts.clear()  # or the last would stay until the next collection of cycles
 
 
 def _parted(rows: Rows, configs: Sequence[Config], read: Callable[[Config], Any]) -> list[Rows]:

@@ -35,32 +35,14 @@ class Records:
         return len(self.efficiency)
 
     def taken(self, rows: np.ndarray) -> "Records":
-        def take(of: Any) -> Any:
-            return {name: take(v) for name, v in of.items()} if isinstance(of, dict) else of[rows]
-
-        return Records(**take(vars(self)))
+        return Records(**_taken(vars(self), rows))
 
     @staticmethod
     def joined(parts: "Sequence[Records]") -> "Records":
         """What only some of them have is NaN for the others."""
-
-        def join(values: list[Any]) -> Any:
-            if not isinstance(values[0], dict):
-                return np.concatenate(values)
-            shapes = {name: one.shape[1:] for named in values for name, one in named.items()}
-            return {
-                name: join(
-                    [
-                        named[name] if name in named else np.full((len(part), *shape), np.nan)
-                        for part, named in zip(parts, values, strict=True)
-                    ]
-                )
-                for name, shape in shapes.items()
-            }
-
         if len(parts) == 1:
             return parts[0]
-        return Records(**{name: join([vars(p)[name] for p in parts]) for name in vars(parts[0])})
+        return Records(**_joined([vars(part) for part in parts], [len(part) for part in parts]))
 
     @staticmethod
     def in_order(pieces: "Sequence[tuple[Any, Records]]") -> "Records":
@@ -68,3 +50,20 @@ class Records:
         places, parts = zip(*pieces, strict=True)
         order, joined = np.concatenate(places).argsort(), Records.joined(parts)
         return joined if (np.diff(order) > 0).all() else joined.taken(order)
+
+
+def _taken(of: Any, rows: np.ndarray) -> Any:
+    return {name: _taken(v, rows) for name, v in of.items()} if isinstance(of, dict) else of[rows]
+
+
+def _joined(parts: list[Any], sizes: list[int]) -> Any:
+    if not isinstance(parts[0], dict):
+        return np.concatenate(parts)
+    joined = {}
+    for name, like in {name: one for part in parts for name, one in part.items()}.items():
+        filled = [
+            part[name] if name in part else np.full((size, *like.shape[1:]), np.nan)
+            for part, size in zip(parts, sizes, strict=True)
+        ]
+        joined[name] = _joined(filled, sizes)
+    return joined
