@@ -9,7 +9,7 @@ from petersim.analysis import compare, fairness, payback
 from petersim.analysis.curves import curves
 from petersim.analysis.measures import measures, priced_counts
 from petersim.analysis.seeds import by_seed
-from petersim.designs import DESIGNS
+from petersim.designs import design_for
 from petersim.designs.design import Tables
 from petersim.files import replacing
 from petersim.plan.plan import Plan
@@ -47,7 +47,7 @@ def write_tables(folder: Path, plan: Plan, store: RunStore, others: Tables) -> N
             "comparisons": compared,
             "aggregate": compare.aggregate(values, manifest, compared),
         }
-        tables |= DESIGNS[manifest.analysed_as].analyse(column(manifest.outcome), manifest)
+        tables |= design_for(manifest.analysed_as).analyse(column(manifest.outcome), manifest)
         for name, table in (others | tables).items():
             write_both(folder, name, table)
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from petersim.decision.ranges import Z90, inputs
 from petersim.estimates import rates
-from petersim.estimates.world import RATED
+from petersim.estimates.columns import RATED
 from petersim.spec.beliefs import Belief
 
 NARROWER = Z90 / 1.959963984540054  # from a 95% interval to a 90% range

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from petersim.estimates import rates
+from petersim.estimates.columns import WORLD_COLUMNS
 from petersim.estimates.firm import FEWEST_PEOPLE, Firm
 from petersim.estimates.log import Log
 from petersim.estimates.outside_hires import outside_share
-from petersim.estimates.world import WORLD_COLUMNS
 
 Figures = dict[str, np.ndarray]
 

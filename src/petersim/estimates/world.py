@@ -3,22 +3,8 @@
 import numpy as np
 import polars as pl
 
+from petersim.estimates.columns import ABOUT_PROMOTION, ENDS, RATED
 from petersim.estimates.exits import Exits
-
-# A ladder's column, for each name of what ratings show.
-RATED = {
-    "transfer": "transfer",
-    "reliability": "rating_reliability",
-    "promotion_by_rating": "promotion_by_rating",
-    "exit_by_rating": "exit_by_rating",
-}
-ENDS = {"value": "", "low": "_low", "high": "_high"}
-WORLD_COLUMNS = (
-    *(name + end for name in RATED.values() for end in ENDS.values()),
-    "exit_swing",
-    "exit_curve",
-)
-ABOUT_PROMOTION = ("transfer", "promotion_by_rating")  # which the top level cannot have
 
 
 def world_columns(names: list[str], measured: pl.DataFrame, exits: Exits | None) -> list[pl.Series]:

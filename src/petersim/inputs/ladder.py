@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from petersim.errors import ConfigError
-from petersim.estimates.levels import LEVEL_COLUMNS
-from petersim.estimates.world import WORLD_COLUMNS
+from petersim.estimates.columns import WORLD_COLUMNS
 from petersim.inputs import levels
 from petersim.inputs.frames import Frame, Source
 from petersim.inputs.ladder_columns import (
@@ -102,6 +101,8 @@ def is_ladder(source: Source, encoding: str | None) -> bool:
 
 def fitted_columns(source: Source, encoding: str | None) -> dict[str, list[float | None]]:
     """The numbers in a ladder that `fit` wrote, lowest level first. Any other has none."""
+    from petersim.estimates.levels import LEVEL_COLUMNS
+
     table = _table(source, encoding)
     if not _is_fitted(table) or (position := table.column(["position"])) is None:
         return {}

@@ -5,7 +5,7 @@ from itertools import combinations, islice
 from typing import Any
 
 from petersim.errors import ConfigError
-from petersim.estimates.world import WORLD_COLUMNS
+from petersim.estimates.columns import WORLD_COLUMNS
 from petersim.inputs.amounts import amounts_in
 from petersim.inputs.ladder_world import world_keys
 from petersim.inputs.sheet import Row, Table, key_of

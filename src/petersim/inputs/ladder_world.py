@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from petersim.estimates.world import ABOUT_PROMOTION, RATED
+from petersim.estimates.columns import ABOUT_PROMOTION, RATED
 from petersim.inputs.sheet import Row, Table, key_of
 
 POINT = re.compile(r"(\d+(?:\.\d+)?)y=(\d+(?:\.\d+)?)")
