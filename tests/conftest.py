@@ -11,6 +11,7 @@ from helpers import PETERSIM
 from hypothesis import HealthCheck, settings
 
 gc.set_threshold(50_000)  # each collection walks the objects of a dozen large libraries
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin, and the tests fill every core
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 import_module("petersim.model.simulation")  # compiled once, before parallel tests race for it
