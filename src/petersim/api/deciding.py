@@ -15,7 +15,6 @@ from petersim.api.values import plain
 from petersim.compose.composer import Composer
 from petersim.compose.interpolation import literal
 from petersim.compose.request import Request, build_request
-from petersim.decision.brief import Brief
 from petersim.decision.evidence import beliefs_of
 from petersim.decision.ranges import assumed
 from petersim.designs.design import Design
@@ -48,7 +47,8 @@ class Decision:
     """Which promotion policy suits a firm, how sure that is, and what would change it."""
 
     def __init__(self, study: StoredStudy, fitted: Fitted | None) -> None:
-        self._page, brief = Page(study), Brief.of(study)
+        self._page = Page(study)
+        brief = self._page.wording.brief
         self.options: pl.DataFrame = brief.options
         """A row per option: its gain over the status quo, net of its cost, and how sure that is."""
         self.assumptions: pl.DataFrame = brief.assumptions

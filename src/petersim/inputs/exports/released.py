@@ -22,7 +22,7 @@ from petersim.inputs.exports.reading.contents import read
 from petersim.inputs.exports.reading.date_order import roughly
 from petersim.inputs.exports.reading.order import by_number, pay_falls, remapped
 from petersim.inputs.exports.reading.reading import Reading
-from petersim.inputs.exports.tables.combine import combined
+from petersim.inputs.exports.tables.combine import Export, combined
 from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.tables.table import Table
 from petersim.inputs.exports.words import heading_says
@@ -50,8 +50,11 @@ def fit_as_released(sources: Sequence[Source], keys: Keys, skills: Sequence[str]
 
 
 def _as_released(tables: list[Table], keys: Keys, log: Log) -> Keys:
-    reading = _read(tables, keys, log)
-    if "count" in reading or reading.is_history or _days_of_leaving(reading) > LONGEST_STEP:
+    export = combined(tables, keys, Log())
+    reading = _read(export, keys, log)
+    if "count" in reading or reading.is_history:
+        return keys
+    if (days := _days_of_leaving(reading)) > LONGEST_STEP:
         return keys
     roles = dict.fromkeys(("end", "start", "date", "action", "count"), "none")
     hired = reading.roles.get("hired") if reading.is_named("hired") else None
@@ -62,15 +65,14 @@ def _as_released(tables: list[Table], keys: Keys, log: Log) -> Keys:
         left, roles["left"] = None, "none"
     if not left and reading.is_named("end") and "end" in reading:
         roles["left"] = reading["end"].title
-    if _days_of_leaving(reading) and ("hired" in reading or "start" in reading):
+    if days and ("hired" in reading or "start" in reading):
         log.note("world=steady counts the seats held at the end instead, and exits by person-year.")
     keys = keys.having({"roster_columns": roles | {"hired": hired.title if hired else "none"}})
     return _by_number(read(combined(tables, keys, Log()), keys, Log()))
 
 
-def _read(tables: list[Table], keys: Keys, log: Log) -> Reading:
+def _read(export: Export, keys: Keys, log: Log) -> Reading:
     """A lone column of dates that may be those of leaving is a warning, and no question."""
-    export = combined(tables, keys, Log())
     try:
         return read(export, keys, Log())
     except Unsure as doubt:

@@ -1,5 +1,6 @@
 """The brief as one HTML file, and in a few lines of text."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from petersim.decision.brief import Brief
@@ -25,11 +26,16 @@ class Page:
 
         return [options_figure(self.wording)]
 
+    @cached_property
+    def _chart(self) -> str:
+        """Drawing takes a second, and the dashboard asks for the page at every click."""
+        return self.figures()[0].svg()
+
     def html(self) -> str:
         return template("brief.html").render(
             brief=self.wording.brief,
             wording=self.wording,
-            chart=self.figures()[0].svg(),
+            chart=self._chart,
             most_assumed=MOST_ASSUMED,
             most_cautions=MOST_CAUTIONS,
             option_header=OPTION_HEADER,
