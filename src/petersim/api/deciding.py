@@ -24,6 +24,7 @@ from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import Keys, merged
 from petersim.inputs.frames import Source
 from petersim.inputs.ladder import fitted_columns, is_ladder, read_ladder
+from petersim.inputs.readings import EXAMPLE, is_example
 from petersim.listener import Listener
 from petersim.pipeline import prepare, run_study
 from petersim.spec.beliefs import DECIDE_KEYS, DRAWS, MOST_YEARS, YEARS, About
@@ -120,12 +121,8 @@ def planned(
         raise ConfigError(f"{ladder} has no 'headcount' column. Add one: luck depends on the size.")
     if "pay_step" in yours and "level_values" in firm:
         raise ConfigError(f"assume.pay_step: {ladder} gives the pay itself. Leave it out.")
-    beliefs = (
-        beliefs_of(
-            firm, fitted_columns(ladder, reading.encoding), fitted.measured if fitted else None
-        )
-        | yours
-    )
+    columns, measured = fitted_columns(ladder, reading.encoding), fitted and fitted.measured
+    beliefs = beliefs_of(firm, columns, measured, is_example=is_example(ladder)) | yours
     told = about.model_dump() | {"notes": [*about.notes, *notes]}
     block |= {"beliefs": {name: one.model_dump() for name, one in beliefs.items()}, "about": told}
     certain = {key: firm[key] for key in CERTAIN if key in firm}
@@ -151,7 +148,7 @@ def _read(source: Any, reading: Keys) -> tuple[Fitted | None, Source, About]:
         sources = sources_of(source)
         if not sources[1:] and is_ladder(sources[0], reading.encoding):
             return None, sources[0], About(
-                name=Path(sources[0].name).name,
+                name=EXAMPLE * is_example(sources[0]) + Path(sources[0].name).name,
                 notes=("Read as a ladder, with a row per level.",),
                 backtest=("A ladder has no past to test the model on.",),
             )  # fmt: skip

@@ -22,10 +22,16 @@ Found = Iterator[tuple[str, Belief]]
 
 
 def beliefs_of(
-    keys: Mapping[str, Any], columns: Mapping[str, Any], measured: pl.DataFrame | None
+    keys: Mapping[str, Any],
+    columns: Mapping[str, Any],
+    measured: pl.DataFrame | None,
+    *,
+    is_example: bool,
 ) -> dict[str, Belief]:
     """From a ladder's keys, the columns that `fit` wrote in it, and `Fit.measured`."""
-    beliefs = {name: one.unmeasured for name, one in inputs().items()} | dict(_written(keys))
+    beliefs = {name: one.unmeasured for name, one in inputs().items()}
+    source = "guess: made up for this example" if is_example else "yours: as the ladder has it"
+    beliefs |= dict(_written(keys, source))
     if columns:
         fitted = pl.DataFrame(dict(columns), dict.fromkeys(columns, pl.Float64))
         for found in (
@@ -40,7 +46,7 @@ def beliefs_of(
     return beliefs
 
 
-def _written(keys: Mapping[str, Any]) -> Found:
+def _written(keys: Mapping[str, Any], source: str) -> Found:
     """A number that someone wrote has no error that could be known."""
     seats = np.array(keys.get("headcounts") or keys["shares"], float)
     for name in (name for name, key in KEYS.items() if key in keys):
@@ -48,7 +54,7 @@ def _written(keys: Mapping[str, Any]) -> Found:
         first = int(name == "outside_share")
         mean = np.average(values[first:], weights=seats[first : values.size] + 1e-9)
         levels = [(value,) * 3 for value in values]
-        yield name, _belief((mean,) * 3, "yours: as the ladder has it", levels)
+        yield name, _belief((mean,) * 3, source, levels)
 
 
 def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> Found:

@@ -76,6 +76,10 @@ def locate(name: str, beside: Path | None = None) -> Path:
         raise ConfigError(f"{name}: {error.strerror}.") from None
 
 
+def is_example(source: object) -> bool:
+    return isinstance(source, Path) and source.resolve().parent == shipped("examples")
+
+
 @dataclass(frozen=True)
 class Inputs:
     keys: dict[str, Any]  # the user's, over the roster's, over the ladder's
@@ -122,12 +126,9 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
     if "attrition" not in merged and "regime" in read:
         raise ConfigError(f"{tables['ladder']} has no 'attrition' column. Add one.")
     sources = {key: name for key, (_, name) in read.items() if key not in own or key == "regime"}
-    if isinstance(file := tables.get("ladder"), Path) and file.resolve().parent == shipped(
-        "examples"
-    ):
-        sources = {
-            key: EXAMPLE + name if name == file.name else name for key, name in sources.items()
-        }
+    if is_example(tables.get("ladder")):
+        example = readings["ladder"].name
+        sources = {key: EXAMPLE * (name == example) + name for key, name in sources.items()}
     return Inputs(merged, readings, sources)
 
 
