@@ -37,6 +37,21 @@ def test_a_fitted_order_holds_even_if_the_lowest_level_is_the_smallest(tmp_path)
     assert config_of(ladder=fitted.save(tmp_path / "firm.csv")).seats == (1, 9, 2)
 
 
+def test_a_ladder_passes_on_the_warnings_and_quotes_no_cell_or_folder(cli, tmp_path):
+    rows = {"Grade": ["1"] * 90 + ["2"] * 20 + ["3"] * 9 + ["Ann Lee"], "Tenure": range(300, 420)}
+    pl.DataFrame(rows).write_csv(tmp_path / "a.csv")
+    pl.DataFrame({"site": ["A", "B"], "floor": ["x", "y"]}).write_csv(tmp_path / "b.csv")
+    for _ in range(2):
+        status, _, warned = cli("fit", *tmp_path.glob("?.csv"), "guess=true", "-o", "firm.csv")
+        assert (status, "Ann Lee" in warned) == (0, True)
+    text = (tmp_path / "firm.csv").read_text()
+    assert not any(private in text for private in ("Ann Lee", "419", tmp_path.name))
+    _, out, warned = cli("run", "ladder=firm.csv", "dry_run=true")
+    for warning in ("The export was read by guessing", "b.csv is not read", "'Tenure' often"):
+        assert f"Warning: firm.csv: {warning}" in warned
+    assert "Ignored column" not in out
+
+
 def test_the_model_has_the_exits_and_moves_that_were_fitted():
     fitted = petersim.fit(
         events(live(0, seats=(2000, 500), rates=(0.4, 0.2), outside=(1, 0.3), since=2022, past=1))

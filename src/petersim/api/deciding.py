@@ -113,18 +113,21 @@ def planned(
     reading = reading_keys({key: v for key, v in keys.items() if root(key) not in DECIDE_KEYS})
 
     with listener.busy("Reading"):
-        fitted, ladder, about = _read(source, reading)
+        ladder, fitted = _read(source, reading)
+        order = None if fitted else reading.level_names
+        firm, notes, warnings = read_ladder(ladder, order, reading.encoding)
+        about = _about_export(fitted, notes) if fitted else _about_ladder(ladder, notes, warnings)
     for warning in about.warnings:
         listener.warn(warning)
-    firm, notes = read_ladder(ladder, None if fitted else reading.level_names, reading.encoding)
     if "headcounts" not in firm:
         raise ConfigError(f"{ladder} has no 'headcount' column. Add one: luck depends on the size.")
     if "pay_step" in yours and "level_values" in firm:
         raise ConfigError(f"assume.pay_step: {ladder} gives the pay itself. Leave it out.")
-    columns, measured = fitted_columns(ladder, reading.encoding), fitted and fitted.measured
+    columns = fitted_columns(ladder, reading.encoding)
+    measured = fitted.measured if fitted else None
     beliefs = beliefs_of(firm, columns, measured, is_example=is_example(ladder)) | yours
-    told = about.model_dump() | {"notes": [*about.notes, *notes]}
-    block |= {"beliefs": {name: one.model_dump() for name, one in beliefs.items()}, "about": told}
+    block["beliefs"] = {name: one.model_dump() for name, one in beliefs.items()}
+    block["about"] = about.model_dump()
     certain = {key: firm[key] for key in CERTAIN if key in firm}
     request = _request(study | literal(certain | {"decision": block}), composer)
     return prepare(request, listener), fitted
@@ -142,22 +145,35 @@ def _check(request: Request) -> None:
         raise ConfigError(f"steps={steps}: the horizon must be 1 to {MOST_YEARS} years.")
 
 
-def _read(source: Any, reading: Keys) -> tuple[Fitted | None, Source, About]:
-    """The fit if there is one, the ladder, and what the brief says of the file."""
+def _read(source: Any, reading: Keys) -> tuple[Source, Fitted | None]:
+    """The ladder, and the fit if there is one."""
     if (fitted := getattr(source, "_fitted", None)) is None:
         sources = sources_of(source)
         if not sources[1:] and is_ladder(sources[0], reading.encoding):
-            return None, sources[0], About(
-                name=EXAMPLE * is_example(sources[0]) + Path(sources[0].name).name,
-                notes=("Read as a ladder, with a row per level.",),
-                backtest=("A ladder has no past to test the model on.",),
-            )  # fmt: skip
+            return sources[0], None
         fitted = fit_export(sources, reading)
     elif given := reading.given():
         raise ConfigError(f"{next(iter(given))} comes too late for a finished fit. Pass it to fit.")
+    return fitted.ladder, fitted
+
+
+def _about_ladder(ladder: Source, notes: list[str], warnings: list[str]) -> About:
+    return About(
+        name=EXAMPLE * is_example(ladder) + Path(ladder.name).name,
+        notes=("Read as a ladder, with a row per level.", *notes),
+        warnings=tuple(warnings),
+        backtest=("A ladder has no past to test the model on.",),
+    )
+
+
+def _about_export(fitted: Fitted, notes: list[str]) -> About:
     sentences, doubts = _backtest(fitted)
-    about = {"notes": fitted.notes, "warnings": fitted.warnings + doubts, "backtest": sentences}
-    return fitted, fitted.ladder, validated(About, about | {"name": fitted.name})
+    return About(
+        name=fitted.name,
+        notes=(*fitted.notes, *notes),
+        warnings=(*fitted.warnings, *doubts),
+        backtest=tuple(sentences),
+    )
 
 
 def _backtest(fitted: Fitted) -> tuple[list[str], list[str]]:

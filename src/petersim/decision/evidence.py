@@ -59,9 +59,9 @@ def _written(keys: Mapping[str, Any], source: str) -> Found:
 
 def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> Found:
     for name, column in RATED.items():
-        if f"{column}_low" not in ladder.columns:
-            continue
         own = ladder.select(f"{column}_low", column, f"{column}_high").fill_null(strategy="forward")
+        if any(end.has_nulls() for end in own):
+            continue
         levels = _narrowed(own.to_numpy())
         if measured is None:
             whole = np.average(levels, 0, 1 / np.maximum(np.ptp(levels, axis=1), 1e-9) ** 2)
@@ -103,7 +103,7 @@ def _outside(ladder: pl.DataFrame) -> Found:
 
 
 def _growth(ladder: pl.DataFrame) -> Found:
-    if ladder["growth"].null_count() == 0:
+    if not ladder["growth"].has_nulls():
         pace = float(np.average(ladder["growth"], weights=ladder["headcount"]))
         ends = np.clip(sorted([0, round(pace, 3) / 2, round(pace, 3)]), *inputs()["growth"].limits)
         yield "growth", _belief(ends, "measured: between the past pace and none")

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from petersim.estimates import rates
-from petersim.estimates.columns import WORLD_COLUMNS
+from petersim.estimates.columns import WARNINGS, WORLD_COLUMNS
 from petersim.estimates.firm import FEWEST_PEOPLE, Firm
 from petersim.estimates.log import Log
 from petersim.estimates.outside_hires import outside_share
@@ -98,6 +98,7 @@ LEVEL_COLUMNS = (
     "position",
     "value",
     "group_share",
+    WARNINGS,
     *WORLD_COLUMNS,
     *chain(*ESTIMATES.values()),
 )

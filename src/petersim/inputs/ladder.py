@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from petersim.errors import ConfigError
-from petersim.estimates.columns import WORLD_COLUMNS
+from petersim.estimates.columns import BETWEEN_WARNINGS, RATED_COLUMNS, WARNINGS
 from petersim.inputs import levels
 from petersim.inputs.frames import Frame, Source
 from petersim.inputs.ladder_columns import (
@@ -29,14 +29,21 @@ COLUMNS = {
     "tenure_min": ("tenure min", "min tenure", "tenure low", "tenure from"),
     "tenure_max": ("tenure max", "max tenure", "tenure high", "tenure to"),
 }
+EVIDENCE = (
+    *("headcount", "exits", "person_years", "attrition", "attrition_low", "attrition_high"),
+    *("promotion_rate", "external_share", "growth", *RATED_COLUMNS),
+)
 LARGEST_LADDER = 200_000  # bytes, or rows of a frame
 RANGE = re.compile(r"\[?(\d+)(?: ?(?:-|\u2013|\u2014|to|:|\.\.|, ) ?(\d+))?\]?(?: ?y[a-z]*)?")
 
 
-def read_ladder(
-    path: Source, order: Sequence[str] | None, encoding: str | None
-) -> tuple[dict[str, Any], list[str]]:
-    """The configuration keys that the file stands for, and notes on how it was read."""
+class Ladder(NamedTuple):
+    keys: dict[str, Any]  # of a configuration
+    notes: list[str]  # on how it was read
+    warnings: list[str]  # of the fit that wrote it
+
+
+def read_ladder(path: Source, order: Sequence[str] | None, encoding: str | None) -> Ladder:
     table = _table(path, encoding)
     columns = {
         role: at for role, names in COLUMNS.items() if (at := table.column(names)) is not None
@@ -46,9 +53,13 @@ def read_ladder(
     table.learn_decimal_mark()
     _drop_unlabelled_total(table, columns)
     levels.check_count(table.source, len(table.rows))
-    is_fitted = _is_fitted(table)
+    is_fitted, warnings = _is_fitted(table), list[str]()
     if is_fitted:
         _round(table, columns["level"])
+    if is_fitted and (at := table.column([WARNINGS])) is not None:
+        others.remove(at)
+        texts = (row.text(at) for row in table.rows if not row.is_empty(at))
+        warnings = [warning for text in texts for warning in text.split(BETWEEN_WARNINGS)]
     skills, extras = skills_and_extras(table, others, is_fitted=is_fitted)
     if is_fitted and (position := table.column(["position"])) is not None:
         table.rows.sort(key=lambda row: _filled(table, row, position))
@@ -77,7 +88,7 @@ def read_ladder(
         keys["attrition"] = [rate(table, row, columns["attrition"]) for row in table.rows]
     if ranges := _tenure_ranges(table, columns, is_fitted=is_fitted):
         keys["tenure_ranges"] = ranges
-    return keys | extra_keys(table, extras, keys), table.notes
+    return Ladder(keys | extra_keys(table, extras, keys), table.notes, warnings)
 
 
 def is_ladder(source: Source, encoding: str | None) -> bool:
@@ -100,18 +111,19 @@ def is_ladder(source: Source, encoding: str | None) -> bool:
 
 
 def fitted_columns(source: Source, encoding: str | None) -> dict[str, list[float | None]]:
-    """The numbers in a ladder that `fit` wrote, lowest level first. Any other has none."""
-    from petersim.estimates.levels import LEVEL_COLUMNS
-
+    """The evidence in a ladder that `fit` wrote, lowest level first. Any other has none."""
     table = _table(source, encoding)
     if not _is_fitted(table) or (position := table.column(["position"])) is None:
         return {}
     table.drop_remarks(0)
     table.rows.sort(key=lambda row: _filled(table, row, position))
+    places = {title: at for at, title in enumerate(table.header)}
     return {
-        title: [table.number(row, at, signed=True) for row in table.rows]
-        for at, title in enumerate(table.header)
-        if title in (*LEVEL_COLUMNS, *WORLD_COLUMNS) and title not in ("level", "exit_curve")
+        title: [
+            table.number(row, places[title], signed=True) if title in places else None
+            for row in table.rows
+        ]
+        for title in EVIDENCE
     }
 
 

@@ -165,14 +165,14 @@ def _ladder(versioned: tuple[Any, Any], order: tuple[str, ...], encoding: str | 
     source = versioned[0]
     if isinstance(source, Path) and source.suffix == ".json":
         return Reading.load(source)
-    keys, notes = read_ladder(
+    keys, notes, warnings = read_ladder(
         source if isinstance(source, Path) else source.ladder, order, encoding
     )
     if "regime" in keys:
         notes.insert(0, f"Skills: {', '.join(keys['regime']['weights'])}.")
     if "tenure_ranges" not in keys:
         notes.append("No tenure columns: the paper's ranges are spread over the levels.")
-    return _reading(source, keys, notes, [])
+    return _reading(source, keys, notes, warnings)
 
 
 @lru_cache(maxsize=16)

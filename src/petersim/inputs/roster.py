@@ -31,7 +31,7 @@ def roster_keys(
         keys = _counted_once(fitted)
     else:
         ladder = fitted.whole_ladder if world == "measured" else fitted.levels
-        keys, more = read_ladder(frame_of(ladder, fitted.name), None, None)
+        keys, more, _ = read_ladder(frame_of(ladder, fitted.name), None, None)
         notes += more
         # A ladder withholds the tenure of a small level, but a roster keeps everyone's anyway.
         for level in range(len(keys.get("tenure_ranges", ()))):

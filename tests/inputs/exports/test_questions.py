@@ -99,7 +99,9 @@ def test_what_is_printed_can_be_pasted(cli, tmp_path, export):
     assert pasted
     assert cli("fit", "a.csv", *pasted, "-o", "pasted.csv")[0] == 0
     assert cli("fit", "a.csv", "guess=true", "-o", "guessed.csv")[0] == 0
-    assert (tmp_path / "pasted.csv").read_text() == (tmp_path / "guessed.csv").read_text()
+    told, guessed = (pl.read_csv(tmp_path / name) for name in ("pasted.csv", "guessed.csv"))
+    assert_frame_equal(*(ladder.select(pl.exclude("fit_warnings")) for ladder in (told, guessed)))
+    assert ["guessing" in ladder.write_csv() for ladder in (told, guessed)] == [False, True]
 
 
 @pytest.mark.parametrize("style", ["%m-%d-%Y", "%d/%m/%y"])

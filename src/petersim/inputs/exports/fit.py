@@ -1,7 +1,7 @@
 """An organisation, fitted from an export."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ import polars as pl
 
 from petersim.errors import ConfigError, counted
 from petersim.estimates.careers import Careers, Seated
+from petersim.estimates.columns import BETWEEN_WARNINGS, WARNINGS
 from petersim.estimates.days import LONGEST_CAREER, YEAR, Period
 from petersim.estimates.exits import Exits, exits_of
 from petersim.estimates.firm import Firm
@@ -78,7 +79,19 @@ class Fitted(InMemory):
 
     @cached_property
     def whole_ladder(self) -> pl.DataFrame:
-        return self.levels.with_columns(world_columns(self.firm.names, self.measured, self.exits))
+        columns = world_columns(self.firm.names, self.measured, self.exits)
+        if text := BETWEEN_WARNINGS.join(self._shared_warnings()):
+            columns.append(pl.Series(WARNINGS, [text]).extend_constant(None, len(self.levels) - 1))
+        return self.levels.with_columns(columns)
+
+    def _shared_warnings(self) -> Iterator[str]:
+        """A guess may quote anyone's cell, so a ladder names only its keys."""
+        if keys := dict.fromkeys(key for guess in self.guesses for key in guess.guess):
+            yield (
+                "The export was read by guessing. To check how, fit it again without guess=true, "
+                f"and see {', '.join(keys)}."
+            )
+        yield from self.warnings[len(self.guesses) :]
 
     @property
     def shape(self) -> str:
@@ -230,8 +243,8 @@ def _tenure(reading: Reading, seated: Seated) -> np.ndarray:
         raise column.error(at, f"{column.cells[at]} is not a tenure in years.")
     if np.count_nonzero(years > LONGEST_CAREER / YEAR) > years.size / 20:
         reading.log.warn(
-            f"'{column.title}' goes up to {np.nanmax(years):,.0f} years. If it is in another unit, "
-            "add (months), (weeks) or (days) to its heading."
+            f"'{column.title}' often exceeds {LONGEST_CAREER / YEAR:.0f} years. If it is in "
+            "another unit, add (months), (weeks) or (days) to its heading."
         )
     # It holds on the day of the export, so an earlier `until` needs the dates.
     is_dated = ~np.isnan(seated.tenure) & (reading.keys.until is not None or "action" in reading)

@@ -42,7 +42,7 @@ def combined(tables: Sequence[Table], keys: Keys, log: Log) -> Export:
             records = joined
         elif table.sheet is None or keys.sheet:
             log.warn(
-                f"{table.source} is not read: it has neither the columns of {first.source}, nor "
+                f"{table.name} is not read: it has neither the columns of {first.name}, nor "
                 "one row for each of its ids. Name the column of ids with roster_columns.id=NAME."
             )
         else:
@@ -193,7 +193,7 @@ def _joined(records: Table, other: Table, keys: Keys, log: Log) -> Table | None:
     )
     if unknown and (by_heading(other, keys, "end") or by_heading(other, keys, "left")):
         log.warn(
-            f"{other.source} has {counted(unknown, 'id')} that {records.source} lacks. If they "
+            f"{other.name} has {counted(unknown, 'id')} that {records.name} lacks. If they "
             "are leavers, the exit rates are too low: export them with their level."
         )
     return replace(records, columns=(*records.columns, *more))
@@ -201,6 +201,6 @@ def _joined(records: Table, other: Table, keys: Keys, log: Log) -> Table | None:
 
 def _named(tables: Sequence[Table]) -> str:
     is_one_book = len({table.file for table in tables}) == 1 and tables[0].sheet
-    names = [str(table.sheet) if is_one_book else Path(table.source).name for table in tables]
+    names = [str(table.sheet) if is_one_book else table.name for table in tables]
     shown = names if len(names) <= MOST_NAMED else [*names[:2], "...", names[-1]]
     return f"{counted(len(tables), 'sheet' if is_one_book else 'file')} ({', '.join(shown)})"

@@ -127,6 +127,11 @@ class Table:
         return source_of(self.file, self.sheet)
 
     @property
+    def name(self) -> str:
+        """Without its folder, for a text that a ladder passes on."""
+        return source_of(Path(self.file).name, self.sheet)
+
+    @property
     def names(self) -> tuple[str, str]:
         """Of its sheet and its file, which may hold a date."""
         return self.sheet or "", Path(self.file).stem
