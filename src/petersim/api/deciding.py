@@ -18,6 +18,7 @@ from petersim.compose.request import Request, build_request
 from petersim.decision.evidence import beliefs_of
 from petersim.decision.ranges import assumed
 from petersim.designs.design import Design
+from petersim.designs.held_out import usual_until
 from petersim.errors import ConfigError, suggest
 from petersim.files import replacing, write_text
 from petersim.inputs.exports.fit import Fitted, fit_export
@@ -180,9 +181,11 @@ def _backtest(fitted: Fitted) -> tuple[list[str], list[str]]:
     """What it says, and a warning if it goes badly."""
     from petersim.views.backtest import verdict
 
-    keys = merged(fitted.reading, {"roster_columns": {"rating": "none"}, "until": None})
+    keys = merged(fitted.reading, {"roster_columns": {"rating": "none"}, "guess": True})
     try:
-        earlier, request = backtesting.planned(list(fitted.sources), keys | {"guess": True})
+        # A fit that ends early does not have the export's whole period.
+        keys["until"] = None if "until" in keys else usual_until(fitted)
+        earlier, request = backtesting.planned(list(fitted.sources), keys)
         tested = backtesting.tested_here(request)
     except ConfigError:
         return ["It could not be tested. That needs several years of records, with leavers."], []

@@ -2,6 +2,7 @@
 it leave possible."""
 
 from collections.abc import Sequence
+from datetime import date
 from itertools import pairwise
 from typing import Any
 
@@ -17,7 +18,7 @@ from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import Keys
 from petersim.inputs.exports.layouts.history import History
 from petersim.inputs.frames import Source
-from petersim.inputs.readings import Reading
+from petersim.inputs.readings import Extract
 from petersim.inputs.roster import roster_keys
 from petersim.spec.backtest import MEASURES, STEPS_A_YEAR, Backtesting
 from petersim.spec.settle import stretched_tenure_ranges
@@ -32,10 +33,15 @@ YEARS_SHOWN_BEFORE = 5
 def fit_before(sources: Sequence[Source], reading: Keys) -> Fitted:
     if reading.until is None:
         unrated = reading.having({"roster_columns": {"rating": "none"}})  # only for its period
-        period = _history(fit_export(sources, unrated)).period
-        held_out = min(MOST_HELD_OUT, max(1, round(period.years / 3)))
-        reading = reading.having({"until": date_of(years_later(period.until, -held_out))})
+        reading = reading.having({"until": usual_until(fit_export(sources, unrated))})
     return fit_export(sources, reading)
+
+
+def usual_until(whole: Fitted) -> date:
+    """It holds out the last third of the years."""
+    period = _history(whole).period
+    held_out = min(MOST_HELD_OUT, max(1, round(period.years / 3)))
+    return date_of(years_later(period.until, -held_out))
 
 
 def backtest_of(fitted: Fitted, world: str, seed: int) -> tuple[Backtesting, dict[str, Any]]:
@@ -90,7 +96,7 @@ def _years(history: History) -> tuple[list[Period], list[Period]]:
     return past, future
 
 
-def _by_quarter(fitted: Fitted) -> Reading:
+def _by_quarter(fitted: Fitted) -> Extract:
     """The staff of the last day fitted on, with tenure counted in steps."""
     keys, _ = roster_keys(fitted, fitted.records.reading.keys, (), "steady", as_released=False)
     seated = fitted.firm.seated
@@ -101,7 +107,7 @@ def _by_quarter(fitted: Fitted) -> Reading:
         key: keys[key] for key in ("level_names", "headcounts", "group_share") if key in keys
     }
     kept["tenure_ranges"] = [[STEPS_A_YEAR * low, STEPS_A_YEAR * high] for low, high in ranges]
-    return Reading(fitted.name, kept | {"staff": Staff(tenure=tenure, skills={})}, [])
+    return Extract(fitted.name, kept | {"staff": Staff(tenure=tenure, skills={})}, [])
 
 
 def _observed(fitted: Fitted, years: list[Period]) -> list[tuple[int, list[list[float | None]]]]:

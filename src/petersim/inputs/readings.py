@@ -23,7 +23,7 @@ MAX_STORED_BYTES = 1_000_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Reading(InMemory):
+class Extract(InMemory):
     """What was taken from a file. A study keeps it, and so replays without the file."""
 
     name: str  # of the user's file
@@ -48,7 +48,7 @@ class Reading(InMemory):
         return f"inputs/{content_id([self.name, keys, skills_in_order])}.json"
 
     @staticmethod
-    def load(path: Path) -> "Reading":
+    def load(path: Path) -> "Extract":
         try:
             stored = json.loads(read_bytes(path, MAX_STORED_BYTES))
             check_format(stored["format_version"], path)
@@ -59,7 +59,10 @@ class Reading(InMemory):
             ) from None
         if "staff" in keys:
             keys["staff"] = validated(Staff, keys["staff"], f"{path}: ")
-        return Reading(name, keys, [], list(map(str, stored.get("warnings", ()))))
+        return Extract(name, keys, [], list(map(str, stored.get("warnings", ()))))
+
+
+Reading = Extract  # as store/ calls it
 
 
 def locate(name: str, beside: Path | None = None) -> Path:
@@ -83,7 +86,7 @@ def is_example(source: object) -> bool:
 @dataclass(frozen=True)
 class Inputs:
     keys: dict[str, Any]  # the user's, over the roster's, over the ladder's
-    readings: dict[str, Reading] = field(default_factory=dict)
+    readings: dict[str, Extract] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)  # the file that gave each key
 
 
@@ -95,7 +98,7 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
     if not tables:
         return Inputs(own)
 
-    readings: dict[str, Reading] = {}
+    readings: dict[str, Extract] = {}
     order = level_order(own)
     world = validated(Config, {k: own[k] for k in ("world", "luck") if k in own})
     if "ladder" in tables:
@@ -136,7 +139,7 @@ def level_order(keys: Mapping[str, Any]) -> tuple[str, ...]:
     return validated(Config, {"level_names": keys.get("level_names")}).level_names or ()
 
 
-def _check_roster(roster: Reading, own: dict[str, Any], skills: tuple[str, ...]) -> None:
+def _check_roster(roster: Extract, own: dict[str, Any], skills: tuple[str, ...]) -> None:
     seats, staff = sum(roster.keys["headcounts"]), roster.keys["staff"]
     if "shares" in own or "headcounts" in own or own.get("n_agents") not in (None, seats):
         raise ConfigError(
@@ -161,10 +164,10 @@ def _versioned(table: "Path | InMemory") -> tuple[Any, Any]:
 
 
 @lru_cache(maxsize=16)
-def _ladder(versioned: tuple[Any, Any], order: tuple[str, ...], encoding: str | None) -> Reading:
+def _ladder(versioned: tuple[Any, Any], order: tuple[str, ...], encoding: str | None) -> Extract:
     source = versioned[0]
     if isinstance(source, Path) and source.suffix == ".json":
-        return Reading.load(source)
+        return Extract.load(source)
     keys, notes, warnings = read_ladder(
         source if isinstance(source, Path) else source.ladder, order, encoding
     )
@@ -172,7 +175,7 @@ def _ladder(versioned: tuple[Any, Any], order: tuple[str, ...], encoding: str | 
         notes.insert(0, f"Skills: {', '.join(keys['regime']['weights'])}.")
     if "tenure_ranges" not in keys:
         notes.append("No tenure columns: the paper's ranges are spread over the levels.")
-    return _reading(source, keys, notes, warnings)
+    return _extract(source, keys, notes, warnings)
 
 
 @lru_cache(maxsize=16)
@@ -183,12 +186,12 @@ def _roster(
     skills: tuple[str, ...],
     world: str,
     is_paper: bool,
-) -> Reading:
+) -> Extract:
     source, files = versions[0][0], Files.model_validate_json(how)
-    if isinstance(source, Reading):
+    if isinstance(source, Extract):
         return source
     if isinstance(source, Path) and source.suffix == ".json":
-        return Reading.load(source)
+        return Extract.load(source)
     from petersim.inputs.exports.fit import Fitted, fit_export
     from petersim.inputs.exports.keys import keys_of
     from petersim.inputs.exports.released import fit_as_released
@@ -205,11 +208,11 @@ def _roster(
             keys = keys.having({"roster_columns": {"rating": "none"}})
         fitted = (fit_as_released if as_released else fit_export)([source], keys, skills)
     found, notes = roster_keys(fitted, keys, skills, world, as_released=as_released)
-    return _reading(source, found, notes, fitted.warnings)
+    return _extract(source, found, notes, fitted.warnings)
 
 
-def _reading(source: Any, keys: dict[str, Any], notes: list[str], warnings: list[str]) -> Reading:
+def _extract(source: Any, keys: dict[str, Any], notes: list[str], warnings: list[str]) -> Extract:
     name = Path(source.name).name
-    return Reading(
+    return Extract(
         name, keys, *([f"{name}: {text}" for text in some] for some in (notes, warnings))
     )

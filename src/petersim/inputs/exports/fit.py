@@ -11,13 +11,12 @@ import numpy as np
 import polars as pl
 
 from petersim.errors import ConfigError, counted
-from petersim.estimates.careers import Careers, Seated
+from petersim.estimates.careers import Seated
 from petersim.estimates.columns import BETWEEN_WARNINGS, WARNINGS
 from petersim.estimates.days import LONGEST_CAREER, YEAR, Period
 from petersim.estimates.exits import Exits, exits_of
 from petersim.estimates.firm import Firm
 from petersim.estimates.levels import levels_of
-from petersim.estimates.log import Log
 from petersim.estimates.measured import measured_of
 from petersim.estimates.milestones import milestones_of
 from petersim.estimates.oddities import oddities
@@ -32,12 +31,10 @@ from petersim.inputs.exports.layouts.history import History
 from petersim.inputs.exports.questions import Unsure, settled
 from petersim.inputs.exports.ratings import ratings_of
 from petersim.inputs.exports.reading.contents import read
-from petersim.inputs.exports.reading.date_order import check_named
 from petersim.inputs.exports.reading.order import Evidence, ordered, remapped
 from petersim.inputs.exports.reading.reading import Reading
-from petersim.inputs.exports.tables.combine import Export, combined
 from petersim.inputs.exports.tables.files import open_tables
-from petersim.inputs.exports.tables.headings import ROLES, check_roles
+from petersim.inputs.exports.tables.headings import OF_REVIEWS, ROLES, check_roles
 from petersim.inputs.exports.tables.table import Table
 from petersim.inputs.exports.words import HEADINGS
 from petersim.inputs.frames import Frame, InMemory, Source, frame_of
@@ -48,11 +45,9 @@ from petersim.spec.topics.firm import MAX_YEARS
 class Settled:
     """An export, read under keys that leave no question."""
 
-    export: Export
     records: Records
     places: np.ndarray  # of the export's levels, on the ladder
     firm: Firm
-    log: Log
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +111,13 @@ def fit_export(
     sources: Sequence[Source],
     keys: Keys,
     skills: Sequence[str] = (),
-    attempt: Callable[[list[Table], Keys], Settled] | None = None,
+    attempt: Callable[[list[Table], Keys], Settled] = lambda *given: firm_of(read(*given)),
 ) -> Fitted:
     check_roles(keys, skills)
     tables, name = open_tables(sources, keys), Path(sources[0].name).name or "export"
-    found, guesses = settled(lambda keys: (attempt or read_firm)(tables, keys), keys, name)
-    firm, log, reading = found.firm, found.log, found.records.reading
+    found, guesses = settled(lambda keys: attempt(tables, keys), keys, name)
+    firm, reading = found.firm, found.records.reading
+    log = reading.log
     levels = levels_of(firm, log, group_share(reading, firm.seated))
     measured = measured_of(firm, log)
     notes = [_summary(found.records), *log.notes]
@@ -142,11 +138,8 @@ def fit_export(
     )
 
 
-def read_firm(tables: list[Table], keys: Keys) -> Settled:
-    log = Log()
-    export = combined(tables, keys, log)
-    check_named(keys, [title for table in (export.records, *tables) for title in table.header])
-    records = records_of(read(export, keys, log))
+def firm_of(reading: Reading) -> Settled:
+    records = records_of(reading)
     reading, seated = records.reading, records.seated()
     if not seated.row.size:
         raise ConfigError(
@@ -158,27 +151,16 @@ def read_firm(tables: list[Table], keys: Keys) -> Settled:
     seated = replace(seated, level=places[seated.level], tenure=_tenure(reading, seated))
     careers = ratings = None
     if isinstance(records, History):
-        careers = _with_hire_dates(records.careers.ranked(places), reading)
-        tally = tally_of(careers, len(names), records.period, log)
-        ratings = ratings_of(records, careers, export.reviews)
+        careers = records.ranked(places)
+        tally = tally_of(careers, len(names), records.period, reading.log)
+        ratings = ratings_of(records, careers)
     else:
         tally = records.tally(places, len(names))
-    if not keys.level_names:
+    if not reading.keys.level_names:
         _check_seats(reading, names, tally.seats)
     times = HEADINGS.under("paid", reading.pay_columns[0].title) if reading.pay_columns else None
     firm = Firm(names, tally, seated, records.period, careers, ratings, int(times or 1))
-    return Settled(export, records, places, firm, log)
-
-
-def _with_hire_dates(careers: Careers, reading: Reading) -> Careers:
-    """A column of them also knows of those who joined before the records begin."""
-    joined = np.where(careers.joined > -np.inf, careers.joined, np.nan)
-    if "hired" in reading:
-        hired = reading.day("hired")[careers.changes.row[careers.starts]]
-        joined = np.where(
-            np.isnan(joined) | (careers.snapshots is None), np.fmin(hired, joined), joined
-        )
-    return replace(careers, joined=joined)
+    return Settled(records, places, firm)
 
 
 def evidence_of(records: Records, seated: Seated) -> Evidence:
@@ -195,7 +177,7 @@ def _summary(records: Records) -> str:
         f"{role} from '{reading[role].title}'"
         for role in ROLES
         if role in reading
-        and role not in ("rating", "review")
+        and role not in OF_REVIEWS
         and (role, reading[role]) != ("left", reading.roles.get("end"))
     )
     period = f", covering {records.period}" if records.period else ""
@@ -220,7 +202,7 @@ def _note_cells(reading: Reading, seated: Seated) -> None:
 
 def _settling_keys(found: Settled) -> dict[str, Any]:
     reading = found.records.reading
-    elsewhere = () if found.export.reviews is None else ("rating", "review")
+    elsewhere = () if reading.reviews is None else OF_REVIEWS
     columns = {
         role: reading[role].title if role in reading else "none"
         for role in ROLES

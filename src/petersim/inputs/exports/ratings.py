@@ -26,9 +26,9 @@ CLEAR = 2  # standard errors
 PROMOTED_WITHIN = YEAR + 31
 
 
-def ratings_of(history: History, careers: Careers, reviews: Table | None) -> Ratings | None:
+def ratings_of(history: History, careers: Careers) -> Ratings | None:
     """`careers` have their levels in order."""
-    reading = history.reading
+    reading, reviews = history.reading, history.reading.reviews
     column = (
         reading.roles.get("rating")
         if reviews is None

@@ -12,7 +12,7 @@ import numpy as np
 from petersim.estimates.days import today
 from petersim.estimates.log import Log
 from petersim.inputs.exports.cells.dates import parse
-from petersim.inputs.exports.fit import Fitted, Settled, evidence_of, fit_export, read_firm
+from petersim.inputs.exports.fit import Fitted, Settled, evidence_of, firm_of, fit_export
 from petersim.inputs.exports.keys import Keys
 from petersim.inputs.exports.layouts import records_of
 from petersim.inputs.exports.layouts.headcounts import ONE_STEP
@@ -22,7 +22,6 @@ from petersim.inputs.exports.reading.contents import read
 from petersim.inputs.exports.reading.date_order import roughly
 from petersim.inputs.exports.reading.order import by_number, pay_falls, remapped
 from petersim.inputs.exports.reading.reading import Reading
-from petersim.inputs.exports.tables.combine import Export, combined
 from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.tables.table import Table
 from petersim.inputs.exports.words import heading_says
@@ -37,9 +36,9 @@ def fit_as_released(sources: Sequence[Source], keys: Keys, skills: Sequence[str]
 
     def attempt(tables: list[Table], keys: Keys) -> Settled:
         log = Log()
-        found = read_firm(tables, _as_released(tables, keys, log))
-        said[:] = [*found.log.notes, *log.notes]
-        found.log.warnings.extend(log.warnings)
+        found = firm_of(reading := _as_released(tables, keys, log))
+        said[:] = [*reading.log.notes, *log.notes]
+        reading.log.warnings.extend(log.warnings)
         return found
 
     fitted = fit_export(sources, keys, skills, attempt)
@@ -49,13 +48,12 @@ def fit_as_released(sources: Sequence[Source], keys: Keys, skills: Sequence[str]
     return replace(fitted, notes=notes) if fitted.shape == ONE_STEP else fitted
 
 
-def _as_released(tables: list[Table], keys: Keys, log: Log) -> Keys:
-    export = combined(tables, keys, Log())
-    reading = _read(export, keys, log)
+def _as_released(tables: list[Table], keys: Keys, log: Log) -> Reading:
+    reading = _read(tables, keys, log)
     if "count" in reading or reading.is_history:
-        return keys
+        return reading
     if (days := _days_of_leaving(reading)) > LONGEST_STEP:
-        return keys
+        return reading
     roles = dict.fromkeys(("end", "start", "date", "action", "count"), "none")
     hired = reading.roles.get("hired") if reading.is_named("hired") else None
     left = reading.roles.get("left")
@@ -68,18 +66,19 @@ def _as_released(tables: list[Table], keys: Keys, log: Log) -> Keys:
     if days and ("hired" in reading or "start" in reading):
         log.note("world=steady counts the seats held at the end instead, and exits by person-year.")
     keys = keys.having({"roster_columns": roles | {"hired": hired.title if hired else "none"}})
-    return _by_number(read(combined(tables, keys, Log()), keys, Log()))
+    reading = read(tables, keys)  # the other columns may now have other roles
+    return replace(reading, keys=_by_number(reading))
 
 
-def _read(export: Export, keys: Keys, log: Log) -> Reading:
+def _read(tables: list[Table], keys: Keys, log: Log) -> Reading:
     """A lone column of dates that may be those of leaving is a warning, and no question."""
     try:
-        return read(export, keys, Log())
+        return read(tables, keys)
     except Unsure as doubt:
         if list(doubt.guess.get("roster_columns", ())) != ["end"] or keys.guess:
             raise
-        reading = read(export, keys.having({"roster_columns": {"end": "none"}}), Log())
-        has_start = any(by_heading(export.records, keys, role) for role in ("hired", "start"))
+        reading = read(tables, keys.having({"roster_columns": {"end": "none"}}))
+        has_start = any(by_heading(reading.table, keys, role) for role in ("hired", "start"))
         if has_start or reading.is_history or len(signs.unread_dates(reading)) > 1:
             raise
         log.warn(str(doubt))
@@ -106,7 +105,7 @@ def _is_date(text: str) -> bool:
 
 
 def _by_number(reading: Reading) -> Keys:
-    records, keys = records_of(reading), reading.keys
+    records, keys = records_of(replace(reading, log=Log())), reading.keys
     evidence = evidence_of(records, records.seated())
     order = by_number(reading.names, evidence.used)
     if not order:

@@ -1,6 +1,6 @@
 """Exports with careers: the period that they cover, and who holds the seats on a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,13 +32,20 @@ class History:
             texts = reading.pay_columns[0].cells.cast(str)
             is_paid = texts.str.contains("[1-9]").fill_null(False).to_numpy()[changes.row]
             pay = reading.pay(carried(changes.row, is_paid, is_first(changes.person))[at])
-        joined = self.careers.joined[np.searchsorted(self.careers.starts, at, "right") - 1]
-        if "hired" in reading:
-            hired = reading.day("hired")[row]
-            joined = np.where(hired <= day, hired, joined)
-        served = day - joined
+        hired = reading.day("hired")[row]  # their latest record knows best
+        served = day - np.where(hired <= day, hired, self.careers.joined_by(at))
         tenure = np.where(served < LONGEST_CAREER, np.maximum(served, 0), np.nan) / YEAR
         return Seated(row, changes.level[at], np.ones(at.size), pay, tenure)
+
+    def ranked(self, places: np.ndarray) -> Careers:
+        """With each level at its place on the ladder, and with the dates of hire, which also know
+        of those who joined before the records begin."""
+        careers = self.careers
+        joined = np.where(careers.joined > -np.inf, careers.joined, np.nan)
+        hired = self.reading.day("hired")[careers.changes.row[careers.starts]]
+        may_be_earlier = np.isnan(joined) | (careers.snapshots is None)
+        joined = np.where(may_be_earlier, np.fmin(hired, joined), joined)
+        return replace(careers.ranked(places), joined=joined)
 
     def levels_held(self) -> list[int]:
         return self.careers.stays.levels_held(self.period)

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,20 +14,23 @@ from petersim.inputs.exports.cells.dates import holds_dates
 from petersim.inputs.exports.keys import Keys
 from petersim.inputs.exports.questions import Unsure
 from petersim.inputs.exports.reading import signs
+from petersim.inputs.exports.reading.date_order import check_named
 from petersim.inputs.exports.reading.reading import DATE_ROLES, Reading
-from petersim.inputs.exports.tables.combine import Export
+from petersim.inputs.exports.tables.combine import combined
 from petersim.inputs.exports.tables.files import no_level_column
-from petersim.inputs.exports.tables.headings import roles_by_heading
-from petersim.inputs.exports.tables.table import Column
+from petersim.inputs.exports.tables.headings import OF_REVIEWS, roles_by_heading
+from petersim.inputs.exports.tables.table import Column, Table
 from petersim.inputs.exports.words import CELLS, heading_says
 
 FOLLOW_EACH_OTHER = "Rows that agree in '{}' follow each other, like one person's jobs."
 
 
-def read(export: Export, keys: Keys, log: Log) -> Reading:
-    elsewhere = () if export.reviews is None else ("rating", "review")
-    reading = Reading(export.records, roles_by_heading(export.records, keys, elsewhere), keys, log)
-    reading = _level(_count(_promised(reading)))
+def read(tables: Sequence[Table], keys: Keys) -> Reading:
+    log = Log()
+    records, reviews = combined(tables, keys, log)
+    check_named(keys, [title for table in (records, *tables) for title in table.header])
+    roles = roles_by_heading(records, keys, () if reviews is None else OF_REVIEWS)
+    reading = _level(_count(_promised(Reading(records, roles, keys, log, reviews))))
     for step in () if "count" in reading else OF_PEOPLE:
         reading = step(reading)
     return reading

@@ -31,6 +31,7 @@ class Reading:
     roles: Mapping[str, Column]
     keys: Keys
     log: Log
+    reviews: Table | None = None  # a row per person and review
 
     def __len__(self) -> int:
         return len(self.table)

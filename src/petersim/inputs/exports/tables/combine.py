@@ -1,7 +1,7 @@
 """Several tables as one: those that are alike are stacked, and the others joined by id."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -21,13 +21,8 @@ from petersim.text import squash
 MOST_NAMED = 6
 
 
-@dataclass(frozen=True)
-class Export:
-    records: Table
-    reviews: Table | None = None  # a row per person and review
-
-
-def combined(tables: Sequence[Table], keys: Keys, log: Log) -> Export:
+def combined(tables: Sequence[Table], keys: Keys, log: Log) -> tuple[Table, Table | None]:
+    """The records, and any table with a row per person and review."""
     tables = [part for table in _chosen(tables, keys) for part in by_period(table, keys)]
     first = max(tables, key=lambda table: _likelihood(table, keys))
     alike = [table for table in tables if _is_alike(table, first, keys)]
@@ -49,7 +44,7 @@ def combined(tables: Sequence[Table], keys: Keys, log: Log) -> Export:
             unread.append(table)
     if unread:
         log.note(f"Not read: {_named(unread)}. sheet=NAME chooses the sheets.")
-    return Export(records, reviews)
+    return records, reviews
 
 
 def matching_ids(records: Table, other: Table, keys: Keys) -> tuple[Column, Column] | None:

@@ -17,6 +17,7 @@ ROLES = {
     **{role: (role,) for role in ("pay", "pay_min", "pay_max", "rating", "review")},
     "group": (),  # never looked for: it is sensitive
 }
+OF_REVIEWS = ("rating", "review")  # which may be in a table of their own
 SKILL_TITLES = ("{}", "{} skill", "{} skills", "{} rating", "{} score", "skill {}")
 
 
