@@ -11,7 +11,7 @@ from helpers import ROOT, config_of, sweep
 
 import petersim
 from petersim.compose.command_line import parse_arguments
-from petersim.compose.composer import Composer
+from petersim.compose.composer import composer_of
 from petersim.compose.request import build_request
 from petersim.pipeline import prepare
 from petersim.spec.metrics import METRICS
@@ -19,7 +19,7 @@ from petersim.views.terminal import Terminal
 
 PAGES = {file: file.read_text() for file in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 FIRM = petersim.fit(ROOT / "examples/history.csv")
-COMPOSER = Composer()
+COMPOSER = composer_of()
 COMMANDS = [
     command
     for text in PAGES.values()

@@ -12,12 +12,12 @@ from helpers import QUIET, command, sweep, words
 
 import petersim
 from petersim.compose.command_line import parse_arguments
-from petersim.compose.composer import Composer
+from petersim.compose.composer import Composer, composer_of
 from petersim.compose.request import build_request
 from petersim.compose.several import build_requests
 from petersim.designs import design_of
 
-COMPOSER = Composer()
+COMPOSER = composer_of()
 QUICK = words(**QUIET, n_agents=300, steps=2, exit_rounding="stochastic")
 LAUNCHER = "# @package _global_\ndefaults:\n  - override /hydra/launcher: joblib\nseeds: 2\n"
 

@@ -10,14 +10,14 @@ from helpers import ROOT, config_of
 
 import petersim
 from petersim.compose.command_line import parse_arguments
-from petersim.compose.composer import Composer
+from petersim.compose.composer import Composer, composer_of
 from petersim.compose.groups import GROUPS
 from petersim.compose.request import build_request
 from petersim.designs import design_of
 from petersim.spec.catalogue import ALL_KEYS
 from petersim.spec.study import Options
 
-COMPOSER = Composer()
+COMPOSER = composer_of()
 
 
 def plan(*arguments, composer=COMPOSER):

@@ -3,11 +3,11 @@
 import pytest
 
 from petersim.compose.command_line import parse_arguments
-from petersim.compose.composer import Composer
+from petersim.compose.composer import composer_of
 from petersim.compose.request import build_request
 from petersim.designs import design_of
 
-COMPOSER = Composer()
+COMPOSER = composer_of()
 
 
 def design(words):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from petersim.compose.combinations import Combinations
 from petersim.compose.command_line import parse_arguments
-from petersim.compose.composer import Composer
+from petersim.compose.composer import composer_of
 from petersim.compose.request import build_request
 from petersim.compose.resolve import NUMERIC
 from petersim.designs import design_of
@@ -18,7 +18,7 @@ from petersim.errors import ConfigError
 from petersim.spec.identity import config_id
 from petersim.table import Table
 
-COMPOSER = Composer()
+COMPOSER = composer_of()
 NUMBERS = [0, 1, 0.3, 0.04, 400, [0.1, 0.2, 0.3, 0.2, 0.2], [0.1] * 4, [9, 7, 5, 3, 1]]
 PARTS = ["tau.0", "attrition.1", "growth.2"]
 FIRMS = [

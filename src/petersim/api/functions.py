@@ -8,7 +8,7 @@ from petersim.api.signature import spell_out
 from petersim.api.values import plain
 from petersim.compose.combinations import Combinations
 from petersim.compose.command_line import axis_values
-from petersim.compose.composer import Composer
+from petersim.compose.composer import composer_of
 from petersim.compose.hydra_keys import is_hydra_key
 from petersim.compose.request import build_request
 from petersim.errors import ConfigError
@@ -59,7 +59,7 @@ def sweep(*, config_dir: str | Path | None = None, **keys: Unpack[StudyKeys]) ->
     for key in keys:
         if not is_hydra_key(key):
             check_key(key)
-    composer = Composer(None if config_dir is None else Path(config_dir))
+    composer = composer_of(None if config_dir is None else Path(config_dir))
     request = build_request({key: _axis(key, value) for key, value in keys.items()}, composer)
     if request.options.dry_run:
         raise ConfigError("dry_run shows its plan on the command line: petersim run dry_run=true")

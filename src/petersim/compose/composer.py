@@ -3,7 +3,8 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -89,7 +90,10 @@ class Composer:
 
     def check(self, overrides: list[str]) -> None:
         """Have Hydra refuse what it would refuse at launch."""
-        self._load("config", overrides)
+        from hydra.types import RunMode
+
+        with self._refusing(overrides):
+            self._loader.load_configuration("config", overrides, RunMode.RUN)
 
     def compose(self, choices: Mapping[str, str]) -> dict[str, Any]:
         if (chosen := self._chosen(choices)) not in self._composed:
@@ -100,24 +104,34 @@ class Composer:
         return tuple((g, match_option(g, name, self.options(g))) for g, name in choices.items())
 
     def _compose(self, chosen: Chosen) -> dict[str, Any]:
+        """Without Hydra's own config, which would be most of the work."""
+        from hydra._internal.config_repository import CachingConfigRepository
+        from hydra._internal.defaults_list import create_defaults_list
         from omegaconf import OmegaConf
 
         primary = ONLY_GROUPS if self.folder and self._plain else "config"
-        config = self._load(primary, [f"{g}={quoted(name)}" for g, name in chosen])
-        options = config.hydra.runtime.choices.items()
+        files = CachingConfigRepository(self._loader.repository)
+        overrides = [f"{group}={quoted(name)}" for group, name in chosen]
+        with self._refusing(overrides):
+            parsed = parser().parse_overrides(overrides)
+            listed = create_defaults_list(
+                files, primary, parsed, prepend_hydra=False, skip_missing=False
+            )
+            config = self._loader._compose_config_from_defaults_list(listed.defaults, files)
+        options = listed.overrides.known_choices.items()
         self._used[chosen] = ["config", *(f"{g}/{name}" for g, name in options)]
         self._check_readable(self._used[chosen])
         keys = OmegaConf.to_container(config)
         assert isinstance(keys, dict)
         return self._plain | {str(key): value for key, value in keys.items() if key != "hydra"}
 
-    def _load(self, primary: str, overrides: list[str]) -> Any:
+    @contextmanager
+    def _refusing(self, overrides: list[str]) -> Iterator[None]:
         from hydra.errors import HydraException
-        from hydra.types import RunMode
         from omegaconf.errors import OmegaConfBaseException
 
         try:
-            return self._loader.load_configuration(primary, overrides, RunMode.RUN)
+            yield
         except (HydraException, OmegaConfBaseException, ValueError) as error:
             self._check_readable(["config"])
             raise ConfigError(f"Cannot compose {' '.join(overrides)}: {one_line(error)}") from None
@@ -135,6 +149,14 @@ class Composer:
 
         parser()  # which mends the grammar under `python -O`
         return ConfigLoaderImpl(create_config_search_path(str(self.folder)))
+
+
+_PACKAGED = Composer()
+
+
+def composer_of(config_dir: Path | None = None) -> Composer:
+    """Users' files may change between two studies of a process. The packaged ones don't."""
+    return _PACKAGED if config_dir is None else Composer(config_dir)
 
 
 def _without_hydra(content: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -94,7 +94,8 @@ def build_request(
 ) -> Request:
     overrides = {key: _globbed(key, values, composer) for key, values in overrides.items()}
     _check_axes(overrides)
-    given, for_hydra, scope = _given(overrides, composer)
+    notes: list[str] = []
+    given, for_hydra, scope = _given(overrides, composer, notes)
     overrides = {key: values for key, values in overrides.items() if not hydra.is_hydra_key(key)}
     axes = resolved_once({key: v for key, v in overrides.items() if len(v) > 1}, scope)
 
@@ -118,6 +119,7 @@ def build_request(
     study = interpolated({key: value for key, value in study.items() if value is not None}, scope)
     seed_lists.move_lists(study, grid, overrides)
     launch = hydra.launch_of(for_hydra, composer.launchers)
+    launch.notes[:0] = notes
     if launch.overrides:
         composer.check(launch.overrides)
     study |= launch.options(study, scope, sweeps=multirun or bool(grid) or len(cases) > 1)
@@ -167,7 +169,7 @@ def _check_axes(overrides: Mapping[str, list[Any]]) -> None:
 
 
 def _given(
-    overrides: Mapping[str, list[Any]], composer: Composer
+    overrides: Mapping[str, list[Any]], composer: Composer, notes: list[str]
 ) -> tuple[Settings, Settings, Settings]:
     """The single values from the command line and the experiment; Hydra's; and their scope."""
     typed, for_hydra = hydra.split_off({key: v[0] for key, v in overrides.items() if len(v) == 1})
@@ -176,7 +178,7 @@ def _given(
     filed, filed_for_hydra = dict[str, Any](), dict[str, Any]()
     if experiment:
         path = find_experiment(str(experiment), composer.config_dir)
-        filed, filed_for_hydra = hydra.split_off(read_experiment(path, composer.notes))
+        filed, filed_for_hydra = hydra.split_off(read_experiment(path, notes))
         scope["experiment"] = literal(path.stem)
     given = _beaten_by(overrides, filed) | {k: v for k, v in typed.items() if k != "experiment"}
     for key in (key for key, value in given.items() if isinstance(value, str) and value == "???"):

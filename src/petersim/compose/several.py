@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from petersim.compose.command_line import Glob
-from petersim.compose.composer import Composer
+from petersim.compose.composer import composer_of
 from petersim.compose.experiments import named_experiments
 from petersim.compose.request import Request, build_request
 from petersim.errors import ConfigError
@@ -25,10 +25,10 @@ def build_requests(
             raise ConfigError("experiment: glob() matches none of the experiments.")
         overrides = {**overrides, "experiment": experiments}
     if len(experiments) < 2:
-        return {"": build_request(overrides, Composer(config_dir), multirun=multirun)}
+        return {"": build_request(overrides, composer_of(config_dir), multirun=multirun)}
     requests = {
         str(name): build_request(
-            {**overrides, "experiment": [name]}, Composer(config_dir), multirun=True
+            {**overrides, "experiment": [name]}, composer_of(config_dir), multirun=True
         )
         for name in experiments
     }

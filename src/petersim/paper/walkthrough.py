@@ -3,7 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
-from petersim.compose.composer import Composer, literal
+from petersim.compose.composer import composer_of
+from petersim.compose.interpolation import literal
 from petersim.compose.request import build_request
 from petersim.errors import PetersimError
 from petersim.paper import published
@@ -76,7 +77,7 @@ def replay_others(names: list[str], output_dir: Path, terminal: Terminal) -> Non
 
 def _study(name: str, output_dir: Path, terminal: Terminal, **keys: object) -> Finished:
     keys |= {"name": name, "output_dir": literal(str(output_dir))}
-    request = build_request({key: [value] for key, value in keys.items()}, Composer())
+    request = build_request({key: [value] for key, value in keys.items()}, composer_of())
     finished = run_study(prepare(request, terminal), terminal)
     finished.raise_failures()
     return finished
