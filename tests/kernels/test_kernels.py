@@ -186,7 +186,7 @@ def test_a_firms_statistics_are_numpys_to_the_last_bit(seed, n, percent):
 @given(seeds, st.integers(1, 60), st.floats(0, 1), st.sampled_from([0, 1, 1000]))
 def test_tilted_chances_keep_their_mean_and_their_order(seed, n, mean, spread):
     tilt = np.sort(spread * np.random.default_rng(seed).standard_normal(n))
-    chances = by_firm.chances(tilt, bounds(n), np.array([mean], float))
+    chances = by_firm.chances(tilt, np.full(n, 3.0), bounds(n), np.array([mean], float))
     assert chances.mean() == pytest.approx(mean)
     assert (np.diff(chances) >= 0).all()
     assert chances.max() <= 1

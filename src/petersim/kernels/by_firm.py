@@ -48,6 +48,29 @@ def mean_and_sd(values: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.
     return mean, sd
 
 
+@compiled(f"f8[::1]({VALUES}, i8[::1])")
+def standing(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Against the others of their firm, in SDs."""
+    out, (means, sds) = np.empty(values.size), mean_and_sd(values, bounds)
+    for firm, mean in enumerate(means):
+        sd = sds[firm] if sds[firm] > 0 else 1.0
+        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
+            out[i] = (values[i] - mean) / sd
+    return out
+
+
+@compiled("f8[::1](f8[::1], i8[::1], f8[:], f8[:])")
+def relative_risks(
+    scores: np.ndarray, bounds: np.ndarray, rates: np.ndarray, odds_ratios: np.ndarray
+) -> np.ndarray:
+    """Where each point of a score multiplies the odds of the rate. It writes over `scores`."""
+    for firm, rate in enumerate(rates):
+        pull = np.log(odds_ratios[firm])
+        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
+            scores[i] = 1 / (rate + (1 - rate) * np.exp(-pull * scores[i]))
+    return scores
+
+
 @compiled(f"f8[::1]({VALUES}, i8[::1], f8[::1])")
 def squares_about(values: np.ndarray, bounds: np.ndarray, means: np.ndarray) -> np.ndarray:
     squares = np.empty(means.size)
@@ -120,25 +143,29 @@ def count(is_counted: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     return counts
 
 
-@compiled(f"f8[::1]({VALUES}, i8[::1], f8[:])")
-def chances(log_weights: np.ndarray, bounds: np.ndarray, means: np.ndarray) -> np.ndarray:
-    """In proportion to the weights, with the given mean. What goes over 1 passes to the others."""
-    out = np.zeros(log_weights.size)
+@compiled(f"f8[::1]({VALUES}, {VALUES}, i8[::1], f8[:])")
+def chances(
+    log_weights: np.ndarray, factors: np.ndarray, bounds: np.ndarray, means: np.ndarray
+) -> np.ndarray:
+    """In proportion to weight times factor, with the given mean. What goes over 1 passes to the
+    others."""
+    out, weights = np.zeros(log_weights.size), np.empty(log_weights.size)
     for firm in range(bounds.size - 1):
         rows = range(u64(bounds[firm]), u64(bounds[firm + 1]))
         left, capped = means[firm] * (bounds[firm + 1] - bounds[firm]), 1
         while capped:
             highest, total, capped = -np.inf, 0.0, 0
             for i in rows:
-                if out[i] < 1:
-                    highest = max(highest, log_weights[i])
+                if out[i] < 1 and log_weights[i] > highest:
+                    highest = log_weights[i]
             for i in rows:
                 if out[i] < 1:
-                    out[i] = 0.5 * np.exp(log_weights[i] - highest)
-                    total += out[i]
+                    below = log_weights[i] - highest
+                    weights[i] = 0.5 * (np.exp(below) if below else 1.0) * factors[i]
+                    total += weights[i]
             for i in rows:
                 if out[i] < 1:
-                    out[i] = min(1.0, out[i] * left / total)
+                    out[i] = min(1.0, weights[i] * left / total)
                     capped += out[i] == 1
             left -= capped
     return out

@@ -59,6 +59,18 @@ def tenure_plus(
     return out
 
 
+@compiled(f"f8[::1](i4[::1], {IDS}, i8[::1], i8, f8[:, ::1])")
+def at_tenure(
+    joined: np.ndarray, ids: np.ndarray, bounds: np.ndarray, step: int, curves: np.ndarray
+) -> np.ndarray:
+    """Of their firm's curve, which has a value for each year and then stays at its last."""
+    out, last = np.empty(ids.size), curves.shape[1] - 1
+    for firm, curve in enumerate(curves):
+        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
+            out[i] = curve[min(step - joined[u32(ids[i])], last)]
+    return out
+
+
 @inlined
 def _blend(years: Any, value: Any, terms: tuple[float, float, float]) -> Any:
     cap, tenure_weight, weight = terms
@@ -96,6 +108,23 @@ def before(steps: np.ndarray, ids: np.ndarray, step: int) -> np.ndarray:
         found[count] = i
         count += u64(steps[u32(ids[i])] < step)
     return found[:count]
+
+
+@compiled(f"f8[::1](f8[::1], {IDS})")
+def look_up(trait: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    out = np.empty(ids.size)
+    for i in range(ids.size):
+        out[i] = trait[u32(ids[i])]
+    return out
+
+
+@compiled(f"void(f8[::1], {IDS}, i8[::1], {VALUES}, f8[:])")
+def put_scaled(
+    trait: np.ndarray, ids: np.ndarray, bounds: np.ndarray, values: np.ndarray, scales: np.ndarray
+) -> None:
+    for firm, scale in enumerate(scales):
+        for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
+            trait[u32(ids[i])] = scale * values[i]
 
 
 @compiled(f"f8[::1]({VALUES}, f8[::1], i4[:])")

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from petersim.kernels.rows import marked
+from petersim.kernels.traits import look_up
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
 from petersim.model.pool import Pool
@@ -71,7 +72,7 @@ class Watcher(Mechanism):
         new = np.arange(self._fitted[level], pool.ids[-1] + 1, dtype=np.int32)
         self._fits[level][new] = org.fit(level, new)
         self._fitted[level] += new.size
-        return self._fits[level].take(pool.ids, mode="wrap")
+        return look_up(self._fits[level], pool.ids)
 
     def _note(self, org: Organisation) -> None:
         size = org.agents.used[0] + 1

@@ -33,8 +33,8 @@ class KeyedLuck(Luck):
             chance = np.minimum(1.0, chance * np.exp(swing * (year - swing / 2)))
         if not self.config.tilts_exits:
             return rows.below(draws, people.bounds, chance)
-        tilt = self._tilts.of(org, level, people, org.rosters[level].performance)
-        return rows.marked(draws < by_firm.chances(tilt, people.bounds, chance))
+        tilt, factor = self._tilts.of(org, level, people, org.rosters[level].performance)
+        return rows.marked(draws < by_firm.chances(tilt, factor, people.bounds, chance))
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:
         return top_k(self.keyed_uniform("lottery", candidates), candidates.bounds, seats)

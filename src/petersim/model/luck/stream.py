@@ -42,7 +42,10 @@ class StreamLuck(Luck):
         if not (uniform.size and self.config.tilts_exits):
             return uniform
         people, performance = org.among(level, counts)
-        tilt, draws = self._tilts.of(org, level, people, performance), self.uniform("exits", people)
+        tilt, factor = self._tilts.of(org, level, people, performance)
+        if (factor != 1).any():
+            tilt += np.log(factor)
+        draws = self.uniform("exits", people)
         return roster.positions(people.ids[weighted_sample(tilt, draws, people.bounds, counts)])
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from petersim.kernels.traits import plus, put_scaled
 from petersim.model.agents import People
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
@@ -27,7 +28,8 @@ class Reviews(Mechanism):
     def perceive(
         self, org: Organisation, ids: np.ndarray, performance: np.ndarray, *, before: bool = False
     ) -> np.ndarray:
-        return performance + org.agents.traits["_error_before" if before else "_rating_error"][ids]
+        errors = org.agents.traits["_error_before" if before else "_rating_error"]
+        return plus(performance, errors, ids)
 
     def interview(self, level: int, seats: People, attempt: int, fit: np.ndarray) -> np.ndarray:
         errors = self.luck.keyed_normal(f"interview/{attempt}", seats)
@@ -47,6 +49,5 @@ class Reviews(Mechanism):
             self.draw(org, org.members(level), level)
 
     def draw(self, org: Organisation, people: People, level: int) -> None:
-        sd = people.each(self.numbers.rating_errors[:, level - 1])
-        errors = sd * self.luck.keyed_normal("rating", people)
-        org.agents.traits["_rating_error"].put(people.ids, errors)
+        errors, sds = org.agents.traits["_rating_error"], self.numbers.rating_errors[:, level - 1]
+        put_scaled(errors, people.ids, people.bounds, self.luck.keyed_normal("rating", people), sds)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from petersim.kernels.by_firm import mean_and_sd
+from petersim.kernels.by_firm import mean_and_sd, standing
 from petersim.model.pool import Pool
-from petersim.model.standing import standing
 from petersim.model.strategy import Strategy
 
 LOGISTIC_SD = np.pi / np.sqrt(3)
@@ -15,7 +14,7 @@ class ByOdds(Strategy):
         """With logistic luck, the chance of passing any bar is a logistic function of rating."""
         pull = pool.people.each(np.log(self.numbers.promotion_by_rating[:, pool.level - 1]))
         luck = self.luck.uniform("promotion", pool.people)
-        rating, rest = standing(pool.performance, pool.people), np.log(luck / (1 - luck) + 1e-300)
+        rating, rest = standing(pool.performance, pool.bounds), np.log(luck / (1 - luck) + 1e-300)
         if self.numbers.promotion_insight.any():
             insight = pool.people.each(self.numbers.promotion_insight)
             rest = np.sqrt(1 - insight**2) * rest + insight * LOGISTIC_SD * _missed(pool, rating)
@@ -24,6 +23,6 @@ class ByOdds(Strategy):
 
 def _missed(pool: Pool, rating: np.ndarray) -> np.ndarray:
     """The part of performance that the rating does not show, in SDs."""
-    true = standing(pool.true_performance, pool.people)
+    true = standing(pool.true_performance, pool.bounds)
     shown = pool.people.each(mean_and_sd(true * rating, pool.bounds)[0])
-    return standing(true - shown * rating, pool.people)
+    return standing(true - shown * rating, pool.bounds)
