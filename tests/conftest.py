@@ -27,6 +27,7 @@ settings.load_profile("seeded")
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+NO_GPU = ["--disable-gpu", "--disable-software-rasterizer"]  # emulating one would fill a core
 
 
 @pytest.fixture
@@ -55,13 +56,13 @@ def browser():
         assert not os.environ.get("CI"), "CI must run the browser tests"
         pytest.skip("needs Chromium on PATH, or its path in CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
+        yield playwright.chromium.launch(executable_path=path, args=OFFLINE + NO_GPU)
 
 
 @pytest.fixture
 def page(browser):
     """With the script errors that it met, and the requests that would have left this machine."""
-    page = browser.new_page(viewport={"width": 1500, "height": 1400})
+    page = browser.new_page(viewport={"width": 1500, "height": 1400}, reduced_motion="reduce")
     page.set_default_timeout(60_000)
     page.errors, page.outside = [], []
     page.on("pageerror", lambda error: page.errors.append(str(error)))

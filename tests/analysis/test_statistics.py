@@ -111,7 +111,7 @@ def test_a_systematic_drop_is_the_chosen_less_their_pool():
     )
 
 
-@pytest.mark.parametrize(("size", "digits"), [(12, 1), (51, 9), (400, 1), (5000, 2)])
+@pytest.mark.parametrize(("size", "digits"), [(9, 0), (51, 9), (400, 1), (5000, 2)])
 def test_the_signed_rank_test_is_scipys(size, digits):
     deltas = np.random.default_rng(size).normal(0.03, 1, size).round(digits)
     expected = [stats.wilcoxon(deltas, alternative=side).pvalue for side in ("less", "greater")]

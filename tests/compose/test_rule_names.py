@@ -9,7 +9,7 @@ from helpers import QUIET, ROOT, SMALL, command, simulate, sweep, words
 import petersim
 
 
-def test_the_example_from_the_command_line_in_parallel_and_after_an_edit(tmp_path):
+def test_the_example_from_the_command_line_in_parallel_and_after_an_edit(tmp_path, cli):
     file = tmp_path / "my_rules.py"
     shutil.copy(ROOT / "examples/my_rules.py", file)
     keys = [
@@ -20,9 +20,9 @@ def test_the_example_from_the_command_line_in_parallel_and_after_an_edit(tmp_pat
     command("run", *keys, "name=first", cwd=tmp_path)
     as_merit, blended = petersim.load(tmp_path / "outputs/first").summary["efficiency_final"]
     assert as_merit == simulate(**SMALL).summary["efficiency_final"] < blended
-    assert "2 cached" in command("run", *keys, "dry_run=true", cwd=tmp_path).stdout
+    assert "2 cached" in cli("run", *keys, "dry_run=true")[1]
     file.write_text(file.read_text().replace('pool.skill("management")', 'pool.skill("soft")'))
-    assert "0 cached" in command("run", *keys, "dry_run=true", cwd=tmp_path).stdout
+    assert "0 cached" in cli("run", *keys, "dry_run=true")[1]
     assert (
         "was edited after this run"
         in command("export", "promotions", cwd=tmp_path, status=2).stderr

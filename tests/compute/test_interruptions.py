@@ -1,5 +1,6 @@
 """Real processes, really killed. Running again must give the undisturbed study."""
 
+import contextlib
 import os
 import resource
 import shutil
@@ -33,12 +34,22 @@ def picky(pool, limit):
     return pool.performance
 """
 SEEDS = 40
-STUDY = ["run", *words(**SMALL, strategy="rules.held", seeds=SEEDS, n_jobs=2, report=False)]
+STUDY = ["run", *words(**SMALL, strategy="rules.held", seeds=SEEDS, report=False)]
 
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     return sweep(tmp_path_factory.mktemp("plain"), seeds=SEEDS).summary["efficiency_final"]
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    """An empty one, since MLflow takes seconds to make its tables."""
+    from petersim.tracking.embedded import _create
+
+    with contextlib.chdir(folder := tmp_path_factory.mktemp("store")):
+        _create(folder)
+    return folder
 
 
 @pytest.fixture
@@ -50,7 +61,7 @@ def folder(tmp_path):
 def caught_midway(folder, *arguments):
     (folder / "hold").touch()
     driver = psutil.Popen(
-        [*PETERSIM, *STUDY, *arguments],
+        [*PETERSIM, *STUDY, "n_jobs=2", *arguments],
         cwd=folder,
         stderr=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
@@ -82,7 +93,9 @@ def mlflow_runs(folder):
         (signal.SIGKILL, os.kill, -9),
     ],
 )
-def test_a_stopped_driver_loses_nothing(folder, undisturbed, number, send, status):
+def test_a_stopped_driver_loses_nothing(folder, cli, undisturbed, store, number, send, status):
+    if number != signal.SIGKILL:  # which is left to meet a store that is still being made
+        shutil.copytree(store, folder / "outputs")
     driver, _ = caught_midway(folder)
     children = driver.children(recursive=True)
     send(driver.pid, number)
@@ -91,7 +104,8 @@ def test_a_stopped_driver_loses_nothing(folder, undisturbed, number, send, statu
     wait_for(lambda: have_ended(children))
     (folder / "hold").unlink()
     kept = len(list(folder.glob("outputs/runs/*/*.npz")))
-    assert f"{kept} cached, {SEEDS - kept} to compute" in command(*STUDY, cwd=folder).stdout
+    status, out, _ = cli(*STUDY, "n_jobs=1")
+    assert (status, f"{kept} cached, {SEEDS - kept} to compute" in out) == (0, True)
     assert 3 <= kept < SEEDS
     assert only_summary(folder).equals(undisturbed)
     assert mlflow_runs(folder) == ["FINISHED"]
@@ -118,16 +132,13 @@ def test_failed_runs_are_recorded_and_the_others_finish(folder):
     assert "2 runs failed" in (study.folder / "report.html").read_text()
 
 
-def test_a_robustness_study_with_a_failed_run_still_says_how_sure_it_is(folder):
-    keys = words(**SMALL, strategy="rules.picky", tracking="none", report=False, seeds=2)
-    uncertain = "robustness.uncertain.mismatch=[0,1]"
-    assert (
-        "How sure"
-        in command("run", *keys, uncertain, "strategy.limit=1,2", cwd=folder, status=1).stdout
-    )
+def test_a_robustness_study_with_a_failed_run_still_says_how_sure_it_is(folder, cli):
+    keys = words(**SMALL, **QUIET, strategy="rules.picky", seeds=2, n_jobs=1)
+    status, out, _ = cli("run", *keys, "robustness.uncertain.mismatch=[0,1]", "strategy.limit=1,2")
+    assert (status, "How sure" in out) == (1, True)
 
 
-def test_a_full_disk(tmp_path, undisturbed):
+def test_a_full_disk(tmp_path, cli, undisturbed):
     def small_disk():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
@@ -144,7 +155,7 @@ def test_a_full_disk(tmp_path, undisturbed):
     )
     assert "Cannot write to output_dir" in done.stderr
     assert not list(tmp_path.rglob("*.partial"))
-    assert ": 5 cached" in command(*arguments, cwd=tmp_path).stdout
+    assert ": 5 cached" in cli(*arguments)[1]
     assert only_summary(tmp_path).equals(undisturbed)
 
 

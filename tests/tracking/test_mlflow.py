@@ -83,7 +83,7 @@ def test_a_large_sweep_gives_its_best_its_baseline_and_a_sample(tmp_path, monkey
     assert len({run.tags["mlflow.runColor"] for run in runs}) == 6
 
 
-def test_runs_added_in_bulk_are_as_mlflow_writes_them(moved, tmp_path):
+def test_runs_added_in_bulk_are_as_mlflow_writes_them(moved, tmp_path, cli):
     def held(place):
         client, runs = runs_in(place)
         return [
@@ -104,7 +104,7 @@ def test_runs_added_in_bulk_are_as_mlflow_writes_them(moved, tmp_path):
     other = shutil.copy(moved / "mlflow.db", tmp_path / "other.db")
     with closing(sqlite3.connect(other)) as database, database:
         database.execute("UPDATE experiments SET name = 'old' || experiment_id")
-    command("sync", "--uri", f"sqlite:///{other}", cwd=moved.parent)
+    assert cli("sync", "--uri", f"sqlite:///{other}")[0] == 0
     assert held(moved) == held(f"sqlite:///{other}")
 
 
@@ -134,10 +134,10 @@ def test_a_study_that_gains_seeds_keeps_its_experiment_and_what_was_added(moved)
     )
 
 
-def test_sync_follows_a_move_and_completes_what_was_cut_short(moved):
+def test_sync_follows_a_move_and_completes_what_was_cut_short(moved, cli):
     with closing(sqlite3.connect(moved / "mlflow.db")) as database, database:
         database.execute("UPDATE runs SET status = 'RUNNING' WHERE name = 'B merit'")
-    command("sync", cwd=moved.parent)
+    assert cli("sync")[0] == 0
     client, runs = runs_in(moved)
     assert [(run.info.run_name, run.info.status) for run in runs] == [
         (name, "FINISHED") for name in NAMES
@@ -150,13 +150,12 @@ def test_sync_follows_a_move_and_completes_what_was_cut_short(moved):
         assert Path(run.data.tags["report"]).is_relative_to(moved)
 
 
-def test_a_broken_store_costs_no_result_and_sync_rebuilds_it(moved):
+def test_a_broken_store_costs_no_result_and_sync_rebuilds_it(moved, cli):
     (moved / "mlflow.db").write_bytes(b"not a database" * 100)
-    done = command("run", *words(**SMALL, name="later", report=False, seeds=2), cwd=moved.parent)
-    assert "petersim sync" in done.stderr
-    assert (
-        "It is kept as mlflow.db.broken-" in command("sync", "--each-seed", cwd=moved.parent).stdout
-    )
+    status, _, error = cli("run", *words(**SMALL, name="later", report=False, seeds=2))
+    assert (status, "petersim sync" in error) == (0, True)
+    status, out, _ = cli("sync", "--each-seed")
+    assert (status, "It is kept as mlflow.db.broken-" in out) == (0, True)
     assert len(runs_in(moved)[1]) == 4 * (1 + 3)
     names = [run.info.run_name for run in runs_in(moved, "later")[1]]
     assert names == ["A merit", "A merit seed=42", "A merit seed=43"]
