@@ -106,6 +106,25 @@ def experiments() -> None:
         show(name, f"{run(f'experiment={name}'):.1f} s")
 
 
+def decide() -> None:
+    """For a firm with ratings, against as many plain seeds of it with no warm-up."""
+    from outside import OutsideFirm, Truth
+
+    import petersim
+    from petersim.decision.options import OPTIONS
+    from petersim.spec.beliefs import DRAWS, YEARS
+
+    with tempfile.TemporaryDirectory() as folder:
+        export, runs = f"{folder}/export.csv", len(OPTIONS) * DRAWS
+        OutsideFirm(Truth(seats=Truth().sized(2000)), 0).live(8).export().write_csv(export)
+        ladder = petersim.fit(export).save(f"{folder}/firm.csv")
+        ours, peak = command(*PETERSIM[:-1], "decide", export)
+        plain = run(
+            f"ladder={ladder}", "world=measured", "warm_up=0", f"steps={YEARS}", f"seeds={runs}"
+        )
+    show("decide", f"2,000 seats: {ours:.0f} s, driver {peak:.0f} MB; {runs:,} seeds {plain:.0f} s")
+
+
 def many() -> None:
     _memory(200_000, "n_agents=200")
 
@@ -142,7 +161,8 @@ def hydra() -> None:
     show("Hydra's sweeper", f"100 empty jobs: {theirs:.0f} s")
 
 
-MEASURES = (readme, sweeps, planning, hydra, small, tracking, experiments, many, limit, wide)
+MEASURES = [readme, sweeps, planning, hydra, small, tracking, experiments, decide]
+MEASURES += [many, limit, wide]
 PARTS = {part.__name__: part for part in MEASURES}
 
 
