@@ -15,6 +15,7 @@ from petersim.compose.request import build_request
 from petersim.compose.resolve import NUMERIC
 from petersim.designs import design_of
 from petersim.errors import ConfigError
+from petersim.inputs.yaml_file import read_text
 from petersim.spec.identity import config_id
 from petersim.table import Table
 
@@ -104,3 +105,10 @@ def test_zipped_keys_vary_together_and_are_crossed_with_the_rest():
 def test_a_bad_sweep_is_refused_by_name(words, said):
     with pytest.raises(ConfigError, match=said):
         design(words)
+
+
+def test_the_config_saved_for_the_largest_sweep_is_not_too_large_to_read(tmp_path):
+    saved = design("tau=range(0,1,0.00333333333333333)").files["config.yaml"]
+    at_the_limit = len(saved) * 500_000 // 300
+    (tmp_path / "config.yaml").write_text(f"{saved}# {'-' * at_the_limit}\n")
+    assert 300 <= len(read_text(tmp_path / "config.yaml").split(",")) <= 320

@@ -10,7 +10,6 @@ from petersim.errors import ConfigError
 from petersim.inputs.decoding import decode, read_bytes
 from petersim.text import tidy
 
-MAX_YAML_BYTES = 5_000_000
 TYPED_BY_WORD_PROCESSORS = str.maketrans({"\u00a0": " ", "\u201c": '"', "\u201d": '"'})
 
 
@@ -56,7 +55,7 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.valu
 
 
 def read_text(path: Path, notes: list[str] | None = None) -> str:
-    text, guessed = decode(read_bytes(path, MAX_YAML_BYTES), str(path))
+    text, guessed = decode(read_bytes(path), str(path))
     if guessed and notes is not None:
         notes.append(f"{path.name}: Read as {guessed}; if its text looks wrong, save it as UTF-8.")
     text = text.translate(TYPED_BY_WORD_PROCESSORS)
