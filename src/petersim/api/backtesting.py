@@ -11,7 +11,7 @@ from petersim.api.fitting import Fit, reading_keys, sources_of
 from petersim.api.keys import BacktestKeys
 from petersim.api.signature import spell_out
 from petersim.api.values import plain
-from petersim.compose.composer import Composer
+from petersim.compose.composer import composer_of
 from petersim.compose.request import Request, build_request
 from petersim.designs.backtest import BacktestDesign, Tested
 from petersim.designs.held_out import backtest_of, fit_before
@@ -92,7 +92,7 @@ spell_out(backtest, BacktestKeys, strategy="random", world="measured")
 def planned(source: Any, keys: dict[str, Any]) -> tuple[Fitted, Request]:
     own = {key: plain(keys.pop(key)) for key in list(keys) if root(key) in BACKTEST_KEYS}
     own = {"world": "measured", "strategy": "random"} | own
-    request = build_request({key: [value] for key, value in own.items()}, Composer())
+    request = build_request({key: [value] for key, value in own.items()}, composer_of())
     world = validated(Config, {"world": own["world"]}).world
     fitted = fit_before(sources_of(source), reading_keys(keys))
     spec, firm = backtest_of(fitted, world, request.seeds[0])

@@ -12,7 +12,7 @@ from petersim.api.fitting import Fit, reading_keys, sources_of
 from petersim.api.keys import DecideKeys
 from petersim.api.signature import spell_out
 from petersim.api.values import plain
-from petersim.compose.composer import Composer
+from petersim.compose.composer import composer_of
 from petersim.compose.interpolation import literal
 from petersim.compose.request import Request, build_request
 from petersim.decision.evidence import beliefs_of
@@ -109,8 +109,7 @@ def planned(
     yours = assumed(own.pop("assume", {})) | assumed(dotted)
     study = {"steps": YEARS, "world": "measured", **DRAWN} | own
     block = {"draws": study.pop("draws", DRAWS), "beliefs": {}}
-    composer = Composer(None)
-    _check(_request(study | {"decision": block}, composer))
+    _check(_request(study | {"decision": block}))
     reading = reading_keys({key: v for key, v in keys.items() if root(key) not in DECIDE_KEYS})
 
     with listener.busy("Reading"):
@@ -130,12 +129,12 @@ def planned(
     block["beliefs"] = {name: one.model_dump() for name, one in beliefs.items()}
     block["about"] = about.model_dump()
     certain = {key: firm[key] for key in CERTAIN if key in firm}
-    request = _request(study | literal(certain | {"decision": block}), composer)
+    request = _request(study | literal(certain | {"decision": block}))
     return prepare(request, listener), fitted
 
 
-def _request(keys: Mapping[str, Any], composer: Composer) -> Request:
-    return build_request({key: [value] for key, value in keys.items()}, composer)
+def _request(keys: Mapping[str, Any]) -> Request:
+    return build_request({key: [value] for key, value in keys.items()}, composer_of())
 
 
 def _check(request: Request) -> None:
@@ -189,7 +188,8 @@ def _backtest(fitted: Fitted) -> tuple[list[str], list[str]]:
         tested = backtesting.tested_here(request)
     except ConfigError:
         return ["It could not be tested. That needs several years of records, with leavers."], []
-    share = tested.errors.select(pl.sum("inside") / pl.sum("figures")).item()
+    inside, figures = tested.score
+    share = inside / figures
     how = (
         f"The model was fitted on {earlier.period}, and its exits, promotions, hires and length of "
         "service were set against those of the years after."

@@ -17,7 +17,7 @@ from petersim.listener import Listener
 from petersim.pipeline import run_study
 from petersim.spec.beliefs import DRAWS, FEWEST_DRAWS, MOST_YEARS, YEARS
 from petersim.store.table_files import to_csv
-from petersim.views.brief.wording import sentence
+from petersim.views.words import sentence
 
 
 class _Bar(Listener):

@@ -9,7 +9,7 @@ from pathlib import Path
 import streamlit as st
 
 from petersim.compose.command_line import parse_arguments
-from petersim.compose.composer import Composer, quoted
+from petersim.compose.composer import composer_of, quoted
 from petersim.compose.interpolation import literal
 from petersim.compose.request import build_request
 from petersim.dashboard.scratch import Scratch
@@ -22,7 +22,6 @@ from petersim.store.study import StoredStudy
 MOST_WORK = 600 * PAPER_RUN  # about half a minute
 
 _scratch = Scratch()
-_composer = Composer()
 composing = threading.Lock()  # Hydra is not safe across the threads of several browser tabs
 
 
@@ -55,7 +54,7 @@ def _study(arguments: tuple[str, ...], **settings: object) -> tuple[StoredStudy,
         overrides = parse_arguments(arguments) | {
             k: [literal(v)] for k, v in {"n_jobs": 1, **settings}.items()
         }
-        prepared = prepare(build_request(overrides, _composer), remarks)
+        prepared = prepare(build_request(overrides, composer_of()), remarks)
     if prepared.plan.work > MOST_WORK:
         raise ConfigError(
             "This is too large for the dashboard. Use fewer agents, steps or seeds, or run it "

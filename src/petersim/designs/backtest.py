@@ -1,6 +1,7 @@
 """Simulate the years after a day from those before it, and set that beside what happened."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -40,11 +41,15 @@ class BacktestDesign(Design):
         plan.manifest.backtest, plan.manifest.notes = spec, spec.notes
         plan.manifest.cautions = spec.warnings
         self.plan = replace(plan, warnings=[*spec.warnings, *plan.warnings])
-        self.files = saved_files(request, plan.combinations)
         drawn, places = request.combinations(spec.draws).configs, np.arange(spec.runs)
         self.runs = Runs(
             drawn, drawn.config_ids, places // spec.seeds_each, request.seeds[0] + places
         )
+
+    @cached_property
+    def files(self) -> dict[str, str]:  # type: ignore[override]
+        """Slow to write out, and of no use to a backtest that is not stored."""
+        return saved_files(self.request, self.plan.combinations)
 
     def run(self, runner: Runner) -> Tables:
         runner.ensure(self.runs, self.plan.manifest.size)
@@ -88,6 +93,11 @@ class Tested:
             error=(observed - pl.col("expected")).abs().mean(),
             error_last_year=(observed - pl.col("last")).abs().mean(),
         )
+
+    @property
+    def score(self) -> tuple[int, int]:
+        """How many figures fell inside the band, and of how many."""
+        return self.errors.select(pl.sum("inside", "figures")).row(0)
 
 
 def band(values: np.ndarray) -> np.ndarray:

@@ -14,6 +14,10 @@ from petersim.estimates.sequences import following, is_first, is_last, preceding
 GONE, OUTSIDE, UNKNOWN = -1, -2, -3
 
 
+def is_out(level: np.ndarray) -> np.ndarray:
+    return (level == GONE) | (level == OUTSIDE)
+
+
 @dataclass(frozen=True)
 class Arrays:
     def __getitem__(self, which: np.ndarray) -> Self:
@@ -97,6 +101,10 @@ class Careers:
         is_past = changes.day <= day
         is_latest = is_past & ~(following(is_past, False) & ~is_last(changes.person))
         return np.flatnonzero(is_latest & (changes.level >= 0))
+
+    def seen(self, period: Period) -> Period:
+        """The part of it in which moves show."""
+        return Period(int(max(period.since, self.moves_since)), period.until)
 
     def joined_by(self, at: np.ndarray) -> np.ndarray:
         """The day on which the employment began that each of these changes is part of."""

@@ -62,11 +62,8 @@ class Exits:
         exposure = self.exposure[..., :-1].sum(axis=(0, 1))
         rates = np.exp(logs) / np.average(np.exp(logs), weights=exposure)
         is_seen = self.people[:, :-1].sum(axis=0) >= FEWEST_PEOPLE
-        return list(
-            zip(
-                MIDDLES[is_seen].tolist(), rates[is_seen].round(3).clip(0.001).tolist(), strict=True
-            )
-        )
+        rates = rates[is_seen].round(3).clip(0.001)
+        return list(zip(MIDDLES[is_seen].tolist(), rates.tolist(), strict=True))
 
     def swing(self, quantiles: np.ndarray) -> np.ndarray:
         """Of the posterior of the SD of the log of a year's factor on every exit rate."""

@@ -36,14 +36,14 @@ ODDS = {
 def measured_of(firm: Firm, log: Log) -> pl.DataFrame:
     """With 95% intervals. A figure that the records can't give has no row."""
     rows: list[Row] = []
-    if firm.ratings is not None and (reviews := reviews_of(firm)) is None:
-        log.note("The ratings are not used: that needs a history, with ratings dated within it.")
-    elif firm.ratings is not None and reviews is not None:
+    if (reviews := reviews_of(firm)) is not None:
         rows += _lasting(firm, reviews, log)
         is_rated = reviews.is_watched & ~np.isnan(reviews.score)
         may_rise = is_rated & ~reviews.leaves & (reviews.level < len(firm.names) - 1)
         rows += _odds(firm, "promotion", reviews, may_rise, reviews.rises)
         rows += _odds(firm, "exit", reviews, is_rated, reviews.leaves)
+    elif firm.ratings is not None:
+        log.note("The ratings are not used: that needs a history, with ratings dated within it.")
     return pl.DataFrame(rows, SCHEMA, orient="row")
 
 
@@ -143,17 +143,9 @@ def _rows(
     source: str,
 ) -> Iterator[Row]:
     """The firm's figure, and that of each level which has people enough."""
-    yield (
-        name,
-        None,
-        *found.estimate(number, counts).through(scale),
-        source.format(f"{counts.sum():,}"),
-    )
+    whole = found.estimate(number, counts).through(scale)
+    yield name, None, *whole, source.format(f"{counts.sum():,}")
     for at in np.flatnonzero(counts >= FEWEST_PEOPLE):
         own = found.estimate(number, np.eye(counts.size)[at]).through(scale)
-        yield (
-            name,
-            firm.names[at],
-            *own,
-            source.format(f"{counts[at]:,}") + ", and the other levels",
-        )
+        basis = source.format(f"{counts[at]:,}")
+        yield name, firm.names[at], *own, f"{basis}, and the other levels"

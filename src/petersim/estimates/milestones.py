@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from petersim.estimates.careers import GONE, OUTSIDE, UNKNOWN, Careers, Stays
+from petersim.estimates.careers import UNKNOWN, Careers, Stays, is_out
 from petersim.estimates.days import YEAR, Period
 from petersim.estimates.exits import EDGES, Exits
 from petersim.estimates.firm import FEWEST_PEOPLE, Firm
@@ -23,7 +23,7 @@ def milestones_of(firm: Firm, exits: Exits | None) -> pl.DataFrame:
     """A null level is the whole firm. No row describes fewer than five people."""
     rows = list(_retention(exits)) if exits else []
     if firm.careers and firm.period and not firm.careers.last_level_only:
-        seen = Period(int(max(firm.period.since, firm.careers.moves_since)), firm.period.until)
+        seen = firm.careers.seen(firm.period)
         stays = firm.careers.stays
         stays = stays[(stays.end >= seen.since) & (stays.start <= seen.until)]
         rows += _time_in_level(firm, firm.careers, seen)
@@ -69,7 +69,7 @@ def _quitting(stays: Stays, snapshots: np.ndarray | None, seen: Period) -> Itera
         stays = stays[stays.start < stays.end]
     is_promoted = (stays.before >= 0) & (stays.before < stays.level)
     settled = np.where(is_promoted, stays.start + SOON * YEAR, stays.start)
-    leaves = seen.has(stays.end) & ((stays.after == GONE) | (stays.after == OUTSIDE))
+    leaves = seen.has(stays.end) & is_out(stays.after)
     found = []
     for start, end, exits in (
         (stays.start, np.minimum(settled, stays.end), leaves & (stays.end <= settled)),

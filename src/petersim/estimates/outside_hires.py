@@ -54,7 +54,7 @@ def _hidden_promotions(
     """Into each level, expected at the newcomers' rate, and at the top of that rate's interval."""
     assert careers.snapshots is not None
     days, stays = careers.snapshots, careers.stays
-    seen = Period(int(max(period.since, careers.moves_since)), period.until)
+    seen = careers.seen(period)
     new = stays[(stays.before == GONE) & seen.has(stays.start)]
     shows = days[np.searchsorted(days, new.start)]
     new, shows = new[new.end > shows], shows[new.end > shows]

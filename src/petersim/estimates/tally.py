@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from petersim.errors import counted
-from petersim.estimates.careers import GONE, OUTSIDE, Careers
+from petersim.estimates.careers import GONE, OUTSIDE, Careers, is_out
 from petersim.estimates.days import YEAR, Period
 from petersim.estimates.log import Log
 
@@ -37,18 +37,18 @@ def count(careers: Careers, n_levels: int, period: Period) -> Tally:
         start, end = (np.clip(day, span.since, span.until + 1) for day in (stays.start, stays.end))
         return np.bincount(stays.level, end - start, n_levels) / YEAR
 
-    seen = Period(int(max(period.since, careers.moves_since)), period.until)
+    seen = careers.seen(period)
     arrives, ends, exposure = seen.has(stays.start), seen.has(stays.end), person_years(period)
     return Tally(
         seats=by_level(stays.held_on(period.until)),
-        exits=by_level((ends if seen == period else period.has(stays.end)) & _is_out(stays.after)),
+        exits=by_level((ends if seen == period else period.has(stays.end)) & is_out(stays.after)),
         person_years=exposure,
         seats_before=by_level(stays.held_on(seen.since - 1)),
         years=seen.years,
         promoted_from=by_level(ends & (stays.after > stays.level)),
         promotion_years=exposure if seen == period else person_years(seen),
         promoted_to=by_level(arrives & (stays.before >= 0) & (stays.before < stays.level)),
-        hires=by_level(arrives & _is_out(stays.before)),
+        hires=by_level(arrives & is_out(stays.before)),
         moved_down=int(np.count_nonzero(ends & (stays.after >= 0) & (stays.after < stays.level))),
     )
 
@@ -94,7 +94,3 @@ def _shared_out(tally: Tally) -> Tally:
         exposure = np.diff(from_top, prepend=0)[::-1]
     before = None if tally.seats_before is None else shares * tally.seats_before.sum()
     return Tally(seats, tally.exits, exposure, before, tally.years)
-
-
-def _is_out(level: np.ndarray) -> np.ndarray:
-    return (level == GONE) | (level == OUTSIDE)

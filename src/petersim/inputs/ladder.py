@@ -10,6 +10,7 @@ from petersim.inputs import levels
 from petersim.inputs.frames import Frame, Source
 from petersim.inputs.ladder_columns import (
     DIGITS,
+    TITLES,
     extra_keys,
     fractions,
     is_blank,
@@ -62,10 +63,10 @@ def read_ladder(path: Source, order: Sequence[str] | None, encoding: str | None)
         warnings = [warning for text in texts for warning in text.split(BETWEEN_WARNINGS)]
     skills, extras = skills_and_extras(table, others, is_fitted=is_fitted)
     if is_fitted and (position := table.column(["position"])) is not None:
-        table.rows.sort(key=lambda row: _filled(table, row, position))
+        table.rows.sort(key=lambda row: table.filled(row, position))
         order = order or [levels.level_of(table, row, columns["level"]) for row in table.rows]
     names = _sort_levels(table, columns, order, may_count_down=not skills or bool(extras))
-    titles = table.column(["level name", "name", "title", "role"])
+    titles = table.column(TITLES)
     if titles is not None and titles in others:
         given = [row.text(titles) for row in table.rows]
         names = given if all(given) and len(set(given)) == len(given) else names
@@ -75,9 +76,9 @@ def read_ladder(path: Source, order: Sequence[str] | None, encoding: str | None)
         keys["regime"] = {"name": path.stem, "weights": _weights(table, skills)}
     keys["level_names"] = [levels.display_name(name) for name in names]
     if "headcount" in columns:
-        keys["headcounts"] = [int(n) for n in _required(table, columns["headcount"], whole=True)]
+        keys["headcounts"] = list(map(int, _sizes(table, columns)))
     elif "share" in columns:
-        keys["shares"] = fractions(_required(table, columns["share"]))
+        keys["shares"] = fractions(_sizes(table, columns))
         if abs(sum(keys["shares"]) - 1) > SUM_TOLERANCE:
             raise ConfigError(
                 f"{path}: column '{table.header[columns['share']]}' sums to "
@@ -116,7 +117,7 @@ def fitted_columns(source: Source, encoding: str | None) -> dict[str, list[float
     if not _is_fitted(table) or (position := table.column(["position"])) is None:
         return {}
     table.drop_remarks(0)
-    table.rows.sort(key=lambda row: _filled(table, row, position))
+    table.rows.sort(key=lambda row: table.filled(row, position))
     places = {title: at for at, title in enumerate(table.header)}
     return {
         title: [
@@ -151,15 +152,10 @@ def _round(table: Table, level: int) -> None:
         ]
 
 
-def _required(table: Table, column: int, *, whole: bool = False) -> list[float]:
-    return [_filled(table, row, column, whole=whole) for row in table.rows]
-
-
-def _filled(table: Table, row: Row, column: int, *, whole: bool = False) -> float:
-    value = table.number(row, column, whole=whole)
-    if value is None:
-        raise table.error(row, column, "it is empty. Give a number.")
-    return value
+def _sizes(table: Table, columns: dict[str, int]) -> list[float]:
+    """The headcounts, or else the shares, or else nothing."""
+    size, whole = columns.get("headcount", columns.get("share")), "headcount" in columns
+    return [] if size is None else [table.filled(row, size, whole=whole) for row in table.rows]
 
 
 def _yearly_rate(table: Table, row: Row, column: int) -> float:
@@ -168,7 +164,7 @@ def _yearly_rate(table: Table, row: Row, column: int) -> float:
     The model holds a seat for a whole step, so that gives the observed exits per seat and the
     observed mean stay. 1 - exp(-rate) would lose the replacements who leave within the year.
     """
-    rate = _filled(table, row, column)
+    rate = table.filled(row, column)
     if rate > 1 and "%" not in table.header[column]:
         table.notes.append(
             f"Row {row.number}: {rate:.0%} leave in a year, but a seat turns over at most once in "
@@ -204,28 +200,20 @@ def _sort_levels(
                 row, columns["level"], f"row {first.number} has '{name}' too. Keep one."
             )
     names = [row.text(columns["level"]) for row in table.rows]
-    size = columns.get("headcount", columns.get("share"))
     if order and sorted(map(levels.level_key, order)) == sorted(rows):
         names = list(order)
     elif numbered := levels.by_number(names):
         # Grades 10 to 6, listed from the largest, are lowest first already.
-        if not (may_count_down and numbered == names[::-1] and _narrows(table, columns)):
+        sizes = _sizes(table, columns) if may_count_down and numbered == names[::-1] else []
+        if not (sizes and sizes[0] > sizes[-1]):
             names = numbered
-    elif size is not None:
-        sizes = _required(table, size, whole="headcount" in columns)
-        if sizes[0] == min(sizes) < sizes[-1]:
-            raise table.error(
-                table.rows[0], columns["level"], f"'{names[0]}' comes first but is the smallest "
-                "level. Is it the top? List the lowest level first, or number the levels from 1.",
-            )  # fmt: skip
+    elif (sizes := _sizes(table, columns)) and sizes[0] == min(sizes) < sizes[-1]:
+        raise table.error(
+            table.rows[0], columns["level"], f"'{names[0]}' comes first but is the smallest "
+            "level. Is it the top? List the lowest level first, or number the levels from 1.",
+        )  # fmt: skip
     table.rows = [rows[levels.level_key(name)] for name in names]
     return names
-
-
-def _narrows(table: Table, columns: dict[str, int]) -> bool:
-    size = columns.get("headcount", columns.get("share"))
-    sizes = [0.0] if size is None else _required(table, size, whole="headcount" in columns)
-    return sizes[0] > sizes[-1]
 
 
 def _weights(table: Table, skills: dict[str, int]) -> dict[str, list[float]]:
@@ -253,9 +241,9 @@ def _tenure_ranges(
     ranges, dated = [], [at for at, row in enumerate(table.rows) if not row.is_empty(used[0])]
     for at, own in enumerate(table.rows):
         # A fitted level in which nobody's tenure is known takes the nearest level's.
-        row = table.rows[min(dated, key=lambda k: abs(k - at))] if is_fitted and dated else own
+        row = table.rows[levels.nearest(dated, at)] if is_fitted and dated else own
         if bounds:
-            low, high = (int(_filled(table, row, column, whole=True)) for column in bounds)
+            low, high = (int(table.filled(row, column, whole=True)) for column in bounds)
         elif found := RANGE.fullmatch(row.text(used[0]).lower()):
             low, high = int(found[1]), int(found[2] or found[1])
         else:

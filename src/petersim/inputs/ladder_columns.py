@@ -8,6 +8,7 @@ from petersim.errors import ConfigError
 from petersim.estimates.columns import WORLD_COLUMNS
 from petersim.inputs.amounts import amounts_in
 from petersim.inputs.ladder_world import world_keys
+from petersim.inputs.levels import nearest
 from petersim.inputs.sheet import Row, Table, key_of
 from petersim.spec.checks import SUM_TOLERANCE
 from petersim.spec.kinds import exact
@@ -20,9 +21,9 @@ FITTED = ("exits", "personyears", "attritionlow", "attritionhigh", "promotionrat
 # In any other ladder, one of these is a skill if the weights only add up with it.
 EXTRAS = ("value", "pay", "growth", "externalshare", "groupshare", *map(key_of, WORLD_COLUMNS))
 INDEX = re.compile(r"indexlevel\d+|level0|row(nr|no|number)?|column\d*|x|\d+")
-DIGITS = (
-    6  # of a fitted number that count, so that a ladder reads alike from memory and from a file
-)
+TITLES = ("level name", "name", "title", "role")
+# Of a fitted number that count, so that a ladder reads alike from memory and from a file.
+DIGITS = 6
 
 
 def skills_and_extras(
@@ -30,7 +31,7 @@ def skills_and_extras(
 ) -> tuple[dict[str, int], dict[str, int]]:
     """The columns of weights by skill, and those that stand for a key."""
     sure, doubtful, extras = [], [], dict[str, int]()
-    titles = table.column(["level name", "name", "title", "role"])
+    titles = table.column(TITLES)
     for column in candidates:
         title, key = table.header[column], key_of(table.header[column])
         has_digits = any(re.match(r"[\W_]*\d", row.text(column)) for row in table.rows)
@@ -92,10 +93,9 @@ def _with_stand_ins(
         names = ", ".join(keys["level_names"][at] for at in lacking)
         stand_in = "that of the nearest level" if known else "0"
         table.notes.append(f"No {table.header[column]} for {names}: {stand_in} stands in.")
-    nearest = [min(known, key=lambda k: abs(k - at), default=None) for at in range(len(values))]
     return [
-        (0.0 if near is None else values[near] or 0.0) if value is None else value
-        for value, near in zip(values, nearest, strict=True)
+        values[nearest(known, at) if value is None and known else at] or 0.0
+        for at, value in enumerate(values)
     ]
 
 
@@ -136,9 +136,7 @@ def fractions(parts: list[float]) -> list[float]:
 
 
 def rate_in(table: Table, row: Row, column: int) -> float:
-    rate = table.number(row, column, signed=key_of(table.header[column]) == "growth")
-    if rate is None:
-        raise table.error(row, column, "it is empty. Give a number.")
+    rate = table.filled(row, column, signed=key_of(table.header[column]) == "growth")
     if "%" in table.header[column] and "%" not in row.text(column):
         # A spreadsheet stores a cell formatted as 5% as 0.05, whatever the heading says.
         if all(

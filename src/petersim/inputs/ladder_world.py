@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from petersim.estimates.columns import ABOUT_PROMOTION, RATED
+from petersim.inputs.levels import nearest
 from petersim.inputs.sheet import Row, Table, key_of
 
 POINT = re.compile(r"(\d+(?:\.\d+)?)y=(\d+(?:\.\d+)?)")
@@ -19,7 +20,7 @@ def world_keys(table: Table, extras: dict[str, int]) -> dict[str, Any]:
             if known := _numbers(table, rows, at, name):
                 # An empty cell takes the nearest value.
                 places = range(len(table.rows) - (name == "transfer"))
-                keys[name] = [known[min(known, key=lambda k: abs(k - n))] for n in places]
+                keys[name] = [known[nearest(known, n)] for n in places]
     if (at := extras.get("exitswing")) is not None:
         keys["exit_swing"], *others = set(_numbers(table, table.rows, at, "exit_swing").values())
         if others:

@@ -1,7 +1,7 @@
 """Level names in users' files, and the order that they stand for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from petersim.errors import ConfigError
@@ -48,6 +48,11 @@ def plain_name(name: str) -> str:
 def check_count(source: str, count: int) -> None:
     if not 2 <= count <= MAX_LEVELS:
         raise ConfigError(f"{source} has {count} levels. It needs 2 to {MAX_LEVELS}.")
+
+
+def nearest(known: Iterable[int], level: int) -> int:
+    """The level that stands in for an empty cell."""
+    return min(known, key=lambda other: abs(other - level))
 
 
 def spread(values: Sequence[float], n_levels: int) -> list[Fraction]:

@@ -62,9 +62,6 @@ class Extract(InMemory):
         return Extract(name, keys, [], list(map(str, stored.get("warnings", ()))))
 
 
-Reading = Extract  # as store/ calls it
-
-
 def locate(name: str, beside: Path | None = None) -> Path:
     """A user's file: beside the YAML file that names it, here, or among the examples."""
     path = Path(name).expanduser()

@@ -99,6 +99,11 @@ class Table:
             raise self.error(row, column, f"'{text}' must be {wanted} of 0 or more.")
         return value
 
+    def filled(self, row: Row, column: int, **how: bool) -> float:
+        if (value := self.number(row, column, **how)) is None:
+            raise self.error(row, column, "it is empty. Give a number.")
+        return value
+
     def drop_remarks(self, label_column: int) -> None:
         """Remove totals, repeated headers, and comments or footnotes that stand alone on a row."""
         kept, labels = [], Counter(row.text(label_column) for row in self.rows)
@@ -171,9 +176,12 @@ def find_table(
         for at, row in enumerate(top):
             titles = [row.text(column) for column in range(len(row.cells))]
             width = sum(map(bool, titles))
-            if is_header(titles) and (best is None or (delimiter and width > best[0])):
+            is_better = best is None or (delimiter and width > best[0])
+            if (delimiter and not is_better) or not is_header(titles):
+                continue
+            if is_better:
                 best = (width, titles, row.number, chain(top[at + 1 :], rows), delimiter)
-            if is_header(titles) and not delimiter:
+            if not delimiter:
                 tables += 1
                 break
     if best is None:

@@ -8,7 +8,7 @@ import polars as pl
 
 from petersim.compose.resolve import typed_config
 from petersim.errors import ConfigError, PetersimError, damaged, suggest
-from petersim.inputs.readings import Reading
+from petersim.inputs.readings import Extract
 from petersim.plan.manifest import Entry, Manifest
 from petersim.spec.config import Config
 from petersim.spec.identity import MODEL_VERSION, run_id
@@ -123,7 +123,7 @@ def find_run(study: StoredStudy, which: str | None, seed: int | None) -> tuple[E
 def config_of(study: StoredStudy, entry: Entry) -> Config:
     if study.manifest.provenance["model_version"] != MODEL_VERSION:
         raise PetersimError(f"{study.name} comes from another version of the model. Run it again.")
-    staff = Reading.load(study.folder / entry.staff).keys["staff"] if entry.staff else None
+    staff = Extract.load(study.folder / entry.staff).keys["staff"] if entry.staff else None
     return typed_config({**entry.keys, "staff": staff})
 
 

@@ -9,6 +9,7 @@ from petersim.store.study import StoredStudy
 from petersim.views.charts.figure import INK, Built, Figure, chart, rows
 from petersim.views.charts.palette import DROP, GAIN
 from petersim.views.text_tables import Table
+from petersim.views.words import listed
 
 TITLES = dict(zip(MEASURES, ("exits", "promotions", "outside hires", "mean tenure"), strict=True))
 LIMIT = "This tests flows, not skills: it cannot tell whether any promotion rule is the right one."
@@ -24,10 +25,6 @@ def tested_in(study: StoredStudy) -> Tested:
 def _years(tested: Tested) -> str:
     first, last = tested.table["year"][0], tested.table["year"][-1]
     return f"{first}" if first == last else f"{first} to {last}"
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def backtest_table(tested: Tested) -> Table:
@@ -55,17 +52,17 @@ def backtest_table(tested: Tested) -> Table:
 
 def verdict(tested: Tested) -> list[str]:
     errors = tested.errors
-    inside, figures = errors["inside"].sum(), errors["figures"].sum()
+    inside, figures = tested.score
     sentences = [
-        f"{inside} of {figures} figures ({inside / figures:.0%}) fell inside the 90% band."  # type: ignore[operator]
+        f"{inside} of {figures} figures ({inside / figures:.0%}) fell inside the 90% band."
     ]
-    if inside < ROUGHLY_CALIBRATED * figures:  # type: ignore[operator]
+    if inside < ROUGHLY_CALIBRATED * figures:
         sentences[0] += (
             " The organisation changed, or varies from year to year, more than the model."
         )
     is_closer = pl.col("error") < pl.col("error_last_year")
     closer, other = (
-        _listed([TITLES[name] for name in errors.filter(which)["measure"]])
+        listed([TITLES[name] for name in errors.filter(which)["measure"]])
         for which in (is_closer, ~is_closer)
     )
     if closer and other:

@@ -13,6 +13,7 @@ from petersim.views.backtest import backtest_figure, tested_in
 from petersim.views.charts import comparison, curves, designs, run
 from petersim.views.charts.figure import Figure, slug
 from petersim.views.charts.sweep import sweep_figures
+from petersim.views.own_pages import own_page
 from petersim.views.panels import panels_of, spaced
 
 MOST_PANELS = 4
@@ -21,6 +22,8 @@ PNG_SCALE = 3  # about 300 dots per inch at a page's width
 
 def study_figures(study: StoredStudy) -> dict[str, list[Figure]]:
     """By section, the one that answers the study's question first."""
+    if page := own_page(study):
+        return {"": page.figures()}
     kind = study.manifest.analysed_as
     if kind == "backtest":
         return {"What happened": [backtest_figure(tested_in(study))]}

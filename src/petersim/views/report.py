@@ -31,7 +31,7 @@ MOST_ROWS = 600
 class Report:
     def __init__(self, study: StoredStudy, details: int | None = None) -> None:
         self.study, self.own = study, own_page(study)
-        self.sections = {"": self.own.figures()} if self.own else study_figures(study)
+        self.sections = study_figures(study)
         self.problems: list[str] = []  # runs that could not be replayed
         self.insides = {} if self.own or study.manifest.backtest else self._look_inside(details)
 

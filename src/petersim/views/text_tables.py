@@ -1,6 +1,6 @@
 """A study's tables as text: one definition for the terminal, the report and the dashboard."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,11 +47,9 @@ def study_tables(study: StoredStudy, most_rows: int) -> list[Table]:
     if study.manifest.analysed_as == "sensitivity":
         return [_sensitivity(study)]
     shown = _Rows(study, most_rows)
-    tables = [severity(shown), *certainty(shown), *risk(shown), *money(shown), *break_even(shown)]
-    tables += fairness(shown)
-    if study.manifest.analysed_as == "robustness":
-        tables.insert(0, _robustness(study))
-    return tables
+    tables = [_robustness(study)] if study.manifest.analysed_as == "robustness" else []
+    others = (make(shown) for make in (certainty, risk, money, break_even, fairness))
+    return [*tables, severity(shown), *(table for table in others if table and table.sections)]
 
 
 class _Rows:
@@ -108,10 +106,10 @@ def severity(rows: _Rows) -> Table:
     return rows.filled(table, cells)
 
 
-def certainty(rows: _Rows) -> Iterator[Table]:
+def certainty(rows: _Rows) -> Table | None:
     manifest, metric = rows.study.manifest, rows.study.manifest.outcome
     if len(manifest.seeds) == 1:
-        return
+        return None
     header, note = ["", "mean", "sd"], "± is the 95% interval over seeds."
     if compared := not rows.study.comparisons.is_empty():
         header += ["against baseline", "p", "verdict"]
@@ -130,10 +128,10 @@ def certainty(rows: _Rows) -> Iterator[Table]:
         difference = words.with_margin(metric, pair["difference"], pair["difference_ci_high"], True)
         return [*own, difference, words.p_value(pair["p_corrected"]), VERDICTS[pair["verdict"]]]
 
-    yield rows.filled(Table(f"How sure: {words.title(metric)}", header, note), cells)
+    return rows.filled(Table(f"How sure: {words.title(metric)}", header, note), cells)
 
 
-def risk(rows: _Rows) -> Iterator[Table]:
+def risk(rows: _Rows) -> Table:
     metric, seeds = rows.study.manifest.outcome, len(rows.study.manifest.seeds)
 
     def cells(panel: Panel, place: int) -> list[str] | None:
@@ -147,15 +145,13 @@ def risk(rows: _Rows) -> Iterator[Table]:
     if seeds < SEEDS_FOR_PERCENTILES:
         note += f" From {seeds} seeds these are rough; seeds={SEEDS_FOR_PERCENTILES} steadies them."
     header = ["", "better in", "worse in", "5th to 95th percentile of the difference"]
-    table = rows.filled(Table(f"Risk: {words.title(metric)}", header, note), cells)
-    if table.sections:
-        yield table
+    return rows.filled(Table(f"Risk: {words.title(metric)}", header, note), cells)
 
 
-def money(rows: _Rows) -> Iterator[Table]:
+def money(rows: _Rows) -> Table | None:
     manifest = rows.study.manifest
     if not manifest.has_payback or not manifest.pairs:
-        return
+        return None
     period = words.step(*manifest.entries)
 
     def cells(panel: Panel, place: int) -> list[str] | None:
@@ -174,12 +170,10 @@ def money(rows: _Rows) -> Iterator[Table]:
         "benefit so far stays above the baseline's."
     )
     header = ["", *map(words.title, words.PRICED), "pays back"]
-    table = rows.filled(Table("Money, against the baseline", header, note), cells)
-    if table.sections:
-        yield table
+    return rows.filled(Table("Money, against the baseline", header, note), cells)
 
 
-def break_even(rows: _Rows) -> Iterator[Table]:
+def break_even(rows: _Rows) -> Table:
     """Of the prices that are set, and of those that a baseline doesn't incur at all."""
     manifest = rows.study.manifest
     is_set = {price: any(manifest.entries.keys.column(price)) for price in PRICES}
@@ -205,11 +199,12 @@ def break_even(rows: _Rows) -> Iterator[Table]:
         "The price at which net benefit equals the baseline's. Below 0, no price makes them "
         f"equal. {words.money_note(manifest)}"
     )
-    if prices:
-        yield rows.filled(Table("Break-even prices", ["", *prices], note), cells)
+    return rows.filled(Table("Break-even prices", ["", *prices], note), cells)
 
 
-def fairness(rows: _Rows) -> Iterator[Table]:
+def fairness(rows: _Rows) -> Table | None:
+    if not rows.study.manifest.has_groups:
+        return None
     metrics = ("group_share_bottom", "group_share_top", "promotion_ratio")
 
     def cells(_: Panel, place: int) -> list[str] | None:
@@ -229,9 +224,8 @@ def fairness(rows: _Rows) -> Iterator[Table]:
         "The group is the one that is rated lower. The four-fifths rule is met if neither group's "
         "promotion rate is under 80% of the other's. groups.csv has every level."
     )
-    if rows.study.manifest.has_groups:
-        header = ["", *map(words.title, ("efficiency_final", *metrics)), "four-fifths rule"]
-        yield rows.filled(Table("Fairness", header, note), cells)
+    header = ["", *map(words.title, ("efficiency_final", *metrics)), "four-fifths rule"]
+    return rows.filled(Table("Fairness", header, note), cells)
 
 
 def _sensitivity(study: StoredStudy) -> Table:

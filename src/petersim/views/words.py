@@ -53,12 +53,11 @@ def with_margin(metric: str, value: float | None, high: float | None, signed: bo
     return f"{text} ±{spread(metric, high - value)}"
 
 
-def interval(metric: str, low: float | None, high: float | None, signed: bool = False) -> str:
+def interval(metric: str, low: float | None, high: float | None) -> str:
     """' (95% interval a to b)', or nothing where there is none."""
     if low is None or math.isnan(low):
         return ""
-    bounds = (number(metric, bound, signed=signed) for bound in (low, high))
-    return f" (95% interval {' to '.join(bounds)})"
+    return f" (95% interval {number(metric, low)} to {number(metric, high)})"
 
 
 def figure(value: float | None, low: float | None = None, high: float | None = None) -> str:
@@ -115,4 +114,8 @@ def money_note(manifest: Manifest) -> str:
 def listed(names: list[str], most: int = 3) -> str:
     if len(names) > most + 1:
         names = [*names[:most], f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -51,18 +51,15 @@ class Settled:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted(InMemory):
+class Fitted(Settled, InMemory):
     name: str  # of the file
     levels: pl.DataFrame
     notes: list[str]
     warnings: list[str]
     guesses: list[Unsure]
     reading: dict[str, Any]  # the keys that settle everything
-    records: Records
-    places: np.ndarray
-    firm: Firm = field(repr=False)
-    measured: pl.DataFrame = field(repr=False)
-    sources: Sequence[Source] = field(repr=False)
+    measured: pl.DataFrame
+    sources: Sequence[Source]
 
     @cached_property
     def exits(self) -> Exits | None:
@@ -120,21 +117,16 @@ def fit_export(
     log = reading.log
     levels = levels_of(firm, log, group_share(reading, firm.seated))
     measured = measured_of(firm, log)
-    notes = [_summary(found.records), *log.notes]
-    warnings = [*(f"Guessed: {guess}" for guess in guesses), *log.warnings, *oddities(firm)]
-    settling = _settling_keys(found)
     return Fitted(
-        name,
-        levels,
-        notes,
-        warnings,
-        guesses,
-        settling,
-        found.records,
-        found.places,
-        firm,
-        measured,
-        sources,
+        **vars(found),
+        name=name,
+        levels=levels,
+        notes=[_summary(found.records), *log.notes],
+        warnings=[*(f"Guessed: {guess}" for guess in guesses), *log.warnings, *oddities(firm)],
+        guesses=guesses,
+        reading=_settling_keys(found),
+        measured=measured,
+        sources=sources,
     )
 
 

@@ -6,9 +6,10 @@ import altair as alt
 import polars as pl
 
 from petersim.decision.options import STATUS_QUO, words_of
-from petersim.views.brief.wording import SCALES, Wording, sentence
+from petersim.views.brief.wording import SCALES, Wording
 from petersim.views.charts.figure import INK, Built, Figure, chart, rows
 from petersim.views.charts.palette import DROP, GAIN
+from petersim.views.words import sentence
 
 UNCLEAR = "#8a8a8a"
 

@@ -7,8 +7,9 @@ from petersim.decision.brief import Brief
 from petersim.decision.options import SINGLE
 from petersim.files import FORMAT_VERSION
 from petersim.store.study import StoredStudy
-from petersim.views.brief.wording import Wording, sentence
+from petersim.views.brief.wording import Wording
 from petersim.views.pages import aligned, template
+from petersim.views.words import sentence
 
 if TYPE_CHECKING:
     from petersim.views.charts.figure import Figure
@@ -44,24 +45,21 @@ class Page:
         )
 
     def lines(self) -> list[str]:
-        return _lines(self.wording)
-
-
-def _lines(wording: Wording) -> list[str]:
-    """With the name of its file, they fit in twenty."""
-    table = aligned([OPTION_HEADER, *wording.option_rows()[:MOST_OPTIONS]])
-    assumed = (f"{one.words.lower()}, {one.range}" for one in wording.lines(measured=False)[:2])
-    said = {
-        "Your records": wording.finding[:-1],
-        "Assumed": "; ".join(assumed),
-        "Export next": wording.to_export,
-    }
-    return [
-        wording.headline,
-        " ".join(wording.reasons),
-        "",
-        *table,
-        "",
-        *(f"{label}: {text}." for label, text in said.items() if text),
-        *(" ".join(change).strip() for change in wording.changes),
-    ]
+        """With the name of its file, they fit in twenty."""
+        wording = self.wording
+        table = aligned([OPTION_HEADER, *wording.option_rows()[:MOST_OPTIONS]])
+        assumed = (f"{one.words.lower()}, {one.range}" for one in wording.lines(measured=False)[:2])
+        said = {
+            "Your records": wording.finding[:-1],
+            "Assumed": "; ".join(assumed),
+            "Export next": wording.to_export,
+        }
+        return [
+            wording.headline,
+            " ".join(wording.reasons),
+            "",
+            *table,
+            "",
+            *(f"{label}: {text}." for label, text in said.items() if text),
+            *(" ".join(change).strip() for change in wording.changes),
+        ]

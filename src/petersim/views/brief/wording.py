@@ -10,7 +10,7 @@ from petersim.decision.brief import Brief
 from petersim.decision.options import OPTIONS, STATUS_QUO, words_of
 from petersim.decision.ranges import inputs
 from petersim.errors import counted
-from petersim.views.words import chance
+from petersim.views.words import chance, sentence
 
 MOST_CHANGES = 3
 NONE_IS_CLEAR = "No option clearly beats the status quo"
@@ -33,10 +33,6 @@ def two_digits(value: float) -> str:
     rounded = float(f"{value:.2g}")
     text = f"{rounded:,.0f}" if abs(rounded) >= 10 or not rounded else f"{rounded:#.2g}"
     return f"{rounded:.3f}" if "e" in text else text
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ MOST_DOTS = 20
 
 
 def titled(title: str, where: str) -> str:
-    return f"{title[0].upper()}{title[1:]}{', ' if where else ''}{where}"
+    return words.sentence(f"{title}, {where}" if where else title)
 
 
 def over_seeds(study: StoredStudy, interval: str = "interval") -> str:

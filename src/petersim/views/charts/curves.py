@@ -34,7 +34,7 @@ def efficiency(study: StoredStudy, panel: Panel) -> Figure:
         titled("efficiency over time", panel.name),
         over_seeds(study, "band") + f" Grey: {some}the {others:,} others." * bool(grey),
         marks.lines(_series(study, names), "step", "efficiency", points=is_short, whole_x=True),
-        _data(main, behind),
+        {"rows": main, "others": behind["name", "x", "y"]},
     )
 
 
@@ -58,7 +58,7 @@ def payback(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
             f"Net benefit so far, less that of {baseline}. {over_seeds(study, 'band')} "
             f"{words.money_note(manifest)}",
             marks.lines(_series(study, names), period, title, zero=True, whole_x=True),
-            _data(_lines(study, _thinned(table, MOST_POINTS), names, "step", "difference")),
+            {"rows": _lines(study, _thinned(table, MOST_POINTS), names, "step", "difference")},
         )
 
 
@@ -73,7 +73,7 @@ def make_up(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
             titled("the lower-rated group, by level", panel.name),
             f"At the end of the run. {over_seeds(study)}",
             marks.lines(series, "level", "% of the level", points=True, categories=levels),
-            _data(rows),
+            {"rows": rows},
         )
 
 
@@ -113,7 +113,3 @@ def _lines(study: StoredStudy, table: pl.DataFrame, names: Names, x: str, y: str
     return table.filter(pl.col("config_id").is_in(list(by_id))).select(
         name=pl.col("config_id").replace(by_id), x=x, y=y, low="ci_low", high="ci_high"
     )
-
-
-def _data(rows: pl.DataFrame, others: pl.DataFrame | None = None) -> dict[str, pl.DataFrame]:
-    return {"rows": rows, "others": (rows.clear() if others is None else others)["name", "x", "y"]}

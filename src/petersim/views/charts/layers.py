@@ -17,7 +17,8 @@ def without_empty(spec: Spec, datasets: Datasets) -> Spec:
 
 
 def _kept(spec: Spec, datasets: Datasets, rows: list[dict[str, Any]] | None) -> Spec | None:
-    rows = datasets.get(spec.get("data", {}).get("name"), rows)
+    if name := spec.get("data", {}).get("name"):
+        rows = datasets.get(name, [])
     for kind in PARTS:
         if kind in spec:
             parts = [kept for part in spec[kind] if (kept := _kept(part, datasets, rows))]

@@ -45,7 +45,7 @@ def lines(
     whole_x: bool = False,
     categories: tuple[str, ...] = (),
 ) -> Built:
-    """`rows` has name, x, y, low and high. `others` are grey lines behind them, and a row
+    """`rows` has name, x, y, low and high. Any `others` are grey lines behind them, and a row
     without an x is a level line: a rule that the key does not apply to."""
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=8 * points))
     if whole_x:

@@ -34,9 +34,7 @@ def efficiency(trajectory: pl.DataFrame, label: str, shade: str) -> Figure:
     none = pl.lit(None, pl.Float64)
     line = trajectory.select(name=pl.lit(label), x="step", y="efficiency", low=none, high=none)
     drawn = marks.lines(((label, shade),), "step", "efficiency", points=len(line) < 6, whole_x=True)
-    return Figure(
-        "Efficiency over time", f"{label}.", drawn, {"rows": line, "others": line.clear()}
-    )
+    return Figure("Efficiency over time", f"{label}.", drawn, {"rows": line})
 
 
 def histogram(details: Details, label: str) -> Figure:
@@ -112,7 +110,7 @@ def path_heatmaps(details: Details, label: str) -> Iterator[Figure]:
     for metric in ("delta_mean", "promotions"):
         title, style = QUANTITIES[metric][:2]
         yield Figure(
-            f"{title[0].upper()}{title[1:]} by path",
+            words.sentence(f"{title} by path"),
             label,
             marks.heatmap(
                 "to", "from", title, style, *size, reach if metric == "delta_mean" else None

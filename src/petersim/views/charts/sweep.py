@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 from typing import Any
 
 import numpy as np
@@ -24,31 +24,31 @@ from petersim.views.panels import spaced
 
 MOST_KEYS, MOST_PAIRS, MOST_REGIMES, MOST_SERIES = 6, 3, 4, 16
 MOST_CELLS = 100  # along a side of a heatmap
-NO_LINES = pl.DataFrame(schema={"name": str, "x": float, "y": float})
+LINES = {"name": str, "x": float, "y": float, "low": float, "high": float}
 Columns = dict[str, Any]
+Configurations = list[tuple[Columns, np.ndarray]]  # each with its outcome by seed
 
 
 def sweep_figures(study: StoredStudy) -> Iterator[Figure]:
     manifest = study.manifest
     outcome = stored_by_seed(study, manifest.outcome)
-    by_regime: dict[str, list[tuple[Columns, np.ndarray]]] = defaultdict(list)
+    by_regime: dict[str, Configurations] = defaultdict(list)
     for entry, values in zip(manifest.entries, outcome, strict=True):
         columns = entry.columns | {"rule": rule_name(entry.columns)}
         by_regime[columns["regime"]].append((columns, values))
     keys = [key for key in manifest.varied if key not in (*RULE_KEYS, "ladder")][:MOST_KEYS]
-    regimes = list(islice(by_regime.items(), MOST_REGIMES))
+    regimes = {
+        f"regime {regime}" * (len(by_regime) > 1): configurations
+        for regime, configurations in islice(by_regime.items(), MOST_REGIMES)
+    }
     for key in keys:
         yield from _differences(study, key)
-        for regime, configurations in regimes:
-            yield _along(study, key, configurations, f"regime {regime}" * (len(by_regime) > 1))
+        yield from (_along(study, key, own, where) for where, own in regimes.items())
     rules = _rule_axes(study)
-    everything = [
-        configuration for _, configurations in regimes for configuration in configurations
-    ]
+    everything = list(chain(*regimes.values()))
     pairs = [pair for pair in combinations([*keys, *rules], 2) if _fills_a_grid(pair, everything)]
     for pair in pairs[:MOST_PAIRS]:
-        for regime, configurations in regimes:
-            yield _over(study, pair, configurations, f"regime {regime}" * (len(by_regime) > 1))
+        yield from (_over(study, pair, own, where) for where, own in regimes.items())
     if not pairs and len(by_regime) > 1:
         for key in keys[:1]:
             yield _over(study, (key, "regime"), everything, "")
@@ -66,7 +66,7 @@ def _rule_axes(study: StoredStudy) -> list[str]:
 
 
 def _pooled(
-    configurations: list[tuple[Columns, np.ndarray]], by: Callable[[Columns], Hashable]
+    configurations: Configurations, by: Callable[[Columns], Hashable]
 ) -> tuple[dict[Any, tuple[float, float, float]], str]:
     """Mean and interval for each value of `by`, and a remark if other keys were averaged out."""
     groups = defaultdict(list)
@@ -79,9 +79,7 @@ def _pooled(
     return dict(zip(groups, parts, strict=True)), remark
 
 
-def _along(
-    study: StoredStudy, key: str, configurations: list[tuple[Columns, np.ndarray]], where: str
-) -> Figure:
+def _along(study: StoredStudy, key: str, configurations: Configurations, where: str) -> Figure:
     colours = dict(
         islice({rule_name(c): colour(c) for c, _ in configurations}.items(), MOST_SERIES)
     )
@@ -100,13 +98,13 @@ def _along(
     categories = () if numeric else tuple(dict.fromkeys(x for _, x, *_ in data if x is not None))
     if any(row[1] is None for row in data):
         remark += f" A level line is a rule that ignores {key}."
-    schema = {"name": str, "x": float if numeric else str, "y": float, "low": float, "high": float}
+    schema = LINES if numeric else LINES | {"x": str}
     metric = words.title(study.manifest.outcome)
     return Figure(
         titled(f"{metric} by {key}", where),
         over_seeds(study) + remark,
         marks.lines(tuple(colours.items()), key, metric, points=True, categories=categories),
-        {"rows": pl.DataFrame(data, schema=schema, orient="row"), "others": NO_LINES},
+        {"rows": pl.DataFrame(data, schema=schema, orient="row")},
     )
 
 
@@ -128,17 +126,16 @@ def _differences(study: StoredStudy, key: str) -> Iterator[Figure]:
             (name, *row) for row in zip(line, found.mean, found.ci_low, found.ci_high, strict=True)
         ]
     metric = words.title(study.manifest.outcome)
-    schema = {"name": str, "x": float, "y": float, "low": float, "high": float}
     figure = Figure(
         f"Where the answer flips, by {key}",
         over_seeds(study),
         marks.lines(tuple(series), key, f"difference in {metric}", points=True, zero=True),
-        {"rows": pl.DataFrame(data, schema=schema, orient="row"), "others": NO_LINES},
+        {"rows": pl.DataFrame(data, schema=LINES, orient="row")},
     )
     yield with_landmarks(figure, key)
 
 
-def _fills_a_grid(pair: tuple[str, str], configurations: list[tuple[Columns, np.ndarray]]) -> bool:
+def _fills_a_grid(pair: tuple[str, str], configurations: Configurations) -> bool:
     found = {(c[pair[0]], c[pair[1]]) for c, _ in configurations}
     found = {cell for cell in found if None not in cell}
     columns, lines = (len({cell[axis] for cell in found}) for axis in (0, 1))
@@ -146,10 +143,7 @@ def _fills_a_grid(pair: tuple[str, str], configurations: list[tuple[Columns, np.
 
 
 def _over(
-    study: StoredStudy,
-    pair: tuple[str, str],
-    configurations: list[tuple[Columns, np.ndarray]],
-    where: str,
+    study: StoredStudy, pair: tuple[str, str], configurations: Configurations, where: str
 ) -> Figure:
     applying = [
         (c, values) for c, values in configurations if all(c[key] is not None for key in pair)

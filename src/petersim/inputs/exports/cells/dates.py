@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -136,6 +137,7 @@ def without_times(column: Column) -> Column:
     return replace(column, cells=column.cells.cast(pl.String).str.replace(TIME, ""))
 
 
+@lru_cache(maxsize=2**15)  # a date recurs in several columns, and each is looked at twice
 def parse(text: str) -> Span | Triple | None:
     """None for a cell that stands for no date."""
     if len(text) == 10 and text[4] == "-" and "1902" <= text < "2099":
