@@ -69,9 +69,9 @@ class Watcher(Mechanism):
             return pool.next_performance
         if self._fits.get(level, pool.ids[:0]).size < org.agents.level.size:
             self._fits[level], self._fitted[level] = np.empty(org.agents.level.size), 1
-        new = np.arange(self._fitted[level], pool.ids[-1] + 1, dtype=np.int32)
-        self._fits[level][new] = org.fit(level, new)
-        self._fitted[level] += new.size
+        first, end = self._fitted[level], max(self._fitted[level], pool.ids[-1] + 1)
+        self._fits[level][first:end] = org.fit(level, np.arange(first, end, dtype=np.int32))
+        self._fitted[level] = end
         return look_up(self._fits[level], pool.ids)
 
     def _note(self, org: Organisation) -> None:
