@@ -73,7 +73,7 @@ def readme() -> None:
     with tempfile.TemporaryDirectory() as folder:
         run("n_agents=1000", f"output_dir={folder}")
         ours, mlflow = medians(
-            5,
+            9,
             partial(run, *README, f"output_dir={folder}", "force=true"),
             lambda: command(sys.executable, "-c", "import mlflow")[0],
         )

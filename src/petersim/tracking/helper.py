@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -11,6 +12,8 @@ from petersim.errors import one_line
 from petersim.processes import serve_parent
 from petersim.tracking.location import DATABASE, artifact_root
 from petersim.tracking.messages import beat, send
+
+NICENESS = 5  # the runs come first: this catches up while the report is written
 
 
 def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> None:
@@ -38,6 +41,8 @@ def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> N
 
 def main(parent: int, output_dir: str, **settings: Any) -> None:
     serve_parent(parent)
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
     try:
         serve(Path(output_dir), **settings)
     except Exception as error:

@@ -37,4 +37,5 @@ def environment(*, patient: bool = True) -> dict[str, str]:
         "DO_NOT_TRACK": "true",
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
         "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+        "OPENBLAS_NUM_THREADS": "1",  # it has no use for more, which spin as they start
     }
