@@ -112,6 +112,7 @@ def test_a_bare_file_gets_a_brief_that_says_what_to_export(cli, tmp_path):
     assert (status, out.count("\n") <= 20) == (0, True)
     assert out.startswith("No option clearly beats the status quo")
     assert "Export next: several years of ratings; those who left" in out
+    assert re.search(r"^Assumed: .+ \(.+ to .+; (guess|published)\)", out, re.MULTILINE)
     assert "of a year's payroll" in (tmp_path / "out/brief.html").read_text().replace("&#39;", "'")
     assert pl.read_csv(tmp_path / "out/options.csv")["gain"].abs().max() < 0.2
 

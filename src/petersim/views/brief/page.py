@@ -48,7 +48,10 @@ class Page:
         """With the name of its file, they fit in twenty."""
         wording = self.wording
         table = aligned([OPTION_HEADER, *wording.option_rows()[:MOST_OPTIONS]])
-        assumed = (f"{one.words.lower()}, {one.range}" for one in wording.lines(measured=False)[:2])
+        assumed = (
+            f"{one.words.lower()}, {one.value} ({one.range}; {one.kind})"
+            for one in wording.lines(measured=False)[:2]
+        )
         said = {
             "Your records": wording.finding[:-1],
             "Assumed": "; ".join(assumed),
