@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cached_property
 from importlib import metadata
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -31,9 +32,12 @@ MOST_ROWS = 600
 class Report:
     def __init__(self, study: StoredStudy, details: int | None = None) -> None:
         self.study, self.own = study, own_page(study)
-        self.sections = study_figures(study)
         self.problems: list[str] = []  # runs that could not be replayed
         self.insides = {} if self.own or study.manifest.backtest else self._look_inside(details)
+
+    @cached_property
+    def sections(self) -> dict[str, list[Figure]]:
+        return study_figures(self.study)
 
     def write(self) -> Path:
         write_text(self.study.folder / REPORT, self.own.html() if self.own else self._page())
