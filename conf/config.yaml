@@ -143,6 +143,7 @@ scheduler: null
 force: false
 dry_run: false
 report: true
+risk: false
 
 # Comparing
 outcome: auto
@@ -150,7 +151,7 @@ goal: auto
 baseline: null
 precision: null
 max_seeds: 10000
-within: []
+within: null
 sensitivity: null
 optimise: null
 robustness: null

@@ -28,7 +28,8 @@ experiment: null
 
 def row(name: str, default: str, key: Key) -> str:
     needs = f" Needs {key.needs.words}." if key.needs else ""
-    return f"| `{name}` | {default} | {key.help}{needs} |"
+    lever = " (lever)" * (key.role == "lever")
+    return f"| `{name}`{lever} | {default} | {key.help}{needs} |"
 
 
 def reference() -> str:

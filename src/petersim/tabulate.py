@@ -1,5 +1,6 @@
 """Writes a study's tables from its stored runs, in the plan's order and in bounded memory."""
 
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from petersim.analysis import compare, fairness, payback
 from petersim.analysis.curves import curves
 from petersim.analysis.measures import measures, priced_counts
 from petersim.analysis.seeds import by_seed
+from petersim.analysis.standings import Standings
 from petersim.designs import design_for
 from petersim.designs.design import Tables
 from petersim.files import replacing
@@ -25,29 +27,33 @@ def write_tables(folder: Path, plan: Plan, store: RunStore, others: Tables) -> N
     with replacing(folder / "summary.parquet") as summary:
         times_paid = _write_per_run_tables(folder, summary, plan, store)
 
-        def column(metric: str) -> pl.DataFrame:
-            with summary.open("rb") as file:
-                return pl.read_parquet(file, columns=["config_id", "seed", metric])
-
         def values(metric: str) -> np.ndarray:
-            return by_seed(column(metric), manifest, metric)
+            with summary.open("rb") as file:
+                rows = pl.read_parquet(file, columns=["config_id", "seed", metric])
+            return by_seed(rows, manifest, metric)
 
+        standings = Standings(manifest, values(manifest.outcome))
+        # The effect of a condition has no price, unless the user's `within` asks for such pairs.
+        is_priced = [
+            plan.options.within is not None or standings.is_fair(member, group.baseline)
+            for group, member in manifest.pairs
+        ]
         if manifest.has_groups:
             write_both(folder, "groups", fairness.make_up(plan, store))
         _write_efficiency(folder, plan, store)
         paid_back = []
         with gathering(folder / "payback.parquet") as add:
-            for piece in payback.pieces(plan, store):
+            for piece in payback.pieces(plan, store, compress(manifest.pairs, is_priced)):
                 add(piece)
                 paid_back.append(payback.steps(piece))
-        compared = compare.comparisons(values, manifest, times_paid).join(
+        compared = compare.comparisons(values, manifest, times_paid, is_priced).join(
             pl.concat(paid_back), on=["group", "config_id"], how="left", maintain_order="left"
         )
         tables = {
             "comparisons": compared,
             "aggregate": compare.aggregate(values, manifest, compared),
         }
-        tables |= design_for(manifest.analysed_as).analyse(column(manifest.outcome), manifest)
+        tables |= design_for(manifest.analysed_as).analyse(standings)
         for name, table in (others | tables).items():
             write_both(folder, name, table)
 

@@ -1,6 +1,6 @@
 """Configurations summed up over seeds, and compared with their baselines."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -26,9 +26,15 @@ def aggregate(values: Values, manifest: Manifest, compared: pl.DataFrame) -> pl.
 
 
 def comparisons(
-    values: Values, manifest: Manifest, times_paid: Mapping[str, np.ndarray]
+    values: Values,
+    manifest: Manifest,
+    times_paid: Mapping[str, np.ndarray],
+    is_priced: Sequence[bool],
 ) -> pl.DataFrame:
-    """Differences paired by seed. The correction is over all the comparisons of the study."""
+    """Differences paired by seed. The correction is over all the comparisons of the study.
+
+    `is_priced` says which of the manifest's pairs get break-even prices.
+    """
     pairs = manifest.pairs
     members, baselines = [m for _, m in pairs], [group.baseline for group, _ in pairs]
 
@@ -68,7 +74,7 @@ def comparisons(
         other_costs = cost - paired(prices[:, None] * times)
         found = ratio(gain - other_costs, paired(times))
         for suffix, figures in zip(("", "_ci_low", "_ci_high"), found, strict=True):
-            numbers[f"break_even_{price}{suffix}"] = figures
+            numbers[f"break_even_{price}{suffix}"] = np.where(is_priced, figures, np.nan)
     above, below = one_history.above, one_history.below
     numbers["chance_better"] = above if manifest.goal == "max" else below
     numbers["chance_worse"] = below if manifest.goal == "max" else above

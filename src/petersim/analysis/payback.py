@@ -1,11 +1,12 @@
 """When a rule has earned what it cost: its net benefit so far, less its baseline's, by step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
 from petersim.analysis.curves import curves
 from petersim.analysis.measures import net_benefit_so_far
+from petersim.plan.manifest import Group
 from petersim.plan.plan import Plan
 from petersim.store.run_cache import RunStore
 
@@ -14,11 +15,13 @@ SCHEMA = {"group": str, "config_id": str, "step": int} | dict.fromkeys(
 )
 
 
-def pieces(plan: Plan, store: RunStore) -> Iterator[pl.DataFrame]:
+def pieces(
+    plan: Plan, store: RunStore, pairs: Iterable[tuple[Group, int]]
+) -> Iterator[pl.DataFrame]:
     """Each has whole curves. The first is empty, and is all for a study that counts no money."""
     yield pl.DataFrame(schema=SCHEMA)
     manifest, length = plan.manifest, plan.shapes[:, 0].tolist()
-    pairs = manifest.pairs if manifest.counts_money else []
+    pairs = pairs if manifest.counts_money else []
     pairs = [(group, at) for group, at in pairs if length[at] == length[group.baseline]]
     groups = pl.Series([group.name for group, _ in pairs])
     ids = pl.Series([manifest.entries.config_ids[at] for _, at in pairs])

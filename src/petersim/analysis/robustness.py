@@ -3,23 +3,28 @@
 import numpy as np
 import polars as pl
 
-from petersim.analysis.seeds import by_seed
-from petersim.analysis.statistics import estimate, rank
-from petersim.plan.manifest import Manifest
+from petersim.analysis.standings import Standings
+from petersim.analysis.statistics import estimate
 from petersim.store import record_tables
 
 
-def tables(summary: pl.DataFrame, manifest: Manifest) -> dict[str, pl.DataFrame]:
-    outcome = by_seed(summary, manifest, manifest.outcome)
+def tables(standings: Standings) -> dict[str, pl.DataFrame]:
+    manifest, outcome, sign = standings.manifest, standings.outcome, standings.sign
     policies = list(dict.fromkeys(name for group in manifest.groups for name in group.names))
     values = np.full((len(policies), len(manifest.groups), len(manifest.seeds)), np.nan)
     for scenario, group in enumerate(manifest.groups):
         values[[policies.index(name) for name in group.names], scenario] = outcome[group.members]
-    rankings = [rank(values[:, scenario], manifest.goal) for scenario in range(values.shape[1])]
+    # A group is one scenario, unless the user's `within` lets it cross a condition.
+    leads = {lead.scenario.name: lead for lead in standings.leads_in(manifest.groups)}
+    leaders = [
+        [lead.name(at) for at in (lead.order[0], *lead.close)]
+        if (lead := leads.get(g.name))
+        else []
+        for g in manifest.groups
+    ]
 
     # Regret: how far a policy falls short of the scenario's best, paired by seed.
-    sign = 1 if manifest.goal == "max" else -1
-    best = np.array([values[(r.order or [0])[0], scenario] for scenario, r in enumerate(rankings)])
+    best = outcome[[(standings.ranked(g.members) or g.members)[0] for g in manifest.groups]]
     regret = sign * (best - values)
     every = np.arange(len(policies))
     worst = np.argmin(sign * estimate(values).mean, axis=1)
@@ -39,21 +44,23 @@ def tables(summary: pl.DataFrame, manifest: Manifest) -> dict[str, pl.DataFrame]
             f"{name}_ci_high": found.ci_high,
         }
     columns["worst_scenario"] = [manifest.groups[scenario].name for scenario in worst]
-    columns["wins"] = [sum(r.tied == [policy] for r in rankings) for policy in every]
-    columns["ties"] = [
-        sum(policy in r.tied and len(r.tied) > 1 for r in rankings) for policy in every
-    ]
+    columns["wins"] = [leaders.count([policy]) for policy in policies]
+    columns["ties"] = [sum(p in names and len(names) > 1 for names in leaders) for p in policies]
 
     winners = [
         {
             "scenario": group.name,
             **group.values,
-            "winner": policies[ranking.tied[0]] if len(ranking.tied) == 1 else "tie",
-            "leaders": " = ".join(policies[row] for row in ranking.tied),
+            "winner": names[0] if len(names) == 1 else "tie",
+            "leaders": " = ".join(names),
         }
-        for group, ranking in zip(manifest.groups, rankings, strict=True)
+        for group, names in zip(manifest.groups, leaders, strict=True)
     ]
     table = pl.DataFrame(columns, nan_to_null=True).sort(
         "regret_max", nulls_last=True, maintain_order=True
     )
-    return {"robustness": table, "winners": record_tables.from_rows(winners)}
+    return {
+        "robustness": table,
+        "winners": record_tables.from_rows(winners),
+        "best": standings.best(),
+    }

@@ -8,9 +8,8 @@ import numpy as np
 import polars as pl
 
 from petersim.analysis.sampling import MORRIS_LEVELS, unit_problem
-from petersim.analysis.seeds import by_seed
-from petersim.analysis.statistics import CONFIDENCE, estimate, t_critical
-from petersim.plan.manifest import Manifest
+from petersim.analysis.standings import Standings
+from petersim.analysis.statistics import CONFIDENCE, t_critical
 
 RESAMPLES = 1000
 MORRIS_STEP = MORRIS_LEVELS / (2 * (MORRIS_LEVELS - 1))
@@ -85,10 +84,10 @@ def sobol_samples_needed(samples: int, widest_margin: float) -> int:
     return int(2 ** math.ceil(math.log2(needed)))
 
 
-def table(summary: pl.DataFrame, manifest: Manifest) -> pl.DataFrame:
+def table(standings: Standings) -> pl.DataFrame:
+    manifest, outcome = standings.manifest, standings.estimates.mean
     design = manifest.design
     assert design is not None
-    outcome = estimate(by_seed(summary, manifest, manifest.outcome)).mean
     points = np.array(design.points)
     choices = {design.keys.index(key): names for key, names in design.choices.items()}
     rows = [

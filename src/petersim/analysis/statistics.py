@@ -1,8 +1,8 @@
 """How sure a result is. Arrays have seeds along their last axis, and NaN for a missing run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,33 +98,17 @@ def is_tie(difference: Estimate) -> np.ndarray:
     return (difference.mean == 0) & ~(difference.sd > 0)
 
 
+def row_is_tie(pair: Mapping[str, Any]) -> bool:
+    """The same, for a row of the table `comparisons`. Format 1 had no verdict for it."""
+    return bool(pair["difference"] == 0 and not pair["difference_ci_high"])
+
+
 def holm(p: np.ndarray) -> np.ndarray:
     """Holm's correction for multiple comparisons; valid however they depend on each other."""
     order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
     corrected = np.full(p.shape, np.nan)
     corrected[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(order.size, 0, -1)))
     return corrected
-
-
-class Ranking(NamedTuple):
-    order: list[int]  # rows, the best first
-    tied: list[int]  # the best, and the rows that are not clearly behind it
-    lead: Estimate  # the best less each row
-    level: list[int]  # the best, and the rows whose mean is exactly the same
-
-
-def rank(values: np.ndarray, goal: str) -> Ranking:
-    """Rows that have no value at all are left out."""
-    mean = estimate(values).mean
-    order = [int(i) for i in np.argsort(mean if goal == "min" else -mean, kind="stable")]
-    order = [row for row in order if not np.isnan(mean[row])]
-    best = order[0] if order else 0
-    lead = estimate(values[best] - values)
-    p = p_value(lead)
-    p[best] = np.nan
-    p = holm(p)
-    level = [row for row in order if row == best or lead.mean[row] == 0]
-    return Ranking(order, [row for row in order if not p[row] < SIGNIFICANCE], lead, level)
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray) -> tuple[np.ndarray, ...]:

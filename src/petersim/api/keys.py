@@ -463,6 +463,8 @@ class StudyKeys(TypedDict, total=False):
     """Only show the plan and a time estimate."""
     report: bool
     """Write `report.html`."""
+    risk: bool
+    """Also print the report's table of what a single history may bring."""
     tracking: Literal["mlflow", "none"] | str | Block
     """Whether the study goes to MLflow."""
     outcome: str
@@ -477,8 +479,9 @@ class StudyKeys(TypedDict, total=False):
     unit."""
     max_seeds: Whole
     """Where `precision` stops adding seeds."""
-    within: str | Iterable[str]
-    """Keys that comparisons must not cross, besides those that name the organisation."""
+    within: str | Iterable[str] | None
+    """Keys that comparisons must not cross, besides those that name the organisation. If unset,
+    every condition that is swept beside a lever."""
     sensitivity: Block | None
     """Which keys matter."""
     optimise: Block | None
@@ -492,7 +495,7 @@ class StudyKeys(TypedDict, total=False):
     fresh_points: Whole
     """On which sensitivity and robustness test their rule for where the answer changes. 0 looks for
     no rule."""
-    sweep: Literal["alpha", "attrition", "full", "none", "paper", "seeds", "tau"] | str | Block
+    sweep: Literal["alpha", "attrition", "full", "none", "paper", "seeds", "tau", "tau_alpha_attrition"] | str | Block
     """A named grid, or a mapping with `grid` and `cases`."""
     experiment: File | None
     """A whole study: a name in `experiments/`, or a YAML file."""

@@ -8,6 +8,8 @@ from petersim.api.result import Result
 from petersim.store.study import StoredStudy, check_replay, config_of, find_run
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from petersim.views.charts.figure import Chart
 
 
@@ -20,6 +22,15 @@ class Study(StoredStudy):
         result = Result(config_of(self, entry), seed, entry.columns)
         check_replay(self, result.summary["run_id"], result.summary["efficiency_final"])
         return result
+
+    @cached_property
+    def best(self) -> "pl.DataFrame":
+        """A row per combination of conditions: the rule that leads there, and by how much."""
+        if (self.folder / "best.parquet").exists():
+            return self.table("best")
+        from petersim.analysis.standings import standings_of
+
+        return standings_of(self).best()  # of a study that is older than this table
 
     @cached_property
     def charts(self) -> Charts:

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -86,7 +87,8 @@ def _run(requests: dict[str, Request]) -> None:
             continue
         if design.request.launch.overrides:
             hydra_app.launch(design.request, design, terminal)
-        studies.append(run_study(design, terminal, terminal.show_study))
+        show = partial(terminal.show_study, risk=design.request.options.risk)
+        studies.append(run_study(design, terminal, show))
         say_where(studies[-1], terminal)
     for finished in studies:
         finished.raise_failures()

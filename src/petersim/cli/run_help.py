@@ -78,7 +78,8 @@ def help_on(word: str) -> str:
     for name in names:
         key = DECLARED[name]
         needs = f" Needs {key.needs.words}." if key.needs else ""
-        lines.append(_line(name, default_text(name), key.help + needs))
+        role = f" It is a {key.role}." if key.role else ""
+        lines.append(_line(name, default_text(name), key.help + needs + role))
         for part, inner in declared(BLOCKS[name]).items() if name in BLOCKS else ():
             default = "???" if inner.default is ... else cell_text(inner.default)
             lines.append(_line(f"{name}.{part}", default, inner.help))

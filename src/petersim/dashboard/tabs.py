@@ -79,7 +79,7 @@ def downloads(study: StoredStudy) -> None:
 
     st.caption("The whole study")
     with st.container(horizontal=True):
-        optional = [file.stem for file in study.folder.glob("discovery.parquet")]
+        optional = [n for n in ("best", "discovery") if (study.folder / f"{n}.parquet").exists()]
         for name in (*table_names(study.manifest), *optional):
             button(name, partial(study.table, name))
         if (study.folder / REPORT).exists():

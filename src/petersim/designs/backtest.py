@@ -37,7 +37,7 @@ class BacktestDesign(Design):
                 "A backtest runs the one firm that it was fitted for. Leave steps and track_tenure "
                 "as they are, sweep nothing, or run petersim backtest anew."
             )
-        plan.manifest.groups = groups_of(plan, (), None)
+        plan.manifest.groups = groups_of(plan)
         plan.manifest.backtest, plan.manifest.notes = spec, spec.notes
         plan.manifest.cautions = spec.warnings
         self.plan = replace(plan, warnings=[*spec.warnings, *plan.warnings])

@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
-from petersim.plan.manifest import Manifest
 from petersim.plan.plan import Plan
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from petersim.analysis.standings import Standings
 
 Frame: TypeAlias = "pl.DataFrame"
 Tables = dict[str, Frame]
@@ -33,6 +34,6 @@ class Design:
         return {}
 
     @staticmethod
-    def analyse(summary: Frame, manifest: Manifest) -> Tables:
-        """The tables that this kind of study adds. Of the metrics, `summary` has the outcome."""
+    def analyse(standings: "Standings") -> Tables:
+        """The tables that this kind of study adds, from each configuration's outcome by seed."""
         return {}

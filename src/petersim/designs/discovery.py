@@ -18,6 +18,7 @@ from petersim.errors import ConfigError, counted
 from petersim.plan.grouping import ALWAYS_WITHIN
 from petersim.plan.labels import choice_name, distinct, label_across
 from petersim.plan.plan import Plan, make_plan
+from petersim.spec.catalogue import is_lever
 from petersim.spec.study import Choices, Factor, Range
 
 LEAST_SHARE, MOST_RULES = 0.05, 3
@@ -64,8 +65,10 @@ class Discovery:
     ) -> None:
         self.request, self.plan = request, plan
         self.sign = 1 if plan.manifest.goal == "max" else -1
-        # Another organisation is another point, and never a rival.
-        apart = dict.fromkeys([*factors, *request.options.within, *ALWAYS_WITHIN])
+        # Other conditions are another point, and never a rival.
+        conditions = [key for key in plan.manifest.varied if not is_lever(key)]
+        apart = dict.fromkeys([*factors, *(request.options.within or ()), *ALWAYS_WITHIN])
+        apart |= dict.fromkeys(conditions)
         self.listed = {key: _unique([one.get(key) for one in settings]) for key in apart}
         self.factors = {
             key: factors.get(key) or Choices(choices=values)
@@ -173,7 +176,7 @@ class Discovery:
 
     def _names(self) -> list[str]:
         entries, varied = self.plan.manifest.entries, self.plan.manifest.varied
-        firsts = (entries[int(place)].columns for place in self.places[0])
+        firsts = (entries.shown(int(place)) for place in self.places[0])
         return distinct(label_across(columns, varied, self.factors) for columns in firsts)
 
 

@@ -2,14 +2,17 @@
 
 import dataclasses
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
-from petersim.designs.design import Design, Frame, Tables
+from petersim.designs.design import Design, Tables
 from petersim.plan.grouping import groups_of, status_quo_notes
-from petersim.plan.manifest import Manifest
 from petersim.plan.plan import make_plan
 from petersim.plan.saved_config import saved_files
+
+if TYPE_CHECKING:
+    from petersim.analysis.standings import Standings
 
 
 class Grid(Design):
@@ -19,8 +22,7 @@ class Grid(Design):
         super().__init__(request)
         options = request.options
         self.plan = make_plan(request, self.kind, request.combinations(), request.seeds)
-        within = [*options.within, *self.scenario_keys()]
-        self.plan.manifest.groups = groups_of(self.plan, within, options.baseline)
+        self.plan.manifest.groups = groups_of(self.plan, list(self.scenario_keys()))
         self.plan.manifest.notes += status_quo_notes(self.plan)
         self.files = saved_files(request, self.plan.combinations)
         self.chooses_runs = options.precision is not None
@@ -39,7 +41,7 @@ class Grid(Design):
         return ()
 
     @staticmethod
-    def analyse(summary: Frame, manifest: Manifest) -> Tables:
+    def analyse(standings: "Standings") -> Tables:
         from petersim.analysis import crossings
 
-        return {"crossings": crossings.table(summary, manifest)}
+        return {"best": standings.best(), "crossings": crossings.table(standings)}

@@ -1,13 +1,16 @@
 """A grid in which each combination of the uncertain keys is a scenario."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
-from petersim.designs.design import Frame, Tables
+from petersim.designs.design import Tables
 from petersim.designs.grid import Grid
 from petersim.plan.labels import distinct, label_across
-from petersim.plan.manifest import Manifest
+
+if TYPE_CHECKING:
+    from petersim.analysis.standings import Standings
 
 
 class RobustnessDesign(Grid):
@@ -18,7 +21,7 @@ class RobustnessDesign(Grid):
         manifest = self.plan.manifest
         for group in manifest.groups:
             if {"strategy", "policy"} & group.values.keys():  # a name must hold across scenarios
-                columns = (manifest.entries[member].columns for member in group.members)
+                columns = (manifest.entries.shown(member) for member in group.members)
                 group.names = distinct(
                     label_across(c, manifest.varied, group.values) for c in columns
                 )
@@ -37,7 +40,7 @@ class RobustnessDesign(Grid):
         return {"discovery": discovery.table(runner, explores=True)}
 
     @staticmethod
-    def analyse(summary: Frame, manifest: Manifest) -> Tables:
+    def analyse(standings: "Standings") -> Tables:
         from petersim.analysis import robustness
 
-        return robustness.tables(summary, manifest)
+        return robustness.tables(standings)

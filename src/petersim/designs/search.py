@@ -16,7 +16,7 @@ from petersim.designs.design import Design, Tables
 from petersim.designs.outcomes import outcomes
 from petersim.errors import ConfigError, PetersimError, counted, require_extra
 from petersim.files import content_id
-from petersim.plan.grouping import groups_of
+from petersim.plan.manifest import Group
 from petersim.plan.plan import Plan, make_plan
 from petersim.plan.saved_config import saved_files
 from petersim.spec.catalogue import RUN_KEYS, check_key, kinds_of, root
@@ -123,10 +123,13 @@ class Search(Design):
     def _plan(self, combinations: Combinations, seeds: list[int]) -> Plan:
         plan = make_plan(self.request, self.kind, combinations, seeds)
         entries = plan.manifest.entries[:2]
-        [group, *_] = groups_of(plan, self.request.options.within, None)
-        group.baseline = 0
-        group.members = list(range(len(entries)))
-        group.names = [entries[0].label, "the winner"][: len(entries)]
+        group = Group(
+            name=f"regime {entries[0].columns['regime']}",
+            values={},
+            members=list(range(len(entries))),
+            names=[entries[0].label, "the winner"][: len(entries)],
+            baseline=0,
+        )
         manifest = plan.manifest.model_copy(update=self.identity | {"groups": [group]})
         return dataclasses.replace(plan, manifest=manifest)
 

@@ -1,18 +1,22 @@
 """Each configuration at a sample of points in the ranges of some keys."""
 
 import dataclasses
+from typing import TYPE_CHECKING
 
 from petersim.analysis.sampling import design_points, point_count, unit_points
 from petersim.compose.request import Request, check_configurations
 from petersim.compute.runner import Runner
-from petersim.designs.design import Design, Frame, Tables
+from petersim.designs.design import Design, Tables
 from petersim.plan.labels import choice_name, distinct, label_across
-from petersim.plan.manifest import Manifest, Sample
+from petersim.plan.manifest import Sample
 from petersim.plan.plan import make_plan
 from petersim.plan.saved_config import saved_files
 from petersim.spec.catalogue import RUN_KEYS, check_key
 from petersim.spec.study import Choices, Sensitivity
 from petersim.spec.topics.files import FILE_KEYS
+
+if TYPE_CHECKING:
+    from petersim.analysis.standings import Standings
 
 
 class SensitivityDesign(Design):
@@ -35,7 +39,7 @@ class SensitivityDesign(Design):
 
         starts = range(0, len(plan.places), len(points))
         subjects = dict.fromkeys(tuple(plan.places[at : at + len(points)]) for at in starts)
-        firsts = (plan.manifest.entries[places[0]].columns for places in subjects)
+        firsts = (plan.manifest.entries.shown(places[0]) for places in subjects)
         names = distinct(label_across(row, plan.manifest.varied, spec.ranges) for row in firsts)
         plan.manifest.design = Sample(
             method=spec.method,
@@ -73,7 +77,7 @@ class SensitivityDesign(Design):
         )
 
     @staticmethod
-    def analyse(summary: Frame, manifest: Manifest) -> Tables:
+    def analyse(standings: "Standings") -> Tables:
         from petersim.analysis import sensitivity
 
-        return {"sensitivity": sensitivity.table(summary, manifest)}
+        return {"sensitivity": sensitivity.table(standings)}

@@ -1,12 +1,14 @@
 """A study's configurations, each with its label and its columns."""
 
 from collections.abc import Collection
+from typing import Any
 
 from petersim.compose.combinations import Combinations
 from petersim.compose.resolve import Draft
 from petersim.plan.labels import distinct, short_label
 from petersim.plan.manifest import Entries
 from petersim.spec.catalogue import root
+from petersim.spec.config import KEYS
 from petersim.spec.configs import Configs
 from petersim.spec.metrics import RULE_KEYS
 from petersim.table import Table, mapped
@@ -41,14 +43,34 @@ def entries_of(
     is_regime = all("regime" in one.sources for one in inputs if "ladder" in one.readings)
     named = [key for key in varied if key != "ladder" or not is_regime]  # which then names it
     files = {"staff": mapped(_staff_file, drafts), "sources": [d.inputs.sources for d in drafts]}
+    shown = Table(len(rows), columns.first, dict(columns.columns))
+    for key in named:
+        if None in (values := columns.column(key)):
+            shown.columns[key] = _with_unset_named(key, values, configs)
     return Entries(
         config_ids=configs.config_ids,
         model_ids=configs.model_ids,
-        labels=distinct(f"{row['regime']} {short_label(row, named)}" for row in columns.rows()),
+        labels=distinct(f"{row['regime']} {short_label(row, named)}" for row in shown.rows()),
         columns=columns,
         keys=configs.stored(),
         files=Table.of(files, len(rows)),
     )
+
+
+def _with_unset_named(key: str, values: list[Any], configs: Configs) -> list[Any]:
+    """Put a word in place of None where the key has an effect, so that the label shows it."""
+    field = root(key)
+    if field not in KEYS or key in RULE_KEYS:
+        return values
+    settled = configs.fields.column(field)
+    if field in ("strategy", "policy"):
+        having = {rule.target for rule, v in zip(settled, values, strict=True) if v is not None}
+        applies = [rule.target in having for rule in settled]
+    else:
+        both = zip(settled, configs.inert, strict=True)
+        applies = [field not in inert and (key != field or now is None) for now, inert in both]
+    word = "null" if key == field else "default"
+    return [word if v is None and is_so else v for v, is_so in zip(values, applies, strict=True)]
 
 
 def _staff_file(draft: Draft) -> str | None:

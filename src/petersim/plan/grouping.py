@@ -3,15 +3,15 @@
 import re
 from collections.abc import Sequence
 from functools import cache
-from itertools import chain, islice
-from pathlib import Path
+from itertools import islice
 from typing import Any
 
-from petersim.errors import ConfigError, suggest
+from petersim.errors import ConfigError, counted, suggest
 from petersim.plan.labels import distinct, rule_name, setting, short_label
-from petersim.plan.manifest import Group
+from petersim.plan.manifest import Group, Manifest
 from petersim.plan.plan import Plan
-from petersim.spec.catalogue import RUN_KEYS, check_key
+from petersim.plan.scenarios import scenario_name, scenarios_of, uniquely_named
+from petersim.spec.catalogue import RUN_KEYS, check_key, is_lever
 from petersim.spec.config import KEYS, Config
 from petersim.spec.metrics import RULE_KEYS
 from petersim.spec.settle import warm_up_config
@@ -23,10 +23,32 @@ ALWAYS_WITHIN = ("regime", "mismatch", "transfer", *FILE_KEYS, "world", "discoun
 IF_SWEPT = ("status_quo", "level_values")
 
 
-def groups_of(
-    plan: Plan, asked: Sequence[str], baseline: str | dict[str, Any] | None
-) -> list[Group]:
-    """No comparison crosses the keys `asked`."""
+def groups_of(plan: Plan, uncertain: Sequence[str] = ()) -> list[Group]:
+    """Sort a grid's configurations into groups, each with its baseline.
+
+    No group crosses the `uncertain` keys. Unless the user sets `within`, rules are grouped only
+    with those that meet equal conditions. A grid without rules to choose from is left whole, and
+    its comparisons are the effects of its conditions.
+    """
+    manifest, options = plan.manifest, plan.options
+    groups = _groups_within(plan, [*(options.within or ()), *uncertain])
+    by_conditions = options.within is None and bool(uncertain or _has_rules(groups, manifest))
+    if by_conditions:
+        groups = scenarios_of(manifest, groups)
+    for group in groups:
+        group.baseline = _default_baseline(plan, group.members)
+    if options.baseline is not None:
+        _set_baselines(groups, _fitting(options.baseline, plan), manifest, by_conditions)
+    return groups
+
+
+def _has_rules(groups: list[Group], manifest: Manifest) -> bool:
+    """Whether the members of any group differ in a lever."""
+    levers = [manifest.entries.columns.column(key) for key in manifest.varied if is_lever(key)]
+    return any(len({column[at] for at in g.members}) > 1 for column in levers for g in groups)
+
+
+def _groups_within(plan: Plan, asked: Sequence[str]) -> list[Group]:
     combinations, places = plan.combinations, plan.places
     entries, varied = plan.manifest.entries, plan.manifest.varied
     for key in asked:
@@ -48,25 +70,17 @@ def groups_of(
     groups = []
     for values, members in by_values.items():
         shared = {key: values[i] for i, key in enumerate(within) if i in differing}
-        name = [
-            f"regime {v}" if k == "regime" else setting(k, v)
-            for k, v in shared.items()
-            if v is not None and not (k == "ladder" and Path(v).stem == shared.get("regime"))
-        ]
+        regime = values[list(within).index("regime")]
         groups.append(
             Group(
-                name=", ".join(name) or f"regime {values[list(within).index('regime')]}",
+                name=scenario_name(shared) or f"regime {regime}",
                 values=shared,
                 members=list(members),
-                names=distinct(short_label(entries.columns.row(place), free) for place in members),
-                baseline=_default_baseline(plan, list(members)),
+                names=distinct(short_label(entries.shown(place), free) for place in members),
+                baseline=next(iter(members)),
             )
         )
-    for group, unique_name in zip(groups, distinct(group.name for group in groups), strict=True):
-        group.name = unique_name
-    if baseline is not None:
-        _set_baselines(groups, baseline, plan)
-    return groups
+    return uniquely_named(groups)
 
 
 def status_quo_notes(plan: Plan) -> list[str]:
@@ -101,8 +115,36 @@ def _carries_on(config: Config) -> bool:
     return bool(config.warm_up) and not config.has_user_code and rule == config.former_rule
 
 
-def _set_baselines(groups: list[Group], baseline: str | dict[str, Any], plan: Plan) -> None:
-    """A group's first member that fits the description; failing that, the study's first."""
+def _set_baselines(
+    groups: list[Group], fitting: dict[int, None], manifest: Manifest, by_conditions: bool
+) -> None:
+    """Each group takes its first member that fits the user's description of a baseline.
+
+    A group without one borrows the study's first. If conditions must be equal, it borrows only
+    that one's rule.
+    """
+    first = next(iter(fitting))
+    rule = next(g.names[g.members.index(first)] for g in groups if first in g.members)
+    lacking = []
+    for group in groups:
+        if own := [at for at in group.members if at in fitting]:
+            group.baseline = own[0]
+        elif not by_conditions:
+            group.baseline = first
+        else:
+            if rule in group.names:
+                group.baseline = group.members[group.names.index(rule)]
+            lacking.append(group)
+    if lacking:
+        manifest.notes.append(
+            f"The baseline fits nothing in {counted(len(lacking), 'scenario')}, and rules are "
+            "compared under equal conditions. So each has one of its own, such as "
+            f"{manifest.entries.labels[lacking[0].baseline]}."
+        )
+
+
+def _fitting(baseline: str | dict[str, Any], plan: Plan) -> dict[int, None]:
+    """The entries that fit a description: a label, a rule's name, or keys with their values."""
     if isinstance(baseline, dict):
         baseline = " ".join(setting(key, value) for key, value in baseline.items())
     words = [word.partition("=") for word in re.split(r"[\s,]+(?![^\[]*\])", baseline.strip())]
@@ -127,8 +169,7 @@ def _set_baselines(groups: list[Group], baseline: str | dict[str, Any], plan: Pl
             f"baseline={baseline} fits no configuration.{suggest(baseline, labels[:500])} Name a "
             f"rule ({rule_name(entries[0].columns)}), or keys: baseline.strategy=..."
         )
-    for group in groups:
-        group.baseline = next(chain((at for at in group.members if at in fitting), fitting))
+    return fitting
 
 
 def _same(value: Any, text: str) -> bool:

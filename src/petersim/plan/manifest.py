@@ -13,6 +13,12 @@ from petersim.spec.backtest import Backtesting
 from petersim.spec.topics.prices import has_money
 from petersim.table import Table
 
+UNSET = re.compile(r" (\S+)=(null|default)\b")
+
+
+class Unset(str):
+    """What a label shows for a swept key that has an effect and no value: null, or default."""
+
 
 class Entry:
     """One configuration: a row of `Entries`."""
@@ -60,6 +66,12 @@ class Entries:
 
     def __iter__(self) -> Iterator[Entry]:
         return map(self.__getitem__, range(len(self)))
+
+    def shown(self, at: int) -> dict[str, Any]:
+        """An entry's columns as its label has them, so that None means 'has no effect' alone."""
+        unset = UNSET.findall(self.labels[at])
+        row = self.columns.row(at)
+        return row | {key: Unset(word) for key, word in unset if row.get(key, word) is None}
 
     def keys_in_use(self) -> dict[str, bool]:
         """Whether any entry has each key, at a value other than 0."""

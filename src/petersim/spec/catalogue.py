@@ -32,6 +32,11 @@ def root(key: str) -> str:
     return key.partition(".")[0]
 
 
+def is_lever(key: str) -> bool:
+    """Whether a firm chooses this key or column. A rule's parameters go with the rule."""
+    return DECLARED[root(key).removesuffix("_by_transition")].role == "lever"
+
+
 def check_key(key: str, known: Iterable[str] = ALL_KEYS, where: str = "") -> None:
     if root(key) in known:
         return

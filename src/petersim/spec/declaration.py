@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
@@ -19,6 +19,7 @@ class Need(NamedTuple):
 class Key:
     default: Any = None
     help: str = ""  # the docstring below the key
+    role: Literal["lever", "condition"] | None = None  # None for a key of a whole study
     needs: Need | None = None
     first: bool = False  # one of the few that a newcomer meets
     depth: int = 0  # how deep in lists one value is; any deeper is a sweep
@@ -33,6 +34,16 @@ def key(default: Any, **traits: Any) -> Any:
     field = Field(default)
     field.metadata.append(Key(**traits))
     return field
+
+
+def lever(default: Any, **traits: Any) -> Any:
+    """Declare a key that a firm chooses. Configurations that differ in levers are rivals."""
+    return key(default, role="lever", **traits)
+
+
+def condition(default: Any, **traits: Any) -> Any:
+    """Declare a key of the world that a firm chooses in. Rivals must have the same value."""
+    return key(default, role="condition", **traits)
 
 
 def declared(*topics: type[BaseModel]) -> dict[str, Key]:

@@ -139,6 +139,8 @@ class Running(Keys):
     """Only show the plan and a time estimate."""
     report: bool = key(True, logistics=True)
     """Write `report.html`."""
+    risk: bool = key(False, logistics=True)
+    """Also print the report's table of what a single history may bring."""
     tracking: Tracking = key(Tracking(), logistics=True)
     """Whether the study goes to MLflow."""
 
@@ -156,8 +158,9 @@ class Comparing(Keys):
     outcome's unit."""
     max_seeds: Annotated[Positive, Field(ge=2, le=MAX_RUNS)] = 10_000
     """Where `precision` stops adding seeds."""
-    within: Annotated[tuple[Text, ...], ONE_OR_MANY] = ()
-    """Keys that comparisons must not cross, besides those that name the organisation."""
+    within: Annotated[tuple[Text, ...], ONE_OR_MANY] | None = None
+    """Keys that comparisons must not cross, besides those that name the organisation. If unset,
+    every condition that is swept beside a lever."""
     sensitivity: Sensitivity | None = None
     """Which keys matter."""
     optimise: Optimise | None = None
@@ -196,4 +199,9 @@ BLOCKS: dict[str, type[Keys]] = {
 }
 OPTION_KEYS = declared(Options)
 LOGISTICS = tuple(name for name, declaration in OPTION_KEYS.items() if declaration.logistics)
-BACKTEST_KEYS = ("world", "strategy", "seed", *(name for name in LOGISTICS if name != "dry_run"))
+BACKTEST_KEYS = (
+    "world",
+    "strategy",
+    "seed",
+    *(k for k in LOGISTICS if k not in ("dry_run", "risk")),
+)

@@ -1,5 +1,6 @@
 """A stored study, opened for reading."""
 
+import re
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,7 @@ import polars as pl
 from petersim.compose.resolve import typed_config
 from petersim.errors import ConfigError, PetersimError, damaged, suggest
 from petersim.inputs.readings import Extract
-from petersim.plan.manifest import Entry, Manifest
+from petersim.plan.manifest import UNSET, Entry, Manifest
 from petersim.spec.config import Config
 from petersim.spec.identity import MODEL_VERSION, run_id
 from petersim.store.later_columns import with_later_columns
@@ -102,7 +103,10 @@ def table_names(manifest: Manifest) -> tuple[str, ...]:
 def find_run(study: StoredStudy, which: str | None, seed: int | None) -> tuple[Entry, int]:
     manifest = study.manifest
     entries = manifest.entries
-    places = {name: at for of in (entries.labels, entries.config_ids) for at, name in enumerate(of)}
+    # Earlier releases left unset keys out of a label, and programs may still name a run so.
+    shorter = (re.sub(UNSET, "", label) for label in entries.labels)
+    names = (shorter, entries.labels, entries.config_ids)
+    places = {name: at for of in names for at, name in enumerate(of)}
     if which is not None and which not in places:
         rows = study.table("summary", pl.col("run_id") == str(which))
         if rows.is_empty():

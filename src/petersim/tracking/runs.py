@@ -20,7 +20,7 @@ from petersim.spec.topics.prices import PRICES
 from petersim.store.later_columns import with_later_columns
 from petersim.store.study import StoredStudy, summary_of
 from petersim.text import cell_text
-from petersim.views.charts.palette import colour, told_apart
+from petersim.views.charts.palette import colours
 
 MAX_VALUE_LENGTH = 6000
 MAX_NAME_LENGTH = 250
@@ -111,7 +111,7 @@ def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iter
     no_paths = paths.clear().drop("config_id")
     own = _own_metrics(study)
     rows = with_later_columns("aggregate", study.table("aggregate", is_chosen)).rows(named=True)
-    shades = told_apart([colour(entry.columns) for entry in entries])
+    shades = colours(study, places)
     for entry, row, shade in zip(entries, rows, shades, strict=True):
         tags = {key: row[key] for key in ("config_id", "baseline", "verdict") if row[key]}
         band = bands.get((entry.config_id,), pl.DataFrame({"step": []}))

@@ -10,9 +10,9 @@ from petersim.plan.labels import distinct
 from petersim.replay.details import Details
 from petersim.store.study import StoredStudy
 from petersim.views.backtest import backtest_figure, tested_in
-from petersim.views.charts import comparison, curves, designs, run
+from petersim.views.charts import comparison, curves, designs, phase, run
 from petersim.views.charts.figure import Figure, slug
-from petersim.views.charts.sweep import sweep_figures
+from petersim.views.charts.sweep import Sweep
 from petersim.views.own_pages import own_page
 from petersim.views.panels import panels_of, spaced
 
@@ -31,7 +31,10 @@ def study_figures(study: StoredStudy) -> dict[str, list[Figure]]:
     shown = [panels[at] for at in spaced(len(panels), MOST_PANELS)]
     some = f" ({len(shown)} of {len(panels)} scenarios)" * (len(shown) < len(panels))
     ranked = [panel for panel in shown if len(panel.ranked) > 1 and not study.manifest.design]
+    is_grid = kind in ("sweep", "robustness") and not study.manifest.design
+    axes = phase.axes_of(study) if is_grid else []
     sections: dict[str, Iterable[Figure]] = {
+        phase.TITLE: phase.phase_figures(study) if is_grid else (),
         "What matters": designs.sensitivity_figures(study) if kind == "sensitivity" else (),
         "Robustness": designs.robustness_figures(study) if kind == "robustness" else (),
         f"Ranking{some}": (comparison.ranking(study, panel) for panel in ranked),
@@ -40,13 +43,11 @@ def study_figures(study: StoredStudy) -> dict[str, list[Figure]]:
         f"Fairness{some}": (figure for panel in shown for figure in curves.make_up(study, panel)),
         "Search": [designs.search_figure(study)] if kind == "optimise" else (),
         f"Efficiency over time{some}": (curves.efficiency(study, panel) for panel in shown),
-        "Varied keys": sweep_figures(study)
-        if kind in ("sweep", "robustness") and not study.manifest.design
-        else (),
+        "Varied keys": Sweep(study).figures(() if axes[1:] else axes) if is_grid else (),
     }
     drawn = {title: list(figures) for title, figures in sections.items()}
     if some and kind == "sweep":  # many scenarios are best seen along their key
-        drawn = {"Varied keys": drawn.pop("Varied keys")} | drawn
+        drawn = {title: drawn.pop(title) for title in (phase.TITLE, "Varied keys")} | drawn
     return {title: figures for title, figures in drawn.items() if figures}
 
 

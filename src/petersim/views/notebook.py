@@ -31,6 +31,6 @@ def study_html(study: StoredStudy) -> str:
     tables = study_tables(study, MOST_ROWS)
     is_tested = study.manifest.analysed_as in ("sweep", "optimise") and study.manifest.seeds[1:]
     heading = f"{study.manifest.question or study.name} ({study.manifest.size})"
-    more = MORE.format(".summary, .aggregate and .comparisons")
+    more = MORE.format(".summary, .aggregate, .comparisons and .best")
     sentences, table = [*answer(study), *basis(study)], tables[1 if is_tested else 0]
     return as_html(table, sentences, [more], study.manifest.cautions, heading)

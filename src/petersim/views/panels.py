@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from petersim.analysis.seeds import stored_by_seed
-from petersim.analysis.statistics import Ranking, rank
+from petersim.analysis.standings import Standings, standings_of
 from petersim.plan.manifest import Manifest
 from petersim.store.study import StoredStudy
 
@@ -16,20 +15,22 @@ class Panel:
     name: str
     names: dict[int, str]  # by position among the study's entries
     baseline: int | None
-    outcome: np.ndarray  # member, seed
-    goal: str
+    standings: Standings
 
     @cached_property
     def members(self) -> list[int]:
         return list(self.names)
 
     @cached_property
-    def ranking(self) -> Ranking:
-        return rank(self.outcome, self.goal)
-
-    @cached_property
     def ranked(self) -> list[int]:
-        return [self.members[row] for row in self.ranking.order]
+        return self.standings.ranked(self.members)
+
+    def has_rival(self, place: int) -> bool:
+        """Whether that member's baseline is another rule, under equal conditions."""
+        baseline = self.baseline
+        return (
+            baseline is not None and baseline != place and self.standings.is_fair(place, baseline)
+        )
 
     def leading(self, most: int) -> list[int]:
         """The best, in order, and the baseline wherever it stands."""
@@ -40,20 +41,12 @@ class Panel:
 
 
 def panels_of(study: StoredStudy) -> list[Panel]:
-    manifest = study.manifest
-    outcome = stored_by_seed(study, manifest.outcome)
+    manifest, standings = study.manifest, standings_of(study)
     if not is_compared(manifest):
-        labels = dict(enumerate(manifest.entries.labels))
-        return [Panel("", labels, None, outcome, manifest.goal)]
+        return [Panel("", dict(enumerate(manifest.entries.labels)), None, standings)]
     return [
-        Panel(
-            group.name,
-            dict(zip(group.members, group.names, strict=True)),
-            group.baseline,
-            outcome[group.members],
-            manifest.goal,
-        )
-        for group in manifest.groups
+        Panel(g.name, dict(zip(g.members, g.names, strict=True)), g.baseline, standings)
+        for g in manifest.groups
     ]
 
 

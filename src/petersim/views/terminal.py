@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from petersim.spec.topics.prices import PRICES
 from petersim.views.own_pages import own_page
 from petersim.views.progress import TerminalBar
 
@@ -32,17 +33,24 @@ class Terminal(TerminalBar):
         console = self.out if self._bar and self.out.is_terminal else self.err  # above the bar
         console.print(f"Warning: {text}", style="yellow", soft_wrap=True)
 
-    def show_study(self, study: "StoredStudy") -> None:
+    def show_study(self, study: "StoredStudy", *, risk: bool = False) -> None:
         from petersim.views.answer import answer, basis
         from petersim.views.text_tables import study_tables
 
         if page := own_page(study):
             self.note("\n".join(page.lines()))
             return
-        tables = study_tables(study, MOST_ROWS)
+        in_use = study.manifest.entries.keys_in_use()
+        asked = {None: True, "risk": risk, "price": any(map(in_use.get, PRICES))}
+        tables = [table for table in study_tables(study, MOST_ROWS) if asked[table.asked_by]]
         # A robustness study's first table sums up its scenarios; the report has each of them.
-        for table in tables[:1] if study.manifest.analysed_as == "robustness" else tables:
-            self.show(table)
+        for table in tables:
+            if (
+                study.manifest.analysed_as != "robustness"
+                or table is tables[0]
+                or table.asked_by == "risk"
+            ):
+                self.show(table)
         self.out.print()
         if study.manifest.question:
             self.out.print(study.manifest.question, style="italic")

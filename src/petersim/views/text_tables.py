@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from petersim.analysis.fairness import four_fifths
+from petersim.analysis.statistics import row_is_tie
 from petersim.errors import counted
 from petersim.replay.details import Details
 from petersim.spec.topics.prices import PRICES
@@ -37,6 +38,7 @@ class Table:
     header: list[str]
     note: str = ""
     sections: dict[str, list[list[str]]] = field(default_factory=dict)  # rows by heading
+    asked_by: str | None = None  # the terminal shows it only if the study asks for this
 
 
 def study_tables(study: StoredStudy, most_rows: int) -> list[Table]:
@@ -65,9 +67,8 @@ class _Rows:
             self.places = [(panel, panel.leading(max(2, most // len(kept)))) for panel in kept]
             shown = sum(len(places) for _, places in self.places)
             self.note = f"Showing {shown} of {total:,} rows; aggregate.csv has them all."
-        self._compared = study.comparisons.rows_by_key(
-            ["group", "config_id"], named=True, unique=True
-        )
+        compared = study.comparisons.filter(pl.col("group").is_in([p.name for p, _ in self.places]))
+        self._compared = compared.rows_by_key(["group", "config_id"], named=True, unique=True)
 
     def filled(self, table: Table, cells: Callable[[Panel, int], list[str] | None]) -> Table:
         for panel, places in self.places:
@@ -81,6 +82,10 @@ class _Rows:
 
     def comparison(self, panel: Panel, place: int) -> dict[str, Any] | None:
         return self._compared.get((panel.name, self.study.manifest.entries[place].config_id))
+
+    def contest(self, panel: Panel, place: int) -> dict[str, Any] | None:
+        """The comparison, if it is of two rules. Conditions have no price and no risk."""
+        return self.comparison(panel, place) if panel.has_rival(place) else None
 
 
 def severity(rows: _Rows) -> Table:
@@ -123,10 +128,13 @@ def certainty(rows: _Rows) -> Table | None:
         ]
         if (pair := rows.comparison(panel, place)) is None:
             return [*own, "", "", "baseline"] if compared else own
-        if words.is_tie(pair):
+        if row_is_tie(pair):
             return [*own, "same", words.NOTHING, "tie"]
         difference = words.with_margin(metric, pair["difference"], pair["difference_ci_high"], True)
-        return [*own, difference, words.p_value(pair["p_corrected"]), VERDICTS[pair["verdict"]]]
+        verdict = VERDICTS[pair["verdict"]]
+        if pair["verdict"] in ("better", "worse") and not panel.has_rival(place):
+            verdict = "clearly higher" if pair["difference"] > 0 else "clearly lower"
+        return [*own, difference, words.p_value(pair["p_corrected"]), verdict]
 
     return rows.filled(Table(f"How sure: {words.title(metric)}", header, note), cells)
 
@@ -135,17 +143,17 @@ def risk(rows: _Rows) -> Table:
     metric, seeds = rows.study.manifest.outcome, len(rows.study.manifest.seeds)
 
     def cells(panel: Panel, place: int) -> list[str] | None:
-        if (pair := rows.comparison(panel, place)) is None or pair["chance_better"] is None:
+        if (pair := rows.contest(panel, place)) is None or pair["chance_better"] is None:
             return None
         chances = [words.chance(pair[f"chance_{side}"]) for side in ("better", "worse")]
         span = words.span(metric, pair["difference_p05"], pair["difference_p95"])
-        return [*chances, "tie" if words.is_tie(pair) else span]
+        return [*chances, "tie" if row_is_tie(pair) else span]
 
     note = "A firm lives one history, not the mean. Each seed is one, set against the baseline's."
     if seeds < SEEDS_FOR_PERCENTILES:
         note += f" From {seeds} seeds these are rough; seeds={SEEDS_FOR_PERCENTILES} steadies them."
     header = ["", "better in", "worse in", "5th to 95th percentile of the difference"]
-    return rows.filled(Table(f"Risk: {words.title(metric)}", header, note), cells)
+    return rows.filled(Table(f"Risk: {words.title(metric)}", header, note, asked_by="risk"), cells)
 
 
 def money(rows: _Rows) -> Table | None:
@@ -155,14 +163,14 @@ def money(rows: _Rows) -> Table | None:
     period = words.step(*manifest.entries)
 
     def cells(panel: Panel, place: int) -> list[str] | None:
-        if (pair := rows.comparison(panel, place)) is None or panel.baseline is None:
+        if (pair := rows.contest(panel, place)) is None or panel.baseline is None:
             return None
         own, base = rows.row(place), rows.row(panel.baseline)
         if not own["n_seeds"] == base["n_seeds"] == len(manifest.seeds):
             return None  # means over different seeds would not add up to the paired difference
         more = {metric: own[f"{metric}_mean"] - base[f"{metric}_mean"] for metric in words.PRICED}
-        ending = "tie" if more["net_benefit"] == 0 else "no" if more["net_benefit"] < 0 else None
-        when = f"{period} {step}" if (step := pair["payback_step"]) else ending or words.NOTHING
+        never = "no" if more["net_benefit"] < 0 else words.NOTHING
+        when = f"{period} {step}" if (step := pair["payback_step"]) else never
         return [*(words.number(metric, v, signed=True) for metric, v in more.items()), when]
 
     note = (
@@ -179,14 +187,12 @@ def break_even(rows: _Rows) -> Table:
     is_set = {price: any(manifest.entries.keys.column(price)) for price in PRICES}
 
     def cell(panel: Panel, place: int, price: str) -> str:
-        pair = rows.comparison(panel, place)
+        pair = rows.contest(panel, place)
         if pair is None or panel.baseline is None:
             return words.NOTHING
         if rows.row(panel.baseline)[f"{PRICES[price]}_mean"] and not is_set[price]:
             return words.NOTHING
-        return words.figure(
-            *(pair[f"break_even_{price}{end}"] for end in ("", "_ci_low", "_ci_high"))
-        )
+        return words.figure(*(pair[f"break_even_{price}{end}"] for end in words.ENDS))
 
     places = [(panel, place) for panel, places in rows.places for place in places]
     prices = [price for price in PRICES if any(cell(*at, price) != words.NOTHING for at in places)]
@@ -199,7 +205,7 @@ def break_even(rows: _Rows) -> Table:
         "The price at which net benefit equals the baseline's. Below 0, no price makes them "
         f"equal. {words.money_note(manifest)}"
     )
-    return rows.filled(Table("Break-even prices", ["", *prices], note), cells)
+    return rows.filled(Table("Break-even prices", ["", *prices], note, asked_by="price"), cells)
 
 
 def fairness(rows: _Rows) -> Table | None:
@@ -247,15 +253,16 @@ def _robustness(study: StoredStudy) -> Table:
     rows = [
         [
             row["label"],
-            *(words.with_margin(metric, row[m], row[f"{m}_ci_high"]) for m in words.MEASURES),
+            *(words.measure(metric, m, row[m], row[f"{m}_ci_high"]) for m in words.MEASURES),
             *(str(row["wins"]), str(row["ties"])),
         ]
         for row in study.table("robustness").iter_rows(named=True)
     ]
     return Table(
         f"Robustness: {words.title(metric)} over {counted(len(study.manifest.groups), 'scenario')}",
-        ["", *words.MEASURES.values(), "wins", "ties"],
-        "Scenarios count equally. Regret is the shortfall from a scenario's best policy.",
+        ["", *words.MEASURES.values(), "clearly ahead", "in contention"],
+        "Scenarios count equally. Regret is the shortfall from a scenario's best policy. In "
+        "contention counts the scenarios with no clear winner in which it is not clearly behind.",
         {"": rows},
     )
 

@@ -1,8 +1,6 @@
 """One name and one way of writing for each quantity."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 from petersim.plan.manifest import Entry, Manifest
 from petersim.spec.metrics import QUANTITIES
@@ -21,6 +19,7 @@ MEASURES = {
 }
 PRICED = ("gross_benefit", "cost", "net_benefit")
 NOTHING = "-"
+ENDS = ("", "_ci_low", "_ci_high")  # of the columns that hold a figure and its interval
 
 
 def title(metric: str) -> str:
@@ -28,6 +27,7 @@ def title(metric: str) -> str:
 
 
 def number(metric: str, value: float | None, *, signed: bool = False) -> str:
+    """A value of the metric, or if `signed` a difference. Percentages differ by points."""
     if value is None or math.isnan(value):
         return NOTHING
     style = QUANTITIES[metric].format
@@ -37,12 +37,15 @@ def number(metric: str, value: float | None, *, signed: bool = False) -> str:
     text = format(value, sign + style.lstrip("+"))
     # A spread or a difference must not read as zero when it isn't.
     if value and not text.strip("+-0.%"):
-        return f"{value * 100:{sign}.1g}%" if "%" in style else f"{value:{sign}.1g}"
-    return text
+        shown, unit = (100 * value, "%") if "%" in style else (value, "")
+        zeros = -math.floor(math.log10(abs(shown)))
+        text = format(shown, sign + (f".{zeros}f" if zeros < 9 else ".1g")) + unit
+    is_percentage = "%" in style or metric.endswith("_pct")
+    return f"{text.removesuffix('%')} points" if signed and is_percentage else text
 
 
 def spread(metric: str, value: float | None) -> str:
-    return number(metric, value).lstrip("+")
+    return number(metric, value, signed=True).lstrip("+")
 
 
 def with_margin(metric: str, value: float | None, high: float | None, signed: bool = False) -> str:
@@ -50,7 +53,14 @@ def with_margin(metric: str, value: float | None, high: float | None, signed: bo
     text = number(metric, value, signed=signed)
     if value is None or high is None or math.isnan(high):
         return text
-    return f"{text} ±{spread(metric, high - value)}"
+    return f"{text.removesuffix(' points')} ±{spread(metric, high - value)}"
+
+
+def measure(metric: str, name: str, value: float | None, high: float | None) -> str:
+    """One of the `MEASURES` of robustness, with its margin. A regret is a difference."""
+    return with_margin(metric, value, high, signed="regret" in name).removeprefix(
+        "+" * ("regret" in name)
+    )
 
 
 def interval(metric: str, low: float | None, high: float | None) -> str:
@@ -85,12 +95,7 @@ def chance(share: float | None) -> str:
 def span(metric: str, low: float | None, high: float | None) -> str:
     """Of a difference."""
     ends = (number(metric, end, signed=True) for end in (low, high))
-    return NOTHING if low is None else " to ".join(ends)
-
-
-def is_tie(pair: Mapping[str, Any]) -> bool:
-    """Of a row of the comparisons. Format 1 had no verdict for it."""
-    return bool(pair["difference"] == 0 and not pair["difference_ci_high"])
+    return NOTHING if low is None else " to ".join(ends).replace(" points to", " to")
 
 
 def step(*entries: Entry) -> str:
@@ -109,6 +114,13 @@ def money_note(manifest: Manifest) -> str:
     rate, *others = {rate or 0 for rate in keys.column("discount_rate")}
     discount = f"discounted at {100 * rate:g}% a {period}" if rate else "not discounted"
     return f"The unit is {unit}, {'discounted at each rate' if others else discount}."
+
+
+def opposed(label: str, other: str) -> tuple[str, str, str]:
+    """Two labels without the settings that they share, and those as ', with tau=0.05'."""
+    shared = [word for word in label.split() if "=" in word and word in other.split()]
+    own, others = (" ".join(w for w in one.split() if w not in shared) for one in (label, other))
+    return own, others, f", with {' '.join(shared)}" * bool(shared)
 
 
 def listed(names: list[str], most: int = 3) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter
 
-from petersim.spec.declaration import key
+from petersim.spec.declaration import condition
 from petersim.spec.kinds import AS_IT_IS, ONE_OR_MANY, WORD, Keys, Number, Text
 
 
@@ -63,41 +63,41 @@ Action = Annotated[Literal["hire", "exit", "other"], WORD]
 
 
 class Files(Keys):
-    ladder: Text | None = key(None, first=True)
+    ladder: Text | None = condition(None, first=True)
     """A table with a row per level, or an example."""
-    roster: Text | None = key(None, first=True)
+    roster: Text | None = condition(None, first=True)
     """An HR export, or a folder of them: a row per employee, snapshot, job, event or group."""
-    guess: bool = False
+    guess: bool = condition(False)
     """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
-    reading: Text | None = key(None, verbatim=True)
+    reading: Text | None = condition(None, verbatim=True)
     """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
-    sheet: Choices = key((), verbatim=True)
+    sheet: Choices = condition((), verbatim=True)
     """A workbook's sheet, or `[several]`. If unset, those that hold records."""
-    roster_columns: dict[Text, Text] = key({}, verbatim=True)
+    roster_columns: dict[Text, Text] = condition({}, verbatim=True)
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
-    roster_scale: tuple[Number, Number] | None = key(None, depth=1)
+    roster_scale: tuple[Number, Number] | None = condition(None, depth=1)
     """The lowest and highest possible skill rating. Inferred and printed if unset."""
-    encoding: Annotated[Text, AfterValidator(_codec)] | None = None
+    encoding: Annotated[Text, AfterValidator(_codec)] | None = condition(None)
     """The code page of a file that is not Unicode. Guessed and printed if unset."""
-    since: Annotated[date, BeforeValidator(lambda v: _day(v, "-01-01"))] | None = None
+    since: Annotated[date, BeforeValidator(lambda v: _day(v, "-01-01"))] | None = condition(None)
     """The first day to fit on. If unset, from when the export has leavers."""
-    until: Annotated[date, BeforeValidator(lambda v: _day(v, "-12-31"))] | None = None
+    until: Annotated[date, BeforeValidator(lambda v: _day(v, "-12-31"))] | None = condition(None)
     """The last day to fit on, on which seats are counted. If unset, the export's end."""
-    level_map: Annotated[dict[Text, Text] | Text, FLAT] = key({}, verbatim=True)
+    level_map: Annotated[dict[Text, Text] | Text, FLAT] = condition({}, verbatim=True)
     """Titles or grades to levels: `level_map.Clerk=1`, or a file of two columns. `none` sets one
     aside."""
-    where: Annotated[dict[Text, Choices], FLAT] = key({}, verbatim=True)
+    where: Annotated[dict[Text, Choices], FLAT] = condition({}, verbatim=True)
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
     date_order: Annotated[dict[Text, Text] | Text, PlainValidator(_date_order), AS_IT_IS] | None = (
-        None
+        condition(None)
     )
     """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
     column: `date_order.Hired=dmy`."""
-    rating_names: Annotated[tuple[Text, ...], ONE_OR_MANY] = key((), depth=1)
+    rating_names: Annotated[tuple[Text, ...], ONE_OR_MANY] = condition((), depth=1)
     """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
-    actions: Annotated[dict[Text, Action], FLAT] = key({}, verbatim=True)
+    actions: Annotated[dict[Text, Action], FLAT] = condition({}, verbatim=True)
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
-    rated_lower: Text | None = key(None, verbatim=True)
+    rated_lower: Text | None = condition(None, verbatim=True)
     """The value of `roster_columns.group` whose share becomes `group_share`. If unset, the one of
     two that stands lower in the firm."""
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from petersim.spec.declaration import Need, key
+from petersim.spec.declaration import Need, condition
 from petersim.spec.kinds import WORD, Count, Keys, Positive, Text, Unit
 
 MAX_AGENTS = 100_000_000
@@ -30,21 +30,25 @@ NO_HEADCOUNTS = Need("no headcounts", lambda c: c.headcounts is None)
 
 
 class Firm(Keys):
-    regime: Regime = key("A", hashed=False)
+    regime: Regime = condition("A", hashed=False)
     """Role weights. Change a row with `regime.weights.tech=[...]`."""
-    n_agents: Annotated[Positive, Field(le=MAX_AGENTS)] = key(100_000, first=True, hashed=False)
+    n_agents: Annotated[Positive, Field(le=MAX_AGENTS)] = condition(
+        100_000, first=True, hashed=False
+    )
     """Seats in all."""
-    steps: Annotated[Count, Field(le=MAX_STEPS)] = key(100, first=True)
+    steps: Annotated[Count, Field(le=MAX_STEPS)] = condition(100, first=True)
     """The horizon. A step is the period of the exit rates, usually a year."""
-    shares: tuple[Unit, ...] = key((0.40, 0.25, 0.20, 0.10, 0.05), needs=NO_HEADCOUNTS, **BY_LEVEL)
+    shares: tuple[Unit, ...] = condition(
+        (0.40, 0.25, 0.20, 0.10, 0.05), needs=NO_HEADCOUNTS, **BY_LEVEL
+    )
     """Share of the seats by level."""
-    headcounts: tuple[Count, ...] | None = key(None, **BY_LEVEL)
+    headcounts: tuple[Count, ...] | None = condition(None, **BY_LEVEL)
     """Seats by level, in place of `shares`. `n_agents` defaults to their sum."""
-    tenure_ranges: tuple[tuple[Years, Years], ...] = key(PAPER_TENURE, by_level=True, depth=2)
+    tenure_ranges: tuple[tuple[Years, Years], ...] = condition(PAPER_TENURE, by_level=True, depth=2)
     """Founders' tenure, spread over the levels if unset."""
-    level_names: tuple[Text, ...] | None = key(None, **BY_LEVEL)
+    level_names: tuple[Text, ...] | None = condition(None, **BY_LEVEL)
     """Names, lowest first. They also give the order of the levels in a file."""
-    mismatch: Unit | None = key(None, hashed=False)
+    mismatch: Unit | None = condition(None, hashed=False)
     """Role weights blended from regime B (0) to A (1), in place of `regime`."""
-    founding: Annotated[Literal["qualified", "random"], WORD] = "qualified"
+    founding: Annotated[Literal["qualified", "random"], WORD] = condition("qualified")
     """Whether founders need to qualify for the upper levels, as in the paper."""

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from petersim.spec.declaration import Need, key
+from petersim.spec.declaration import Need, condition
 from petersim.spec.kinds import AS_IT_IS, Keys, NonNegative, Number, Signed, Unit, one_or_each
 from petersim.spec.topics.firm import MAX_YEARS
 
@@ -32,35 +32,35 @@ def _rising(curve: Curve) -> Curve:
 
 
 class Measured(Keys):
-    transfer: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] | None = key(
-        None, first=True
+    transfer: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] | None = (
+        condition(None, first=True)
     )
     """The correlation of lasting performance at one level with that at the next: one number, or
     one per pair of levels. Each level then has a skill of its own, in place of role weights."""
-    rating_reliability: Annotated[Share | tuple[Share, ...], one_or_each(Share), AS_IT_IS] = key(
-        1.0, one_or_by_level=True
+    rating_reliability: Annotated[Share | tuple[Share, ...], one_or_each(Share), AS_IT_IS] = (
+        condition(1.0, one_or_by_level=True)
     )
     """The share of a rating's variance that is true, among unselected people: one number, or one
     per level. Everyone is rated once a step, and every decision sees that rating."""
-    promotion_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = key(
-        2.0, one_or_by_level=True, needs=OWN_RULE
+    promotion_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = (
+        condition(2.0, one_or_by_level=True, needs=OWN_RULE)
     )
     """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
-    promotion_insight: Unit = key(0.0, needs=OWN_RULE)
+    promotion_insight: Unit = condition(0.0, needs=OWN_RULE)
     """Under that rule, the correlation of all else that decides with the performance that ratings
     miss. At 0 it is luck."""
-    exit_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = key(
+    exit_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = condition(
         1.0, one_or_by_level=True
     )
     """Likewise for the odds of leaving. As many leave as before."""
-    exit_curve: Annotated[Curve, AfterValidator(_rising)] = key((), depth=2)
+    exit_curve: Annotated[Curve, AfterValidator(_rising)] = condition((), depth=2)
     """Tenures with their relative exit rates, joined by straight lines: `[[1,2.0],[5,0.8]]`. As
     many leave as before."""
-    exit_swing: Unit = key(0.0, needs=Need("luck=keyed", lambda c: c.luck == "keyed"))
+    exit_swing: Unit = condition(0.0, needs=Need("luck=keyed", lambda c: c.luck == "keyed"))
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
-    growth_swing: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = key(
+    growth_swing: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = condition(
         0.0, one_or_by_level=True
     )
     """The SD of a shock to growth, drawn for each step after step 0, and shared by the levels."""
-    track_tenure: bool = False
+    track_tenure: bool = condition(False)
     """Store each level's mean tenure in every step with the run, as a backtest needs."""

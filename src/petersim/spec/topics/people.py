@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from petersim.spec.declaration import Need, key
+from petersim.spec.declaration import Need, condition, lever
 from petersim.spec.kinds import Keys, NonNegative, Number, Positive, Unit
 from petersim.spec.topics.firm import MAX_STEPS
 
@@ -22,50 +22,50 @@ WITHDRAWS = Need(
 
 
 class Careers(Keys):
-    skill_sd: Unit | None = None
+    skill_sd: Unit | None = condition(None)
     """If set, skills are normal with this standard deviation, clipped, in place of uniform."""
-    skill_mean: Unit = key(0.5, needs=NORMAL)
+    skill_mean: Unit = condition(0.5, needs=NORMAL)
     """The mean before clipping."""
-    skill_floor: Unit = key(0.0, needs=NORMAL)
+    skill_floor: Unit = condition(0.0, needs=NORMAL)
     """The lowest skill of a newcomer; the highest is 1."""
-    retirement_age: Age | None = None
+    retirement_age: Age | None = condition(None)
     """Whoever is older than this, in steps, leaves."""
-    entry_age: Age = key(25.0, needs=RETIRES)
+    entry_age: Age = condition(25.0, needs=RETIRES)
     """The mean age at joining. Age is that plus tenure."""
-    entry_age_sd: Age = key(5.0, needs=RETIRES)
+    entry_age_sd: Age = condition(5.0, needs=RETIRES)
     """Its standard deviation. It is normal, clipped to `entry_age_min` and `retirement_age`."""
-    entry_age_min: Age = key(18.0, needs=RETIRES)
+    entry_age_min: Age = condition(18.0, needs=RETIRES)
     """The lowest age at joining."""
-    dismiss_below: Unit | None = None
+    dismiss_below: Unit | None = lever(None)
     """Whoever performs at or below this is dismissed at the start of the next step."""
 
 
 class Groups(Keys):
-    group_share: Unit = 0.0
+    group_share: Unit = condition(0.0)
     """The share of founders and recruits in the group that is rated lower. Ability is equal."""
-    rating_bias: Annotated[Number, Field(ge=-1.0, le=1.0)] = key(0.0, needs=GROUPED)
+    rating_bias: Annotated[Number, Field(ge=-1.0, le=1.0)] = condition(0.0, needs=GROUPED)
     """What the other group gains in every rating, in units of performance."""
 
 
 class Politics(Keys):
-    self_promotion: Unit = 0.0
+    self_promotion: Unit = condition(0.0)
     """Each person looks better than they are by a lasting gap, uniform from 0 to this."""
-    self_promotion_cost: Annotated[NonNegative, Field(le=10)] = key(0.25, needs=PROMOTES_SELF)
+    self_promotion_cost: Annotated[NonNegative, Field(le=10)] = condition(0.25, needs=PROMOTES_SELF)
     """The real performance that is lost for each unit of that gap."""
-    sponsor_bonus: Unit = 0.0
+    sponsor_bonus: Unit = condition(0.0)
     """What candidates gain in their rating if they are of the circle of whoever chooses."""
-    sponsor_circles: Annotated[Positive, Field(ge=2, le=100)] = key(4, needs=SPONSORED)
+    sponsor_circles: Annotated[Positive, Field(ge=2, le=100)] = condition(4, needs=SPONSORED)
     """Everyone belongs for life to one of so many circles."""
 
 
 class Reactions(Keys):
-    demoted_quit: Unit = key(0.0, needs=EVER_DEMOTES)
+    demoted_quit: Unit = condition(0.0, needs=EVER_DEMOTES)
     """The chance that someone who is demoted leaves in the next step."""
-    demoted_effort_loss: Unit = key(0.0, needs=EVER_DEMOTES)
+    demoted_effort_loss: Unit = condition(0.0, needs=EVER_DEMOTES)
     """The share of their performance that the demoted withhold."""
-    passed_over_quit: Unit = 0.0
+    passed_over_quit: Unit = condition(0.0)
     """Likewise for the passed-over: the best performers not chosen, one for each who was."""
-    passed_over_effort_loss: Unit = 0.0
+    passed_over_effort_loss: Unit = condition(0.0)
     """The share of their performance that the passed-over withhold."""
-    reaction_steps: Annotated[Positive, Field(le=MAX_STEPS)] = key(3, needs=WITHDRAWS)
+    reaction_steps: Annotated[Positive, Field(le=MAX_STEPS)] = condition(3, needs=WITHDRAWS)
     """Steps for which effort is withheld, unless a promotion comes first."""

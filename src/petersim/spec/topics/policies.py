@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from petersim.spec.declaration import Need, key
+from petersim.spec.declaration import Need, condition, lever
 from petersim.spec.kinds import ONE_OR_MANY, WORD, Count, Keys, NonNegative, Positive, Text, Unit
 from petersim.spec.rules import ChosenRule, Rule
 from petersim.spec.topics.firm import MAX_STEPS
@@ -34,44 +34,44 @@ def _not_empty(values: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class Demotion(Keys):
-    policy: ChosenRule = key(Rule("auto"), hashed=False)
+    policy: ChosenRule = lever(Rule("auto"), hashed=False)
     """What follows a promotion."""
-    tau: Annotated[tuple[NonNegative, ...], ONE_OR_MANY, AfterValidator(_not_empty)] | None = key(
+    tau: Annotated[tuple[NonNegative, ...], ONE_OR_MANY, AfterValidator(_not_empty)] | None = lever(
         None, needs=TESTS, first=True
     )
     """The drop at which a promotion has failed: one number, or one per transition. 0.05 if
     unset."""
-    blacklist_steps: Annotated[Count, Field(le=MAX_STEPS)] | None = key(None, needs=MAY_DEMOTE)
+    blacklist_steps: Annotated[Count, Field(le=MAX_STEPS)] | None = lever(None, needs=MAY_DEMOTE)
     """Further steps for which the demoted are barred; for good if unset."""
-    test_refills: bool = key(False, needs=DEMOTES)
+    test_refills: bool = lever(False, needs=DEMOTES)
     """Test refills too, until the seats are held or the pool is empty."""
-    demotion_cap: Count | None = key(None, needs=DEMOTES)
+    demotion_cap: Count | None = lever(None, needs=DEMOTES)
     """Most demotions in a step; the largest drops go first."""
 
 
 class Training(Keys):
-    training_intensity: Annotated[NonNegative, Field(le=100)] = key(1.0, needs=TRAINS)
+    training_intensity: Annotated[NonNegative, Field(le=100)] = lever(1.0, needs=TRAINS)
     """k in a course's gain, `k * c * (1 - c)`. Under `transfer`, the gain is k times 0.6 SD, at
     the level that one holds."""
-    training_skills: Annotated[tuple[Text, ...], ONE_OR_MANY, Field(min_length=1)] | None = key(
+    training_skills: Annotated[tuple[Text, ...], ONE_OR_MANY, Field(min_length=1)] | None = lever(
         None, needs=BY_SKILL, depth=1
     )
     """The skills that a course raises. If unset, tech and management, or else all."""
-    training_rule: Annotated[Literal["fixed", "dynamic"], WORD] = key("fixed", needs=BY_SKILL)
+    training_rule: Annotated[Literal["fixed", "dynamic"], WORD] = condition("fixed", needs=BY_SKILL)
     """Whether c is the skill as hired (`fixed`) or as it is now."""
-    training_steps: Positive = key(1, needs=TRAINS)
+    training_steps: Positive = lever(1, needs=TRAINS)
     """Steps over which a course's gain arrives, in equal parts."""
-    training_fade: Unit = key(0.0, needs=TRAINS)
+    training_fade: Unit = condition(0.0, needs=TRAINS)
     """The share of what is left of a course's gain that is lost in each later step."""
-    training_every: Positive | None = None
+    training_every: Positive | None = lever(None)
     """Also give everyone a course every so many steps, under any policy."""
-    training_budget: Count | None = key(None, needs=TRAINS)
+    training_budget: Count | None = lever(None, needs=TRAINS)
     """Most courses in a step: first for the promoted, by largest drop, then for others, by lowest
     performance."""
 
 
 class Experts(Keys):
-    expert_share: Unit = key(0.3, needs=HAS_EXPERTS)
+    expert_share: Unit = lever(0.3, needs=HAS_EXPERTS)
     """The most of a level's seats that may be experts'. An expert keeps their former role."""
-    expert_value: Unit = key(1.0, needs=HAS_EXPERTS)
+    expert_value: Unit = condition(1.0, needs=HAS_EXPERTS)
     """What an expert's work is worth, against that of an equally able manager of the same level."""

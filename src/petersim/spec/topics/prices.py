@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from petersim.spec.declaration import key
+from petersim.spec.declaration import condition
 from petersim.spec.kinds import Keys, NonNegative, Unit
 from petersim.spec.topics.policies import MAY_DEMOTE, MAY_TRAIN
 from petersim.spec.topics.workforce import HIRES_OUTSIDE
@@ -20,11 +20,11 @@ def has_money(keys: Mapping[str, Any]) -> bool:
 
 
 class Prices(Keys):
-    price_demotion: NonNegative = key(0.0, needs=MAY_DEMOTE, hashed=False)
+    price_demotion: NonNegative = condition(0.0, needs=MAY_DEMOTE, hashed=False)
     """In the unit of `level_values`; without them, one agent's performance for one step."""
-    price_training: NonNegative = key(0.0, needs=MAY_TRAIN, hashed=False)
+    price_training: NonNegative = condition(0.0, needs=MAY_TRAIN, hashed=False)
     """Of one agent's course."""
-    price_external_hire: NonNegative = key(0.0, needs=HIRES_OUTSIDE, hashed=False)
+    price_external_hire: NonNegative = condition(0.0, needs=HIRES_OUTSIDE, hashed=False)
     """Of a hire above level 1."""
-    discount_rate: Unit = key(0.0, hashed=False)
+    discount_rate: Unit = condition(0.0, hashed=False)
     """Per step, of benefits and costs alike: 0.05 is 5%."""

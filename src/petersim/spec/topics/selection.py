@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, PlainValidator
 
-from petersim.spec.declaration import Need, key
+from petersim.spec.declaration import Need, condition, lever
 from petersim.spec.kinds import WORD, Keys, NonNegative, Number, Unit
 from petersim.spec.rules import ChosenRule, Rule
 from petersim.text import parse_number, tidy
@@ -63,21 +63,21 @@ RATED = Need("a rule that reads performance", _reads_ratings)
 
 
 class Selection(Keys):
-    strategy: ChosenRule = key(Rule("merit"), hashed=False)
+    strategy: ChosenRule = lever(Rule("merit"), hashed=False)
     """Who is promoted."""
-    alpha: Unit = key(0.7, needs=HYBRID, first=True)
+    alpha: Unit = lever(0.7, needs=HYBRID, first=True)
     """Hybrid's weight on performance."""
-    tenure_cap: Annotated[float | str, PlainValidator(_tenure_cap)] = key(12.0, needs=HYBRID)
+    tenure_cap: Annotated[float | str, PlainValidator(_tenure_cap)] = lever(12.0, needs=HYBRID)
     """The tenure that counts in full: years, `adaptive` (the pool's longest), or a percentile of
     the pool such as `p95` (also `quantile`)."""
-    gate: Annotated[Literal["soft", "hard", "lottery", "merit"], WORD] = key("soft", needs=GATED)
+    gate: Annotated[Literal["soft", "hard", "lottery", "merit"], WORD] = lever("soft", needs=GATED)
     """When too few reach the threshold: `soft` takes the next best, `hard` leaves seats vacant,
     `lottery` draws lots, `merit` takes the best performers."""
-    gate_threshold: Number | None = key(None, needs=FIRM_GATE)
+    gate_threshold: Number | None = lever(None, needs=FIRM_GATE)
     """The score needed. If unset: 0.8 for merit and potential, 5 years for seniority, 0.5 for
     hybrid."""
-    rating_noise: Annotated[NonNegative, Field(le=100)] = key(0.0, needs=RATED)
+    rating_noise: Annotated[NonNegative, Field(le=100)] = condition(0.0, needs=RATED)
     """Standard deviation of a fresh normal error in performance whenever a pool is ranked. The
     demotion test does not see it; see `rating_reliability`."""
-    validity: Unit = key(0.5, needs=POTENTIAL)
+    validity: Unit = lever(0.5, needs=POTENTIAL)
     """The correlation of the assessment with performance in the next role."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from petersim.spec.declaration import Need, key
+from petersim.spec.declaration import Need, condition, lever
 from petersim.spec.kinds import (
     AS_IT_IS,
     ONE_OR_MANY,
@@ -23,34 +23,34 @@ HIRES_OUTSIDE = Need("external_share above 0", lambda c: c.hires_outside)
 
 
 class Workforce(Keys):
-    attrition: Annotated[tuple[Unit, ...], ONE_OR_MANY] = key(
+    attrition: Annotated[tuple[Unit, ...], ONE_OR_MANY] = condition(
         (0.05, 0.02, 0.01, 0.005, 0.002), **BY_LEVEL
     )
     """Exit rate by level, or one rate for all."""
-    attrition_scale: NonNegative = key(1.0, first=True, hashed=False)
+    attrition_scale: NonNegative = condition(1.0, first=True, hashed=False)
     """A factor on every exit rate."""
-    exit_rounding: Annotated[Literal["auto", "floor", "stochastic"], WORD] = key(
+    exit_rounding: Annotated[Literal["auto", "floor", "stochastic"], WORD] = condition(
         "auto", needs=Need("luck=stream", lambda c: c.luck == "stream")
     )
     """`floor`, as in the paper, or `stochastic`: 0.3 exits is one exit in three steps out of ten.
     `auto` is `stochastic` with a ladder or roster."""
-    exit_by_tenure: Tilt = 0.0
+    exit_by_tenure: Tilt = condition(0.0)
     """Leavers are drawn with weight `exp(this * tenure)`. As many leave as before."""
-    exit_by_performance: Tilt = 0.0
+    exit_by_performance: Tilt = condition(0.0)
     """Likewise for performance; above 0, the best leave more."""
-    external_share: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = key(
+    external_share: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = condition(
         0.0, one_or_by_level=True
     )
     """The chance that a vacancy above level 1 goes outside: one number, or one per level."""
-    external_shift: Unit = 0.0
+    external_shift: Unit = lever(0.0)
     """The share of the other vacancies that goes outside too, once the warm-up is over."""
-    external_screening: Annotated[Positive, Field(le=1000)] = key(1, needs=HIRES_OUTSIDE)
+    external_screening: Annotated[Positive, Field(le=1000)] = lever(1, needs=HIRES_OUTSIDE)
     """Applicants for such a vacancy; the best fit is hired."""
-    job_learning: Unit = 0.0
+    job_learning: Unit = condition(0.0)
     """Each step, a skill gains `this * weight * (1 - skill)`."""
-    learning_rule: Annotated[Literal["slowing", "linear"], WORD] = key(
+    learning_rule: Annotated[Literal["slowing", "linear"], WORD] = condition(
         "slowing", needs=Need("job_learning above 0", lambda c: c.job_learning > 0)
     )
     """`linear` leaves out the factor `1 - skill`, and stops at 1."""
-    skill_decay: Unit = 0.0
+    skill_decay: Unit = condition(0.0)
     """The share that a skill loses in a step in which it is unused."""

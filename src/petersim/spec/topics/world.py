@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter
 
 from petersim.errors import suggest
-from petersim.spec.declaration import Need, key
+from petersim.spec.declaration import Need, condition
 from petersim.spec.kinds import AS_IT_IS, WORD, Count, Keys, NonNegative, Signed, Text, one_or_each
 from petersim.spec.topics.firm import MAX_STEPS
 from petersim.spec.topics.measured import NO_TRANSFER
@@ -50,28 +50,30 @@ def _built_in_rule(name: str) -> str:
 
 
 class World(Keys):
-    world: Annotated[Literal["paper", "steady", "measured"], WORD] = key(
+    world: Annotated[Literal["paper", "steady", "measured"], WORD] = condition(
         "paper", first=True, hashed=False
     )
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
     ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
     firm's own rule."""
-    luck: Annotated[Literal["stream", "keyed"], WORD] = "stream"
+    luck: Annotated[Literal["stream", "keyed"], WORD] = condition("stream")
     """`stream` is the paper's one stream, with a quota of exits. `keyed` is a draw per seed,
     purpose, person and step, so that every rule meets the same luck."""
-    warm_up: Annotated[int | Literal["auto"], PlainValidator(_steps_or_auto), AS_IT_IS] = 0
+    warm_up: Annotated[int | Literal["auto"], PlainValidator(_steps_or_auto), AS_IT_IS] = condition(
+        0
+    )
     """Steps under `status_quo` before step 0. `auto` is until the founders are all but gone."""
-    status_quo: Annotated[Text, WORD, AfterValidator(_built_in_rule)] = key(
+    status_quo: Annotated[Text, WORD, AfterValidator(_built_in_rule)] = condition(
         "merit", needs=Need("a warm-up, as in world=steady", lambda c: c.warm_up != 0)
     )
     """The rule of the warm-up, with its default settings, and the baseline after one."""
-    skill_correlation: Signed = key(0.0, needs=NO_TRANSFER)
+    skill_correlation: Signed = condition(0.0, needs=NO_TRANSFER)
     """Between any two skills of a newcomer. Each skill's distribution stays as it is."""
-    growth: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] = key(
+    growth: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] = condition(
         0.0, one_or_by_level=True
     )
     """Of the seats in a step: one number, or one per level. A shrinking level stops filling
     seats."""
-    level_values: tuple[Worth, ...] | None = key(None, by_level=True, depth=1)
+    level_values: tuple[Worth, ...] | None = condition(None, by_level=True, depth=1)
     """What a seat of each level yields in a step at performance 1. It weights efficiency, and is
     the unit of prices."""

@@ -43,18 +43,26 @@ UNLESS_SET = {
     "demoted_quit": "the demoted don't quit",
     "level_values": "a seat at the top counts as much as one at the bottom",
 }
+# What rules use that a run has no price for.
+UNPRICED = {
+    ("random", "seniority", "potential", "worst"): "the effort that people stop making",
+    ("potential",): "assessments",
+    ("second_ladder",): "experts' pay",
+}
 UNREMARKED = (*RULE_KEYS, "n_agents", "steps", "level_names", "exit_rounding", "mismatch")
 SETUP = ("world", "luck", "warm_up", "training_skills", "gate_threshold", "status_quo")
 
 
 def basis(study: StoredStudy) -> list[str]:
-    """Nothing for a study that decides nothing, or that is too old to know its sources."""
+    """Nothing for a study that compares nothing, reads no file, or is too old to say which."""
     manifest = study.manifest
     if manifest.format_version < 2 or not (is_compared(manifest) or manifest.design):
         return []
-    files = sorted({name for entry in manifest.entries for name in entry.sources.values()})
+    files = sorted(
+        {name for one in manifest.entries.files.column("sources") for name in one.values()}
+    )
     if not files:
-        return ["No data of yours was used: every input is the paper's, or as you set it."]
+        return []
     read = [
         key
         for key in dict.fromkeys(key for entry in manifest.entries for key in entry.sources)
@@ -69,9 +77,15 @@ def basis(study: StoredStudy) -> list[str]:
     )
     varied = [key for key in manifest.varied if key not in ("strategy", "policy")]
     tried = f" Tried at several values: {words.listed(varied, MOST_LISTED)}." if varied else ""
+    rules = {
+        name for key in ("strategy", "policy") for name in manifest.entries.columns.column(key)
+    }
+    free = ["replacing leavers", *(thing for of, thing in UNPRICED.items() if rules & {*of})]
     return [
         f"From {origin}: {words.listed(facts, MOST_LISTED)}.",
         f"Assumed, and not measured: {'; '.join(_assumed(manifest, read))}.{tried}",
+        f"Any interval here covers luck alone, and not the assumptions. It takes as free: "
+        f"{words.listed(free)}. `petersim decide` prices that, and covers both.",
     ]
 
 

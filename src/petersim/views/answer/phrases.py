@@ -1,12 +1,18 @@
 """Rules, scenarios and amounts, in the words of someone who has not read the manual."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
+from petersim.analysis.standings import Lead
 from petersim.errors import counted
 from petersim.plan.manifest import Entry
 from petersim.spec.topics.policies import POLICIES
 from petersim.spec.topics.selection import STRATEGIES
+from petersim.store.study import StoredStudy
 from petersim.views import words
+
+Wording = dict[type, Callable[[Any, StoredStudy], str]]  # by type of finding
 
 PROMOTE = {
     "merit": "promote the best performers",
@@ -18,7 +24,6 @@ PROMOTE = {
     "measured": "promote as the firm does now",
 }
 THEN = {
-    "none": "and do no more",
     "demotion": "and reverse the promotions that fail",
     "training": "and train everyone who is promoted",
     "both": "train them, and reverse the promotions that still fail",
@@ -39,8 +44,10 @@ def meaning(entry: Entry) -> str:
     """What a firm would do. A rule without words of its own here has those of its help."""
     strategy, policy = entry.columns["strategy"], entry.columns["policy"]
     first = STRATEGIES[strategy].help if strategy in STRATEGIES else f"your rule {strategy}"
-    then = POLICIES.get(policy, f"apply your rule {policy}")
     promote = PROMOTE.get(strategy, f"promote by {_clause(first)}")
+    if policy == "none":
+        return promote
+    then = POLICIES.get(policy, f"apply your rule {policy}")
     return f"{promote}, {THEN.get(policy, f'and {_clause(then)}')}"
 
 
@@ -57,6 +64,36 @@ def scenario(name: str) -> str:
 
 def horizon(entry: Entry) -> str:
     return counted(entry.keys["steps"], words.step(entry))
+
+
+def value(study: StoredStudy, place: int) -> str:
+    """An entry's mean outcome, by name and with its interval."""
+    metric, row = study.manifest.outcome, study.aggregate.row(place, named=True)
+    bounds = words.interval(metric, row[f"{metric}_ci_low"], row[f"{metric}_ci_high"])
+    return f"{words.title(metric)} {words.number(metric, row[f'{metric}_mean'])}{bounds}"
+
+
+def shared(lead: Lead) -> str:
+    """Of a first place. 'Tie' is kept for rules that give the same on every seed."""
+    names = words.listed([lead.name(place) for place in (lead.order[0], *lead.level)])
+    return f"{names} {'tie for first place' if lead.tied == lead.level else 'share the best mean'}"
+
+
+def doubt(lead: Lead) -> str:
+    close = words.listed([lead.name(place) for place in lead.close])
+    return f" Its lead over {close} could be luck." * (lead.verdict == "unclear")
+
+
+def difference(metric: str, mean: float, low: float | None, high: float | None) -> str:
+    shown = amount(metric, mean, signed=True)
+    if low is None or high is None or math.isnan(low):
+        return shown
+    ends = (amount(metric, end, signed=True).removesuffix(" points") for end in (low, high))
+    return f"{shown} (95% interval {' to '.join(ends)})"
+
+
+def margin(metric: str, size: float) -> str:
+    return amount(metric, size, signed=True).lstrip("+")
 
 
 def amount(metric: str, value: float, *, signed: bool = False) -> str:

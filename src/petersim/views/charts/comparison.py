@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from petersim.analysis.statistics import row_is_tie
 from petersim.store.study import StoredStudy
 from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.figure import Figure
-from petersim.views.charts.palette import colour
+from petersim.views.charts.palette import colours
 from petersim.views.panels import Panel
 
 MOST_DOTS = 20
@@ -32,7 +33,7 @@ def ranking(study: StoredStudy, panel: Panel) -> Figure:
         "config_id", named=True, unique=True
     )
     data = []
-    for place in places:
+    for place, shade in zip(places, colours(study, places), strict=True):
         row = study.aggregate.row(place, named=True)
         x, low, high = (row[f"{metric}_{part}"] for part in ("mean", "ci_low", "ci_high"))
         text = words.with_margin(metric, x, high)
@@ -40,12 +41,14 @@ def ranking(study: StoredStudy, panel: Panel) -> Figure:
             x, low, high, text = 0.0, None, None, "baseline"
         elif paired:
             pair = differences[entries[place].config_id]
-            x, low, high = (pair[f"difference{part}"] for part in ("", "_ci_low", "_ci_high"))
-            text = "tie" if words.is_tie(pair) else words.with_margin(metric, x, high, signed=True)
-        data.append((panel.names[place], x, low, high, colour(entries[place].columns), text))
+            x, low, high = (pair[f"difference{part}"] for part in words.ENDS)
+            text = "tie" if row_is_tie(pair) else words.with_margin(metric, x, high, signed=True)
+        data.append((panel.names[place], x, low, high, shade, text))
     schema = {"name": str, "x": float, "low": float, "high": float, "colour": str, "text": str}
     cut = (
-        f" The best {MOST_DOTS} of {len(panel.members):,}." if len(panel.ranked) > MOST_DOTS else ""
+        f" The first {MOST_DOTS} of {len(panel.members):,}."
+        if len(panel.ranked) > MOST_DOTS
+        else ""
     )
     title = words.title(metric) + " against the baseline" * paired
     return Figure(
@@ -60,19 +63,20 @@ def risk(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
     metric, entries = study.manifest.outcome, study.manifest.entries
     pairs = study.comparisons.filter(group=panel.name).drop_nulls("chance_better")
     by_config = pairs.rows_by_key("config_id", named=True, unique=True)
+    places = panel.leading(MOST_DOTS)
     data = [
         {
             "name": panel.names[place],
             "x": pair["difference"],
             "low": pair["difference_p05"],
             "high": pair["difference_p95"],
-            "colour": colour(entries[place].columns),
+            "colour": shade,
             "text": "tie"
-            if words.is_tie(pair)
+            if row_is_tie(pair)
             else f"better in {words.chance(pair['chance_better'])}",
         }
-        for place in panel.leading(MOST_DOTS)
-        if (pair := by_config.get(entries[place].config_id))
+        for place, shade in zip(places, colours(study, places), strict=True)
+        if panel.has_rival(place) and (pair := by_config.get(entries[place].config_id))
     ]
     if data:
         yield Figure(

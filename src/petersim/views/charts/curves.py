@@ -1,6 +1,5 @@
 """A line for each configuration: efficiency and payback over time, and each level's make-up."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import polars as pl
@@ -10,10 +9,10 @@ from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.comparison import over_seeds, titled
 from petersim.views.charts.figure import Figure
-from petersim.views.charts.palette import colour
+from petersim.views.charts.palette import colours
 from petersim.views.panels import Panel, spaced
 
-MOST_LINES, LINES_PER_COLOUR, MOST_GREY_LINES = 8, 4, 100
+MOST_LINES, MOST_GREY_LINES = 8, 100
 MOST_POINTS, GREY_POINTS = 400, 26
 
 Names = dict[int, str]  # of the lines, by position among the study's entries
@@ -50,7 +49,8 @@ def payback(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
         step = steps[manifest.entries.config_ids[place]]
         return "does not pay back" if step is None else f"pays back in {period} {step}"
 
-    if names := {at: f"{panel.names[at]}: {outcome(at)}" for at in _within(study, panel, table)}:
+    places = filter(panel.has_rival, _within(study, panel, table))
+    if names := {at: f"{panel.names[at]}: {outcome(at)}" for at in places}:
         baseline = panel.names.get(panel.baseline, manifest.entries[panel.baseline].label)
         title = "difference in net benefit so far"
         yield Figure(
@@ -81,17 +81,8 @@ def highlighted(study: StoredStudy, panel: Panel) -> list[int]:
     """As many as can be told apart: the best, the baseline, the worst, then a spread."""
     ranked = panel.ranked or panel.members
     wanted = [ranked[0], *([panel.baseline] if panel.baseline in ranked else []), ranked[-1]]
-    wanted += [
-        ranked[at] for most in (LINES_PER_COLOUR, MOST_LINES) for at in spaced(len(ranked), most)
-    ]
-    used: Counter[str] = Counter()
-    chosen = []
-    for place in dict.fromkeys(wanted):
-        shade = colour(study.manifest.entries[place].columns)
-        used[shade] += 1
-        if used[shade] <= LINES_PER_COLOUR or len(ranked) <= 6:
-            chosen.append(place)
-    return sorted(chosen[:MOST_LINES], key=ranked.index)
+    wanted += [ranked[at] for most in (4, MOST_LINES) for at in spaced(len(ranked), most)]
+    return sorted(list(dict.fromkeys(wanted))[:MOST_LINES], key=ranked.index)
 
 
 def _within(study: StoredStudy, panel: Panel, table: pl.DataFrame) -> list[int]:
@@ -100,7 +91,7 @@ def _within(study: StoredStudy, panel: Panel, table: pl.DataFrame) -> list[int]:
 
 
 def _series(study: StoredStudy, names: Names) -> marks.Series:
-    return tuple((name, colour(study.manifest.entries[at].columns)) for at, name in names.items())
+    return tuple(zip(names.values(), colours(study, list(names)), strict=True))
 
 
 def _thinned(table: pl.DataFrame, most: int) -> pl.DataFrame:

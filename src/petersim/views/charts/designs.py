@@ -3,22 +3,18 @@
 from collections.abc import Iterator
 from itertools import islice
 
-import altair as alt
-import numpy as np
 import polars as pl
 
-from petersim.plan.labels import rule_name, setting
+from petersim.plan.labels import rule_name
 from petersim.store.study import StoredStudy
 from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.comparison import over_seeds, titled
-from petersim.views.charts.figure import Built, Figure, chart
-from petersim.views.charts.palette import BY_STRATEGY, GAIN, MUTED, colour
-from petersim.views.charts.sweep import grid_rows
+from petersim.views.charts.figure import Figure
+from petersim.views.charts.palette import GAIN, colour, colours, told_apart
 from petersim.views.panels import spaced
 
-MOST_SUBJECTS, MOST_POINTS, MOST_MAPS, TREND_BINS = 4, 600, 6, 8
-TIE = "tie"
+MOST_SUBJECTS, MOST_POINTS, TREND_BINS = 4, 600, 8
 
 
 def sensitivity_figures(study: StoredStudy) -> Iterator[Figure]:
@@ -78,9 +74,9 @@ def search_figure(study: StoredStudy) -> Figure:
     trials = study.table("trials").drop_nulls("search_value")
     fixed = study.manifest.entries[-1].columns
     rules = [fixed | row for row in trials.iter_rows(named=True)]
-    # Named as they are coloured: by strategy, and merit by policy too.
-    names = [rule_name(rule) if rule["strategy"] == "merit" else rule["strategy"] for rule in rules]
-    series = tuple(sorted(set(zip(names, map(colour, rules), strict=True))))
+    names = [rule_name(rule) for rule in rules]
+    usual = dict(sorted(zip(names, map(colour, rules), strict=True)))
+    series = tuple(zip(usual, told_apart(list(usual.values())), strict=True))
     rows = trials.select(x=pl.col("trial") + 1, y="search_value", name=pl.Series(names))
     best = pl.col("y").cum_max() if study.manifest.goal == "max" else pl.col("y").cum_min()
     return Figure(
@@ -94,74 +90,21 @@ def search_figure(study: StoredStudy) -> Figure:
 
 def robustness_figures(study: StoredStudy) -> Iterator[Figure]:
     manifest, metric = study.manifest, study.manifest.outcome
-    colours = {
-        name: colour(manifest.entries[member].columns)
-        for group in manifest.groups
-        for name, member in zip(group.names, group.members, strict=True)
-    }
-    yield from _winner_maps(study, colours)
+    places = {n: at for g in manifest.groups for n, at in zip(g.names, g.members, strict=True)}
+    by_name = dict(zip(places, colours(study, list(places.values())), strict=True))
     table = study.table("robustness")
     for measure, title in words.MEASURES.items():
         rows = table.drop_nulls(measure).select(
             name="label", x=measure, low=f"{measure}_ci_low", high=f"{measure}_ci_high"
         )
         rows = rows.sort("x", descending=manifest.goal == "max" and "regret" not in measure)
-        texts = [words.with_margin(metric, x, high) for x, high in rows.select("x", "high").rows()]
-        shades = pl.col("name").replace(colours)
+        texts = [
+            words.measure(metric, measure, x, high) for x, high in rows.select("x", "high").rows()
+        ]
+        shades = pl.col("name").replace(by_name)
         yield Figure(
             titled(f"{title} over {len(manifest.groups)} scenarios", ""),
             over_seeds(study),
             marks.dots(words.title(metric), zero="regret" in measure),
             {"rows": rows.with_columns(colour=shades, text=pl.Series(texts, dtype=pl.String))},
         )
-
-
-def _winner_maps(study: StoredStudy, colours: dict[str, str]) -> Iterator[Figure]:
-    """Over the first two uncertain keys; a map for each value of the others."""
-    winners = study.table("winners")
-    keys = list(study.manifest.groups[0].values)
-    if not keys:
-        return
-    parts = winners.partition_by(keys[2:], as_dict=True) if keys[2:] else {(): winners}
-    legend = tuple(
-        (name, colours.get(name, MUTED)) for name in [*colours, TIE] if name in winners["winner"]
-    )
-    for values, part in [list(parts.items())[at] for at in spaced(len(parts), MOST_MAPS)]:
-        ys = part[keys[1]] if keys[1:] else np.full(part.height, "")
-        rows = grid_rows(list(zip(part[keys[0]], ys, strict=True))).hstack(
-            part.select("winner", "leaders")
-        )
-        size = (rows["x"].n_unique(), rows["y"].n_unique())
-        yield Figure(
-            titled("which policy wins where", ", ".join(map(setting, keys[2:], values))),
-            f"By {words.title(study.manifest.outcome)}. In a tie, none is clearly ahead.",
-            _winner_map(keys[0], "".join(keys[1:2]), legend, *size),
-            {"rows": rows},
-        )
-
-
-@chart
-def _winner_map(
-    x_title: str, y_title: str, legend: marks.Series, columns: int, lines: int
-) -> Built:
-    grid, size = marks.cells(x_title, y_title, columns, lines, widest=100 if columns <= 6 else 40)
-    names, shades = zip(*legend, strict=True)
-    fill = alt.Color("winner:N", title=None, scale=alt.Scale(domain=names, range=shades))
-    layers = [grid.mark_rect(stroke="white").encode(fill, tooltip="leaders:N")]
-    if columns <= 6 and lines <= 10:
-        light = [
-            name
-            for name, shade in legend
-            if shade in (MUTED, BY_STRATEGY["seniority"], BY_STRATEGY["hybrid"])
-        ]
-        ink = alt.condition(
-            alt.FieldOneOfPredicate(field="winner", oneOf=light),
-            alt.value("black"),
-            alt.value("white"),
-        )
-        labels = grid.transform_calculate(lines="slice(split(datum.leaders, ' = '), 0, 3)")
-        text = labels.mark_text(
-            fontSize=10, limit=96, lineHeight=11, dy=alt.expr("-5.5 * (length(datum.lines) - 1)")
-        )
-        layers.append(text.encode(text="lines:N", color=ink))
-    return alt.layer(*layers).properties(**size)

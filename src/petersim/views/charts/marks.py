@@ -48,8 +48,7 @@ def lines(
     """`rows` has name, x, y, low and high. Any `others` are grey lines behind them, and a row
     without an x is a level line: a rule that the key does not apply to."""
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=8 * points))
-    if whole_x:
-        x = x.axis(format="d", tickMinStep=1)
+    x = x.axis(format="d", tickMinStep=1) if whole_x else x.axis(tickCount=7)
     if categories:
         axis = alt.Axis(labelAngle=0 if len(categories) < 6 else -45, labelLimit=140)
         x = alt.X("x:N", title=x_title, scale=alt.Scale(domain=list(categories)), axis=axis)
@@ -121,7 +120,7 @@ def scatter(series: Series, x_title: str, y_title: str) -> Built:
 
 
 def cells(
-    x_title: str, y_title: str, columns: int, lines: int, widest: int = 64
+    x_title: str, y_title: str, columns: int, lines: int
 ) -> tuple[alt.Chart, dict[str, float]]:
     """A grid's axes, in the order of the columns x_order and y_order, and its size."""
     x_axis = alt.Axis(
@@ -142,10 +141,7 @@ def cells(
             axis=y_axis,
         ),
     )
-    return grid, {
-        "width": min(widest * columns, max(WIDTH, 10 * widest)),
-        "height": min(38 * lines, 380),
-    }
+    return grid, {"width": min(64 * columns, 640), "height": min(38 * lines, 380)}
 
 
 @chart
@@ -157,9 +153,12 @@ def heatmap(
     columns: int,
     lines: int,
     reach: float | None = None,
+    facets: tuple[str, ...] = (),
 ) -> Built:
-    """`rows` has x, y and value. With a `reach`, colours diverge from 0 to that far."""
+    """`rows` has x, y and value, and any facet. With a `reach`, colours diverge from 0 that far."""
     grid, size = cells(x_title, y_title, columns, lines)
+    if facets and columns > 11:  # no numbers to leave room for
+        size = {"width": 300, "height": min(size["height"], 240)}
     value = alt.Tooltip("value:Q", title=title, format=style)
     scale = alt.Scale(scheme="viridis")
     is_dark = "datum.value < 0.55 * datum.lowest + 0.45 * datum.highest"
@@ -176,9 +175,12 @@ def heatmap(
         grid.mark_rect(stroke="white", strokeWidth=int(columns < 30)).encode(fill, tooltip=tips)
     ]
     if columns <= 11 and lines <= 20:
-        labels = grid.transform_joinaggregate(lowest="min(value)", highest="max(value)")
         ink = alt.condition(is_dark, alt.value("white"), alt.value("black"))
         layers.append(
-            labels.mark_text(fontSize=11).encode(alt.Text("value:Q", format=style), color=ink)
+            grid.mark_text(fontSize=11).encode(alt.Text("value:Q", format=style), color=ink)
         )
-    return alt.layer(*layers).properties(**size)
+    drawn: alt.LayerChart | alt.FacetChart = alt.layer(*layers).properties(**size)
+    if facets:
+        by = alt.Facet("facet:N", sort=list(facets), title=None)
+        drawn = drawn.facet(facet=by, columns=max(1, int(900 // size["width"])))
+    return drawn.transform_joinaggregate(lowest="min(value)", highest="max(value)")

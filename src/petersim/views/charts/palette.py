@@ -1,10 +1,14 @@
-"""A rule has one colour everywhere. The colours are Okabe and Ito's and Paul Tol's safe ones."""
+"""No two rules share a colour. The first fifteen are Okabe and Ito's and Paul Tol's."""
 
+import colorsys
 import zlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import cycle
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 from typing import Any
+
+from petersim.spec.catalogue import is_lever
+from petersim.store.study import StoredStudy
 
 BY_STRATEGY = {
     "merit": "#0072B2",
@@ -22,13 +26,16 @@ MERIT_WITH = {
     "second_ladder": "#6F4C9B",
 }
 USERS = ("#332288", "#44AA99", "#AA4499", "#117733")
+# All of those, the most unlike first.
+UNLIKE = ("#009E73", "#56B4E9", "#882255", "#E69F00", "#332288", "#CC79A7", "#D55E00", "#000000")
+SAFE = tuple(dict.fromkeys([*UNLIKE, *BY_STRATEGY.values(), *MERIT_WITH.values(), *USERS]))
 SKILLS = ("#332288", "#DDCC77", "#44AA99", "#CC6677", "#88CCEE", "#117733", "#AA4499", "#999933")
 DASHES = ((1, 0), (7, 3), (2, 2), (9, 3, 2, 3), (14, 5), (1, 5))
 GAIN, DROP, MUTED = "#0072B2", "#D55E00", "#c4c4c4"
 
 
 def colour(columns: Mapping[str, Any]) -> str:
-    """That of its strategy; merit, the paper's base, has one for each policy."""
+    """A rule's usual colour: that of its strategy, or under merit that of its policy."""
     strategy, policy = columns["strategy"], columns["policy"]
     if strategy == "merit" and policy != "none":
         return MERIT_WITH.get(policy) or _users(policy)
@@ -39,12 +46,37 @@ def _users(name: str) -> str:
     return USERS[zlib.crc32(name.encode()) % len(USERS)]
 
 
-def told_apart(colours: Sequence[str]) -> list[str]:
-    """Where there are no dashes, a colour that is taken gives way to the next that no rule has."""
-    every = dict.fromkeys([*BY_STRATEGY.values(), *MERIT_WITH.values(), *USERS])
-    spare = cycle([shade for shade in every if shade not in set(colours)] or every)
-    firsts = {shade: at for at, shade in reversed(list(enumerate(colours)))}
-    return [shade if firsts[shade] == at else next(spare) for at, shade in enumerate(colours)]
+def colours(study: StoredStudy, places: Sequence[int]) -> list[str]:
+    """A different colour for each of those entries.
+
+    While there are colours enough, a rule with its settings keeps one throughout the study.
+    """
+    entries, levers = study.manifest.entries, list(filter(is_lever, study.manifest.varied))
+    settings = list(zip(*map(entries.columns.column, ("strategy", "policy", *levers)), strict=True))
+    rules = list(dict.fromkeys(settings))
+    if len(rules) > len(SAFE):
+        rules = list(dict.fromkeys(settings[place] for place in places))
+    rules.sort(key=lambda rule: rule[0] != "merit" and rule[1] != "none")  # they only borrow theirs
+    usual = [colour({"strategy": rule[0], "policy": rule[1]}) for rule in rules]
+    own = dict(zip(rules, told_apart(usual), strict=True))
+    return told_apart([own[settings[place]] for place in places])
+
+
+def told_apart(wanted: Sequence[str]) -> list[str]:
+    """A colour that is taken gives way to the next that nobody wants."""
+    firsts = {shade: at for at, shade in reversed(list(enumerate(wanted)))}
+    spare = _spare(set(wanted))
+    return [shade if firsts[shade] == at else next(spare) for at, shade in enumerate(wanted)]
+
+
+def _spare(taken: set[str]) -> Iterator[str]:
+    yield from (shade for shade in SAFE if shade not in taken)
+    taken |= {*SAFE}
+    for turn in count():  # irrational steps round the wheel never come back to a colour
+        rgb = colorsys.hls_to_rgb(turn * 0.618034 % 1, 0.3 + 0.3 * (turn * 0.414214 % 1), 0.7)
+        if (shade := "#" + bytes(round(255 * part) for part in rgb).hex().upper()) not in taken:
+            taken.add(shade)
+            yield shade
 
 
 def dashes(colours: Sequence[str]) -> tuple[tuple[int, ...], ...]:

@@ -1,184 +1,221 @@
-"""The outcome against each varied key, and over pairs of keys."""
+"""The outcome against each varied key, and over pairs of keys.
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
-from itertools import chain, combinations, islice
+Nothing is averaged over other keys, since a mean of rules or of conditions is true of none.
+Each of their values has a line, a facet or a figure of its own.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from petersim.analysis.crossings import differences_along
-from petersim.analysis.seeds import stored_by_seed
+from petersim.analysis.crossings import Line, crossings
+from petersim.analysis.standings import standings_of
 from petersim.analysis.statistics import estimate
-from petersim.plan.labels import label_among, rule_name, value_text
+from petersim.plan.labels import label_across, rule_name, value_text
+from petersim.plan.scenarios import matching_sets, scenario_name
+from petersim.spec.catalogue import is_lever
 from petersim.spec.metrics import QUANTITIES, RULE_KEYS
-from petersim.store.study import StoredStudy, summary_of
+from petersim.store.study import StoredStudy
 from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.comparison import over_seeds, titled
 from petersim.views.charts.figure import Figure
 from petersim.views.charts.landmarks import with_landmarks
-from petersim.views.charts.palette import colour
+from petersim.views.charts.palette import colours
 from petersim.views.panels import spaced
 
-MOST_KEYS, MOST_PAIRS, MOST_REGIMES, MOST_SERIES = 6, 3, 4, 16
-MOST_CELLS = 100  # along a side of a heatmap
+MOST_KEYS, MOST_PAIRS, MOST_SLICES, MOST_FACETS = 6, 3, 3, 6
+MOST_LINES, MOST_GREY_LINES, MOST_POINTS = 8, 40, 200
+MOST_CELLS = 60  # along a side of a map
 LINES = {"name": str, "x": float, "y": float, "low": float, "high": float}
-Columns = dict[str, Any]
-Configurations = list[tuple[Columns, np.ndarray]]  # each with its outcome by seed
+Points = dict[str, list[tuple[Any, int]]]  # for each line, its values of a key and their entries
 
 
-def sweep_figures(study: StoredStudy) -> Iterator[Figure]:
-    manifest = study.manifest
-    outcome = stored_by_seed(study, manifest.outcome)
-    by_regime: dict[str, Configurations] = defaultdict(list)
-    for entry, values in zip(manifest.entries, outcome, strict=True):
-        columns = entry.columns | {"rule": rule_name(entry.columns)}
-        by_regime[columns["regime"]].append((columns, values))
-    keys = [key for key in manifest.varied if key not in (*RULE_KEYS, "ladder")][:MOST_KEYS]
-    regimes = {
-        f"regime {regime}" * (len(by_regime) > 1): configurations
-        for regime, configurations in islice(by_regime.items(), MOST_REGIMES)
-    }
-    for key in keys:
-        yield from _differences(study, key)
-        yield from (_along(study, key, own, where) for where, own in regimes.items())
-    rules = _rule_axes(study)
-    everything = list(chain(*regimes.values()))
-    pairs = [pair for pair in combinations([*keys, *rules], 2) if _fills_a_grid(pair, everything)]
-    for pair in pairs[:MOST_PAIRS]:
-        yield from (_over(study, pair, own, where) for where, own in regimes.items())
-    if not pairs and len(by_regime) > 1:
-        for key in keys[:1]:
-            yield _over(study, (key, "regime"), everything, "")
-        for key in [] if keys else rules[:1]:  # rules have long names, so they go down the side
-            yield _over(study, ("regime", key), everything, "")
+class Sweep:
+    """The figures of a grid's varied keys."""
+
+    def __init__(self, study: StoredStudy) -> None:
+        self.study, self.varied = study, study.manifest.varied
+        self.keys = [key for key in self.varied if key not in (*RULE_KEYS, "ladder")][:MOST_KEYS]
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        rows = map(self.study.manifest.entries.shown, range(len(self.study.manifest.entries)))
+        return [row | {"rule": rule_name(row)} for row in rows]
+
+    def figures(self, drawn: Sequence[str] = ()) -> Iterator[Figure]:
+        """All but the lines along the keys in `drawn`."""
+        flips = defaultdict(list)
+        for crossing in crossings(standings_of(self.study)):
+            flips[crossing.line.key].append(crossing.line)
+        yield from (_differences(self.study, flips[key]) for key in self.keys if key in flips)
+        yield from map(self._over, self._pairs()[:MOST_PAIRS])
+        for key in self.keys:
+            yield from () if key in drawn else self._along(key)
+
+    def _moving_with(self, *keys: str) -> set[str]:
+        """Those keys, and the others that follow from one of them, as zipped keys do."""
+
+        def follows(other: str, key: str) -> bool:
+            both = {
+                (row[key], row[other]) for row in self.rows if None not in (row[key], row[other])
+            }
+            return 1 < len(both) == len({value for value, _ in both})
+
+        return {*keys, *(k for k in self.keys for key in keys if k != key and follows(k, key))}
+
+    def _along(self, key: str) -> Iterator[Figure]:
+        """A line for each rule, in a figure for each value of the other conditions."""
+        moving = self._moving_with(key)
+        apart = [k for k in self.varied if k not in moving and not is_lever(k)]
+        apart = apart if any(map(is_lever, self.varied)) else []
+        given = [{k: row[k] for k in apart if row[k] is not None} for row in self.rows]
+        slices = matching_sets(range(len(self.rows)), dict(enumerate(given)))
+        slices = [some for some in slices if len({self.rows[at][key] for at in some}) > 1]
+        shown = spaced(len(slices), MOST_SLICES + (len(slices) == MOST_SLICES + 1))
+        for places in (slices[at] for at in shown):
+            points: Points = defaultdict(list)
+            for place in places:
+                name = label_across(self.rows[place], self.varied, {*moving, *apart})
+                points[name].append((self.rows[place][key], place))
+            where = scenario_name({k: v for at in places for k, v in given[at].items()})
+            title = titled(f"{words.title(self.study.manifest.outcome)} by {key}", where)
+            remark = f" One of {len(slices):,} scenarios." * (len(shown) < len(slices))
+            yield lines_figure(self.study, title, key, points, remark)
+
+    def _pairs(self) -> list[tuple[str, str]]:
+        """Rules have long names, so they go down the side, and only where keys are lacking."""
+        rules = ["rule"] if {"strategy", "policy"} & {*self.varied} else []
+        choices = (
+            list(combinations(self.keys, 2)),
+            [(key, rule) for key in self.keys for rule in rules],
+            [("policy", "strategy")],
+            [*((key, "regime") for key in self.keys[:1]), *(("regime", rule) for rule in rules)],
+        )
+        return next(filter(None, ([*filter(self._fills_a_grid, some)] for some in choices)), [])
+
+    def _fills_a_grid(self, pair: tuple[str, str]) -> bool:
+        found = {(row[pair[0]], row[pair[1]]) for row in self.rows}
+        found = {cell for cell in found if None not in cell}
+        columns, lines = (len({cell[axis] for cell in found}) for axis in (0, 1))
+        return min(columns, lines) > 1 and len(found) >= max(4, 0.6 * columns * lines)
+
+    def _over(self, pair: tuple[str, str]) -> Figure:
+        """A heat map, with a facet for each value of the other keys and one scale for all."""
+        moving = self._moving_with(*pair) | ({"strategy", "policy"} if "rule" in pair else set())
+        facets = defaultdict(list)
+        for place, row in enumerate(self.rows):
+            if None not in (row[pair[0]], row[pair[1]]):
+                name = label_across(row, self.varied, moving).replace("any rule", "").strip(" :")
+                facets[name].append(place)
+        names = [list(facets)[at] for at in spaced(len(facets), MOST_FACETS)]
+        places = [place for name in names for place in facets[name]]
+        table, remark = grid_rows(
+            pair,
+            [(self.rows[at][pair[0]], self.rows[at][pair[1]]) for at in places],
+            value=standings_of(self.study).estimates.mean[places].tolist(),
+            facet=[name for name in names for _ in facets[name]],
+        )
+        remark += f" {len(names)} of {len(facets):,} facets." * (len(names) < len(facets))
+        metric, style = QUANTITIES[self.study.manifest.outcome][:2]
+        size = (table["x"].n_unique(), table["y"].n_unique())
+        seeds, style = len(self.study.manifest.seeds), style.replace(".5f", ".4f")
+        return Figure(
+            titled(f"{metric} by {pair[0]} and {pair[1]}", "" if names[1:] else names[0]),
+            (f"Mean over {seeds} seeds." if seeds > 1 else over_seeds(self.study)) + remark,
+            marks.heatmap(*pair, metric, style, *size, facets=tuple(names) if names[1:] else ()),
+            {"rows": table},
+        )
 
 
-def _rule_axes(study: StoredStudy) -> list[str]:
-    """Strategy and policy apart only if each meets each; otherwise their averages would mislead."""
-    pairs = {(e.columns["strategy"], e.columns["policy"]) for e in study.manifest.entries}
-    strategies, policies = map(set, zip(*pairs, strict=True))
-    if len(pairs) < len(strategies) * len(policies):
-        return ["rule"]
-    return [key for key in ("strategy", "policy") if key in study.manifest.varied]
+def lines_figure(study: StoredStudy, title: str, key: str, points: Points, remark: str) -> Figure:
+    """The outcome along a key. Lines that lead somewhere get colours first; the rest are grey."""
+    standings = standings_of(study)
+    found, names = standings.estimates, {at: n for n, line in points.items() for _, at in line}
+    at_value = defaultdict(list)
+    for x, place in (point for line in points.values() for point in line):
+        at_value[x].append(place)
+    level = at_value.pop(None, [])
+    leads = Counter(names[p] for at in at_value.values() for p in standings.ranked(at + level)[:1])
+    ranked = list(dict.fromkeys(names[place] for place in standings.ranked(list(names))))
+    wanted = [name for name, _ in leads.most_common()]
+    wanted += [ranked[at] for at in spaced(len(ranked), MOST_LINES)]
+    chosen = set(list(dict.fromkeys(wanted))[:MOST_LINES])
+    coloured = [name for name in ranked if name in chosen] or list(points)[:1]
+    rest = [name for name in ranked if name not in chosen and points[name][0][0] is not None]
+    grey = [rest[at] for at in spaced(len(rest), MOST_GREY_LINES)]
 
+    is_numeric = all(type(x) in (int, float) for x in at_value)
+    values = sorted(at_value) if is_numeric else list(at_value)
+    kept = {None, *(values[at] for at in spaced(len(values), MOST_POINTS))}
 
-def _pooled(
-    configurations: Configurations, by: Callable[[Columns], Hashable]
-) -> tuple[dict[Any, tuple[float, float, float]], str]:
-    """Mean and interval for each value of `by`, and a remark if other keys were averaged out."""
-    groups = defaultdict(list)
-    for columns, values in configurations:
-        groups[by(columns)].append(values)
-    means = [estimate(np.array(rows).T).mean if rows[1:] else rows[0] for rows in groups.values()]
-    found = estimate(np.array(means))
-    parts = zip(*(part.tolist() for part in (found.mean, found.ci_low, found.ci_high)), strict=True)
-    remark = " Averaged over the other varied keys." * (len(groups) < len(configurations))
-    return dict(zip(groups, parts, strict=True)), remark
+    def rows(lines: list[str]) -> pl.DataFrame:
+        data = [
+            (name, x if is_numeric or x is None else value_text(x), *(e[at] for e in ends))
+            for name in lines
+            for x, at in points[name]
+            if x in kept
+        ]
+        return pl.DataFrame(data, LINES if is_numeric else LINES | {"x": str}, orient="row")
 
-
-def _along(study: StoredStudy, key: str, configurations: Configurations, where: str) -> Figure:
-    colours = dict(
-        islice({rule_name(c): colour(c) for c, _ in configurations}.items(), MOST_SERIES)
-    )
-    points, remark = _pooled(configurations, lambda columns: (rule_name(columns), columns[key]))
-    numeric = all(type(x) in (int, float) for _, x in points if x is not None)
-    # An unset key is a value of its own for a rule that also has others.
-    unset = {name for name, x in points if x is None} & {
-        name for name, x in points if x is not None
-    }
-    numeric &= not unset
-    data = [
-        (name, x if numeric or (x is None and name not in unset) else value_text(x), *found)
-        for (name, x), found in points.items()
-        if name in colours
-    ]
-    categories = () if numeric else tuple(dict.fromkeys(x for _, x, *_ in data if x is not None))
-    if any(row[1] is None for row in data):
-        remark += f" A level line is a rule that ignores {key}."
-    schema = LINES if numeric else LINES | {"x": str}
+    ends = (found.mean, found.ci_low, found.ci_high)
+    if hidden := len(points) - len(coloured):
+        remark += f" Grey: {f'{len(grey)} of ' * (len(grey) < hidden)}the {hidden:,} others."
+    remark += f" A level line is a rule that ignores {key}." * bool(level)
+    series = tuple(zip(coloured, colours(study, [points[n][0][1] for n in coloured]), strict=True))
+    categories = () if is_numeric else tuple(value_text(x) for x in values if x in kept)
     metric = words.title(study.manifest.outcome)
     return Figure(
-        titled(f"{metric} by {key}", where),
+        title,
         over_seeds(study) + remark,
-        marks.lines(tuple(colours.items()), key, metric, points=True, categories=categories),
-        {"rows": pl.DataFrame(data, schema=schema, orient="row")},
+        marks.lines(series, key, metric, points=True, categories=categories),
+        {"rows": rows(coloured), "others": rows(grey)["name", "x", "y"]},
     )
 
 
-def _differences(study: StoredStudy, key: str) -> Iterator[Figure]:
+def _differences(study: StoredStudy, crossing: list[Line]) -> Figure:
     """Where a rule crosses its baseline; a scale of its own makes the crossing visible."""
-    if study.manifest.analysed_as != "sweep" or key not in study.table("crossings")["key"]:
-        return
-    outcome = summary_of(study, "config_id", "seed", study.manifest.outcome)
-    lines = differences_along(key, outcome, study.manifest)
-    if len(lines) > 8:
-        return
-    others = [other for other in study.manifest.varied if other != key]
-    colours = {label_among(e.columns, others): colour(e.columns) for e in study.manifest.entries}
-    data, series = [], []
-    for (label, baseline), line in lines.items():
-        name, found = f"{label} less {baseline}", estimate(np.array(list(line.values())))
-        series.append((name, colours[label]))
-        data += [
-            (name, *row) for row in zip(line, found.mean, found.ci_low, found.ci_high, strict=True)
-        ]
-    metric = words.title(study.manifest.outcome)
+    named = {"{} less {}{}".format(*words.opposed(x.label, x.baseline)): x for x in crossing}
+    lines = dict(list(named.items())[at] for at in spaced(len(named), MOST_LINES))
+    data = []
+    for name, line in lines.items():
+        found = estimate(standings_of(study).differences(list(line.pairs.values())))
+        points = zip(line.pairs, found.mean, found.ci_low, found.ci_high, strict=True)
+        data += [(name, *point) for point in points]
+    shades = colours(study, [next(iter(line.pairs.values()))[0] for line in lines.values()])
+    metric, key = words.title(study.manifest.outcome), crossing[0].key
+    series = tuple(zip(lines, shades, strict=True))
     figure = Figure(
         f"Where the answer flips, by {key}",
-        over_seeds(study),
-        marks.lines(tuple(series), key, f"difference in {metric}", points=True, zero=True),
+        over_seeds(study) + f" {len(lines)} of {len(named):,} pairs." * (len(lines) < len(named)),
+        marks.lines(series, key, f"difference in {metric}", points=True, zero=True),
         {"rows": pl.DataFrame(data, schema=LINES, orient="row")},
     )
-    yield with_landmarks(figure, key)
+    return with_landmarks(figure, key)
 
 
-def _fills_a_grid(pair: tuple[str, str], configurations: Configurations) -> bool:
-    found = {(c[pair[0]], c[pair[1]]) for c, _ in configurations}
-    found = {cell for cell in found if None not in cell}
-    columns, lines = (len({cell[axis] for cell in found}) for axis in (0, 1))
-    return min(columns, lines) > 1 and len(found) >= max(4, 0.6 * columns * lines)
+def grid_rows(
+    keys: Sequence[str], cells: list[tuple[Any, Any]], **columns: list[Any]
+) -> tuple[pl.DataFrame, str]:
+    """A map's rows, with the cells' labels and their order, and a remark if some are left out.
 
-
-def _over(
-    study: StoredStudy, pair: tuple[str, str], configurations: Configurations, where: str
-) -> Figure:
-    applying = [
-        (c, values) for c, values in configurations if all(c[key] is not None for key in pair)
-    ]
-    found, remark = _pooled(applying or configurations, lambda c: (c[pair[0]], c[pair[1]]))
-    for axis, key in enumerate(pair):
-        values = list(dict.fromkeys(cell[axis] for cell in found))
-        if len(values) > MOST_CELLS:
-            kept = {values[at] for at in spaced(len(values), MOST_CELLS)}
-            found = {cell: figures for cell, figures in found.items() if cell[axis] in kept}
-            remark += f" At {MOST_CELLS} of the {len(values):,} values of {key}."
-    table = grid_rows(list(found)).with_columns(
-        value=pl.Series([mean for mean, *_ in found.values()])
-    )
-    metric, style = QUANTITIES[study.manifest.outcome][:2]
-    size = (table["x"].n_unique(), table["y"].n_unique())
-    seeds = len(study.manifest.seeds)
-    return Figure(
-        titled(f"{metric} by {pair[0]} and {pair[1]}", where),
-        (f"Mean over {seeds} seeds." if seeds > 1 else over_seeds(study)) + remark,
-        marks.heatmap(*pair, metric, style.replace(".5f", ".4f"), *size),
-        {"rows": table},
-    )
-
-
-def grid_rows(cells: list[tuple[Any, Any]]) -> pl.DataFrame:
-    """The cells' labels and their order: numbers ascending, words as they came."""
-    columns: dict[str, list[Any]] = {}
-    for axis, values in zip("xy", zip(*cells, strict=True), strict=True):
+    Numbers ascend, and words stay as they came.
+    """
+    remark = ""
+    for axis, key, values in zip("xy", keys, zip(*cells, strict=True), strict=True):
         order = list(dict.fromkeys(values))
         if all(type(value) in (int, float) for value in order):
             order.sort()
         elif axis == "y":
             order.reverse()
-        places = {value: place for place, value in enumerate(order)}
-        columns[axis] = [value_text(value) for value in values]
-        columns[f"{axis}_order"] = [places[value] for value in values]
-    return pl.DataFrame(columns)
+        places = {order[at]: at for at in spaced(len(order), MOST_CELLS)}
+        if len(places) < len(order):
+            remark += f" At {len(places)} of the {len(order):,} values of {key}."
+        texts = {value: value_text(value) for value in order}
+        columns[axis] = [texts[value] for value in values]
+        columns[f"{axis}_order"] = [places.get(value) for value in values]
+    return pl.DataFrame(columns).drop_nulls(["x_order", "y_order"]), remark

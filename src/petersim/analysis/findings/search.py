@@ -1,0 +1,30 @@
+"""The findings of a search: how its winner fared on fresh seeds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from petersim.analysis.findings.gain import Chance, Gain, gain_of, with_chance
+from petersim.analysis.standings import standings_of
+from petersim.analysis.statistics import row_is_tie
+from petersim.store.study import StoredStudy
+
+
+@dataclass(frozen=True)
+class Winner:
+    trials: int
+    row: dict[str, Any] | None  # of `comparisons`; None if the baseline itself won
+    is_fair: bool = True  # False if it meets other conditions than the baseline does
+
+
+def of_search(study: StoredStudy) -> Iterator[Winner | Gain | Chance]:
+    trials = study.table("trials").height
+    if study.comparisons.is_empty():
+        yield Winner(trials, None)
+        return
+    [row], [(group, winner)] = study.comparisons.rows(named=True), study.manifest.pairs
+    is_fair = standings_of(study).is_fair(winner, group.baseline)
+    yield Winner(trials, row, is_fair)
+    if not row_is_tie(row):
+        gain = gain_of(study, [winner], [group.baseline], row["baseline"], row if is_fair else None)
+        yield from with_chance(study, gain)
