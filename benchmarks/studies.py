@@ -88,6 +88,40 @@ def sweeps() -> None:
         show(name, f"sweep {swept:.1f} s / seeds {seeds:.1f} s = {swept / seeds:.2f}")
 
 
+def findings() -> None:
+    """A grid of 10,000 configurations over two conditions: its findings and report, and its runs."""
+    from petersim.analysis.standings import standings_of
+    from petersim.compose.command_line import parse_arguments
+    from petersim.compose.composer import composer_of
+    from petersim.compose.request import build_request
+    from petersim.compute.runner import Runner
+    from petersim.listener import Listener
+    from petersim.pipeline import prepare, run_study
+    from petersim.store.study import StoredStudy
+    from petersim.views.answer import answer
+
+    def report(study: StoredStudy) -> None:
+        from petersim.views.report import Report
+
+        Report(study).write()
+
+    grid = ("mismatch=range(0,1,0.02)", "attrition_scale=range(0.04,2.01,0.04)")
+    rules = ("strategy=merit,random", "policy=none,demotion")
+    firm = ("n_agents=1000", "exit_rounding=stochastic", "seeds=2")
+    with tempfile.TemporaryDirectory() as folder:
+        words = parse_arguments([*grid, *rules, *firm, *TABLES_ONLY, f"output_dir={folder}"])
+        design = prepare(build_request(words, composer_of()), Listener())
+        runner = Runner(design.plan.options, Listener())
+        runner.load_engine()
+        runs = seconds(partial(design.run, runner))
+        study = run_study(design, Listener()).study
+        found = seconds(lambda: design.analyse(standings_of(StoredStudy(study.folder))))
+        found += seconds(partial(answer, study))
+        drawn = seconds(partial(report, study))
+    figures = f"(findings {found:.1f} s + report {drawn:.1f} s) / runs {runs:.1f} s"
+    show("10,000 configs", f"{figures} = {(found + drawn) / runs:.2f}")
+
+
 def small() -> None:
     """10,000 runs of 1,000 agents against 100 of 100,000: the same agent-steps."""
     for rule in RULES:
@@ -161,7 +195,7 @@ def hydra() -> None:
     show("Hydra's sweeper", f"100 empty jobs: {theirs:.0f} s")
 
 
-MEASURES = [readme, sweeps, planning, hydra, small, tracking, experiments, decide]
+MEASURES = [readme, sweeps, findings, planning, hydra, small, tracking, experiments, decide]
 MEASURES += [many, limit, wide]
 PARTS = {part.__name__: part for part in MEASURES}
 

@@ -243,3 +243,13 @@ def test_a_local_dask_cluster(tmp_path, undisturbed):
     )
     assert done.stderr == ""
     assert only_summary(tmp_path).equals(undisturbed)
+
+
+def test_a_script_that_starts_dask_without_a_guard_is_told_so(tmp_path):
+    keys = SMALL | QUIET | {"backend": "dask", "name": "s"}
+    (tmp_path / "script.py").write_text(f"import petersim\npetersim.sweep(**{keys})\n")
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120
+    )
+    assert done.stderr.endswith('Put the call under `if __name__ == "__main__":`.\n')
+    assert not (tmp_path / "outputs").exists()

@@ -80,7 +80,8 @@ def test_the_rule_found_is_the_break_even_price(tmp_path, design):
     limit = float(row["rule"].removeprefix("price_training is at most "))
     assert (row["label"], limit) == ("merit+training", pytest.approx(price, abs=0.06))
     assert min(row["coverage"], row["density"]) > 0.7
-    assert f"merit+training wins if {row['rule']}. On 64 fresh points" in " ".join(answer(study))
+    said = f"Where {row['rule']}, merit+training has the best mean at {row['hits']} of "
+    assert f"{said}{row['inside']} fresh points" in " ".join(answer(study))
     assert set(study.summary["seed"]) == set(range(42, 72))
 
 
@@ -103,5 +104,5 @@ def test_half_of_a_rule_can_be_uncertain(tmp_path):
 def test_a_single_rule_gets_the_limits_of_its_best_quarter(tmp_path):
     spec = {"method": "lhs", "ranges": {"price_training": [0, 10], "alpha": [0, 1]}}
     study = sweep(tmp_path, **TINY, policy="training", sensitivity=spec)
-    said = r"Net benefit is in its best quarter if price_training is at most 2\.[3-7]\d*\. "
+    said = r"Where price_training is at most 2\.[3-7]\d*, net benefit is in its best quarter at "
     assert re.match(said, answer(study)[0])

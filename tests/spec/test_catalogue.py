@@ -8,7 +8,7 @@ from helpers import config_of
 
 import petersim
 from petersim.model.strategies import BY_NAME
-from petersim.spec.catalogue import ALL_KEYS, kinds_of, limits
+from petersim.spec.catalogue import ALL_KEYS, DECLARED, RUN_KEYS, kinds_of, limits
 from petersim.spec.config import KEYS
 from petersim.spec.topics.selection import STRATEGIES
 
@@ -45,3 +45,7 @@ def test_a_newcomer_meets_about_a_dozen_keys(cli):
 
 def test_every_strategy_is_registered():
     assert [*BY_NAME, "status_quo"] == list(STRATEGIES)
+
+
+def test_every_key_of_a_run_is_a_lever_or_a_condition():
+    assert {key for key, declared in DECLARED.items() if declared.role} == set(RUN_KEYS)

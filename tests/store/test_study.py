@@ -192,7 +192,11 @@ def test_a_study_of_format_3_opens_whole(cli, tmp_path):
     assert [entry.keys.get("tau") for entry in study.manifest.entries] == [None, 0.02, None, 0.1]
     last = study.summary.row(-1, named=True)
     assert study.run(last["run_id"]).summary["net_benefit"] == last["net_benefit"]
-    _, out, _ = cli("run", "experiment=outputs/study/config.yaml", "name=study", *words(**QUIET))
+    assert study.best["attrition_scale"].to_list() == [1, 1.5]  # though it stored no such table
+    assert cli("report")[0] == 0
+    assert "2 comparisons across conditions" in (study.folder / "report.html").read_text()
+    again = ("experiment=outputs/study/config.yaml", "name=study", "within=[]")
+    _, out, _ = cli("run", *again, *words(**QUIET))
     assert "8 cached, 0 to compute" in out
     for name, table in stored.items():
         assert_frame_equal(study.table(name).select(table.columns), table)

@@ -1,11 +1,16 @@
 """MLflow: a real store, a real server and the real UI."""
 
+import resource
 import shutil
 import socket
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing, suppress
+import threading
+from collections import Counter
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.request import url2pathname
 
@@ -16,10 +21,15 @@ from mlflow import MlflowClient
 from playwright.sync_api import expect
 
 import petersim
+from petersim.compose.command_line import parse_arguments
+from petersim.compose.composer import composer_of
+from petersim.compose.request import build_request
+from petersim.designs import design_of
 from petersim.tracking import bulk
 from petersim.tracking import runs as tracked
 from petersim.tracking.embedded import _follow_move
 from petersim.tracking.location import artifact_root, environment
+from petersim.tracking.names import run_names
 
 NAMES = ["A merit", "A merit+demotion", "B merit", "B merit+demotion"]
 KEYS = {"regime": ["A", "B"], "policy": ["none", "demotion"], "seeds": 3, "name": "it's 100% (é)"}
@@ -53,6 +63,7 @@ def test_a_run_per_configuration(original, moved):
         >= {"regime": "A", "policy": "demotion", "tau": "0.05", "seeds": "3"}.items()
     )
     assert "alpha" not in run.data.params
+    assert run.data.tags["swept"] == "regime=A policy=demotion"
     assert run.data.metrics["share_negative"] == row["share_negative_mean"]
     for name in ("efficiency_final_ci_low", "efficiency_final_sd", "p_corrected"):
         assert run.data.metrics[name] == row[name]
@@ -108,30 +119,121 @@ def test_runs_added_in_bulk_are_as_mlflow_writes_them(moved, tmp_path, cli):
     assert held(moved) == held(f"sqlite:///{other}")
 
 
-def test_a_study_that_gains_seeds_keeps_its_experiment_and_what_was_added(moved):
+def annotate(client, run):
+    noted = run.info.run_id
+    client.set_tag(noted, "mlflow.note.content", "Ask finance")
+    client.set_tag(noted, "shortlist", "yes")
+    client.log_metric(noted, "votes", 3)
+    client.update_run(noted, name=f"{run.info.run_name}!")
+
+
+def assert_annotated(run):
+    assert (
+        run.data.tags.items() >= {"shortlist": "yes", "mlflow.note.content": "Ask finance"}.items()
+    )
+    assert (run.data.metrics["votes"], run.info.run_name[-1]) == (3, "!")
+
+
+def ids_of(runs):
+    return [run.info.run_id for run in runs]
+
+
+def test_a_study_that_gains_seeds_or_a_price_keeps_its_runs_and_what_was_added(moved):
     with closing(sqlite3.connect(moved / "mlflow.db")) as database, database:
         _follow_move(database, artifact_root(moved))
     client, before = runs_in(moved)
-    noted = before[2].info.run_id
-    client.set_tag(noted, "mlflow.note.content", "Ask finance")
-    client.set_tag(noted, "shortlist", "yes")
-    client.log_text(noted, "minutes", "meetings/first.txt")
-    study = sweep(moved, **KEYS | {"seeds": 5}, tracking="mlflow")
+    annotate(client, before[3])
+    client.log_text(before[3].info.run_id, "minutes", "meetings/first.txt")
+    keys = {"seeds": 5, "price_demotion": 2, "baseline": "merit+demotion"}
+    study = sweep(moved, **KEYS | keys, tracking="mlflow")
     _, runs = runs_in(moved)
-    assert [(run.info.run_name, run.data.params["seeds"]) for run in runs] == [
-        (name, "5") for name in NAMES
-    ]
-    assert runs[0].info.experiment_id == before[0].info.experiment_id
+    assert ids_of(runs) == ids_of(before)
     assert len(client.search_experiments()) == 2  # with MLflow's default
-    assert runs[2].data.metrics["efficiency_final"] == study.aggregate["efficiency_final_mean"][2]
-    assert (
-        runs[2].data.tags.items()
-        >= {"shortlist": "yes", "mlflow.note.content": "Ask finance"}.items()
-    )
-    assert (
-        Path(client.download_artifacts(runs[2].info.run_id, "meetings/first.txt")).read_text()
-        == "minutes"
-    )
+    run, row = runs[3], study.aggregate.row(3, named=True)
+    assert_annotated(run)
+    assert run.data.params.items() >= {"seeds": "5", "price_demotion": "2"}.items()
+    assert run.data.metrics["net_benefit"] == row["net_benefit_mean"]
+    assert not {"difference", "verdict"} & {*run.data.metrics, *run.data.tags}  # now a baseline
+    curve = client.get_metric_history(run.info.run_id, "efficiency")
+    assert (len(curve), run.data.metrics["efficiency"]) == (11, row["efficiency_final_mean"])
+    kept = client.download_artifacts(run.info.run_id, "meetings/first.txt")
+    assert Path(kept).read_text() == "minutes"
+
+
+def test_studies_share_the_experiment_that_mlflows_variable_names(moved, cli, monkeypatch):
+    sweep(moved, name="other")
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "thesis")
+    assert cli("sync")[0] == 0
+    first = runs_in(moved, "thesis")[1]
+    assert sorted(run.data.tags["study"] for run in first) == [*[KEYS["name"]] * 4, "other"]
+    assert cli("sync", "other")[0] == 0
+    assert set(ids_of(runs_in(moved, "thesis")[1])) == set(ids_of(first))
+
+
+def test_a_store_of_another_version_is_left_alone(moved, cli):
+    with closing(sqlite3.connect(moved / "mlflow.db")) as database, database:
+        database.execute("UPDATE alembic_version SET version_num = '0123456789ab'")
+    status, _, error = cli("sync")
+    assert (status, "mlflow db upgrade sqlite:///outputs/mlflow.db" in error) == (1, True)
+    assert not list(moved.glob("*broken*"))
+
+
+def test_a_store_that_cannot_be_created_leaves_nothing_behind(tmp_path):
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    keys = words(**SMALL, report=False)
+    done = command("run", *keys, cwd=tmp_path, preexec_fn=fill_the_disk)
+    assert "could not be written to" in done.stderr
+    assert not list(tmp_path.glob("outputs/*mlflow.db*partial*"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "first"),
+    [
+        ("regime=A,B strategy=merit,random tau=0.03,0.05", "tau=0.03 A merit+demotion"),
+        ("policy=none,demotion attrition_scale=1,2", "none 1 | A merit attrition_scale=1"),
+        ("strategy=seniority,hybrid policy=demotion,both job_learning=0.01,0.02", "sen dem .01 | "),
+        (
+            "regime=A,B tau=0.11111,0.22222 job_learning=0.11111,0.2 skill_decay=0.11,0.12",
+            "#1 | A ",
+        ),
+    ],
+)
+def test_names_differ_where_mlflow_shows_them(keys, first):
+    manifest = design_of(build_request(parse_arguments(keys.split()), composer_of())).plan.manifest
+    names = run_names(manifest, range(len(manifest.entries)))
+    assert names[0].startswith(first)
+    assert len({name[:18] for name in names}) == len(names)
+
+
+@contextmanager
+def busy_before(port, statuses):
+    """A proxy on this machine that first answers each kind of request with those statuses."""
+    seen = Counter()
+
+    class Handler(BaseHTTPRequestHandler):
+        def answer(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            seen[kind := self.command + self.path.partition("?")[0][:40]] += 1
+            status, content = statuses[min(seen[kind], len(statuses)) - 1], b"busy"
+            if seen[kind] > len(statuses):
+                with closing(HTTPConnection("127.0.0.1", port)) as server:
+                    server.request(self.command, self.path, body, dict(self.headers))
+                    status, content = (reply := server.getresponse()).status, reply.read()
+            self.send_response(status)
+            self.send_header("Content-Length", str(len(content)))
+            self.end_headers()
+            self.wfile.write(content)
+
+        do_GET = do_POST = do_PUT = answer
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as proxy:
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{proxy.server_port}"
+        finally:
+            proxy.shutdown()
 
 
 def test_sync_follows_a_move_and_completes_what_was_cut_short(moved, cli):
@@ -212,13 +314,28 @@ def test_a_server_that_is_down_and_then_up(moved, tmp_path_factory):
     )
     try:
         wait_for(is_up)
-        command("sync", "later", cwd=moved.parent, env=environment() | {"MLFLOW_TRACKING_URI": uri})
-        [run] = runs_in(uri, "later")[1]
+        with busy_before(port, [429, 503]) as busy:
+            env = environment() | {"MLFLOW_TRACKING_URI": busy}
+            command("sync", "later", cwd=moved.parent, env=env)
+        client, [run] = runs_in(uri, "later")
         assert (
             run.data.metrics["efficiency_final"]
             == petersim.load(moved / "later").summary["efficiency_final"][0]
         )
         assert list(home.rglob("paths.csv"))
+
+        annotate(client, run)
+        keys = {"name": "later", "seeds": 2, "tracking": "mlflow", "tracking.uri": uri}
+        mean = sweep(moved, **keys).aggregate["efficiency_final_mean"][0]
+        [again] = runs_in(uri, "later")[1]
+        assert_annotated(again)
+        assert (again.info.run_id, again.data.tags["seeds"]) == (run.info.run_id, "2")
+        assert again.data.metrics["efficiency_final"] == again.data.metrics["efficiency"] == mean
+        assert "seeds" not in again.data.params
+
+        sweep(moved, **keys, discount_rate=0.1)  # a parameter, which a server never changes
+        old = client.get_run(run.info.run_id)
+        assert (old.info.lifecycle_stage, old.data.tags["superseded"]) == ("active", "true")
     finally:
         for process in [*server.children(recursive=True), server]:
             process.kill()

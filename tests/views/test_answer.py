@@ -1,5 +1,8 @@
 """The opening sentences, against the tables that they sum up."""
 
+import re
+from pathlib import Path
+
 import pytest
 from helpers import sweep
 
@@ -30,15 +33,15 @@ def test_it_says_which_rule_what_it_is_worth_and_how_often_it_loses(firm):
     assert which.startswith("merit+training is best: promote the best performers, and train")
     assert f"Against merit, it is worth {amount('cost', row['difference'], signed=True)} " in worth
     assert f"over 10 years, after costs. It pays back in year {row['payback_step']}." in worth
-    assert "covers luck alone" in worth
-    assert "takes as free: replacing leavers. `petersim decide`" in worth
-    assert f"it loses to merit {words.chance(row['chance_worse'])} of the time" in risk
+    assert "covers luck alone" in basis(study)[-1]
+    assert "takes as free: replacing leavers. `petersim decide`" in basis(study)[-1]
+    assert f"It loses to merit in {round(40 * row['chance_worse'])} of 40 simulated" in risk
 
     assert answer(firm(price_training=3 * price))[0].startswith("merit, the baseline, is best")
 
 
 def test_it_says_what_came_from_the_data_and_what_is_assumed(firm):
-    read, assumed = basis(firm(price_training=5000, rating_noise=0.1))
+    read, assumed, _ = basis(firm(price_training=5000, rating_noise=0.1))
     assert read.startswith("From your data (firm.csv): ")
     assert all(fact in read for fact in ("the seats at each level", "exit rates", "paid"))
     for part in ("skills that each role needs", "a course costs 5,000", "rating_noise=0.1"):
@@ -46,7 +49,7 @@ def test_it_says_what_came_from_the_data_and_what_is_assumed(firm):
         assert part not in read
     assert "ratings are exact" not in assumed
 
-    read, assumed = basis(firm(attrition=0.2))
+    read, assumed, _ = basis(firm(attrition=0.2))
     assert ("exit rates" in read, "exit rates" in assumed) == (False, True)
 
 
@@ -58,10 +61,12 @@ def test_money_has_three_digits(value, text):
     assert amount("net_benefit", value) == text
 
 
-def test_a_rule_that_wins_in_every_scenario_is_named_once(firm):
+def test_a_rule_that_wins_in_every_regime_has_its_worth_in_each(firm):
     headline, sharp, gradual = answer(firm(regime=["A", "B"]))
-    assert "merit+training is clearly best by net benefit in both scenarios: promote" in headline
-    assert sharp.startswith("If roles differ sharply from level to level (regime A): against merit")
+    assert headline.startswith("merit+training leads in both regimes, by ")
+    assert sharp.startswith(
+        "If roles differ sharply from level to level (regime A), merit+training"
+    )
     assert "(regime B)" in gradual
     assert "after costs" not in sharp  # none is priced
 
@@ -72,3 +77,28 @@ def test_a_shipped_ladder_is_not_called_yours_and_pays_back_in_years(cli):
     assert "From the example sales_force.csv (made up): " in out
     assert "pays back in the year" in out
     assert "tau is ignored" not in warned
+
+
+def test_risk_and_prices_are_printed_when_they_are_asked_for(cli):
+    keys = ("policy=none,demotion", "n_agents=2000", "steps=5", "seeds=3", "tracking=none")
+    plain = cli("run", *keys, "name=plain")[1]
+    for text in ("Risk:", "Break-even", "do no more", "No data of yours"):
+        assert text not in plain
+    headings = re.findall("<h3>(.*)</h3>", Path("outputs/plain/report.html").read_text())
+    assert {"Break-even prices", "Risk: final efficiency"} < set(headings)
+    assert "Risk:" in cli("run", *keys, "report=false", "risk=true")[1]
+    assert "Break-even" in cli("run", *keys, "report=false", "price_demotion=1")[1]
+
+
+@pytest.mark.parametrize(
+    ("metric", "mean", "high", "signed", "text"),
+    [
+        ("share_negative", 0.452, 0.455, False, "45.2% ±0.3 points"),
+        ("share_negative", -0.045, -0.039, True, "-4.5 ±0.6 points"),
+        ("share_negative", 0.00002, None, True, "+0.002 points"),
+        ("efficiency_gain_pct", 1.5, None, True, "+1.50 points"),
+        ("delta_mean", -0.00005, None, False, "-0.00005"),
+    ],
+)
+def test_percentages_differ_by_points(metric, mean, high, signed, text):
+    assert words.with_margin(metric, mean, high, signed) == text

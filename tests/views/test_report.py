@@ -9,7 +9,7 @@ import pytest
 import vl_convert
 from helpers import simulate, sweep
 
-from petersim.views.charts.palette import colour
+from petersim.views.charts.palette import colour, told_apart
 from petersim.views.charts.run import career
 from petersim.views.gallery import detail_figures, study_figures
 from petersim.views.report import Report
@@ -20,6 +20,12 @@ STUDIES = {
     "one run": {},
     "no promotions": {"steps": 0, "policy": ["none", "both"], "outcome": "delta_mean"},
     "two keys": {"strategy": ["merit", "hybrid"], "alpha": [0, 0.5], "tau": [0, 0.1], "seeds": 2},
+    "two conditions": {
+        "policy": ["none", "demotion"],
+        "mismatch": [0, 1],
+        "skill_sd": [None, 0.1],
+        "seeds": 2,
+    },
     "500": {
         "strategy": "hybrid",
         "alpha": [n / 25 for n in range(25)],
@@ -99,8 +105,52 @@ def test_charts_are_valid_vega_lite_and_a_rule_keeps_its_colour(tmp_path):
     ]
     for figure in figures:
         alt.TopLevelSpec.validate(figure.spec() | {"datasets": {}})
-    hybrid = colour({"strategy": "hybrid", "policy": "demotion"})
-    assert sum(hybrid in json.dumps(figure.spec()) for figure in figures) == 5
+    shades = {}
+    for figure in report.sections["Ranking"] + report.sections["Risk"]:
+        shades |= dict(figure.data["rows"]["name", "colour"].rows())
+    [curves] = report.sections["Efficiency over time"]
+    scale = curves.chart["layer"][-1]["encoding"]["color"]["scale"]
+    assert dict(zip(scale["domain"], scale["range"], strict=True)) == shades
+    assert len(set(shades.values())) == len(shades) == 6
+
+
+def test_no_two_of_many_rules_share_a_colour():
+    assert len(set(told_apart(["#0072B2"] * 1000))) == 1000
+
+
+def test_a_heatmap_has_a_facet_for_each_rule(tmp_path):
+    study = sweep(tmp_path, strategy=["merit", "random"], tau=[0, 0.1], attrition_scale=[1, 2])
+    [heatmap] = [f for f in study_figures(study)["Varied keys"] if "value" in f.data["rows"]]
+    assert set(heatmap.data["rows"]["facet", "x", "y", "value"].rows()) == {
+        (
+            f"{r['strategy']}+demotion",
+            f"{r['tau']:g}",
+            f"{r['attrition_scale']:g}",
+            r["efficiency_final"],
+        )
+        for r in study.summary.rows(named=True)
+    }
+
+
+def test_the_phase_map_is_the_table_best(tmp_path):
+    keys = {"strategy": ["merit", "random"], "attrition_scale": [0, 0.3, 4], "seeds": 8}
+    [lines] = study_figures(sweep(tmp_path, **keys))["Which rule wins where"]
+    assert lines.data["rows"].group_by("name").len().sort("name").rows() == [
+        ("merit", 3),
+        ("random", 3),
+    ]
+    study = sweep(tmp_path, **keys, mismatch=[0, 1])
+    [winners] = study_figures(study)["Which rule wins where"]
+    assert set(study.best["verdict"]) == {"clear", "unclear", "tie"}
+    assert set(winners.data["rows"]["x", "y", "winner", "unclear"].rows()) == {
+        (
+            f"{row['attrition_scale']:g}",
+            f"{row['mismatch']:g}",
+            "first place is shared" if row["verdict"] == "tie" else row["label"].split()[1],
+            row["verdict"] == "unclear",
+        )
+        for row in study.best.rows(named=True)
+    }
 
 
 def test_a_heatmap_does_not_average_rules_that_are_not_crossed(tmp_path):
@@ -114,7 +164,7 @@ def test_a_crossing_has_its_rules_colour_whatever_the_name(tmp_path):
     def training(org, promoted):  # shown as 'custom training', with a space
         org.train(promoted.ids, 0.1)
 
-    study = sweep(tmp_path, policy=["none", training], price_training=[0, 10], n_jobs=1)
+    study = sweep(tmp_path, policy=["none", training], price_training=[0, 10], n_jobs=1, seeds=4)
     flips = study_figures(study)["Varied keys"][0]
     assert flips.title == "Where the answer flips, by price_training"
     assert colour(study.manifest.entries[1].columns) in json.dumps(flips.spec())

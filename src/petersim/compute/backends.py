@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import multiprocessing
 import os
 import warnings
 from collections import deque
@@ -20,6 +21,7 @@ from petersim.spec.identity import MODEL_VERSION
 Results = Generator[Done, None, None]
 KILLED = "its worker died each time it was tried, perhaps for lack of memory"
 CONNECT_SECONDS = 10
+UNGUARDED = 86  # the status of a worker that found its script starting a cluster
 
 
 def in_process(batches: list[Runs], engine: Engine | None = None) -> Results:
@@ -91,10 +93,30 @@ def _greet(scheduler: str) -> None:
         thread.submit(asyncio.run, handshake()).result()
 
 
+def leave_if_imported() -> None:
+    """End a new process that came upon a study while it was importing the user's script."""
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        os._exit(UNGUARDED)
+
+
+def _check_main_guard() -> None:
+    """Dask's local workers import the user's script, so an unguarded one would start them again."""
+    probe = multiprocessing.get_context("spawn").Process(target=os.getpid)
+    probe.start()
+    probe.join()
+    if probe.exitcode == UNGUARDED:
+        raise PetersimError(
+            "backend=dask starts workers that import your script, which then runs the study again. "
+            'Put the call under `if __name__ == "__main__":`.'
+        )
+
+
 class Dask:
     """Uses Dask's own futures: its scheduler reassigns the work of a lost worker."""
 
     def __init__(self, scheduler: str | None, workers: int) -> None:
+        if not scheduler:
+            _check_main_guard()
         from distributed import Client
 
         for logger in ("distributed", "distributed.client"):  # on a loss that Dask itself mends

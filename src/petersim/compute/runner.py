@@ -31,6 +31,8 @@ ENGINE = "petersim.model.batches"
 class Runner:
     def __init__(self, options: Options, listener: Listener, engine: Engine | None = None) -> None:
         """`engine` replaces the usual one for runs that are computed in this process."""
+        if options.backend == "dask" and not options.scheduler:
+            backends.leave_if_imported()
         self.options, self.listener, self._engine = options, listener, engine
         self.store = RunStore(Path(options.output_dir).expanduser())
         self.failures: dict[str, Failure] = {}

@@ -1,4 +1,4 @@
-"""Adds finished runs to the embedded store by SQL: MLflow's own calls take 0.1 s for each.
+"""Writes finished runs to an SQLite store by SQL: MLflow's own calls take 0.1 s for each.
 
 A run that MLflow itself wrote is the pattern, and a schema that is not the known one is left to it.
 """
@@ -12,6 +12,9 @@ from pathlib import Path
 from typing import Any
 from urllib.request import url2pathname
 
+from mlflow.entities import Run
+
+from petersim.tracking.ownership import PASSING_TAGS, REVISABLE, RUN_NAME, logged_at
 from petersim.tracking.runs import TrackedRun
 
 METRIC = ("key", "value", "step", "timestamp", "is_nan", "run_uuid")
@@ -38,21 +41,45 @@ def add(database: Path, like: str, runs: Sequence[tuple[TrackedRun, Mapping[str,
         pattern = dict(
             connection.execute("SELECT * FROM runs WHERE run_uuid = ?", [like]).fetchone()
         )
-
-        def insert(table: str, columns: Sequence[str], rows: list[tuple[Any, ...]]) -> None:
-            names, marks = ", ".join(f'"{c}"' for c in columns), ", ".join("?" * len(columns))
-            connection.executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", rows)
-
         for run, tags in runs:
             run_id, now = uuid.uuid4().hex, time.time_ns() // 10**6
             uri = pattern["artifact_uri"].replace(like, run_id)
             run.write_files(Path(url2pathname(uri.removeprefix("file://"))))
             own = {"run_uuid": run_id, "name": run.name, "status": run.status, "artifact_uri": uri}
             row = pattern | own | {"start_time": now, "end_time": now}
-            insert("runs", list(row), [tuple(row.values())])
-            points = [(*point, now, False, run_id) for point in run.points()]
-            insert("metrics", METRIC, points)
-            insert("latest_metrics", METRIC, list({point[0]: point for point in points}.values()))
-            insert("params", PAIR, [(*pair, run_id) for pair in run.params.items()])
-            named = {**tags, "mlflow.runName": run.name}
-            insert("tags", PAIR, [(*pair, run_id) for pair in named.items()])
+            _insert(connection, "runs", list(row), [tuple(row.values())])
+            _fill(connection, run_id, run, {**tags, RUN_NAME: run.name}, now)
+
+
+def revise(database: Path, old: Run, run: TrackedRun, tags: Mapping[str, str]) -> None:
+    """Replace petersim's metrics, parameters and tags, which MLflow's own calls can only add to."""
+    run_id, name = old.info.run_id, tags.get(RUN_NAME, old.info.run_name)
+    with closing(sqlite3.connect(database, BUSY_SECONDS)) as connection, connection:
+        for table, column, values in (
+            ("metrics", "timestamp", [logged_at(old)]),
+            ("latest_metrics", "timestamp", [logged_at(old)]),
+            ("params", "key", REVISABLE),
+            ("tags", "key", PASSING_TAGS),
+        ):
+            delete = f'DELETE FROM {table} WHERE run_uuid = ? AND "{column}" = ?'
+            connection.executemany(delete, [(run_id, value) for value in values])
+        update = "UPDATE runs SET name = ?, status = ? WHERE run_uuid = ?"
+        connection.execute(update, (name, run.status, run_id))
+        _fill(connection, run_id, run, tags, logged_at(old))
+
+
+def _fill(
+    connection: sqlite3.Connection, run_id: str, run: TrackedRun, tags: Mapping[str, str], at: int
+) -> None:
+    points = [(*point, at, False, run_id) for point in run.points()]
+    _insert(connection, "metrics", METRIC, points)
+    _insert(connection, "latest_metrics", METRIC, list({p[0]: p for p in points}.values()))
+    _insert(connection, "params", PAIR, [(*pair, run_id) for pair in run.params.items()])
+    _insert(connection, "tags", PAIR, [(*pair, run_id) for pair in tags.items()])
+
+
+def _insert(
+    connection: sqlite3.Connection, table: str, columns: Sequence[str], rows: list[tuple[Any, ...]]
+) -> None:
+    names, marks = ", ".join(f'"{c}"' for c in columns), ", ".join("?" * len(columns))
+    connection.executemany(f"INSERT OR REPLACE INTO {table} ({names}) VALUES ({marks})", rows)

@@ -1,6 +1,7 @@
 """The SQLite store in `output_dir`: created whole, mended after a move, set aside if broken."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -12,15 +13,25 @@ from mlflow import MlflowClient
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
 from petersim.errors import PetersimError, one_line
-from petersim.tracking.location import ARTIFACTS, DATABASE, EMBEDDED_URI, artifact_root
+from petersim.tracking.location import (
+    ARTIFACTS,
+    DATABASE,
+    EMBEDDED_URI,
+    FILES,
+    LOCK,
+    OTHER_VERSION,
+    PARTIAL,
+    artifact_root,
+    remove_partial,
+)
 from petersim.tracking.messages import beat, send
 
-FILES = ("", "-journal", "-wal", "-shm")
+NOT_THE_STORES = re.compile(r"locked|disk is full|disk I/O error|readonly database")  # faults
 
 
 @contextmanager
 def only_writer(output_dir: Path) -> Iterator[None]:
-    lock = FileLock(output_dir / f".{DATABASE}.lock")
+    lock = FileLock(output_dir / LOCK)
     while not lock.is_locked:
         try:
             lock.acquire(timeout=1)
@@ -38,8 +49,8 @@ def open_embedded(output_dir: Path, *, repair: bool) -> MlflowClient:
         try:
             return _open(output_dir, thorough=repair)
         except Exception as error:
-            is_busy = "locked" in str(error)
-            if not repair or is_busy or isinstance(error, OSError):
+            is_sound = OTHER_VERSION.search(str(error)) or NOT_THE_STORES.search(str(error))
+            if not repair or is_sound or isinstance(error, OSError):
                 raise
             aside = f"{DATABASE}.broken-{datetime.now():%Y%m%d-%H%M%S}"
             for suffix in FILES:
@@ -61,11 +72,12 @@ def _open(output_dir: Path, *, thorough: bool) -> MlflowClient:
 
 def _create(output_dir: Path) -> None:
     """Under another name, so that a kill cannot leave half a schema."""
-    partial = f".{DATABASE}.partial"
-    for suffix in FILES:
-        Path(partial + suffix).unlink(missing_ok=True)
-    SqlAlchemyStore(f"sqlite:///{partial}", artifact_root(output_dir)).engine.dispose()
-    Path(partial).replace(DATABASE)
+    remove_partial(output_dir)
+    try:
+        SqlAlchemyStore(f"sqlite:///{PARTIAL}", artifact_root(output_dir)).engine.dispose()
+        Path(PARTIAL).replace(DATABASE)
+    finally:
+        remove_partial(output_dir)
 
 
 def _follow_move(database: sqlite3.Connection, root: str) -> None:

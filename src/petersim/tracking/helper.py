@@ -10,8 +10,9 @@ from typing import Any
 
 from petersim.errors import one_line
 from petersim.processes import serve_parent
-from petersim.tracking.location import DATABASE, artifact_root
+from petersim.tracking.location import DATABASE, OTHER_VERSION, artifact_root, sqlite_file
 from petersim.tracking.messages import beat, send
+from petersim.tracking.patience import BUSY, patient
 
 NICENESS = 5  # the runs come first: this catches up while the report is written
 
@@ -24,7 +25,8 @@ def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> N
     from petersim.tracking.writer import Writer
 
     beat()
-    client = MlflowClient(uri) if uri else open_embedded(output_dir, repair=repair)
+    client = patient(MlflowClient(uri) if uri else open_embedded(output_dir, repair=repair))
+    database = sqlite_file(uri) if uri else output_dir / DATABASE
     client.get_experiment_by_name("Default")  # a server that is down shows now, not at the end
     root = None if uri and not uri.startswith("sqlite:") else artifact_root(output_dir)
     gc.freeze()  # logging makes many objects, and each collection would walk all of MLflow's
@@ -32,8 +34,8 @@ def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> N
         order, folder, *details = json.loads(line)
         with nullcontext() if uri else only_writer(output_dir):
             if order == "log":
-                writer = Writer(client, StoredStudy(folder), root, *details)
-                writer.log(each_seed, None if uri else output_dir / DATABASE)
+                writer = Writer(client, StoredStudy(folder), root, database, *details)
+                writer.log(each_seed, in_bulk=not uri)
             else:  # always follows the order to log the same folder
                 writer.attach_report()
                 send(experiment_id=writer.experiment_id)
@@ -46,7 +48,8 @@ def main(parent: int, output_dir: str, **settings: Any) -> None:
     try:
         serve(Path(output_dir), **settings)
     except Exception as error:
-        send(error=one_line(error))
+        kind = BUSY.search(str(error)) or OTHER_VERSION.search(str(error))
+        send(error=kind[0] if kind else one_line(error))
 
 
 if __name__ == "__main__":

@@ -5,9 +5,13 @@ import re
 from pathlib import Path
 
 DATABASE = "mlflow.db"
+PARTIAL, LOCK = f".{DATABASE}.partial", f".{DATABASE}.lock"
+FILES = ("", "-journal", "-wal", "-shm")  # the endings of an SQLite database's files
 ARTIFACTS = "mlflow-artifacts"
 # Relative to `output_dir`, where MLflow's processes run: it misreads ? and % in a full path.
 EMBEDDED_URI = f"sqlite:///{DATABASE}"
+# What MLflow and Alembic say of a store that another version of MLflow wrote.
+OTHER_VERSION = re.compile(r"out-of-date database schema|Can't locate revision")
 
 
 def server_uri(configured: str | None) -> str | None:
@@ -15,8 +19,19 @@ def server_uri(configured: str | None) -> str | None:
     return configured or os.environ.get("MLFLOW_TRACKING_URI") or None
 
 
+def sqlite_file(uri: str) -> Path | None:
+    found = re.fullmatch(r"sqlite:///([^?%]+)", uri)
+    return Path(found[1]) if found else None
+
+
 def without_password(text: str) -> str:
     return re.sub(r"://[^/\s]*@", "://", text)
+
+
+def remove_partial(output_dir: Path) -> None:
+    """Remove a store that was never finished. The caller holds the lock."""
+    for suffix in FILES:
+        (output_dir / (PARTIAL + suffix)).unlink(missing_ok=True)
 
 
 def artifact_root(output_dir: Path) -> str:
@@ -24,7 +39,7 @@ def artifact_root(output_dir: Path) -> str:
 
 
 def environment(*, patient: bool = True) -> dict[str, str]:
-    """A study is not patient with a server: `petersim sync` can always catch up."""
+    """A study gives up on a silent server, since `petersim sync` can always catch up."""
     quick_to_give_up = {
         "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
         "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",

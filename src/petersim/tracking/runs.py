@@ -12,21 +12,22 @@ import polars as pl
 from petersim.analysis.seeds import stored_by_seed
 from petersim.analysis.statistics import estimate
 from petersim.files import content_id
-from petersim.plan.labels import rule_name, value_text
+from petersim.plan.labels import setting
 from petersim.plan.manifest import Entry
 from petersim.plan.saved_config import entry_config
-from petersim.spec.metrics import METRICS, RULE_KEYS
+from petersim.spec.metrics import METRICS
 from petersim.spec.topics.prices import PRICES
 from petersim.store.later_columns import with_later_columns
 from petersim.store.study import StoredStudy, summary_of
 from petersim.text import cell_text
+from petersim.tracking.names import run_names
 from petersim.views.charts.palette import colours
 
 MAX_VALUE_LENGTH = 6000
 MAX_NAME_LENGTH = 250
 SEEDS_WITH_PATHS = 1000
 MOST_RUNS, LEADERS = 1000, 100
-SHOWN = 18  # characters of a name, before MLflow's table cuts it off
+COLOUR = "mlflow.runColor"
 COMPARISON = ("difference", "p_value", "p_corrected", "break_even", "chance", "payback")
 
 
@@ -86,16 +87,6 @@ def count_runs(study: StoredStudy, places: list[int], each_seed: bool) -> int:
     return len(places) * (1 + seeds if each_seed and seeds > 1 else 1)
 
 
-def run_name(entry: Entry, varied: list[str]) -> str:
-    """Its label, but with what differs between runs in front: 'tau=0.03 A merit+demotion'."""
-    rule = f"{entry.columns['regime']} {rule_name(entry.columns)}"
-    settings = entry.label.removeprefix(rule).strip()
-    values = [entry.columns[key] for key in varied if key not in RULE_KEYS]
-    if len(settings) > SHOWN:
-        settings = f"{' '.join(value_text(v) for v in values if v is not None)} | {settings}"
-    return f"{settings} {rule}" if "=" in settings and entry.label.startswith(rule) else entry.label
-
-
 def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iterator[TrackedRun]:
     """One for each of those entries, and if asked one per seed as well."""
     seeds, entries = study.manifest.seeds, [study.manifest.entries[place] for place in places]
@@ -112,21 +103,29 @@ def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iter
     own = _own_metrics(study)
     rows = with_later_columns("aggregate", study.table("aggregate", is_chosen)).rows(named=True)
     shades = colours(study, places)
-    for entry, row, shade in zip(entries, rows, shades, strict=True):
+    names = run_names(study.manifest, places)
+    for place, entry, row, shade, name in zip(places, entries, rows, shades, names, strict=True):
         tags = {key: row[key] for key in ("config_id", "baseline", "verdict") if row[key]}
+        shown = study.manifest.entries.shown(place)
+        swept = [
+            setting(key, shown[key]) for key in study.manifest.varied if shown[key] is not None
+        ]
+        tags |= {"swept": " ".join(swept)[:MAX_VALUE_LENGTH]} if swept else {}
         band = bands.get((entry.config_id,), pl.DataFrame({"step": []}))
         own_paths = paths_of.get((entry.config_id,), no_paths)
         yield TrackedRun(
-            name=run_name(entry, study.manifest.varied)[:MAX_NAME_LENGTH],
-            params=_params(entry, seed=seeds[0], seeds=len(seeds)),
-            tags=tags | {"mlflow.runColor": shade},
+            name=name[:MAX_NAME_LENGTH],
+            params=_params(
+                entry.keys | shown, study.manifest.varied, seed=seeds[0], seeds=len(seeds)
+            ),
+            tags=tags | {"seeds": str(len(seeds)), COLOUR: shade},
             metrics=own.get(entry.label) or _over_seeds(row),
             curves=band,
             files=_files(entry, seeds, own_paths),
             failed=row["n_seeds"] < len(seeds),
         )
         if each_seed and len(seeds) > 1:
-            yield from _seed_runs(study, entry, own_paths)
+            yield from _seed_runs(study, entry, name, own_paths)
 
 
 def _own_metrics(study: StoredStudy) -> dict[str, Any]:
@@ -142,14 +141,17 @@ def _own_metrics(study: StoredStudy) -> dict[str, Any]:
     return {study.manifest.entries.labels[0]: metrics}
 
 
-def _seed_runs(study: StoredStudy, entry: Entry, paths: pl.DataFrame) -> Iterator[TrackedRun]:
+def _seed_runs(
+    study: StoredStudy, entry: Entry, name: str, paths: pl.DataFrame
+) -> Iterator[TrackedRun]:
     rows = study.summary.filter(config_id=entry.config_id)
-    name = run_name(entry, study.manifest.varied)[: MAX_NAME_LENGTH - 30]
     curves = study.table("trajectories", pl.col("run_id").is_in(rows["run_id"].to_list()))
     for row in rows.iter_rows(named=True):
         yield TrackedRun(
-            name=f"{name} seed={row['seed']}",
-            params=_params(entry, seed=row["seed"], seeds=1),
+            name=f"{name[: MAX_NAME_LENGTH - 30]} seed={row['seed']}",
+            params=_params(
+                entry.keys | entry.columns, study.manifest.varied, seed=row["seed"], seeds=1
+            ),
             tags={"config_id": entry.config_id, "run_id": row["run_id"]},
             metrics={metric: row[metric] for metric in METRICS if row[metric] is not None},
             curves=curves.filter(run_id=row["run_id"]).select("step", "efficiency"),
@@ -166,16 +168,16 @@ def _over_seeds(row: dict[str, Any]) -> dict[str, float]:
     return {name: value for name, value in metrics.items() if value is not None}
 
 
-def _params(entry: Entry, **seeds: int) -> dict[str, str]:
-    keys = entry.keys | entry.columns | seeds
+def _params(keys: dict[str, Any], varied: list[str], **seeds: int) -> dict[str, str]:
+    """A price of 0 is left out unless it is swept."""
     return {
-        _key(key): cell_text(value)[:MAX_VALUE_LENGTH]
-        for key, value in keys.items()
-        if value is not None and (value or key not in PRICES)
+        param_name(key): cell_text(value)[:MAX_VALUE_LENGTH]
+        for key, value in (keys | seeds).items()
+        if value is not None and (value or key not in PRICES or key in varied)
     }
 
 
-def _key(name: str) -> str:
+def param_name(name: str) -> str:
     return re.sub(r"[^\w.\- ]|\.(?=\.)", "_", name)[:MAX_NAME_LENGTH]
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import queue
+import shlex
 import subprocess
 import sys
 import threading
@@ -10,11 +11,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from filelock import FileLock
+
 from petersim.errors import PetersimError
 from petersim.listener import Listener
 from petersim.spec.study import Tracking
-from petersim.tracking.location import DATABASE, environment, server_uri, without_password
+from petersim.tracking.location import (
+    DATABASE,
+    LOCK,
+    OTHER_VERSION,
+    PARTIAL,
+    environment,
+    remove_partial,
+    server_uri,
+    without_password,
+)
 from petersim.tracking.messages import PREFIX
+from petersim.tracking.patience import BUSY
 from petersim.tracking.view import runs_page
 
 SILENCE_SECONDS = 60
@@ -33,6 +46,7 @@ class Tracker:
     def __init__(self, output_dir: Path, tracking: Tracking, *, repair: bool = False) -> None:
         self.uri = server_uri(tracking.uri)
         self.place = without_password(self.uri or str(output_dir / DATABASE))
+        self._output_dir = output_dir
         self._messages: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "petersim.tracking.helper"],
@@ -71,6 +85,9 @@ class Tracker:
     def close(self) -> None:
         self._process.kill()
         self._process.wait()
+        if (self._output_dir / PARTIAL).exists():  # as when the study fails while it is created
+            with suppress(OSError), FileLock(self._output_dir / LOCK, blocking=False):
+                remove_partial(self._output_dir)
         with suppress(OSError):
             assert self._process.stdin is not None
             self._process.stdin.close()
@@ -81,10 +98,20 @@ class Tracker:
         except queue.Empty:
             message = {"error": f"no answer in {SILENCE_SECONDS} s"}
         if "error" in message:
-            is_silent = "ConnectionPool(" in message["error"]
-            reason = "no answer" if is_silent else without_password(message["error"])[:160]
-            raise TrackingError(f"MLflow at {self.place} could not be written to ({reason}).")
+            raise TrackingError(self._explained(message["error"]))
         return message
+
+    def _explained(self, error: str) -> str:
+        if OTHER_VERSION.search(error):
+            uri = self.place if self.uri else f"sqlite:///{self.place}"
+            return (
+                f"The store at {self.place} is from another version of MLflow, and is left as it "
+                f"is. If it is older, back it up and run `mlflow db upgrade {shlex.quote(uri)}`. "
+                "If it is newer, upgrade MLflow."
+            )
+        reason = "no answer" if "ConnectionPool(" in error else without_password(error)[:160]
+        reason = "it stayed busy" if BUSY.search(error) else reason
+        return f"MLflow at {self.place} could not be written to ({reason})."
 
     def _tell(self, message: Any) -> None:
         assert self._process.stdin is not None

@@ -15,13 +15,17 @@ def runs_page(experiment_id: str) -> str:
     return f"/#/experiments/{experiment_id}/runs?{query}"
 
 
-def saved_view(outcome: str) -> str:
-    """The efficiency curves overlaid, and bars for the outcome and for Peter severity."""
+def saved_view(outcome: str, params: list[str], *, is_shared: bool) -> str:
+    """The efficiency curves overlaid, and bars for the outcome and for Peter severity.
+
+    The table of runs has the outcome and `params`. More metrics would push those out of sight.
+    """
+    columns = ["tags.`study`"] * is_shared + [f"params.`{name}`" for name in params]
     sections = {"Efficiency": ("LINE", ["efficiency"]), "Summary": ("BAR", [outcome, *SEVERITY])}
     return json.dumps(
         {
             "runsHiddenMode": "FIRST_20_RUNS",
-            "selectedColumns": [f"metrics.`{metric}`" for metric in (outcome, *SEVERITY)],
+            "selectedColumns": [*columns, f"metrics.`{outcome}`"],
             "compareRunSections": [
                 {
                     "uuid": name,

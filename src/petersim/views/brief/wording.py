@@ -73,7 +73,7 @@ class Wording:
     def reasons(self) -> list[str]:
         advice, bet = self.brief.advice, self.brief.best_bet
         if bet == STATUS_QUO:
-            return ["Every change that was tried is expected to cost more than it brings."]
+            return ["No change that was tried is expected to bring more than it costs."]
         said = [] if advice == STATUS_QUO else [f"Over {self.horizon}, that {self._gains(advice)}."]
         if bet != advice:
             opening = "The best bet" if advice == STATUS_QUO else "A bolder choice"
@@ -89,7 +89,7 @@ class Wording:
             + f", after costs of {self.amount(row['cost'])}" * has_cost
             + f"; nine times in ten, between {self.amount(row['gain_low'])} and "
             + self.amount(row["gain_high"])
-            + f". The chance that it loses is {self.odds(1 - row['chance_gain'])}"
+            + f". The chance that it brings no gain is {self.odds(1 - row['chance_gain'])}"
         )
 
     @property
