@@ -89,7 +89,7 @@ def sweeps() -> None:
 
 
 def findings() -> None:
-    """A grid of 10,000 configurations over two conditions: its findings and report, and its runs."""
+    """A grid of 10,000 configurations over two conditions: findings and report against runs."""
     from petersim.analysis.standings import standings_of
     from petersim.compose.command_line import parse_arguments
     from petersim.compose.composer import composer_of

@@ -1,6 +1,5 @@
 question: Does the ranking of the rules depend on how fast people leave?
 seeds: 10
-within: attrition_scale
 sweep:
   grid:
     regime: [A, B]

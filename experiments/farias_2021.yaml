@@ -16,7 +16,6 @@ world: steady
 steps: 200
 seeds: 200
 outcome: efficiency_late
-within: [job_learning]
 sweep:
   grid:
     strategy: [merit, random]

@@ -24,7 +24,6 @@ luck: keyed
 steps: 1000
 seeds: 50
 outcome: efficiency_late
-within: [skill_correlation]
 sweep:
   grid:
     skill_correlation: [0.96, 0]

@@ -4,7 +4,6 @@ ladder: software_firm
 steps: 20
 seeds: 400
 skill_correlation: 0.3
-within: [self_promotion]
 sweep:
   grid:
     self_promotion: range(0,1.1,0.1)

@@ -3,7 +3,6 @@ world: steady
 ladder: software_firm
 steps: 20
 seeds: 400
-within: [skill_correlation]
 baseline: random
 sweep:
   grid:

@@ -385,7 +385,7 @@ def test_a_briefs_advice_follows_from_its_draws(seed, spread):
     assert wording.headline.startswith("No option clearly") != is_sure.any()
     assert said.startswith("No change") == (gains.mean(axis=0).max() == 0)
     if not said.startswith("No change"):
-        assert f"expected to gain {wording.amount(own.mean())} " in said
+        assert f"expected to gain {wording.amount(float(own.mean()))} " in said
         assert f"no gain is {wording.odds(1 - (own > 0).mean())}" in said
 
 

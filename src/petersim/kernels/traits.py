@@ -118,6 +118,20 @@ def look_up(trait: np.ndarray, ids: np.ndarray) -> np.ndarray:
     return out
 
 
+@compiled(f"f8(f8[::1], {IDS}, {VALUES})")
+def total_gap(trait: np.ndarray, ids: np.ndarray, values: np.ndarray) -> float:
+    """The sum of `trait[ids] - values`. Four running sums keep the additions from waiting."""
+    a = b = c = d = 0.0
+    for i in range(0, ids.size - 3, 4):
+        a += trait[u32(ids[u64(i)])] - values[u64(i)]
+        b += trait[u32(ids[u64(i + 1)])] - values[u64(i + 1)]
+        c += trait[u32(ids[u64(i + 2)])] - values[u64(i + 2)]
+        d += trait[u32(ids[u64(i + 3)])] - values[u64(i + 3)]
+    for i in range(ids.size - ids.size % 4, ids.size):
+        a += trait[u32(ids[i])] - values[i]
+    return a + b + c + d
+
+
 @compiled(f"void(f8[::1], {IDS}, i8[::1], {VALUES}, f8[:])")
 def put_scaled(
     trait: np.ndarray, ids: np.ndarray, bounds: np.ndarray, values: np.ndarray, scales: np.ndarray

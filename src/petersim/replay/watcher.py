@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from petersim.kernels.rows import marked
-from petersim.kernels.traits import look_up
+from petersim.kernels.traits import total_gap
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
 from petersim.model.pool import Pool
@@ -37,10 +37,16 @@ class Watcher(Mechanism):
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:
         """Compares the chosen with their pool, before any training."""
-        after, before = self._next_performance(pool), pool.true_performance
+        before = pool.true_performance
+        if self.org.reassessed > self._reassessed:
+            after = pool.next_performance
+            of_chosen, of_pool = after[chosen], after.sum() - before.sum()
+        else:
+            fits = self._next_fits(pool)
+            of_chosen, of_pool = fits[pool.ids[chosen]], total_gap(fits, pool.ids, before)
         self.chosen += chosen.size
-        self.chosen_delta += (after[chosen] - before[chosen]).sum()
-        self.pool_delta += (after.sum() - before.sum()) / after.size * chosen.size
+        self.chosen_delta += (of_chosen - before[chosen]).sum()
+        self.pool_delta += of_pool / before.size * chosen.size
 
     def careers(self, agent_ids: Sequence[int]) -> pl.DataFrame:
         """The moves tell all, unless skills or effort ever changed. Then it takes a replay."""
@@ -62,17 +68,15 @@ class Watcher(Mechanism):
         named = {"step": steps, "agent_id": ids, "level": levels, "performance": performance}
         return pl.DataFrame(named | {"blacklisted": states >= BARRED} | dict(skills))
 
-    def _next_performance(self, pool: Pool) -> np.ndarray:
-        """While skills stay as they are, a look-up is far quicker than working it out again."""
+    def _next_fits(self, pool: Pool) -> np.ndarray:
+        """Performance in the next role, by id. It is worked out once while skills don't change."""
         org, level = self.org, pool.level + 1
-        if org.reassessed > self._reassessed:
-            return pool.next_performance
         if self._fits.get(level, pool.ids[:0]).size < org.agents.level.size:
             self._fits[level], self._fitted[level] = np.empty(org.agents.level.size), 1
         first, end = self._fitted[level], max(self._fitted[level], pool.ids[-1] + 1)
         self._fits[level][first:end] = org.fit(level, np.arange(first, end, dtype=np.int32))
         self._fitted[level] = end
-        return look_up(self._fits[level], pool.ids)
+        return self._fits[level]
 
     def _note(self, org: Organisation) -> None:
         size = org.agents.used[0] + 1

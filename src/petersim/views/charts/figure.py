@@ -89,7 +89,10 @@ def slug(text: str) -> str:
 
 
 def chart(build: Callable[P, Built]) -> Callable[P, Spec]:
-    """Builds without Altair's validation, which is most of its time; the tests validate."""
+    """Builds without Altair's validation, which is most of its time; the tests validate.
+
+    Give `encode` channels such as `alt.X("x:Q")`. For a bare string it searches its whole schema.
+    """
 
     @lru_cache(maxsize=256)
     @wraps(build)

@@ -39,5 +39,6 @@ def _bars() -> Built:
     bars = rows("landmarks").mark_rule(color=INK, strokeWidth=3, opacity=0.5, y=y)
     names = rows("landmarks").mark_text(color=INK, align="left", dy=-9, y=y)
     return alt.layer(
-        bars.encode(x="x:Q", x2="x2:Q"), names.encode(x="x:Q", text="name:N")
+        bars.encode(x=alt.X("x:Q"), x2=alt.X2("x2:Q")),
+        names.encode(x=alt.X("x:Q"), text=alt.Text("name:N")),
     ).properties()

@@ -56,13 +56,13 @@ def lines(
     style, tooltip = by_series(series), _tooltip(x_title, y_title)
     along = rows().transform_filter("isValid(datum.x)")
     spread = along.transform_filter("isValid(datum.low)").encode(
-        x, y=alt.Y("low:Q", title=y_title), y2="high:Q"
+        x, y=alt.Y("low:Q", title=y_title), y2=alt.Y2("high:Q")
     )
     plain = alt.Color("name:N", scale=style["color"]["scale"], legend=style["color"]["legend"])
     layers = [
         rows("others")
         .mark_line(color=MUTED, strokeWidth=0.6)
-        .encode(x, y, detail="name:N", tooltip=tooltip),
+        .encode(x, y, detail=alt.Detail("name:N"), tooltip=tooltip),
         (spread.mark_rule() if points else spread.mark_area(opacity=0.18)).encode(color=plain),
         rows().transform_filter("!isValid(datum.x)").mark_rule(strokeWidth=2).encode(y, **style),
         along.mark_line(strokeWidth=2).encode(x, y, tooltip=tooltip, **style),
@@ -70,7 +70,7 @@ def lines(
     if points:
         layers.append(along.mark_circle(size=36, opacity=1).encode(x, y, plain, tooltip=tooltip))
     if zero:
-        layers.insert(0, _zero_line().encode(y=alt.datum(0)))
+        layers.insert(0, _zero_line().encode(y=alt.YDatum(0)))
     return alt.layer(*layers).properties(width=WIDTH, height=HEIGHT)
 
 
@@ -91,16 +91,18 @@ def dots(x_title: str, *, zero: bool = False) -> Built:
     )
     colour = alt.Color("colour:N", scale=None)
     layers = [
-        rows().mark_circle(size=70, opacity=1).encode(x, y, colour, tooltip=["name:N", "text:N"]),
+        rows()
+        .mark_circle(size=70, opacity=1)
+        .encode(x, y, colour, tooltip=[alt.Tooltip("name:N"), alt.Tooltip("text:N")]),
         rows()
         .mark_rule(strokeWidth=2)
-        .encode(alt.X("low:Q", title=x_title), y, colour, x2="high:Q"),
+        .encode(alt.X("low:Q", title=x_title), y, colour, x2=alt.X2("high:Q")),
         rows()
         .mark_text(align="left", dx=10, color=INK)
-        .encode(y, x=alt.value("width"), text="text:N"),
+        .encode(y, x=alt.XValue("width"), text=alt.Text("text:N")),
     ]
     if zero:
-        layers.insert(0, _zero_line().encode(x=alt.datum(0)))
+        layers.insert(0, _zero_line().encode(x=alt.XDatum(0)))
     return alt.layer(*layers).properties(width=WIDTH - 140, height=alt.Step(22))
 
 
@@ -175,7 +177,7 @@ def heatmap(
         grid.mark_rect(stroke="white", strokeWidth=int(columns < 30)).encode(fill, tooltip=tips)
     ]
     if columns <= 11 and lines <= 20:
-        ink = alt.condition(is_dark, alt.value("white"), alt.value("black"))
+        ink = alt.ColorValue("black", condition={"test": is_dark, "value": "white"})
         layers.append(
             grid.mark_text(fontSize=11).encode(alt.Text("value:Q", format=style), color=ink)
         )

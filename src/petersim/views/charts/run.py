@@ -60,15 +60,15 @@ def _histogram() -> Built:
             alt.X2("high:Q"),
             alt.Y("promotions:Q", title="promotions"),
             alt.Color("sign:N", scale=SIGNS, title=None),
-            tooltip=["low:Q", "high:Q", "promotions:Q"],
+            tooltip=[alt.Tooltip("low:Q"), alt.Tooltip("high:Q"), alt.Tooltip("promotions:Q")],
         )
     )
-    markers = rows("markers").encode(x="x:Q")
+    markers = rows("markers").encode(x=alt.X("x:Q"))
     return alt.layer(
         bars,
         markers.mark_rule(color=INK, strokeDash=[3, 2]),
         markers.mark_text(baseline="bottom", color=INK).encode(
-            y=alt.Y("height:Q", scale=None), text="name:N"
+            y=alt.Y("height:Q", scale=None), text=alt.Text("name:N")
         ),
     ).properties(width=WIDTH, height=HEIGHT)
 
@@ -92,7 +92,9 @@ def _arrivals(levels: tuple[str, ...], label_angle: int) -> Built:
         alt.XOffset("sign:N", scale=alt.Scale(domain=SIGNS["domain"])),
         alt.Y("value:Q", title="promotions"),
     )
-    bars = base.mark_bar().encode(alt.Color("sign:N", scale=SIGNS, title=None), tooltip="value:Q")
+    bars = base.mark_bar().encode(
+        alt.Color("sign:N", scale=SIGNS, title=None), tooltip=alt.Tooltip("value:Q")
+    )
     few = base.transform_joinaggregate(bars="count()").transform_filter("datum.bars <= 12")
     labels = few.mark_text(dy=-6, fontSize=10, color=INK).encode(alt.Text("value:Q", format=","))
     return alt.layer(bars, labels).properties(width=WIDTH, height=HEIGHT)
@@ -146,7 +148,7 @@ def _negatives(per: str) -> Built:
             alt.X2("stop:Q"),
             alt.Y("promotions_negative:Q", title=f"promotions with a drop, {per}"),
             tooltip=[
-                "step:Q",
+                alt.Tooltip("step:Q"),
                 alt.Tooltip("promotions_negative:Q", title="with a drop"),
                 alt.Tooltip("worst:N", title="largest drops"),
             ],
@@ -181,7 +183,7 @@ def _flows(levels: tuple[str, ...]) -> Built:
             alt.Y("agents:Q", title=None, stack=True, axis=alt.Axis(format=",.0f", tickMinStep=1)),
             alt.Color("name:O", title="level", scale=scale),
             alt.Order("level:Q"),
-            tooltip=[alt.Tooltip("name:N", title="level"), "agents:Q"],
+            tooltip=[alt.Tooltip("name:N", title="level"), alt.Tooltip("agents:Q")],
         )
     )
     sized = bars.properties(width=WIDTH // 2 - 20, height=HEIGHT // 2 - 20)
@@ -233,7 +235,7 @@ def _career(levels: tuple[str, ...], skills: tuple[str, ...]) -> Built:
         x,
         alt.Y("value:Q", title="skill", scale=alt.Scale(domain=[0, 1])),
         tooltip=[
-            "step:Q",
+            alt.Tooltip("step:Q"),
             alt.Tooltip("name:N", title="skill"),
             alt.Tooltip("value:Q", format=".4f"),
         ],

@@ -39,7 +39,7 @@ def _lines() -> Built:
     return alt.layer(
         alt.Chart()
         .mark_rule(opacity=0.6)
-        .encode(x, alt.Y("low:Q", title=title), colour, y2="high:Q"),
+        .encode(x, alt.Y("low:Q", title=title), colour, y2=alt.Y2("high:Q")),
         alt.Chart()
         .mark_line(point=True)
         .encode(x, alt.Y("after:Q", title=title), colour, tooltip=tips),
