@@ -1,4 +1,9 @@
-"""The example notebook, in a real kernel."""
+"""The tutorials, in a real kernel and a real shell."""
+
+import re
+import shlex
+import subprocess
+import sys
 
 import nbformat
 from helpers import ROOT
@@ -39,3 +44,26 @@ def test_the_example_runs_and_an_edited_cell_gives_new_runs(tmp_path):
     assert first.startswith("(True, ")
     assert edited.startswith("(True, ")
     assert [len(shown(cell, "display_data")) for cell in cells[-3:]] == [1, 0, 1]  # cached: no bar
+
+
+def test_the_research_tutorial_prints_what_it_quotes_and_its_notebook_agrees(tmp_path):
+    page = (ROOT / "docs/research.md").read_text().replace("\\\n", "")
+    printed = ""
+    for keys in re.findall(r"^python run\.py(.*)", page, re.M):
+        command = [sys.executable, ROOT / "run.py", *shlex.split(keys), "tracking=none"]
+        printed += subprocess.check_output([*command, "report=false"], cwd=tmp_path, text=True)
+    quoted = re.findall(r"`([\d.%]+|[^`\n]* leads [^`\n]*)`", page)
+    assert (len(quoted), [text for text in quoted if text not in printed]) == (5, [])
+
+    notebook = nbformat.read(ROOT / "examples/research.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    run, paper, grid, best, lines, heat, runs = (
+        cell.outputs[-1].data["text/html"] for cell in notebook.cells if cell.cell_type == "code"
+    )
+    assert quoted[0] in run
+    assert quoted[2] in paper
+    assert quoted[3] in grid
+    assert best.count("true") == 1
+    assert ("Which rule wins where" in lines, "facet" in heat) == (True, True)
+    assert runs.count("<tr>") == 9
+    assert re.search(r"<th>0</th>\s*<td>0.07</td>\s*<td>0.9</td>", runs)

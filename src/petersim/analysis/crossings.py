@@ -43,7 +43,7 @@ class Crossing:
 
 
 def crossings(standings: Standings) -> list[Crossing]:
-    lines = list(_lines(standings))
+    lines = list(lines_of(standings))
     pairs = [pair for line in lines for pair in line.pairs.values()]
     means = estimate(standings.differences(pairs)).mean
     sides = iter(np.where(standings.corrected_p(pairs) < SIGNIFICANCE, np.sign(means), 0).tolist())
@@ -86,7 +86,7 @@ def _placed(values: list[float], differences: np.ndarray) -> tuple[float, float,
     return value, ci_low, ci_high
 
 
-def _lines(standings: Standings) -> Iterator[Line]:
+def lines_of(standings: Standings) -> Iterator[Line]:
     manifest = standings.manifest
     if len({*zip(*map(manifest.entries.columns.column, ("strategy", "policy")), strict=True)}) < 2:
         return

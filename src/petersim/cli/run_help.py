@@ -28,7 +28,7 @@ To choose a policy for your own firm, start with petersim decide, which needs no
 examples:
   petersim run                                  the paper's first result
   petersim run -m regime=A,B strategy=merit,random tau=0.03,0.05,0.07
-  petersim run sweep=alpha seeds=20 name=alpha-study
+  petersim run sweep=tau_alpha_attrition seeds=20 name=grid
   petersim run strategy=hybrid 'alpha=range(0,1.1,0.1)' dry_run=true
   petersim run experiment=mismatch_boundary
   petersim run ladder=software_firm policy=none,demotion,training seeds=100

@@ -115,11 +115,12 @@ def of_grid(study: StoredStudy) -> Iterator[GridFinding]:
             yield from with_chance(study, gain)
     else:
         yield tally(standings)
+        few = contests if len(contests) <= MOST_OF_A_KIND else []
+        gains = [(lead, gain) for lead in few for gain in _gain_of_leader(study, lead)]
         # The tally has the margin over the runner-up, but not over a baseline, and not its costs.
-        for lead in contests if len(contests) <= MOST_OF_A_KIND else ():
-            for gain in _gain_of_leader(study, lead):
-                if gain.rivals != lead.order[1:2] or study.manifest.outcome == "net_benefit":
-                    yield replace(gain, scenario=lead.scenario.name, name=lead.name(lead.order[0]))
+        is_more = any(gain.rivals != lead.order[1:2] for lead, gain in gains)
+        for lead, gain in gains if is_more or study.manifest.outcome == "net_benefit" else ():
+            yield replace(gain, scenario=lead.scenario.name, name=lead.name(lead.order[0]))
     found = crossings(standings)
     yield from found[:MOST_OF_A_KIND]
     if more := len(found[MOST_OF_A_KIND:]):

@@ -123,8 +123,8 @@ def _crossing(crossing: Crossing, _: StoredStudy) -> str:
     rule, baseline, shared = words.opposed(line.label, line.baseline)
     return (
         f"{rule} {'overtakes' if crossing.above == 'better' else 'falls behind'} {baseline} at "
-        f"{line.key} = {value}{shared}. The lead is clear at {crossing.grid_low:g} and at "
-        f"{crossing.grid_high:g}."
+        f"{line.key} = {value}{shared}. That is interpolated, between clear leads at "
+        f"{crossing.grid_low:g} and {crossing.grid_high:g}."
     )
 
 

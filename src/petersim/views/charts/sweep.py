@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from petersim.analysis.crossings import Line, crossings
+from petersim.analysis.crossings import Line, crossings, lines_of
 from petersim.analysis.standings import standings_of
 from petersim.analysis.statistics import estimate
 from petersim.plan.labels import label_across, rule_name, value_text
@@ -49,10 +49,13 @@ class Sweep:
 
     def figures(self, drawn: Sequence[str] = ()) -> Iterator[Figure]:
         """All but the lines along the keys in `drawn`."""
-        flips = defaultdict(list)
-        for crossing in crossings(standings_of(self.study)):
-            flips[crossing.line.key].append(crossing.line)
-        yield from (_differences(self.study, flips[key]) for key in self.keys if key in flips)
+        standings = standings_of(self.study)
+        crossed = [crossing.line for crossing in crossings(standings)]
+        every = list(lines_of(standings)) if crossed else []
+        for key in self.keys:
+            some, lines = ([line for line in of if line.key == key] for of in (crossed, every))
+            if some:
+                yield _differences(self.study, lines if len(lines) <= MOST_LINES else some)
         yield from map(self._over, self._pairs()[:MOST_PAIRS])
         for key in self.keys:
             yield from () if key in drawn else self._along(key)
@@ -177,9 +180,9 @@ def lines_figure(study: StoredStudy, title: str, key: str, points: Points, remar
     )
 
 
-def _differences(study: StoredStudy, crossing: list[Line]) -> Figure:
+def _differences(study: StoredStudy, wanted: list[Line]) -> Figure:
     """Where a rule crosses its baseline; a scale of its own makes the crossing visible."""
-    named = {"{} less {}{}".format(*words.opposed(x.label, x.baseline)): x for x in crossing}
+    named = {"{} less {}{}".format(*words.opposed(x.label, x.baseline)): x for x in wanted}
     lines = dict(list(named.items())[at] for at in spaced(len(named), MOST_LINES))
     data = []
     for name, line in lines.items():
@@ -187,7 +190,7 @@ def _differences(study: StoredStudy, crossing: list[Line]) -> Figure:
         points = zip(line.pairs, found.mean, found.ci_low, found.ci_high, strict=True)
         data += [(name, *point) for point in points]
     shades = colours(study, [next(iter(line.pairs.values()))[0] for line in lines.values()])
-    metric, key = words.title(study.manifest.outcome), crossing[0].key
+    metric, key = words.title(study.manifest.outcome), wanted[0].key
     series = tuple(zip(lines, shades, strict=True))
     figure = Figure(
         f"Where the answer flips, by {key}",
