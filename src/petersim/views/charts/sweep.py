@@ -147,7 +147,8 @@ def lines_figure(study: StoredStudy, title: str, key: str, points: Points, remar
     ranked = list(dict.fromkeys(names[place] for place in standings.ranked(list(names))))
     wanted = [name for name, _ in leads.most_common()]
     wanted += [ranked[at] for at in spaced(len(ranked), MOST_LINES)]
-    chosen = set(list(dict.fromkeys(wanted))[:MOST_LINES])
+    is_few = len(ranked) <= MOST_LINES + 2  # one or two grey lines would help nobody
+    chosen = set(ranked if is_few else list(dict.fromkeys(wanted))[:MOST_LINES])
     coloured = [name for name in ranked if name in chosen] or list(points)[:1]
     rest = [name for name in ranked if name not in chosen and points[name][0][0] is not None]
     grey = [rest[at] for at in spaced(len(rest), MOST_GREY_LINES)]
