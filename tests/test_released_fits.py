@@ -1,0 +1,63 @@
+"""`fit` and `decide` give on the examples what was released.
+
+`python tests/test_released_fits.py` records the cases that the fixture lacks, and changes no other.
+"""
+
+import json
+import tempfile
+from pathlib import Path
+
+import polars as pl
+import pytest
+from helpers import QUIET, ROOT
+
+import petersim
+
+FIXTURE = ROOT / "tests/fixtures/released_fits.json"
+EXPORTS = ("history.csv", "roster.csv")
+QUICK = {"draws": 128, "steps": 3, "n_jobs": 1, **QUIET}
+
+
+def fit_of(name, folder):
+    fit = petersim.fit(ROOT / "examples" / name)
+    ladder = pl.read_csv(fit.save(folder / "firm.csv"))
+    return {
+        "levels": fit.levels.to_dicts(),
+        "measured": fit.measured.to_dicts(),
+        "ladder": ladder.to_dicts(),
+    }
+
+
+def decision_of(name, folder):
+    source = ROOT / "examples" / name.removeprefix("fitted ")
+    if name.startswith("fitted "):
+        source = petersim.fit(source).save(folder / "firm.csv")
+    decision = petersim.decide(source, output_dir=folder, **QUICK)
+    return {"options": decision.options.to_dicts(), "assumptions": decision.assumptions.to_dicts()}
+
+
+CASES = {f"fit {name}": (fit_of, name) for name in EXPORTS} | {
+    f"decide {name}": (decision_of, name)
+    for name in (*EXPORTS, "fitted history.csv", "sales_force.csv")
+}
+RELEASED = json.loads(FIXTURE.read_text()) if FIXTURE.exists() else {}
+
+
+@pytest.mark.filterwarnings("ignore::petersim.PetersimWarning")
+@pytest.mark.parametrize("case", CASES)
+def test_it_is_as_released(case, tmp_path):
+    """Later releases may add columns. An optimiser's last digits differ between processors."""
+    make, name = CASES[case]
+    for table, rows in make(name, tmp_path).items():
+        for row, expected in zip(rows, RELEASED[case][table], strict=True):
+            assert {key: row[key] for key in expected} == pytest.approx(
+                expected, rel=1e-4, abs=1e-5
+            )
+
+
+if __name__ == "__main__":
+    for case, (make, name) in CASES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            RELEASED.setdefault(case, make(name, Path(folder)))
+    lines = (f"{json.dumps(name)}: {json.dumps(case)}" for name, case in RELEASED.items())
+    FIXTURE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
