@@ -8,7 +8,7 @@ PLAIN = (float, int, str, tuple)
 
 
 @dataclass
-class Table:
+class SparseTable:
     """Rows of named values: the first row, and a column for each name in which any row differs.
 
     A name that a row lacks is None there.
@@ -23,10 +23,10 @@ class Table:
             raise ValueError("the columns differ in length")
 
     @staticmethod
-    def of(columns: Mapping[str, list[Any]], size: int) -> "Table":
+    def of(columns: Mapping[str, list[Any]], size: int) -> "SparseTable":
         first = {name: column[0] for name, column in columns.items() if size}
         varied = {n: columns[n] for n, value in first.items() if columns[n].count(value) < size}
-        return Table(size, first, varied)
+        return SparseTable(size, first, varied)
 
     def append(self, row: Mapping[str, Any]) -> None:
         first, columns = self.first, self.columns
@@ -51,9 +51,9 @@ class Table:
     def column(self, name: str) -> list[Any]:
         return self.columns.get(name) or [self.first.get(name)] * self.size
 
-    def taken(self, places: Sequence[int]) -> "Table":
+    def taken(self, places: Sequence[int]) -> "SparseTable":
         columns = {name: [column[at] for at in places] for name, column in self.columns.items()}
-        return Table(len(places), self.row(places[0]), columns)
+        return SparseTable(len(places), self.row(places[0]), columns)
 
 
 def _same(a: Any, b: Any) -> bool:

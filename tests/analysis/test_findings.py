@@ -15,7 +15,7 @@ from scipy import stats
 from petersim.analysis.crossings import _placed
 from petersim.decision.brief import Brief
 from petersim.decision.options import OPTIONS
-from petersim.decision.worth import options_table
+from petersim.decision.value_of_information import options_table
 from petersim.designs import backtest
 from petersim.views import words
 from petersim.views.answer import WORDING, answer, findings, in_words, phrases

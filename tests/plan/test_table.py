@@ -17,7 +17,7 @@ from petersim.designs import design_of
 from petersim.errors import ConfigError
 from petersim.inputs.yaml_file import read_text
 from petersim.spec.identity import config_id
-from petersim.table import Table
+from petersim.table import SparseTable
 
 COMPOSER = composer_of()
 NUMBERS = [0, 1, 0.3, 0.04, 400, [0.1, 0.2, 0.3, 0.2, 0.2], [0.1] * 4, [9, 7, 5, 3, 1]]
@@ -60,7 +60,7 @@ values = st.sampled_from([0, 0.0, 1, True, "a", (1, 2), {"a": 1, "b": 2}, {"b": 
 @settings(max_examples=50)
 @given(st.lists(st.dictionaries(st.sampled_from("xyz"), values)))
 def test_a_table_gives_back_its_rows(rows):
-    table = Table()
+    table = SparseTable()
     for row in rows:
         table.append(row)
     for name in "xyz":

@@ -6,13 +6,13 @@ from itertools import groupby
 import numpy as np
 import polars as pl
 
-from petersim.analysis.measures import Keys
+from petersim.analysis.measures import Money
 from petersim.analysis.statistics import estimate, pooled
 from petersim.model.record import Records
 from petersim.plan.plan import Plan
 from petersim.store.run_cache import RunStore, blocks
 
-Curve = Callable[[Records, Keys], np.ndarray]  # by run and point
+Curve = Callable[[Records, Money], np.ndarray]  # by run and point
 
 
 def curves(

@@ -9,10 +9,10 @@ from petersim.model.record import DEMOTIONS, HIRES, STEP_COUNTS, Records
 from petersim.spec.metrics import METRICS
 from petersim.spec.topics.prices import PRICES
 
-Keys = Mapping[str, Any]  # a price or the discount rate is one number, or one for each run
+Money = Mapping[str, Any]  # a price or the discount rate is one number, or one for each run
 
 
-def measures(records: Records, keys: Keys) -> dict[str, np.ndarray]:
+def measures(records: Records, keys: Money) -> dict[str, np.ndarray]:
     """By run; NaN where a run has none."""
     runs, steps = records.efficiency.shape
     found = dict(records.outcomes)
@@ -26,7 +26,7 @@ def measures(records: Records, keys: Keys) -> dict[str, np.ndarray]:
     return {name: found.get(name, np.full(runs, np.nan)) for name in METRICS}
 
 
-def measures_of_one(records: Records, keys: Keys) -> dict[str, Any]:
+def measures_of_one(records: Records, keys: Money) -> dict[str, Any]:
     """Of a single run, as plain numbers."""
     return {
         name: None if np.isnan(value) else METRICS[name](value)
@@ -34,14 +34,14 @@ def measures_of_one(records: Records, keys: Keys) -> dict[str, Any]:
     }
 
 
-def priced_counts(records: Records, keys: Keys) -> dict[str, np.ndarray]:
+def priced_counts(records: Records, keys: Money) -> dict[str, np.ndarray]:
     """By run, how often each price is paid, discounted: the cost at a price of 1."""
     if not np.any(keys.get("discount_rate", 0.0)):
         return {price: records.outcomes[count] for price, count in PRICES.items()}
     return {price: _discounted(n, keys).sum(axis=1) for price, n in _counts(records).items()}
 
 
-def net_benefit_so_far(records: Records, keys: Keys) -> np.ndarray:
+def net_benefit_so_far(records: Records, keys: Money) -> np.ndarray:
     """By run and step."""
     cost = sum(_column(keys, price) * count for price, count in _counts(records).items())
     return _discounted(_benefit(records) - cost, keys).cumsum(axis=1)
@@ -64,12 +64,12 @@ def _counts(records: Records) -> dict[str, np.ndarray]:
     return {price: by_name[count] for price, count in PRICES.items()}
 
 
-def _discounted(by_step: np.ndarray, keys: Keys) -> np.ndarray:
+def _discounted(by_step: np.ndarray, keys: Money) -> np.ndarray:
     rates, of_run = np.unique(keys.get("discount_rate", 0.0), return_inverse=True)
     factors = np.array([(1.0 + rate) ** -np.arange(by_step.shape[1]) for rate in rates.tolist()])
     discounted: np.ndarray = by_step * factors[of_run]
     return discounted
 
 
-def _column(keys: Keys, name: str) -> np.ndarray:
+def _column(keys: Money, name: str) -> np.ndarray:
     return np.reshape(keys.get(name, 0.0), (-1, 1))

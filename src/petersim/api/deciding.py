@@ -23,9 +23,9 @@ from petersim.errors import ConfigError, suggest
 from petersim.files import replacing, write_text
 from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import Keys, merged
+from petersim.inputs.extracts import EXAMPLE, is_example
 from petersim.inputs.frames import Source
 from petersim.inputs.ladder import fitted_columns, is_ladder, read_ladder
-from petersim.inputs.readings import EXAMPLE, is_example
 from petersim.listener import Listener
 from petersim.pipeline import prepare, run_study
 from petersim.spec.beliefs import DECIDE_KEYS, DRAWS, MOST_YEARS, YEARS, About

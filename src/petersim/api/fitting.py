@@ -17,9 +17,9 @@ from petersim.estimates.days import date_of
 from petersim.files import replacing
 from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import Keys, keys_of
+from petersim.inputs.extracts import level_order, locate
 from petersim.inputs.frames import Frame, Source, frame_of, is_frame
 from petersim.inputs.ladder_columns import DIGITS
-from petersim.inputs.readings import level_order, locate
 from petersim.listener import Listener
 from petersim.spec.catalogue import root
 from petersim.spec.kinds import validated

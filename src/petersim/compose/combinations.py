@@ -10,9 +10,9 @@ from petersim.spec.config import DEFAULTS, KEYS
 from petersim.spec.configs import Configs
 from petersim.spec.identity import cells
 from petersim.spec.metrics import KEY_COLUMNS
-from petersim.spec.settle import inert_warning
+from petersim.spec.normalise import inert_warning
 from petersim.spec.topics.prices import PRICES
-from petersim.table import Table, mapped
+from petersim.table import SparseTable, mapped
 from petersim.text import cell_text
 
 Settings = dict[str, Any]  # as written: perhaps dotted, and not yet checked
@@ -33,7 +33,7 @@ class Combinations:
         self.configs, self.drafts = Configs(), list[Draft]()
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self._numbers = Table()
+        self._numbers = SparseTable()
         forms: dict[Hashable, Settings] = {}  # kept, so that no id in a key is used again
         firsts = []
         for row in rows:
@@ -80,9 +80,9 @@ class Combinations:
         both = zip(self._numbers.column(key), mapped(of_draft, self.drafts), strict=True)
         return [other if number is None else _cell(number) for number, other in both]
 
-    def columns(self, varied: list[str]) -> Table:
+    def columns(self, varied: list[str]) -> SparseTable:
         keys = [key for key in (*KEY_COLUMNS, *varied) if key != "seed"]
-        return Table.of({key: self.values(key) for key in keys}, len(self))
+        return SparseTable.of({key: self.values(key) for key in keys}, len(self))
 
     def ignored_keys(self, explicit: set[str]) -> list[str]:
         """A warning for each key that the user set and that some run ignores.

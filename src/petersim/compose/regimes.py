@@ -5,8 +5,8 @@ from typing import Any
 
 from petersim.compose.groups import shipped_option, shipped_options
 from petersim.errors import ConfigError
+from petersim.inputs.extracts import Inputs
 from petersim.inputs.levels import spread
-from petersim.inputs.readings import Inputs
 from petersim.spec.checks import check_regime
 from petersim.spec.config import DEFAULTS
 from petersim.spec.kinds import exact, validated

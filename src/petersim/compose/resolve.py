@@ -12,13 +12,13 @@ from petersim.compose.groups import RULE_GROUPS, shipped_option
 from petersim.compose.interpolation import interpolated, is_pending
 from petersim.compose.regimes import regime_of, with_stand_ins
 from petersim.compose.rule_names import BUILT_IN, parse_rule
-from petersim.inputs.readings import read_inputs
+from petersim.inputs.extracts import read_inputs
 from petersim.inputs.rule_files import is_target
 from petersim.spec.catalogue import RUN_KEYS, check_key, kinds_of, root
 from petersim.spec.checks import rounding_warnings
 from petersim.spec.config import DEFAULTS, KEYS, Config
 from petersim.spec.kinds import Keys, validated
-from petersim.spec.settle import inert_warning, settle
+from petersim.spec.normalise import inert_warning, normalise
 from petersim.spec.topics.files import EXPORT_KEYS
 from petersim.spec.topics.policies import PAPER_TAU
 
@@ -91,7 +91,7 @@ class Draft:
         if "mismatch" in typed:
             typed["regime"] = regime_of({"regime": self._typed.regime, **typed})
         notes = list(self._notes)
-        config = settle(self._typed.changed(**typed), self._typed.model_fields_set, notes)
+        config = normalise(self._typed.changed(**typed), self._typed.model_fields_set, notes)
         return self, self._explained(config, notes)
 
     def _explained(self, config: Config, notes: list[str]) -> Resolved:

@@ -16,7 +16,7 @@ from petersim.store.study import REPORT, StoredStudy, check_ran, table_names
 from petersim.store.table_files import to_csv, to_parquet
 from petersim.views.charts import run
 from petersim.views.gallery import study_figures
-from petersim.views.text_tables import Table, delta_tests, study_tables
+from petersim.views.text_tables import TextTable, delta_tests, study_tables
 
 MOST_ROWS = 200
 # What is replayed depends on the run alone, so it is kept across scenarios that share the run.
@@ -64,7 +64,9 @@ def careers(study: StoredStudy) -> None:
         .rows()
     ]
     note = f"Employed until step {steps['step'][-1]}."
-    show_table(Table(f"Agent {agent}", ["level", "from step", "performance"], note, {"": moves}))
+    show_table(
+        TextTable(f"Agent {agent}", ["level", "from step", "performance"], note, {"": moves})
+    )
     st.dataframe(steps.drop("agent_id"), hide_index=True)
 
 

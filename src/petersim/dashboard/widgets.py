@@ -9,7 +9,7 @@ from petersim.views.charts.figure import Figure
 from petersim.views.charts.layers import inlined
 from petersim.views.own_pages import OwnPage
 from petersim.views.pages import table_html, template
-from petersim.views.text_tables import Table
+from petersim.views.text_tables import TextTable
 
 STYLE = f"""<style>
 [data-testid=stMainBlockContainer] {{ padding: 3.5rem 2rem; }}
@@ -23,7 +23,7 @@ def plain(text: str) -> str:
     return escaped.replace(r"\:\/\/", "\\:\u2060//")  # it would still make a link of an address
 
 
-def show_table(table: Table) -> None:
+def show_table(table: TextTable) -> None:
     st.html(table_html(table))
 
 

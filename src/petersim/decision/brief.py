@@ -7,7 +7,7 @@ from typing import Any, Self
 import polars as pl
 
 from petersim.decision.options import STATUS_QUO
-from petersim.decision.worth import advice
+from petersim.decision.value_of_information import advice
 from petersim.store.study import StoredStudy
 
 # Of the leading option's range. Knowing anything that is worth less would hardly help.

@@ -9,7 +9,7 @@ import polars as pl
 from petersim.decision.ranges import Z90, inputs
 from petersim.estimates import rates
 from petersim.estimates.columns import RATED
-from petersim.spec.beliefs import Belief
+from petersim.spec.beliefs import InputRange
 
 NARROWER = Z90 / 1.959963984540054  # from a 95% interval to a 90% range
 # The key of a ladder that gives each input.
@@ -18,7 +18,7 @@ KEYS = RATED | {"exit_rate": "attrition", "outside_share": "external_share", "gr
 # largest errors in docs/measuring.md.
 BEYOND_CHANCE = np.array([0.12, 0, 0.3])
 
-Found = Iterator[tuple[str, Belief]]
+Found = Iterator[tuple[str, InputRange]]
 
 
 def beliefs_of(
@@ -27,7 +27,7 @@ def beliefs_of(
     measured: pl.DataFrame | None,
     *,
     is_example: bool,
-) -> dict[str, Belief]:
+) -> dict[str, InputRange]:
     """From a ladder's keys, the columns that `fit` wrote in it, and `Fit.measured`."""
     beliefs = {name: one.unmeasured for name, one in inputs().items()}
     source = "guess: made up for this example" if is_example else "yours: as the ladder has it"
@@ -119,7 +119,7 @@ def _widened(ranges: np.ndarray) -> np.ndarray:
     return (middle + [-1, 0, 1] * np.hypot(ranges - middle, BEYOND_CHANCE)).clip(-1, 1)
 
 
-def _belief(whole: Any, source: str, levels: Any = ()) -> Belief:
+def _belief(whole: Any, source: str, levels: Any = ()) -> InputRange:
     low, middle, high = np.round(whole, 6).tolist()
     own = tuple(map(tuple, np.round(levels, 6).tolist()))
-    return Belief(low=low, middle=middle, high=high, source=source, levels=own)
+    return InputRange(low=low, middle=middle, high=high, source=source, levels=own)

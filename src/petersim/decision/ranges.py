@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 
 from petersim.errors import ConfigError, suggest
-from petersim.spec.beliefs import Belief
+from petersim.spec.beliefs import InputRange
 from petersim.spec.config import Config
 from petersim.text import cell_text, parse_number
 
@@ -28,9 +28,9 @@ class Input:
     export: str = ""
 
     @property
-    def unmeasured(self) -> Belief:
+    def unmeasured(self) -> InputRange:
         low, middle, high = self.range
-        return Belief(low=low, middle=middle, high=high, source=self.source)
+        return InputRange(low=low, middle=middle, high=high, source=self.source)
 
 
 @cache
@@ -39,14 +39,14 @@ def inputs() -> dict[str, Input]:
     return {name: Input(**entry) for name, entry in yaml.safe_load(text).items()}
 
 
-def assumed(assume: Mapping[str, Any]) -> dict[str, Belief]:
+def assumed(assume: Mapping[str, Any]) -> dict[str, InputRange]:
     """From a number that fixes an input, or the two ends of its range."""
     if not isinstance(assume, Mapping):
         raise ConfigError("assume: name each input, as in assume.effort_loss=0.01.")
     return {name: _yours(name, value) for name, value in assume.items()}
 
 
-def check_beliefs(beliefs: Mapping[str, Belief], config: Config) -> None:
+def check_beliefs(beliefs: Mapping[str, InputRange], config: Config) -> None:
     for name in beliefs:
         check_name(name)
     needless = {"pay_step"} if config.level_values else set()
@@ -62,7 +62,7 @@ def check_name(name: str) -> None:
         )
 
 
-def _yours(name: str, value: Any) -> Belief:
+def _yours(name: str, value: Any) -> InputRange:
     check_name(name)
     (least, most), said = inputs()[name].limits, f"assume.{name}={cell_text(value)}"
     try:
@@ -73,7 +73,7 @@ def _yours(name: str, value: Any) -> Belief:
         raise ConfigError(f"{said}: give a number, or a range as [low,high].")
     if ends[0] < least or ends[-1] > most:
         raise ConfigError(f"{said}: it must be from {least:g} to {most:g}.")
-    return Belief(
+    return InputRange(
         low=ends[0], middle=(ends[0] + ends[-1]) / 2, high=ends[-1], source="yours: as given"
     )
 
@@ -81,7 +81,7 @@ def _yours(name: str, value: Any) -> Belief:
 class Draws(Mapping[str, np.ndarray]):
     """A value of each input for each draw: Sobol' points, so that few cover all combinations."""
 
-    def __init__(self, beliefs: Mapping[str, Belief], count: int, seed: int) -> None:
+    def __init__(self, beliefs: Mapping[str, InputRange], count: int, seed: int) -> None:
         from scipy.special import ndtri
         from scipy.stats import qmc
 

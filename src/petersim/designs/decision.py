@@ -8,7 +8,7 @@ import polars as pl
 from petersim.compose.combinations import Combinations, Settings
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
-from petersim.decision import worth
+from petersim.decision import value_of_information
 from petersim.decision.accounts import gain_and_cost
 from petersim.decision.options import OPTIONS, STATUS_QUO
 from petersim.decision.ranges import Draws, check_beliefs
@@ -77,10 +77,10 @@ class Decision(Design):
         ]
         gains, costs = np.transpose(found, (1, 2, 0))
         each = {f"gain_{name}": gain for name, gain in zip(NAMES, gains.T, strict=True)}
-        options = worth.options_table(NAMES, gains, costs)
+        options = value_of_information.options_table(NAMES, gains, costs)
         return {
             "options": options,
-            **worth.inputs_tables(world.draws, options, gains),
+            **value_of_information.inputs_tables(world.draws, options, gains),
             "draws": pl.DataFrame({**world.draws, **each}),
         }
 

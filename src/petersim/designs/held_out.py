@@ -17,11 +17,11 @@ from petersim.estimates.tally import count
 from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import Keys
 from petersim.inputs.exports.layouts.history import History
+from petersim.inputs.extracts import Extract
 from petersim.inputs.frames import Source
-from petersim.inputs.readings import Extract
 from petersim.inputs.roster import roster_keys
 from petersim.spec.backtest import MEASURES, STEPS_A_YEAR, Backtesting
-from petersim.spec.settle import stretched_tenure_ranges
+from petersim.spec.normalise import stretched_tenure_ranges
 from petersim.spec.staff import Staff
 
 DRAWS = 50  # of the rates; each is run with several seeds

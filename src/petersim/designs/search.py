@@ -20,7 +20,7 @@ from petersim.plan.manifest import Group
 from petersim.plan.plan import Plan, make_plan
 from petersim.plan.saved_config import saved_files
 from petersim.spec.catalogue import RUN_KEYS, check_key, kinds_of, root
-from petersim.spec.settle import inert_warning
+from petersim.spec.normalise import inert_warning
 from petersim.spec.study import MAX_RUNS, Optimise, Range
 
 ROUND = 4  # trials asked for at once; fixed, so that the number of workers changes nothing

@@ -17,7 +17,7 @@ from petersim.model.pool import Pool
 from petersim.model.record import Records
 from petersim.model.strategies import strategy_of
 from petersim.spec.config import Config
-from petersim.spec.settle import warm_up_config
+from petersim.spec.normalise import warm_up_config
 from petersim.spec.size import room_for_agents
 
 

@@ -19,7 +19,7 @@ from petersim.views.charts import run
 from petersim.views.charts.figure import Figure, slug
 from petersim.views.gallery import save_figures, study_figures
 from petersim.views.terminal import Terminal
-from petersim.views.text_tables import Table
+from petersim.views.text_tables import TextTable
 
 
 def walk_through(seeds: int, formats: list[str], output_dir: Path, terminal: Terminal) -> Finished:
@@ -66,7 +66,9 @@ def replay_others(names: list[str], output_dir: Path, terminal: Terminal) -> Non
     missed = []
     for name, study in studies.items():
         title, compare, note = REPLAYS[name]
-        table = Table(title, ["", "published", "replayed", ""], f"{note} Results: {study.folder}")
+        table = TextTable(
+            title, ["", "published", "replayed", ""], f"{note} Results: {study.folder}"
+        )
         for subject, *row, matches in compare(study):
             table.sections.setdefault(subject, []).append([*row, EXACT if matches else MISS])
             missed += [] if matches else [name]
@@ -84,7 +86,7 @@ def _study(name: str, output_dir: Path, terminal: Terminal, **keys: object) -> F
 
 
 def _show_checks(checks: list[Check], terminal: Terminal) -> None:
-    table = Table("The paper, replayed", ["", "published", "replayed", ""])
+    table = TextTable("The paper, replayed", ["", "published", "replayed", ""])
     for check in checks:
         row = [check.figure, check.published, check.replayed, check.verdict]
         table.sections.setdefault(check.subject, []).append(row)
@@ -94,7 +96,7 @@ def _show_checks(checks: list[Check], terminal: Terminal) -> None:
 def _show_rankings(study: StoredStudy, terminal: Terminal) -> None:
     seeds, found = len(study.manifest.seeds), rankings(study)
     write_both(study.folder, "rankings", found)
-    table = Table(
+    table = TextTable(
         f"The paper's rankings by final efficiency, over {seeds} seeds",
         ["", "published gap", "mean gap", "seeds agreeing", "p", "verdict"],
         "± is the 95% interval, paired by seed; p is corrected for multiple comparisons (Holm).",

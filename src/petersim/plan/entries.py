@@ -11,7 +11,7 @@ from petersim.spec.catalogue import root
 from petersim.spec.config import KEYS
 from petersim.spec.configs import Configs
 from petersim.spec.metrics import RULE_KEYS
-from petersim.table import Table, mapped
+from petersim.table import SparseTable, mapped
 
 
 def varied_keys(combinations: Combinations, levers: Collection[str]) -> list[str]:
@@ -43,7 +43,7 @@ def entries_of(
     is_regime = all("regime" in one.sources for one in inputs if "ladder" in one.readings)
     named = [key for key in varied if key != "ladder" or not is_regime]  # which then names it
     files = {"staff": mapped(_staff_file, drafts), "sources": [d.inputs.sources for d in drafts]}
-    shown = Table(len(rows), columns.first, dict(columns.columns))
+    shown = SparseTable(len(rows), columns.first, dict(columns.columns))
     for key in named:
         if None in (values := columns.column(key)):
             shown.columns[key] = _with_unset_named(key, values, configs)
@@ -53,7 +53,7 @@ def entries_of(
         labels=distinct(f"{row['regime']} {short_label(row, named)}" for row in shown.rows()),
         columns=columns,
         keys=configs.stored(),
-        files=Table.of(files, len(rows)),
+        files=SparseTable.of(files, len(rows)),
     )
 
 

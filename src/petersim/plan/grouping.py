@@ -14,7 +14,7 @@ from petersim.plan.scenarios import scenario_name, scenarios_of, uniquely_named
 from petersim.spec.catalogue import RUN_KEYS, check_key, is_lever
 from petersim.spec.config import KEYS, Config
 from petersim.spec.metrics import RULE_KEYS
-from petersim.spec.settle import warm_up_config
+from petersim.spec.normalise import warm_up_config
 from petersim.spec.topics.files import FILE_KEYS
 
 # Each value of these is another organisation or yardstick, so comparisons never cross them.

@@ -11,7 +11,7 @@ from petersim.errors import counted
 from petersim.files import FORMAT_VERSION
 from petersim.spec.backtest import Backtesting
 from petersim.spec.topics.prices import has_money
-from petersim.table import Table
+from petersim.table import SparseTable
 
 UNSET = re.compile(r" (\S+)=(null|default)\b")
 
@@ -49,9 +49,9 @@ class Entries:
     config_ids: list[Annotated[str, Field(pattern=r"^[0-9a-f]+$")]]
     model_ids: list[str]
     labels: list[str]
-    columns: Table
-    keys: Table
-    files: Table  # staff and sources
+    columns: SparseTable
+    keys: SparseTable
+    files: SparseTable  # staff and sources
 
     def __post_init__(self) -> None:
         sizes = {table.size for table in (self.columns, self.keys, self.files)}
@@ -91,7 +91,7 @@ def _from_rows(entries: Any) -> Any:
     """Formats 1 and 2 spelt out each entry."""
     if not isinstance(entries, list):
         return entries
-    tables = {"columns": Table(), "keys": Table(), "files": Table()}
+    tables = {"columns": SparseTable(), "keys": SparseTable(), "files": SparseTable()}
     for entry in entries:
         files = {"staff": entry.get("staff"), "sources": entry.get("sources", {})}
         for name, table in tables.items():

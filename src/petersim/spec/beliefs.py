@@ -16,7 +16,7 @@ DECIDE_KEYS = (
 )
 
 
-class Belief(Keys):
+class InputRange(Keys):
     """A 90% range and its median."""
 
     low: Number
@@ -34,7 +34,7 @@ class About(Keys):
 
 
 class Deciding(Keys):
-    beliefs: dict[str, Belief]
+    beliefs: dict[str, InputRange]
     """Each uncertain input's range and source, as `petersim decide` finds them."""
     draws: Annotated[Positive, Field(ge=FEWEST_DRAWS, le=32_768)] = DRAWS
     """Of all inputs together. Every option is run once for each."""

@@ -39,7 +39,7 @@ class Config(
     World,
     Firm,
 ):
-    """One configuration: every topic's keys, flat. `settle` gives it its final form."""
+    """One configuration: every topic's keys, flat. `normalise` gives it its final form."""
 
     staff: Staff | None = Field(None, exclude=True)  # read from `roster`; stored beside a study
     steps_ago: int = Field(0, exclude=True)  # when a warm-up began; `seats` are those of today

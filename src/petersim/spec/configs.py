@@ -7,14 +7,14 @@ from typing import Any
 
 from petersim.spec.config import KEYS, Config, config_from
 from petersim.spec.identity import config_id, model_id, stored_form
-from petersim.table import Table, mapped
+from petersim.table import SparseTable, mapped
 
 
 @dataclass
 class Configs:
     """A `Config` is made whenever a row is asked for, and is not kept."""
 
-    fields: Table = field(default_factory=Table)
+    fields: SparseTable = field(default_factory=SparseTable)
     model_ids: list[str] = field(default_factory=list)
     config_ids: list[str] = field(default_factory=list)
     inert: list[dict[str, str]] = field(default_factory=list)  # as `Config.inert`
@@ -42,9 +42,9 @@ class Configs:
         ids = some(self.model_ids), some(self.config_ids)
         return Configs(self.fields.taken(places), *ids, some(self.inert))
 
-    def stored(self) -> Table:
+    def stored(self) -> SparseTable:
         """Every key as plain data, or None where it has no effect."""
-        table, kinds = Table(len(self)), {id(inert): inert for inert in self.inert}.values()
+        table, kinds = SparseTable(len(self)), {id(inert): inert for inert in self.inert}.values()
         for key in KEYS:
             is_alike = key not in self.fields.columns and len({key in one for one in kinds}) == 1
             values = [self.fields.first[key]] if is_alike else self.fields.column(key)

@@ -7,8 +7,8 @@ from pydantic_core import to_jsonable_python
 
 from petersim.files import content_id
 from petersim.spec.config import KEYS, Config
+from petersim.spec.normalise import warm_up_config
 from petersim.spec.rules import Rule
-from petersim.spec.settle import warm_up_config
 from petersim.spec.topics.prices import PRICES
 from petersim.text import cell_text
 

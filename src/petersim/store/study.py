@@ -9,7 +9,7 @@ import polars as pl
 
 from petersim.compose.resolve import typed_config
 from petersim.errors import ConfigError, PetersimError, damaged, suggest
-from petersim.inputs.readings import Extract
+from petersim.inputs.extracts import Extract
 from petersim.plan.manifest import UNSET, Entry, Manifest
 from petersim.spec.config import Config
 from petersim.spec.identity import MODEL_VERSION, run_id

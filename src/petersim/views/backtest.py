@@ -8,7 +8,7 @@ from petersim.spec.backtest import MEASURES
 from petersim.store.study import StoredStudy
 from petersim.views.charts.figure import INK, Built, Figure, chart, rows
 from petersim.views.charts.palette import DROP, GAIN
-from petersim.views.text_tables import Table
+from petersim.views.text_tables import TextTable
 from petersim.views.words import listed
 
 TITLES = dict(zip(MEASURES, ("exits", "promotions", "outside hires", "mean tenure"), strict=True))
@@ -27,7 +27,7 @@ def _years(tested: Tested) -> str:
     return f"{first}" if first == last else f"{first} to {last}"
 
 
-def backtest_table(tested: Tested) -> Table:
+def backtest_table(tested: Tested) -> TextTable:
     cells = [
         [
             TITLES[row["measure"]],
@@ -36,7 +36,7 @@ def backtest_table(tested: Tested) -> Table:
         ]
         for row in tested.errors.to_dicts()
     ]
-    return Table(
+    return TextTable(
         f"{tested.spec.export}: fitted on {tested.spec.period}, tested on {_years(tested)}",
         [
             "measure",

@@ -5,7 +5,7 @@ from typing import Any
 from petersim.inputs.exports.fit import Fitted
 from petersim.views.measured import findings, measured_table
 from petersim.views.pages import as_html, as_text
-from petersim.views.text_tables import Table
+from petersim.views.text_tables import TextTable
 
 # By column of `levels`: its heading, its format, and what stands in if no level has it.
 COLUMNS = {
@@ -49,7 +49,7 @@ def fit_html(fitted: Fitted) -> str:
     return as_html(fit_table(fitted), sentences, assumptions(fitted), fitted.warnings)
 
 
-def fit_table(fitted: Fitted) -> Table:
+def fit_table(fitted: Fitted) -> TextTable:
     rows: list[dict[str, Any]] = [
         row | {"interval": _interval(row)} for row in fitted.levels.to_dicts()
     ]
@@ -59,7 +59,7 @@ def fit_table(fitted: Fitted) -> Table:
         for row in rows
     ]
     period = f", {fitted.period}" if fitted.period else ""
-    return Table(
+    return TextTable(
         f"{fitted.name}: {fitted.levels['headcount'].sum():,} seats{period}",
         ["level", *(COLUMNS[name][0] for name in shown)],
         "Lowest level first. Rates are per year, and tenure is the mean in years.",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from petersim.inputs.exports.fit import Fitted
-from petersim.views.text_tables import Table
+from petersim.views.text_tables import TextTable
 from petersim.views.words import listed
 
 HEADINGS = {
@@ -20,7 +20,7 @@ LITTLE, MUCH = 0.35, 0.65
 CERTAIN = 30  # an odds ratio beyond which its size means nothing
 
 
-def measured_table(fitted: Fitted) -> Table | None:
+def measured_table(fitted: Fitted) -> TextTable | None:
     if fitted.measured.is_empty():
         return None
     cells = {(row["level"], row["name"]): _with_interval(row) for row in fitted.measured.to_dicts()}
@@ -29,7 +29,7 @@ def measured_table(fitted: Fitted) -> Table | None:
         [level or "whole firm", *(cells.get((level, name), "-") for name in names)]
         for level in (None, *fitted.firm.names)
     ]
-    return Table(
+    return TextTable(
         "What the ratings show",
         ["level", *map(HEADINGS.__getitem__, names)],
         "With 95% intervals. Odds are multiplied by so much for one SD more of rating. Small "

@@ -8,7 +8,7 @@ from petersim.views import words
 from petersim.views.answer import answer, basis
 from petersim.views.own_pages import framed, own_page
 from petersim.views.pages import as_html
-from petersim.views.text_tables import SEVERITY, Table, study_tables
+from petersim.views.text_tables import SEVERITY, TextTable, study_tables
 
 MOST_ROWS = 12
 MORE = "More: .chart() draws the first of .charts, and {} are data frames."
@@ -16,7 +16,7 @@ MORE = "More: .chart() draws the first of .charts, and {} are data frames."
 
 def run_html(label: str, summary: Mapping[str, Any]) -> str:
     cells = [words.number(metric, summary[metric]) for metric in SEVERITY]
-    table = Table(
+    table = TextTable(
         f"{summary['n_agents']:,} seats over {summary['steps']:,} steps, seed {summary['seed']}",
         ["", *map(words.title, SEVERITY)],
         "dP is the change in performance on promotion.",

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from jinja2 import Environment, PackageLoader, Template
 from markupsafe import Markup
 
-from petersim.views.text_tables import Table
+from petersim.views.text_tables import TextTable
 
 WIDTH = 100
 
@@ -18,7 +18,7 @@ def template(name: str) -> Template:
     return _templates.get_template(name)
 
 
-def table_html(table: Table) -> Markup:
+def table_html(table: TextTable) -> Markup:
     return Markup(template("table.html").render(table=table))
 
 
@@ -29,7 +29,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def as_text(table: Table, sentences: Sequence[str], warnings: Sequence[str] = ()) -> str:
+def as_text(table: TextTable, sentences: Sequence[str], warnings: Sequence[str] = ()) -> str:
     lines = aligned([table.header, *(row for rows in table.sections.values() for row in rows)])
     prose = (textwrap.fill(text, WIDTH) for text in (table.note, *sentences))
     first = (textwrap.fill(f"Warning: {text}", WIDTH) for text in warnings)
@@ -37,7 +37,7 @@ def as_text(table: Table, sentences: Sequence[str], warnings: Sequence[str] = ()
 
 
 def as_html(
-    table: Table,
+    table: TextTable,
     sentences: Sequence[str],
     small_print: Sequence[str],
     warnings: Sequence[str] = (),

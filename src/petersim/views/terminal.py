@@ -13,7 +13,7 @@ from petersim.views.progress import TerminalBar
 
 if TYPE_CHECKING:
     from petersim.store.study import StoredStudy
-    from petersim.views.text_tables import Table
+    from petersim.views.text_tables import TextTable
 
 MOST_ROWS = 48
 UNLIMITED = 240
@@ -59,7 +59,7 @@ class Terminal(TerminalBar):
                 self.out.print(sentence, style=style, soft_wrap=not self.out.is_terminal)
         self.out.print()
 
-    def show(self, table: "Table") -> None:
+    def show(self, table: "TextTable") -> None:
         rows = [row for section in table.sections.values() for row in section]
         roomy = self.out.width >= 110 or len(table.header) <= 4
         shown = RichTable(box=box.SIMPLE_HEAD, padding=0, show_edge=False)

@@ -33,7 +33,7 @@ VERDICTS = {
 
 
 @dataclass
-class Table:
+class TextTable:
     title: str
     header: list[str]
     note: str = ""
@@ -41,7 +41,7 @@ class Table:
     asked_by: str | None = None  # the terminal shows it only if the study asks for this
 
 
-def study_tables(study: StoredStudy, most_rows: int) -> list[Table]:
+def study_tables(study: StoredStudy, most_rows: int) -> list[TextTable]:
     if study.manifest.analysed_as == "backtest":
         from petersim.views.backtest import backtest_table, tested_in
 
@@ -70,7 +70,9 @@ class _Rows:
         compared = study.comparisons.filter(pl.col("group").is_in([p.name for p, _ in self.places]))
         self._compared = compared.rows_by_key(["group", "config_id"], named=True, unique=True)
 
-    def filled(self, table: Table, cells: Callable[[Panel, int], list[str] | None]) -> Table:
+    def filled(
+        self, table: TextTable, cells: Callable[[Panel, int], list[str] | None]
+    ) -> TextTable:
         for panel, places in self.places:
             rows = [[panel.names[at], *row] for at in places if (row := cells(panel, at))]
             if rows:
@@ -88,7 +90,7 @@ class _Rows:
         return self.comparison(panel, place) if panel.has_rival(place) else None
 
 
-def severity(rows: _Rows) -> Table:
+def severity(rows: _Rows) -> TextTable:
     manifest = rows.study.manifest
     also = [m for m in ("trainings", "external_hires") if rows.study.aggregate[f"{m}_mean"].max()]
     metrics = list(
@@ -98,7 +100,7 @@ def severity(rows: _Rows) -> Table:
     )
     seeds = len(manifest.seeds)
     note = f"Means over {counted(seeds, 'seed')}. " if seeds > 1 else ""
-    table = Table(
+    table = TextTable(
         "Efficiency and Peter severity",
         ["", *map(words.title, metrics)],
         f"{note}dP is the change in performance on promotion. {rows.note}".strip(),
@@ -111,7 +113,7 @@ def severity(rows: _Rows) -> Table:
     return rows.filled(table, cells)
 
 
-def certainty(rows: _Rows) -> Table | None:
+def certainty(rows: _Rows) -> TextTable | None:
     manifest, metric = rows.study.manifest, rows.study.manifest.outcome
     if len(manifest.seeds) == 1:
         return None
@@ -136,10 +138,10 @@ def certainty(rows: _Rows) -> Table | None:
             verdict = "clearly higher" if pair["difference"] > 0 else "clearly lower"
         return [*own, difference, words.p_value(pair["p_corrected"]), verdict]
 
-    return rows.filled(Table(f"How sure: {words.title(metric)}", header, note), cells)
+    return rows.filled(TextTable(f"How sure: {words.title(metric)}", header, note), cells)
 
 
-def risk(rows: _Rows) -> Table:
+def risk(rows: _Rows) -> TextTable:
     metric, seeds = rows.study.manifest.outcome, len(rows.study.manifest.seeds)
 
     def cells(panel: Panel, place: int) -> list[str] | None:
@@ -153,10 +155,12 @@ def risk(rows: _Rows) -> Table:
     if seeds < SEEDS_FOR_PERCENTILES:
         note += f" From {seeds} seeds these are rough; seeds={SEEDS_FOR_PERCENTILES} steadies them."
     header = ["", "better in", "worse in", "5th to 95th percentile of the difference"]
-    return rows.filled(Table(f"Risk: {words.title(metric)}", header, note, asked_by="risk"), cells)
+    return rows.filled(
+        TextTable(f"Risk: {words.title(metric)}", header, note, asked_by="risk"), cells
+    )
 
 
-def money(rows: _Rows) -> Table | None:
+def money(rows: _Rows) -> TextTable | None:
     manifest = rows.study.manifest
     if not manifest.has_payback or not manifest.pairs:
         return None
@@ -178,10 +182,10 @@ def money(rows: _Rows) -> Table | None:
         "benefit so far stays above the baseline's."
     )
     header = ["", *map(words.title, words.PRICED), "pays back"]
-    return rows.filled(Table("Money, against the baseline", header, note), cells)
+    return rows.filled(TextTable("Money, against the baseline", header, note), cells)
 
 
-def break_even(rows: _Rows) -> Table:
+def break_even(rows: _Rows) -> TextTable:
     """Of the prices that are set, and of those that a baseline doesn't incur at all."""
     manifest = rows.study.manifest
     is_set = {price: any(manifest.entries.keys.column(price)) for price in PRICES}
@@ -205,10 +209,10 @@ def break_even(rows: _Rows) -> Table:
         "The price at which net benefit equals the baseline's. Below 0, no price makes them "
         f"equal. {words.money_note(manifest)}"
     )
-    return rows.filled(Table("Break-even prices", ["", *prices], note, asked_by="price"), cells)
+    return rows.filled(TextTable("Break-even prices", ["", *prices], note, asked_by="price"), cells)
 
 
-def fairness(rows: _Rows) -> Table | None:
+def fairness(rows: _Rows) -> TextTable | None:
     if not rows.study.manifest.has_groups:
         return None
     metrics = ("group_share_bottom", "group_share_top", "promotion_ratio")
@@ -231,14 +235,14 @@ def fairness(rows: _Rows) -> Table | None:
         "promotion rate is under 80% of the other's. groups.csv has every level."
     )
     header = ["", *map(words.title, ("efficiency_final", *metrics)), "four-fifths rule"]
-    return rows.filled(Table("Fairness", header, note), cells)
+    return rows.filled(TextTable("Fairness", header, note), cells)
 
 
-def _sensitivity(study: StoredStudy) -> Table:
+def _sensitivity(study: StoredStudy) -> TextTable:
     indices = study.table("sensitivity")
     names = indices["index"].unique(maintain_order=True)
     title = f"Sensitivity of {words.title(study.manifest.outcome)}"
-    table = Table(title, ["", *(words.INDICES[name] for name in names)], "With 95% intervals.")
+    table = TextTable(title, ["", *(words.INDICES[name] for name in names)], "With 95% intervals.")
     if "total" in names:
         table.note += " A Sobol index lies between 0 and 1; anything beyond is sampling error."
     ranked = indices.sort(-pl.col("value").first().over("label", "key").abs(), maintain_order=True)
@@ -248,7 +252,7 @@ def _sensitivity(study: StoredStudy) -> Table:
     return table
 
 
-def _robustness(study: StoredStudy) -> Table:
+def _robustness(study: StoredStudy) -> TextTable:
     metric = study.manifest.outcome
     rows = [
         [
@@ -258,7 +262,7 @@ def _robustness(study: StoredStudy) -> Table:
         ]
         for row in study.table("robustness").iter_rows(named=True)
     ]
-    return Table(
+    return TextTable(
         f"Robustness: {words.title(metric)} over {counted(len(study.manifest.groups), 'scenario')}",
         ["", *words.MEASURES.values(), "clearly ahead", "in contention"],
         "Scenarios count equally. Regret is the shortfall from a scenario's best policy. In "
@@ -267,7 +271,7 @@ def _robustness(study: StoredStudy) -> Table:
     )
 
 
-def delta_tests(details: Details) -> Table:
+def delta_tests(details: Details) -> TextTable:
     """The distribution of dP in one run, and the paper's tests on it."""
     outcomes, tests = details.outcomes, details.tests
 
@@ -275,7 +279,7 @@ def delta_tests(details: Details) -> Table:
         return words.NOTHING if tests.get(test) is None else format(tests[test], style)
 
     bootstrap = f"{shown('bootstrap_low', '+.4f')} to {shown('bootstrap_high', '+.4f')}"
-    return Table(
+    return TextTable(
         "dP in this run",
         ["", "value"],
         "A drop is systematic when the chosen lose more than their pool would. That is measured "
@@ -295,8 +299,8 @@ def delta_tests(details: Details) -> Table:
     )
 
 
-def notable_agents(details: Details) -> Table:
-    table = Table("Agents worth a look", ["agent", ""])
+def notable_agents(details: Details) -> TextTable:
+    table = TextTable("Agents worth a look", ["agent", ""])
     for agent, reason, detail in details.notable.rows():
         table.sections.setdefault(reason, []).append([str(agent), detail])
     return table

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from petersim.errors import ConfigError, suggest
 from petersim.files import check_format
+from petersim.inputs.extracts import level_order, locate
 from petersim.inputs.level_map import read_level_map
-from petersim.inputs.readings import level_order, locate
 from petersim.inputs.yaml_file import read_yaml
 from petersim.spec.kinds import validated
 from petersim.spec.topics.files import FIT_KEYS, Files

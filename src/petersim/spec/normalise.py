@@ -25,7 +25,7 @@ def inert_warning(key: str, need: str) -> str:
     return f"{key} is ignored in runs that it cannot affect; it needs {need}."
 
 
-def settle(config: Config, given: Container[str], notes: list[str]) -> Config:
+def normalise(config: Config, given: Container[str], notes: list[str]) -> Config:
     """Decide every `auto`, reset the keys that have no effect, and check the whole.
 
     Two sets of keys that mean the same thing give equal configurations.

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from petersim.decision import worth
+from petersim.decision import value_of_information
 from petersim.decision.ranges import Draws, assumed, inputs
 
 RANGES = {"transfer": [-0.2, 0.2], "outsider_edge": [-1, 1], "exit_cost": [1, 2], "growth": 0}
@@ -14,8 +14,10 @@ RANGES = {"transfer": [-0.2, 0.2], "outsider_edge": [-1, 1], "exit_cost": [1, 2]
 
 def tables(draws, *gains):
     gains = np.column_stack([np.zeros(draws.count), *gains])
-    options = worth.options_table(["status_quo", "merit", "random"][: gains.shape[1]], gains, gains)
-    return options, *worth.inputs_tables(draws, options, gains).values()
+    options = value_of_information.options_table(
+        ["status_quo", "merit", "random"][: gains.shape[1]], gains, gains
+    )
+    return options, *value_of_information.inputs_tables(draws, options, gains).values()
 
 
 @pytest.mark.parametrize("mean", [-0.5, 0.1, 1])
@@ -37,10 +39,10 @@ def test_a_gain_that_is_linear_in_normal_inputs(mean):
 def test_a_sure_gain_is_advised_before_a_likely_one_and_a_toss_up_never():
     draws = Draws(assumed(RANGES), 256, 0)
     bold, safe = 5 + 9 * draws.scores["transfer"], 2 + draws.scores["exit_cost"]
-    assert worth.advice(tables(draws, bold, safe)[0]) == "random"
-    assert worth.advice(tables(draws, bold + 4, safe)[0]) == "random"
-    assert worth.advice(tables(draws, bold + 4)[0]) == "merit"
-    assert worth.advice(tables(draws, bold)[0]) == "status_quo"
+    assert value_of_information.advice(tables(draws, bold, safe)[0]) == "random"
+    assert value_of_information.advice(tables(draws, bold + 4, safe)[0]) == "random"
+    assert value_of_information.advice(tables(draws, bold + 4)[0]) == "merit"
+    assert value_of_information.advice(tables(draws, bold)[0]) == "status_quo"
     assert tables(draws, bold, safe)[0]["chance_best"].sum() == pytest.approx(1)
 
 
