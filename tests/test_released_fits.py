@@ -50,9 +50,9 @@ def test_it_is_as_released(case, tmp_path):
     make, name = CASES[case]
     for table, rows in make(name, tmp_path).items():
         for row, expected in zip(rows, RELEASED[case][table], strict=True):
-            assert {key: row[key] for key in expected} == pytest.approx(
-                expected, rel=1e-4, abs=1e-5
-            )
+            for key, value in expected.items():
+                near = pytest.approx(value, rel=1e-4, abs=1e-5) if type(value) is float else value
+                assert row[key] == near, (table, key)
 
 
 if __name__ == "__main__":
