@@ -98,7 +98,7 @@ def findings() -> None:
     from petersim.listener import Listener
     from petersim.pipeline import prepare, run_study
     from petersim.store.study import StoredStudy
-    from petersim.views.answer import answer
+    from petersim.views.kinds import view_of
 
     def report(study: StoredStudy) -> None:
         from petersim.views.report import Report
@@ -116,7 +116,7 @@ def findings() -> None:
         runs = seconds(partial(design.run, runner))
         study = run_study(design, Listener()).study
         found = seconds(lambda: design.analyse(standings_of(StoredStudy(study.folder))))
-        found += seconds(partial(answer, study))
+        found += seconds(view_of(study).answer)
         drawn = seconds(partial(report, study))
     figures = f"(findings {found:.1f} s + report {drawn:.1f} s) / runs {runs:.1f} s"
     show("10,000 configs", f"{figures} = {(found + drawn) / runs:.2f}")

@@ -12,7 +12,6 @@ from petersim.compute.runner import Runner
 from petersim.compute.worker import Engine
 from petersim.designs import design_of
 from petersim.designs.design import Design, Tables
-from petersim.designs.grid import Grid
 from petersim.errors import PetersimError, counted, one_line
 from petersim.listener import Listener
 from petersim.store.folder import check_name, claimed, describe
@@ -80,7 +79,7 @@ def _engine(design: Design) -> Engine | None:
 
     plan = design.plan
     is_few = len(plan.manifest.seeds) == 1 and len(plan.configs) <= ALL_DETAILS_UP_TO
-    if not (plan.options.report and is_few and type(design) is Grid) or design.chooses_runs:
+    if not (plan.options.report and is_few and design.shows_its_runs):
         return None
     return watched if plan.work <= DETAILS_WORK else None
 

@@ -11,7 +11,7 @@ from petersim.analysis.curves import curves
 from petersim.analysis.measures import measures, priced_counts
 from petersim.analysis.seeds import by_seed
 from petersim.analysis.standings import Standings
-from petersim.designs import design_for
+from petersim.designs import analysed_as, design_for
 from petersim.designs.design import Tables
 from petersim.files import replacing
 from petersim.plan.plan import Plan
@@ -53,7 +53,7 @@ def write_tables(folder: Path, plan: Plan, store: RunStore, others: Tables) -> N
             "comparisons": compared,
             "aggregate": compare.aggregate(values, manifest, compared),
         }
-        tables |= design_for(manifest.analysed_as).analyse(standings)
+        tables |= design_for(analysed_as(manifest)).analyse(standings)
         for name, table in (others | tables).items():
             write_both(folder, name, table)
 

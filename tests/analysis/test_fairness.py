@@ -6,8 +6,8 @@ from helpers import simulate, sweep
 
 from petersim.analysis.fairness import four_fifths
 from petersim.views.charts import run
-from petersim.views.gallery import save_figures, study_figures
-from petersim.views.text_tables import study_tables
+from petersim.views.gallery import save_figures
+from petersim.views.kinds import view_of
 
 
 @pytest.mark.parametrize(
@@ -31,9 +31,9 @@ def test_a_study_has_each_levels_make_up(tmp_path):
     assert groups["level"].to_list() == [1, 2, 3, 4, 5] * 2
     top = groups.filter(pl.col("level") == 5)["group_share"]
     assert top.to_list() == pytest.approx(means["group_share_top_mean"].to_list())
-    [rows] = study_tables(study, 20)[-1].sections.values()
+    [rows] = view_of(study).tables(20)[-1].sections.values()
     assert [row[-1] for row in rows] == ["not met", "met"]
-    [figure] = study_figures(study)["Fairness"]
+    [figure] = view_of(study).figures()["Fairness"]
     assert figure.altair().to_dict()["datasets"]["rows"][4]["y"] == pytest.approx(100 * top[0])
 
 

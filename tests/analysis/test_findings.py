@@ -18,9 +18,10 @@ from petersim.decision.options import OPTIONS
 from petersim.decision.value_of_information import options_table
 from petersim.designs import backtest
 from petersim.views import words
-from petersim.views.answer import WORDING, answer, findings, in_words, phrases
+from petersim.views.answer import WORDING, in_words, phrases
 from petersim.views.backtest import TITLES, verdict
 from petersim.views.brief.wording import Wording
+from petersim.views.kinds import view_of
 
 TINY = {"n_agents": 400, "steps": 8, "attrition": 0.1, "n_jobs": 1}
 LEVERS = {
@@ -101,7 +102,7 @@ class Plain:
 
     def check(self):
         self.best()
-        for finding in findings(self.study):
+        for finding in view_of(self.study).findings():
             said = in_words(finding, self.study)
             assert not {"nan", "None"} & set(said.replace(".", " ").split())
             getattr(self, type(finding).__name__)(finding, said)
@@ -363,14 +364,14 @@ def test_a_crossing_lies_where_the_means_change_sign():
 def test_crossings_beyond_the_fourth_are_counted(tmp_path):
     keys = {"policy": ["none", "training"], "price_training": [0, 5], "seeds": 12}
     study = sweep(tmp_path, **TINY, **keys, job_learning=[0, 0.01, 0.02], regime=["A", "B"])
-    assert answer(study)[-1] == "crossings.csv has 2 more crossings."
+    assert view_of(study).answer()[-1] == "crossings.csv has 2 more crossings."
 
 
 def test_conditions_alone_have_effects_and_no_winner_or_price(tmp_path):
     study = sweep(tmp_path, **TINY, policy="demotion", attrition_scale=[1, 2, 3], seeds=4)
     assert (study.comparisons.height, study.best.height) == (2, 0)
     assert study.comparisons["break_even_price_demotion"].null_count() == 2
-    assert "best" not in " ".join(answer(study))
+    assert "best" not in " ".join(view_of(study).answer())
 
 
 @given(st.integers(0, 999), st.sampled_from([0, 0.3, 1, 3]))

@@ -6,9 +6,7 @@ from helpers import sweep
 from scipy import stats
 
 from petersim.analysis.statistics import estimate, pooled, risk
-from petersim.views.answer import answer
-from petersim.views.gallery import study_figures
-from petersim.views.text_tables import study_tables
+from petersim.views.kinds import view_of
 
 SAME = {"policy": ["none", "demotion"], "tau": 1}
 
@@ -53,10 +51,10 @@ def test_a_comparison_counts_its_seeds(tmp_path, goal):
 def test_rules_with_the_same_results_tie(tmp_path, keys):
     study = sweep(tmp_path, **keys, n_jobs=1)
     assert "tie" in study.comparisons["verdict"]
-    said = " ".join(answer(study))
+    said = " ".join(view_of(study).answer())
     assert "tie" in said or "In none" in said
     assert "is best" not in said
-    cells = [table.sections for table in study_tables(study, 50)]
-    figures = [figure.data for section in study_figures(study).values() for figure in section]
+    cells = [table.sections for table in view_of(study).tables(50)]
+    figures = [figure.data for section in view_of(study).figures().values() for figure in section]
     texts = [data["rows"]["text"].to_list() for data in figures if "text" in data.get("rows", ())]
     assert "+0.00000" not in str([said, cells, texts])

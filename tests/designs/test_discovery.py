@@ -10,7 +10,7 @@ from helpers import ROOT, sweep
 from petersim.analysis.sampling import design_points, unit_points
 from petersim.analysis.sensitivity import CONVERGED, indices, sobol_samples_needed
 from petersim.spec.study import Choices, Range, Sensitivity
-from petersim.views.answer import answer
+from petersim.views.kinds import view_of
 
 TINY = {"n_agents": 600, "steps": 5, "n_jobs": 1}
 EFFECTS = {"x": 0.0, "y": 3.0, "z": 1.0, "v": 1.0, "w": 0.0}
@@ -57,7 +57,9 @@ def test_rules_and_files_are_factors_and_the_study_runs_again_without_them(tmp_p
     study = sweep(tmp_path / "a", **TINY, sensitivity={"samples": 8, "ranges": ranges})
     assert study.summary.select("strategy", "regime").n_unique() == 4
     assert study.table("sensitivity")["label"][0] == "policy=none"
-    assert re.search(r"not converged.* Try sensitivity.samples=\d+", " ".join(answer(study)))
+    assert re.search(
+        r"not converged.* Try sensitivity.samples=\d+", " ".join(view_of(study).answer())
+    )
     assert "Final efficiency by strategy, policy=none" in study.charts
     for file in files:
         (tmp_path / file).unlink()
@@ -81,7 +83,7 @@ def test_the_rule_found_is_the_break_even_price(tmp_path, design):
     assert (row["label"], limit) == ("merit+training", pytest.approx(price, abs=0.06))
     assert min(row["coverage"], row["density"]) > 0.7
     said = f"Where {row['rule']}, merit+training has the best mean at {row['hits']} of "
-    assert f"{said}{row['inside']} fresh points" in " ".join(answer(study))
+    assert f"{said}{row['inside']} fresh points" in " ".join(view_of(study).answer())
     assert set(study.summary["seed"]) == set(range(42, 72))
 
 
@@ -98,11 +100,15 @@ def test_half_of_a_rule_can_be_uncertain(tmp_path):
     uncertain = {"uncertain": {"strategy": ["merit", "random"]}}
     study = sweep(tmp_path, **TINY, policy=["none", "training"], robustness=uncertain, seeds=3)
     assert study.table("robustness").select("label", "wins").rows()[0] == ("policy=training", 2)
-    assert answer(study)[0].startswith("policy=training is the safest choice. Over 2 scenarios")
+    assert (
+        view_of(study)
+        .answer()[0]
+        .startswith("policy=training is the safest choice. Over 2 scenarios")
+    )
 
 
 def test_a_single_rule_gets_the_limits_of_its_best_quarter(tmp_path):
     spec = {"method": "lhs", "ranges": {"price_training": [0, 10], "alpha": [0, 1]}}
     study = sweep(tmp_path, **TINY, policy="training", sensitivity=spec)
     said = r"Where price_training is at most 2\.[3-7]\d*, net benefit is in its best quarter at "
-    assert re.match(said, answer(study)[0])
+    assert re.match(said, view_of(study).answer()[0])

@@ -7,8 +7,8 @@ import pytest
 from helpers import sweep
 
 from petersim.views import words
-from petersim.views.answer import answer, basis
 from petersim.views.answer.phrases import amount
+from petersim.views.kinds import view_of
 
 LADDER = "level,headcount,attrition,pay\nClerk,120,12%,40000\nLead,30,9%,60000\nHead,6,8%,90000\n"
 
@@ -25,23 +25,27 @@ def test_it_says_which_rule_what_it_is_worth_and_how_often_it_loses(firm):
     price = free.comparisons["break_even_price_training"][0]
     assert (
         f"is not set; its lead over merit is gone if one costs {amount('cost', price)}."
-        in answer(free)[1]
+        in view_of(free).answer()[1]
     )
 
     study = firm(price_training=round(0.8 * price))
-    row, (which, worth, risk) = study.comparisons.row(0, named=True), answer(study)
+    row, (which, worth, risk) = study.comparisons.row(0, named=True), view_of(study).answer()
     assert which.startswith("merit+training is best: promote the best performers, and train")
     assert f"Against merit, it is worth {amount('cost', row['difference'], signed=True)} " in worth
     assert f"over 10 years, after costs. It pays back in year {row['payback_step']}." in worth
-    assert "covers luck alone" in basis(study)[-1]
-    assert "takes as free: replacing leavers. `petersim decide`" in basis(study)[-1]
+    assert "covers luck alone" in view_of(study).basis()[-1]
+    assert "takes as free: replacing leavers. `petersim decide`" in view_of(study).basis()[-1]
     assert f"It loses to merit in {round(40 * row['chance_worse'])} of 40 simulated" in risk
 
-    assert answer(firm(price_training=3 * price))[0].startswith("merit, the baseline, is best")
+    assert (
+        view_of(firm(price_training=3 * price))
+        .answer()[0]
+        .startswith("merit, the baseline, is best")
+    )
 
 
 def test_it_says_what_came_from_the_data_and_what_is_assumed(firm):
-    read, assumed, _ = basis(firm(price_training=5000, rating_noise=0.1))
+    read, assumed, _ = view_of(firm(price_training=5000, rating_noise=0.1)).basis()
     assert read.startswith("From your data (firm.csv): ")
     assert all(fact in read for fact in ("the seats at each level", "exit rates", "paid"))
     for part in ("skills that each role needs", "a course costs 5,000", "rating_noise=0.1"):
@@ -49,7 +53,7 @@ def test_it_says_what_came_from_the_data_and_what_is_assumed(firm):
         assert part not in read
     assert "ratings are exact" not in assumed
 
-    read, assumed, _ = basis(firm(attrition=0.2))
+    read, assumed, _ = view_of(firm(attrition=0.2)).basis()
     assert ("exit rates" in read, "exit rates" in assumed) == (False, True)
 
 
@@ -62,7 +66,7 @@ def test_money_has_three_digits(value, text):
 
 
 def test_a_rule_that_wins_in_every_regime_has_its_worth_in_each(firm):
-    headline, sharp, gradual = answer(firm(regime=["A", "B"]))
+    headline, sharp, gradual = view_of(firm(regime=["A", "B"])).answer()
     assert headline.startswith("merit+training leads in both regimes, by ")
     assert sharp.startswith(
         "If roles differ sharply from level to level (regime A), merit+training"

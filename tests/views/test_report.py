@@ -11,7 +11,8 @@ from helpers import simulate, sweep
 
 from petersim.views.charts.palette import colour, told_apart
 from petersim.views.charts.run import career
-from petersim.views.gallery import detail_figures, study_figures
+from petersim.views.gallery import detail_figures
+from petersim.views.kinds import view_of
 from petersim.views.report import Report
 
 ALL_DRAWN = "!document.querySelector('figure:not([hidden] *):not(:has(svg))')"
@@ -120,7 +121,7 @@ def test_no_two_of_many_rules_share_a_colour():
 
 def test_a_heatmap_has_a_facet_for_each_rule(tmp_path):
     study = sweep(tmp_path, strategy=["merit", "random"], tau=[0, 0.1], attrition_scale=[1, 2])
-    [heatmap] = [f for f in study_figures(study)["Varied keys"] if "value" in f.data["rows"]]
+    [heatmap] = [f for f in view_of(study).figures()["Varied keys"] if "value" in f.data["rows"]]
     assert set(heatmap.data["rows"]["facet", "x", "y", "value"].rows()) == {
         (
             f"{r['strategy']}+demotion",
@@ -134,13 +135,13 @@ def test_a_heatmap_has_a_facet_for_each_rule(tmp_path):
 
 def test_the_phase_map_is_the_table_best(tmp_path):
     keys = {"strategy": ["merit", "random"], "attrition_scale": [0, 0.3, 4], "seeds": 8}
-    [lines] = study_figures(sweep(tmp_path, **keys))["Which rule wins where"]
+    [lines] = view_of(sweep(tmp_path, **keys)).figures()["Which rule wins where"]
     assert lines.data["rows"].group_by("name").len().sort("name").rows() == [
         ("merit", 3),
         ("random", 3),
     ]
     study = sweep(tmp_path, **keys, mismatch=[0, 1])
-    [winners] = study_figures(study)["Which rule wins where"]
+    [winners] = view_of(study).figures()["Which rule wins where"]
     assert set(study.best["verdict"]) == {"clear", "unclear", "tie"}
     assert set(winners.data["rows"]["x", "y", "winner", "unclear"].rows()) == {
         (
@@ -155,7 +156,7 @@ def test_the_phase_map_is_the_table_best(tmp_path):
 
 def test_a_heatmap_does_not_average_rules_that_are_not_crossed(tmp_path):
     study = sweep(tmp_path, sweep="paper", regime="A", attrition_scale=[1, 2])
-    [heatmap] = [f for f in study_figures(study)["Varied keys"] if "value" in f.data["rows"]]
+    [heatmap] = [f for f in view_of(study).figures()["Varied keys"] if "value" in f.data["rows"]]
     assert heatmap.title == "Final efficiency by attrition_scale and rule"
     assert heatmap.data["rows"]["value"].to_list() == study.summary["efficiency_final"].to_list()
 
@@ -165,7 +166,7 @@ def test_a_crossing_has_its_rules_colour_whatever_the_name(tmp_path):
         org.train(promoted.ids, 0.1)
 
     study = sweep(tmp_path, policy=["none", training], price_training=[0, 10], n_jobs=1, seeds=4)
-    flips = study_figures(study)["Varied keys"][0]
+    flips = view_of(study).figures()["Varied keys"][0]
     assert flips.title == "Where the answer flips, by price_training"
     assert colour(study.manifest.entries[1].columns) in json.dumps(flips.spec())
 

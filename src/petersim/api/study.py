@@ -35,9 +35,9 @@ class Study(StoredStudy):
     @cached_property
     def charts(self) -> Charts:
         """The report's, as Altair objects by title. Those inside a run are in `run().charts`."""
-        from petersim.views.gallery import study_figures
+        from petersim.views.kinds import view_of
 
-        return Charts(figure for section in study_figures(self).values() for figure in section)
+        return Charts(figure for section in view_of(self).figures().values() for figure in section)
 
     def chart(self, title: str = "") -> "Chart":
         """The first of `charts` with these words in its title."""

@@ -12,13 +12,12 @@ from petersim.compose.command_line import parse_arguments
 from petersim.compose.printed_config import composed_yaml
 from petersim.compose.request import Request
 from petersim.compose.several import build_requests
-from petersim.compute.runner import Runner, progress
+from petersim.compute.runner import Runner
 from petersim.designs.design import Design
 from petersim.errors import ConfigError, suggest
 from petersim.pipeline import Finished, prepare, run_study
 from petersim.views.terminal import Terminal
 
-MOST_LISTED = 40
 FLAGS = ("--help", "--multirun", "--cfg", "--resolve", "--package", "--config-dir", "--info")
 
 
@@ -110,25 +109,8 @@ def say_where(finished: Finished, terminal: Terminal) -> None:
 
 
 def _preview(design: Design, terminal: Terminal) -> None:
-    plan = design.plan
-    runner = Runner(plan.options, terminal)
-    missing = runner.missing(plan.runs())
-    if plan.options.optimise:
-        runs = design.run_count
-        each = runner.estimate_seconds(plan.runs()) / plan.run_count
-        terminal.note(f"A search of up to {runs:,} runs; each trial decides the next ones.")
-        seconds = each * runs
-    else:
-        for entry in plan.manifest.entries[:MOST_LISTED]:
-            terminal.note(f"  {entry.label}")
-        if len(plan.configs) > MOST_LISTED:
-            terminal.note(f"  and {len(plan.configs) - MOST_LISTED:,} more")
-        terminal.note(progress(plan.manifest.size, plan.runs(), missing))
-        if plan.options.precision:
-            terminal.note(f"That is the start: precision adds seeds, up to {plan.most_seeds:,}.")
-        seconds = runner.estimate_seconds(missing)
-    if plan.options.fresh_points and (plan.options.robustness or plan.options.sensitivity):
-        terminal.note("If the answer changes within the study, finding where takes further runs.")
+    lines, seconds = design.preview(Runner(design.plan.options, terminal))
+    terminal.note("\n".join(lines))
     time = f"{seconds:.1f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
     terminal.note(
         f"Estimated time to simulate on this machine: {time}. Dry run: nothing was written."

@@ -8,8 +8,7 @@ from petersim.dashboard import guide, knobs, scenario, tabs
 from petersim.dashboard.widgets import STYLE, plain, show_page_of
 from petersim.errors import PetersimError
 from petersim.store.study import StoredStudy, studies_in
-from petersim.views.answer import answer, basis
-from petersim.views.own_pages import own_page
+from petersim.views.kinds import view_of
 
 VIEWS = {
     "Overview": tabs.overview,
@@ -72,14 +71,15 @@ def _stored(output_dir: Path) -> None:
 
 
 def _show(study: StoredStudy) -> None:
-    if page := own_page(study):
-        show_page_of(page)
+    view = view_of(study)
+    if view.page:
+        show_page_of(view.page)
         return
-    st.info("\n\n".join(map(plain, answer(study))))
-    for sentence in basis(study):
+    st.info("\n\n".join(map(plain, view.answer())))
+    for sentence in view.basis():
         st.caption(plain(sentence))
-    view = st.radio("View", list(VIEWS), horizontal=True, label_visibility="collapsed", key="view")
-    VIEWS[view](study)
+    tab = st.radio("View", list(VIEWS), horizontal=True, label_visibility="collapsed", key="view")
+    VIEWS[tab](study)
 
 
 def _command(arguments: list[str]) -> None:

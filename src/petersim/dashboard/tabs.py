@@ -15,8 +15,8 @@ from petersim.store import record_tables
 from petersim.store.study import REPORT, StoredStudy, check_ran, table_names
 from petersim.store.table_files import to_csv, to_parquet
 from petersim.views.charts import run
-from petersim.views.gallery import study_figures
-from petersim.views.text_tables import TextTable, delta_tests, study_tables
+from petersim.views.kinds import view_of
+from petersim.views.text_tables import TextTable, delta_tests
 
 MOST_ROWS = 200
 # What is replayed depends on the run alone, so it is kept across scenarios that share the run.
@@ -24,9 +24,10 @@ BY_RUN: dict[Any, Any] = {StoredStudy: lambda _: 0, Entry: lambda entry: entry.c
 
 
 def overview(study: StoredStudy) -> None:
-    first, *others = study_tables(study, MOST_ROWS)
+    view = view_of(study)
+    first, *others = view.tables(MOST_ROWS)
     show_table(first)
-    show_figures(figure for figures in study_figures(study).values() for figure in figures)
+    show_figures(figure for figures in view.figures().values() for figure in figures)
     for table in others:
         show_table(table)
 
@@ -81,8 +82,7 @@ def downloads(study: StoredStudy) -> None:
 
     st.caption("The whole study")
     with st.container(horizontal=True):
-        optional = [n for n in ("best", "discovery") if (study.folder / f"{n}.parquet").exists()]
-        for name in (*table_names(study.manifest), *optional):
+        for name in table_names(study):
             button(name, partial(study.table, name))
         if (study.folder / REPORT).exists():
             st.download_button(

@@ -24,7 +24,7 @@ from petersim.plan.saved_config import saved_files
 NAMES = list(OPTIONS)
 
 
-class Decision(Design):
+class DecisionDesign(Design):
     """Its plan has each option with every input at its middle. The other draws follow those."""
 
     kind = "decision"

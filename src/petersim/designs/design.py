@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 from petersim.compose.request import Request
-from petersim.compute.runner import Runner
+from petersim.compute.runner import Runner, progress
 from petersim.plan.plan import Plan
 
 if TYPE_CHECKING:
@@ -13,11 +13,16 @@ if TYPE_CHECKING:
 
 Frame: TypeAlias = "pl.DataFrame"
 Tables = dict[str, Frame]
+MOST_LISTED = 40
+DISCOVERY = "If the answer changes within the study, finding where takes further runs."
 
 
 class Design:
+    """A subclass checks its request and makes its plan in `__init__`, before any run starts."""
+
     kind: ClassVar[str]
-    chooses_runs = False  # as it goes, so that its plan is only a start
+    needs_every_run: ClassVar[bool] = True  # if one fails, the rest are shown as a plain sweep
+    chooses_runs = False  # if it does so as it goes, its plan is only a start
     plan: Plan
     files: dict[str, str]  # all that it takes to run the study again
 
@@ -25,8 +30,23 @@ class Design:
         self.request = request
 
     @property
-    def run_count(self) -> int:
-        return self.plan.run_count
+    def shows_its_runs(self) -> bool:
+        """Whether the runs that it computes are the ones that a report looks inside."""
+        return False
+
+    def preview(self, runner: Runner) -> tuple[list[str], float]:
+        """Return the lines of a dry run, and an estimate of the seconds that its runs take."""
+        plan, entries = self.plan, self.plan.manifest.entries
+        missing = runner.missing(plan.runs())
+        lines = [f"  {label}" for label in entries.labels[:MOST_LISTED]]
+        if len(entries) > MOST_LISTED:
+            lines.append(f"  and {len(entries) - MOST_LISTED:,} more")
+        lines.append(progress(plan.manifest.size, plan.runs(), missing))
+        return [*lines, *self.later_runs()], runner.estimate_seconds(missing)
+
+    def later_runs(self) -> list[str]:
+        """Say which runs may follow those of the plan."""
+        return []
 
     def run(self, runner: Runner) -> Tables:
         """Have every run of `plan` stored. Returns any tables of how it went."""

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from petersim.analysis.standings import Standings
 
 
-class Grid(Design):
+class GridDesign(Design):
     kind = "sweep"
 
     def __init__(self, request: Request) -> None:
@@ -26,6 +26,14 @@ class Grid(Design):
         self.plan.manifest.notes += status_quo_notes(self.plan)
         self.files = saved_files(request, self.plan.combinations)
         self.chooses_runs = options.precision is not None
+
+    @property
+    def shows_its_runs(self) -> bool:
+        return not self.chooses_runs
+
+    def later_runs(self) -> list[str]:
+        more = f"That is the start: precision adds seeds, up to {self.plan.most_seeds:,}."
+        return [more] * self.chooses_runs
 
     def run(self, runner: Runner) -> Tables:
         if not self.chooses_runs:

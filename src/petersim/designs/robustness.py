@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
-from petersim.designs.design import Tables
-from petersim.designs.grid import Grid
+from petersim.designs.design import DISCOVERY, Tables
+from petersim.designs.grid import GridDesign
 from petersim.plan.labels import distinct, label_across
 
 if TYPE_CHECKING:
     from petersim.analysis.standings import Standings
 
 
-class RobustnessDesign(Grid):
+class RobustnessDesign(GridDesign):
     kind = "robustness"
 
     def __init__(self, request: Request) -> None:
@@ -25,6 +25,13 @@ class RobustnessDesign(Grid):
                 group.names = distinct(
                     label_across(c, manifest.varied, group.values) for c in columns
                 )
+
+    @property
+    def shows_its_runs(self) -> bool:
+        return False
+
+    def later_runs(self) -> list[str]:
+        return super().later_runs() + [DISCOVERY] * bool(self.request.options.fresh_points)
 
     def scenario_keys(self) -> Iterable[str]:
         assert self.request.options.robustness is not None

@@ -27,8 +27,9 @@ ROUND = 4  # trials asked for at once; fixed, so that the number of workers chan
 DIGITS = 3
 
 
-class Search(Design):
+class SearchDesign(Design):
     kind = "optimise"
+    needs_every_run = False
     chooses_runs = True
 
     def __init__(self, request: Request) -> None:
@@ -49,7 +50,7 @@ class Search(Design):
         self.baseline: Settings = request.options.baseline or self._status_quo()
         # Trying each lever's extremes now finds a bad one before any run starts.
         tried = request.combinations([self.baseline, *self._extremes()])
-        probe = make_plan(request, self.kind, tried, request.seeds).manifest
+        probe = make_plan(request, self.kind, tried, request.seeds, self.spec.levers).manifest
         ruled = [probe.outcome, probe.goal, probe.seeds]
         probed = probe.entries.config_ids
         self.identity = {
@@ -68,6 +69,11 @@ class Search(Design):
     @property
     def run_count(self) -> int:
         return self.spec.trials * len(self.request.seeds) + 2 * self.spec.confirm_seeds
+
+    def preview(self, runner: Runner) -> tuple[list[str], float]:
+        each = runner.estimate_seconds(self.plan.runs()) / self.plan.run_count
+        said = f"A search of up to {self.run_count:,} runs; each trial decides the next ones."
+        return [said], each * self.run_count
 
     def run(self, runner: Runner) -> Tables:
         """Ends with the plan that sets the winner against the baseline, on fresh seeds."""
@@ -121,7 +127,7 @@ class Search(Design):
         return rows, tried[study.best_trial.number]
 
     def _plan(self, combinations: Combinations, seeds: list[int]) -> Plan:
-        plan = make_plan(self.request, self.kind, combinations, seeds)
+        plan = make_plan(self.request, self.kind, combinations, seeds, self.spec.levers)
         entries = plan.manifest.entries[:2]
         group = Group(
             name=f"regime {entries[0].columns['regime']}",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from petersim.analysis.sampling import design_points, point_count, unit_points
 from petersim.compose.request import Request, check_configurations
 from petersim.compute.runner import Runner
-from petersim.designs.design import Design, Tables
+from petersim.designs.design import DISCOVERY, Design, Tables
 from petersim.plan.labels import choice_name, distinct, label_across
 from petersim.plan.manifest import Sample
 from petersim.plan.plan import make_plan
@@ -52,6 +52,9 @@ class SensitivityDesign(Design):
                 if isinstance(factor, Choices)
             },
         )
+
+    def later_runs(self) -> list[str]:
+        return [DISCOVERY] * bool(self.request.options.fresh_points)
 
     def run(self, runner: Runner) -> Tables:
         from petersim.designs.discovery import Discovery

@@ -17,7 +17,8 @@ from petersim.store.table_files import write_both
 from petersim.views import words
 from petersim.views.charts import run
 from petersim.views.charts.figure import Figure, slug
-from petersim.views.gallery import save_figures, study_figures
+from petersim.views.gallery import save_figures
+from petersim.views.kinds import view_of
 from petersim.views.terminal import Terminal
 from petersim.views.text_tables import TextTable
 
@@ -35,7 +36,7 @@ def walk_through(seeds: int, formats: list[str], output_dir: Path, terminal: Ter
     terminal.note(f"\n{verdict}\n")
 
     study = _study("paper-replay", output_dir, terminal, sweep="paper").study
-    figures[""] = [figure for section in study_figures(study).values() for figure in section]
+    figures[""] = [figure for section in view_of(study).figures().values() for figure in section]
     with terminal.busy("Figures"):
         for name, drawn in figures.items():
             save_figures(drawn, study.folder / "figures" / name, formats)

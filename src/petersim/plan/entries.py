@@ -14,8 +14,8 @@ from petersim.spec.metrics import RULE_KEYS
 from petersim.table import SparseTable, mapped
 
 
-def varied_keys(combinations: Combinations, levers: Collection[str]) -> list[str]:
-    """A search's levers always count, so that its winner is named in full."""
+def varied_keys(combinations: Combinations, always_shown: Collection[str]) -> list[str]:
+    """Return the keys that labels and tables show: those that differ where they have an effect."""
 
     def has_effect(key: str) -> bool:
         values, field = zip(combinations.values(key), inert, strict=True), root(key)
@@ -25,7 +25,7 @@ def varied_keys(combinations: Combinations, levers: Collection[str]) -> list[str
     written = dict.fromkeys(key for one in combinations.distinct_drafts() for key in one.settings)
     varied = [key for key in RULE_KEYS if has_effect(key)]
     for key in (k for k in written if k not in RULE_KEYS and not k.endswith("._target_")):
-        if key in levers or (len(set(combinations.written(key))) > 1 and has_effect(key)):
+        if key in always_shown or (len(set(combinations.written(key))) > 1 and has_effect(key)):
             varied.append(key)
     by_transition = any(combinations.values("tau_by_transition"))
     if by_transition and not any(key.startswith("tau.") for key in varied):

@@ -132,7 +132,7 @@ class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     study_id: str = Field(pattern=r"^[0-9a-f]+$")
     first_id: str | None = None  # of a study that has since gained seeds
-    kind: Literal["sweep", "sensitivity", "optimise", "robustness", "decision", "backtest"]
+    kind: str
     question: str | None
     outcome: str
     goal: Literal["max", "min"]
@@ -170,8 +170,3 @@ class Manifest(BaseModel):
     @property
     def has_payback(self) -> bool:
         return self.format_version > 1 and self.counts_money
-
-    @property
-    def analysed_as(self) -> str:
-        """Indices and regrets need every run, so after a failure their studies are plain sweeps."""
-        return "sweep" if self.failures and self.kind != "optimise" else self.kind

@@ -1,6 +1,6 @@
 """The whole study, validated, before any of it runs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -72,8 +72,17 @@ def study_id(entries: Entries, seeds: list[int]) -> str:
     return content_id([sorted(set(entries.model_ids)), sorted(seeds)])
 
 
-def make_plan(request: Request, kind: str, combinations: Combinations, seeds: list[int]) -> Plan:
-    """The design adds who is compared with whom."""
+def make_plan(
+    request: Request,
+    kind: str,
+    combinations: Combinations,
+    seeds: list[int],
+    always_shown: Collection[str] = (),
+) -> Plan:
+    """Plan each distinct combination on those seeds. The design adds who is compared with whom.
+
+    Labels show the keys that vary, and those in `always_shown` even if they don't.
+    """
     options = request.options
     if options.backend == "dask":
         require_extra("distributed", "dask")
@@ -90,7 +99,7 @@ def make_plan(request: Request, kind: str, combinations: Combinations, seeds: li
             f"{MAX_RUNS:,}. Use fewer seeds or values, or split it."
         )
 
-    varied = varied_keys(combinations, options.optimise.levers if options.optimise else ())
+    varied = varied_keys(combinations, always_shown)
     configs = configs if len(unique) == len(configs) else configs.taken(unique)
     entries = entries_of(combinations, unique, configs, varied)
     outcome = _outcome(options, entries)

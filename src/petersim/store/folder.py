@@ -29,9 +29,9 @@ def check_name(plan: Plan) -> None:
     stored = _stored(folder)
     if stored is None or stored.study_id == plan.manifest.study_id:
         return
-    if "optimise" in (stored.kind, plan.manifest.kind) or (
-        stored.study_id != study_id(plan.manifest.entries, stored.seeds)
-    ):
+    # Only a study whose id is that of its runs can gain seeds. A search would be another search.
+    entries = plan.manifest.entries
+    if any(one.study_id != study_id(entries, one.seeds) for one in (stored, plan.manifest)):
         raise ConfigError(
             f"name={plan.options.name} already holds a different study. Choose another "
             "name; runs that the two share are not computed again."

@@ -10,7 +10,7 @@ import polars as pl
 from petersim.compose.resolve import typed_config
 from petersim.errors import ConfigError, PetersimError, damaged, suggest
 from petersim.inputs.extracts import Extract
-from petersim.plan.manifest import UNSET, Entry, Manifest
+from petersim.plan.manifest import UNSET, Entry
 from petersim.spec.config import Config
 from petersim.spec.identity import MODEL_VERSION, run_id
 from petersim.store.later_columns import with_later_columns
@@ -18,14 +18,6 @@ from petersim.store.study_json import MANIFEST, load_manifest
 
 REPORT = "report.html"
 TABLES = ("summary", "aggregate", "comparisons", "trajectories", "efficiency", "flows", "paths")
-ANALYSES = {
-    "sweep": ("crossings",),
-    "sensitivity": ("sensitivity",),
-    "optimise": ("trials",),
-    "robustness": ("robustness", "winners"),
-    "decision": ("options", "assumptions", "flips", "draws"),
-    "backtest": ("backtest", "errors"),
-}
 
 
 class StoredStudy:
@@ -70,9 +62,12 @@ class StoredStudy:
 
     def _read(self, name: str, query: Callable[[pl.LazyFrame], pl.LazyFrame]) -> pl.DataFrame:
         path = self.folder / f"{name}.parquet"
-        known = table_names(self.manifest)
-        if name not in known and not path.exists():
-            raise ConfigError(f"{self.name} has no table '{name}'. Tables: {', '.join(known)}.")
+        if name not in TABLES and not path.exists():
+            known = ", ".join(table_names(self))
+            raise ConfigError(
+                f"{self.name} has no table '{name}'. Tables: {known}. "
+                "If it has lost one, run its command again."
+            )
         try:
             with path.open("rb") as file:  # polars would take [ ] or * in a path for a pattern
                 return query(pl.scan_parquet(file)).collect()
@@ -95,9 +90,12 @@ def summary_of(study: StoredStudy, *columns: str, where: pl.Expr | None = None) 
     return study._read("summary", query)
 
 
-def table_names(manifest: Manifest) -> tuple[str, ...]:
-    optional = ["payback"] * manifest.has_payback + ["groups"] * manifest.has_groups
-    return (*TABLES, *optional, *ANALYSES[manifest.analysed_as])
+def table_names(study: StoredStudy) -> list[str]:
+    """Return the tables that every study has, and then this study's others."""
+    others = {file.stem for file in study.folder.glob("*.parquet")} - {*TABLES}
+    if not study.manifest.has_payback:  # the file is then empty
+        others.discard("payback")
+    return [*TABLES, *sorted(others)]
 
 
 def find_run(study: StoredStudy, which: str | None, seed: int | None) -> tuple[Entry, int]:

@@ -22,6 +22,7 @@ from petersim.store.study import StoredStudy, summary_of
 from petersim.text import cell_text
 from petersim.tracking.names import run_names
 from petersim.views.charts.palette import colours
+from petersim.views.kinds import view_of
 
 MAX_VALUE_LENGTH = 6000
 MAX_NAME_LENGTH = 250
@@ -100,7 +101,7 @@ def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iter
     paths = runs.join(paths, on="run_id", maintain_order="left")
     paths_of = paths.partition_by("config_id", as_dict=True, include_key=False)
     no_paths = paths.clear().drop("config_id")
-    own = _own_metrics(study)
+    own = view_of(study).tracked_metrics()
     rows = with_later_columns("aggregate", study.table("aggregate", is_chosen)).rows(named=True)
     shades = colours(study, places)
     names = run_names(study.manifest, places)
@@ -126,19 +127,6 @@ def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iter
         )
         if each_seed and len(seeds) > 1:
             yield from _seed_runs(study, entry, name, own_paths)
-
-
-def _own_metrics(study: StoredStudy) -> dict[str, Any]:
-    """By label, where a kind of study is not about the usual ones."""
-    if study.manifest.kind == "decision":  # whose entries are its options
-        return study.table("options").rows_by_key("option", named=True, unique=True)
-    if study.manifest.analysed_as != "backtest":
-        return {}
-    metrics = {}
-    for row in study.table("errors").iter_rows(named=True):
-        metrics[f"{row['measure']}_inside_band"] = row["inside"] / row["figures"]
-        metrics[f"{row['measure']}_error"] = row["error"]
-    return {study.manifest.entries.labels[0]: metrics}
 
 
 def _seed_runs(

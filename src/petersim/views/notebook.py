@@ -5,10 +5,10 @@ from typing import Any
 
 from petersim.store.study import StoredStudy
 from petersim.views import words
-from petersim.views.answer import answer, basis
-from petersim.views.own_pages import framed, own_page
+from petersim.views.kinds import view_of
+from petersim.views.own_pages import framed
 from petersim.views.pages import as_html
-from petersim.views.text_tables import SEVERITY, TextTable, study_tables
+from petersim.views.text_tables import SEVERITY, TextTable
 
 MOST_ROWS = 12
 MORE = "More: .chart() draws the first of .charts, and {} are data frames."
@@ -26,11 +26,10 @@ def run_html(label: str, summary: Mapping[str, Any]) -> str:
 
 
 def study_html(study: StoredStudy) -> str:
-    if page := own_page(study):
-        return framed(page)
-    tables = study_tables(study, MOST_ROWS)
-    is_tested = study.manifest.analysed_as in ("sweep", "optimise") and study.manifest.seeds[1:]
+    view = view_of(study)
+    if view.page:
+        return framed(view.page)
     heading = f"{study.manifest.question or study.name} ({study.manifest.size})"
     more = MORE.format(".summary, .aggregate, .comparisons and .best")
-    sentences, table = [*answer(study), *basis(study)], tables[1 if is_tested else 0]
-    return as_html(table, sentences, [more], study.manifest.cautions, heading)
+    sentences = [*view.answer(), *view.basis()]
+    return as_html(view.main_table(MOST_ROWS), sentences, [more], study.manifest.cautions, heading)

@@ -18,29 +18,29 @@ from petersim.replay.details import (
 )
 from petersim.spec.size import work
 from petersim.store.study import REPORT, StoredStudy, config_of
-from petersim.views.answer import answer, basis
 from petersim.views.charts.figure import Figure, Spec
-from petersim.views.gallery import detail_figures, file_names, save_figures, study_figures
-from petersim.views.own_pages import own_page
+from petersim.views.gallery import detail_figures, file_names, save_figures
+from petersim.views.kinds import view_of
 from petersim.views.pages import table_html, template
 from petersim.views.panels import panels_of
-from petersim.views.text_tables import delta_tests, notable_agents, study_tables
+from petersim.views.text_tables import delta_tests, notable_agents
 
 MOST_ROWS = 600
 
 
 class Report:
     def __init__(self, study: StoredStudy, details: int | None = None) -> None:
-        self.study, self.own = study, own_page(study)
+        self.study, self.view = study, view_of(study)
         self.problems: list[str] = []  # runs that could not be replayed
-        self.insides = {} if self.own or study.manifest.backtest else self._look_inside(details)
+        self.insides = self._look_inside(details) if self.view.looks_inside_runs else {}
 
     @cached_property
     def sections(self) -> dict[str, list[Figure]]:
-        return study_figures(self.study)
+        return self.view.figures()
 
     def write(self) -> Path:
-        write_text(self.study.folder / REPORT, self.own.html() if self.own else self._page())
+        own = self.view.page
+        write_text(self.study.folder / REPORT, own.html() if own else self._page())
         return self.study.folder / REPORT
 
     def _page(self) -> str:
@@ -57,9 +57,9 @@ class Report:
             study=self.study,
             manifest=manifest,
             size=manifest.size,
-            answer=answer(self.study),
-            basis=basis(self.study),
-            tables=study_tables(self.study, MOST_ROWS),
+            answer=self.view.answer(),
+            basis=self.view.basis(),
+            tables=self.view.tables(MOST_ROWS),
             sections={title: placed(figures) for title, figures in self.sections.items()},
             insides=[
                 {

@@ -8,7 +8,6 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from petersim.spec.topics.prices import PRICES
-from petersim.views.own_pages import own_page
 from petersim.views.progress import TerminalBar
 
 if TYPE_CHECKING:
@@ -34,27 +33,21 @@ class Terminal(TerminalBar):
         console.print(f"Warning: {text}", style="yellow", soft_wrap=True)
 
     def show_study(self, study: "StoredStudy", *, risk: bool = False) -> None:
-        from petersim.views.answer import answer, basis
-        from petersim.views.text_tables import study_tables
+        from petersim.views.kinds import view_of
 
-        if page := own_page(study):
-            self.note("\n".join(page.lines()))
+        view = view_of(study)
+        if view.page:
+            self.note("\n".join(view.page.lines()))
             return
-        in_use = study.manifest.entries.keys_in_use()
-        asked = {None: True, "risk": risk, "price": any(map(in_use.get, PRICES))}
-        tables = [table for table in study_tables(study, MOST_ROWS) if asked[table.asked_by]]
-        # A robustness study's first table sums up its scenarios; the report has each of them.
-        for table in tables:
-            if (
-                study.manifest.analysed_as != "robustness"
-                or table is tables[0]
-                or table.asked_by == "risk"
-            ):
+        has_price = any(map(study.manifest.entries.keys_in_use().get, PRICES))
+        is_printed = {"always": True, "with risk": risk, "with a price": has_price, "never": False}
+        for table in view.tables(MOST_ROWS):
+            if is_printed[table.printed]:
                 self.show(table)
         self.out.print()
         if study.manifest.question:
             self.out.print(study.manifest.question, style="italic")
-        for sentences, style in ((answer(study), "bold"), (basis(study), None)):
+        for sentences, style in ((view.answer(), "bold"), (view.basis(), None)):
             for sentence in sentences:
                 self.out.print(sentence, style=style, soft_wrap=not self.out.is_terminal)
         self.out.print()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 
@@ -38,20 +38,15 @@ class TextTable:
     header: list[str]
     note: str = ""
     sections: dict[str, list[list[str]]] = field(default_factory=dict)  # rows by heading
-    asked_by: str | None = None  # the terminal shows it only if the study asks for this
+    # The report has every table. This is when the terminal has it too.
+    printed: Literal["always", "with risk", "with a price", "never"] = "always"
 
 
-def study_tables(study: StoredStudy, most_rows: int) -> list[TextTable]:
-    if study.manifest.analysed_as == "backtest":
-        from petersim.views.backtest import backtest_table, tested_in
-
-        return [backtest_table(tested_in(study))]
-    if study.manifest.analysed_as == "sensitivity":
-        return [_sensitivity(study)]
+def by_configuration(study: StoredStudy, most_rows: int) -> list[TextTable]:
+    """Return the tables that have a row for each configuration, leaving out the empty ones."""
     shown = _Rows(study, most_rows)
-    tables = [_robustness(study)] if study.manifest.analysed_as == "robustness" else []
     others = (make(shown) for make in (certainty, risk, money, break_even, fairness))
-    return [*tables, severity(shown), *(table for table in others if table and table.sections)]
+    return [severity(shown), *(table for table in others if table and table.sections)]
 
 
 class _Rows:
@@ -156,7 +151,7 @@ def risk(rows: _Rows) -> TextTable:
         note += f" From {seeds} seeds these are rough; seeds={SEEDS_FOR_PERCENTILES} steadies them."
     header = ["", "better in", "worse in", "5th to 95th percentile of the difference"]
     return rows.filled(
-        TextTable(f"Risk: {words.title(metric)}", header, note, asked_by="risk"), cells
+        TextTable(f"Risk: {words.title(metric)}", header, note, printed="with risk"), cells
     )
 
 
@@ -209,7 +204,9 @@ def break_even(rows: _Rows) -> TextTable:
         "The price at which net benefit equals the baseline's. Below 0, no price makes them "
         f"equal. {words.money_note(manifest)}"
     )
-    return rows.filled(TextTable("Break-even prices", ["", *prices], note, asked_by="price"), cells)
+    return rows.filled(
+        TextTable("Break-even prices", ["", *prices], note, printed="with a price"), cells
+    )
 
 
 def fairness(rows: _Rows) -> TextTable | None:
@@ -236,39 +233,6 @@ def fairness(rows: _Rows) -> TextTable | None:
     )
     header = ["", *map(words.title, ("efficiency_final", *metrics)), "four-fifths rule"]
     return rows.filled(TextTable("Fairness", header, note), cells)
-
-
-def _sensitivity(study: StoredStudy) -> TextTable:
-    indices = study.table("sensitivity")
-    names = indices["index"].unique(maintain_order=True)
-    title = f"Sensitivity of {words.title(study.manifest.outcome)}"
-    table = TextTable(title, ["", *(words.INDICES[name] for name in names)], "With 95% intervals.")
-    if "total" in names:
-        table.note += " A Sobol index lies between 0 and 1; anything beyond is sampling error."
-    ranked = indices.sort(-pl.col("value").first().over("label", "key").abs(), maintain_order=True)
-    for (label, key), rows in ranked.group_by("label", "key", maintain_order=True):
-        cells = [words.figure(*row) for row in rows.select("value", "ci_low", "ci_high").rows()]
-        table.sections.setdefault(str(label), []).append([str(key), *cells])
-    return table
-
-
-def _robustness(study: StoredStudy) -> TextTable:
-    metric = study.manifest.outcome
-    rows = [
-        [
-            row["label"],
-            *(words.measure(metric, m, row[m], row[f"{m}_ci_high"]) for m in words.MEASURES),
-            *(str(row["wins"]), str(row["ties"])),
-        ]
-        for row in study.table("robustness").iter_rows(named=True)
-    ]
-    return TextTable(
-        f"Robustness: {words.title(metric)} over {counted(len(study.manifest.groups), 'scenario')}",
-        ["", *words.MEASURES.values(), "clearly ahead", "in contention"],
-        "Scenarios count equally. Regret is the shortfall from a scenario's best policy. In "
-        "contention counts the scenarios with no clear winner in which it is not clearly behind.",
-        {"": rows},
-    )
 
 
 def delta_tests(details: Details) -> TextTable:

@@ -7,11 +7,9 @@ from petersim.plan.labels import setting
 from petersim.plan.manifest import Manifest
 from petersim.spec.config import DEFAULTS
 from petersim.spec.metrics import RULE_KEYS
-from petersim.store.study import StoredStudy
 from petersim.text import cell_text
 from petersim.views import words
 from petersim.views.answer import phrases
-from petersim.views.panels import is_compared
 
 MOST_LISTED = 16
 # What a file can give. Each is an assumption where none does.
@@ -53,11 +51,8 @@ UNREMARKED = (*RULE_KEYS, "n_agents", "steps", "level_names", "exit_rounding", "
 SETUP = ("world", "luck", "warm_up", "training_skills", "gate_threshold", "status_quo")
 
 
-def basis(study: StoredStudy) -> list[str]:
-    """Nothing for a study that compares nothing, reads no file, or is too old to say which."""
-    manifest = study.manifest
-    if manifest.format_version < 2 or not (is_compared(manifest) or manifest.design):
-        return []
+def basis(manifest: Manifest) -> list[str]:
+    """Return nothing for a study that read no file, or that is too old to say which it read."""
     files = sorted(
         {name for one in manifest.entries.files.column("sources") for name in one.values()}
     )
