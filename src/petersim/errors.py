@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 class PetersimError(Exception):
-    """Something the user can put right; the message says how."""
+    """Something went wrong that the user can put right. The message says how."""
 
 
 class ConfigError(PetersimError, ValueError):
@@ -27,13 +27,14 @@ def damaged(path: Path) -> DamagedError:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence naming the nearest known word, or nothing."""
+    """Return a sentence that names the nearest known word, or "" if none is near."""
     by_lower = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean '{by_lower[nearest[0]]}'?" if nearest else ""
 
 
 def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, in the plural where due: '1,200 runs'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

@@ -26,18 +26,19 @@ def check_format(version: Any, path: Path) -> None:
 
 
 def shipped(folder: str) -> Path:
-    """`conf`, `experiments` or `examples`: inside an installed package, or atop the checkout."""
+    """Return the folder `conf`, `experiments` or `examples`, whether installed or in a checkout."""
     installed = PACKAGE / folder
     return installed if installed.is_dir() else PACKAGE.parents[1] / folder
 
 
 def content_id(content: Any) -> str:
+    """Return 16 hexadecimal digits that stand for some plain data."""
     return hashlib.sha256(_as_json(content).encode()).hexdigest()[:16]
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that becomes `path` on success, so readers never see half a file."""
+    """Yield a temporary path that becomes `path` on success, so readers never see half a file."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:

@@ -20,15 +20,15 @@ class Listener:
         warnings.warn(text, PetersimWarning, stacklevel=level)
 
     def expect(self, count: int, task: str) -> None:
-        """A task with that many parts begins."""
+        """Begin a task that has `count` parts."""
 
     def advance(self, count: int = 1) -> None:
-        """That many parts are done."""
+        """Note that `count` more parts of the task are done."""
 
     def finish(self) -> None:
-        """The task has ended."""
+        """End the task."""
 
     @contextmanager
     def busy(self, task: str) -> Iterator[None]:
-        """Around a task of unknown length."""
+        """Show that a task of unknown length is under way."""
         yield

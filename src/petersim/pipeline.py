@@ -37,6 +37,7 @@ class Finished:
 
 
 def prepare(request: Request, listener: Listener) -> Design:
+    """Check and plan a study, and pass on its notes and warnings. Nothing is written yet."""
     design = design_of(request)
     check_name(design.plan)
     for note in design.plan.manifest.notes:
@@ -49,6 +50,11 @@ def prepare(request: Request, listener: Listener) -> Design:
 def run_study(
     design: Design, listener: Listener, on_tables: Callable[["StoredStudy"], None] = lambda _: None
 ) -> Finished:
+    """Compute the missing runs, then write the tables, the report and MLflow's runs.
+
+    `on_tables` is called as soon as the tables are stored, so the answer need not wait for the
+    rest.
+    """
     options = design.plan.options
     with _disk_errors(options.output_dir), ExitStack() as stack:
         runner = stack.enter_context(closing(Runner(options, listener, _engine(design))))
@@ -74,7 +80,7 @@ def run_study(
 
 
 def _engine(design: Design) -> Engine | None:
-    """Runs that the report will look inside are watched the first time."""
+    """Return an engine that watches its runs, if the report would otherwise have to replay them."""
     from petersim.replay.details import ALL_DETAILS_UP_TO, DETAILS_WORK, watched
 
     plan = design.plan

@@ -18,6 +18,8 @@ import psutil
 
 
 def when_ended(pid: int, act: Callable[[], object]) -> None:
+    """Call `act` from another thread once the process `pid` has ended."""
+
     def watch() -> None:
         try:
             process = psutil.Process(pid)
@@ -40,7 +42,7 @@ def serve_parent(pid: int) -> None:
 
 @cache
 def memory_limit() -> int:
-    """The machine's memory, or the container's if that is less."""
+    """Return the machine's memory in bytes, or the container's if that is less."""
     total = psutil.virtual_memory().total
     try:
         return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
@@ -49,7 +51,7 @@ def memory_limit() -> int:
 
 
 def start_server(arguments: list[str], **options: Any) -> "subprocess.Popen[bytes]":
-    """A Python module in a process group of its own, which ends when this process does."""
+    """Start a Python module in a process group of its own, which ends when this process does."""
     command = [sys.executable, "-P", "-m", __name__, str(os.getpid()), "-m", *arguments]
     return subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **options)
 

@@ -9,9 +9,9 @@ PLAIN = (float, int, str, tuple)
 
 @dataclass
 class SparseTable:
-    """Rows of named values: the first row, and a column for each name in which any row differs.
+    """A table that stores its first row, and a column only for the names in which rows differ.
 
-    A name that a row lacks is None there.
+    A name that a row lacks is None in that row.
     """
 
     size: int = 0
@@ -57,11 +57,13 @@ class SparseTable:
 
 
 def _same(a: Any, b: Any) -> bool:
-    """Equality would overlook the order of a mapping, and that of skills matters."""
+    """Compare two values. Plain equality would overlook the order of a mapping, which matters for
+    skills.
+    """
     return a is b or (a == b and (type(a) is type(b) in PLAIN or repr(a) == repr(b)))
 
 
 def mapped(change: Callable[[Any], Any], column: list[Any]) -> list[Any]:
-    """Once for each distinct object."""
+    """Apply `change` to a column, calling it only once for each distinct object."""
     changed = {key: change(value) for key, value in {id(v): v for v in column}.items()}
     return [changed[id(value)] for value in column]

@@ -22,6 +22,7 @@ from petersim.store.table_files import gathering, write_both
 
 
 def write_tables(folder: Path, plan: Plan, store: RunStore, others: Tables) -> None:
+    """Write all of a study's tables. `others` are those that its design made while it ran."""
     manifest = plan.manifest
     # The summary gets its name last: a study with a summary is whole.
     with replacing(folder / "summary.parquet") as summary:
@@ -61,7 +62,9 @@ def write_tables(folder: Path, plan: Plan, store: RunStore, others: Tables) -> N
 def _write_per_run_tables(
     folder: Path, summary: Path, plan: Plan, store: RunStore
 ) -> dict[str, np.ndarray]:
-    """Returns how often each price is paid, by entry and seed."""
+    """Write the tables with rows for each run. Return how often each price is paid, by entry and
+    seed.
+    """
     entries, seeds = plan.manifest.entries, np.array(plan.manifest.seeds)
     times_paid = {price: np.full((len(entries), seeds.size), np.nan) for price in PRICES}
     with writing_runs(folder, summary, entries) as add:

@@ -12,24 +12,24 @@ GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,
 
 
 def tidy(text: str) -> str:
-    """Without stray, repeated or invisible spaces."""
+    """Remove stray, repeated and invisible spaces."""
     if not text.isascii():
         text = re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFKC", text))
     return " ".join(text.split())
 
 
 def squash(name: str) -> str:
-    """What is left of a name when case, spaces and punctuation don't count."""
+    """Return a name without its case, spaces and punctuation, for comparing it with others."""
     return re.sub(r"[\W_]+", "", tidy(name).casefold())
 
 
 def spaced(name: str) -> str:
-    """A name's words in lower case, however they were joined: 'payRate_change' has three."""
+    """Return a name's words in lower case, however they were joined: 'payRate_change' has three."""
     return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", name).lower().strip()
 
 
 def parse_number(text: str, decimal_mark: str | None = None) -> float:
-    """Read 0.05, 0,05, 5%, 40,000 or 1 234,5. `decimal_mark` settles the likes of 1,234."""
+    """Read 0.05, 0,05, 5%, 40,000 or 1 234,5. `decimal_mark` decides the likes of 1,234."""
     digits = tidy(text).replace("\u2212", "-").replace("\u2019", "'").lstrip("'")
     digits = re.sub(r'^="(.*)"$', r"\1", digits)
     scale = 100 if digits.endswith("%") else 1
@@ -45,7 +45,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
 
 
 def cell_text(value: Any) -> str:
-    """A value as one would type it on the command line."""
+    """Write a value as one would type it on the command line."""
     if isinstance(value, list | tuple):
         return f"[{','.join(map(cell_text, value))}]"
     if isinstance(value, dict):

@@ -43,7 +43,9 @@ class Limit:
 
 
 class Trial(NamedTuple):
-    """A box against some points."""
+    """The counts of a box on some points: cases are where the event happened, and hits are the
+    cases inside.
+    """
 
     points: int
     cases: int
@@ -60,7 +62,7 @@ class Trial(NamedTuple):
 
     @property
     def beats_chance(self) -> bool:
-        """By Fisher's exact test, one-sided."""
+        """Whether the box holds more cases than chance would, by Fisher's exact test, one-sided."""
         from scipy import stats
 
         p = stats.hypergeom.sf(self.hits - 1, self.points, self.cases, self.inside)
@@ -73,7 +75,11 @@ def tried(box: list[Limit], points: Points, is_case: np.ndarray) -> Trial:
 
 
 def find_box(points: Points, is_case: np.ndarray) -> list[Limit]:
-    """Empty if no limit helps."""
+    """Return the limits that best mark out the cases, or none if no limit helps.
+
+    The score of a box is 2 hits / (inside + cases), the harmonic mean of its coverage and density.
+    For PRIM, see Friedman and Fisher (1999), Bump hunting in high-dimensional data.
+    """
     box: list[Limit] = []
     score = float(_score(is_case.sum(), len(is_case), is_case.sum()))
     while True:
@@ -102,7 +108,7 @@ def _inside(box: list[Limit], points: Points, size: int) -> np.ndarray:
 
 
 def _limits(box: list[Limit], points: Points, is_case: np.ndarray) -> Iterator[tuple[Limit, float]]:
-    """For each key and side, the best limit to add to the box, and the score with it."""
+    """Yield the best limit to add to the box for each key and side, and the score with it."""
     inside, cases = _inside(box, points, len(is_case)), int(is_case.sum())
     for key, column in points.items():
         values, places, sizes = np.unique(column[inside], return_inverse=True, return_counts=True)
@@ -124,7 +130,7 @@ def _limits(box: list[Limit], points: Points, is_case: np.ndarray) -> Iterator[t
 
 
 def _roundest(low: float, high: float) -> float:
-    """A number that parts two neighbours."""
+    """Return the number with the fewest digits that lies between two neighbouring values."""
     if isinstance(low, int) and high == low + 1:
         return low
     middle = (low + high) / 2

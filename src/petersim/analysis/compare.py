@@ -14,6 +14,9 @@ Values = Callable[[str], np.ndarray]  # a metric by entry and seed
 
 
 def aggregate(values: Values, manifest: Manifest, compared: pl.DataFrame) -> pl.DataFrame:
+    """Return the table `aggregate`: each configuration's metrics over the seeds, and its
+    comparison.
+    """
     names = ("config_id", "label")
     described = record_tables.described(manifest.entries).select(*names, pl.exclude(names))
     columns = {"n_seeds": estimate(values("efficiency_final")).n}
@@ -31,9 +34,10 @@ def comparisons(
     times_paid: Mapping[str, np.ndarray],
     is_priced: Sequence[bool],
 ) -> pl.DataFrame:
-    """Differences paired by seed. The correction is over all the comparisons of the study.
+    """Return the table `comparisons`: each configuration less its baseline, paired by seed.
 
-    `is_priced` says which of the manifest's pairs get break-even prices.
+    Holm's correction is over all the comparisons of the study. `is_priced` says which of the
+    manifest's pairs get break-even prices.
     """
     pairs = manifest.pairs
     members, baselines = [m for _, m in pairs], [group.baseline for group, _ in pairs]

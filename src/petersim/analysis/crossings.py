@@ -20,7 +20,7 @@ NUMBERS = ("value", "ci_low", "ci_high", "grid_low", "grid_high")
 
 
 @dataclass(frozen=True)
-class Line:
+class Matchup:
     """A rule and its baseline at each value of one key, with all other keys held still."""
 
     label: str
@@ -33,7 +33,7 @@ class Line:
 class Crossing:
     """One side leads clearly at `grid_low` and the other at `grid_high`."""
 
-    line: Line
+    line: Matchup
     above: str  # whether the rule is "better" or "worse" than its baseline above `value`
     value: float
     ci_low: float
@@ -43,6 +43,7 @@ class Crossing:
 
 
 def crossings(standings: Standings) -> list[Crossing]:
+    """Find every place where a rule and its baseline swap a clear lead."""
     lines = list(lines_of(standings))
     pairs = [pair for line in lines for pair in line.pairs.values()]
     means = estimate(standings.differences(pairs)).mean
@@ -69,7 +70,7 @@ def table(standings: Standings) -> pl.DataFrame:
 
 
 def _placed(values: list[float], differences: np.ndarray) -> tuple[float, float, float]:
-    """Where the mean difference is 0, on the straight line between two values of the grid.
+    """Return where the mean difference is 0, by linear interpolation, and a 95% interval.
 
     The interval is Fieller's. Where that is unbounded, or noise gives several zeros, it is the
     whole stretch between the two clear leads.
@@ -86,7 +87,7 @@ def _placed(values: list[float], differences: np.ndarray) -> tuple[float, float,
     return value, ci_low, ci_high
 
 
-def lines_of(standings: Standings) -> Iterator[Line]:
+def lines_of(standings: Standings) -> Iterator[Matchup]:
     manifest = standings.manifest
     if len({*zip(*map(manifest.entries.columns.column, ("strategy", "policy")), strict=True)}) < 2:
         return
@@ -99,13 +100,13 @@ def lines_of(standings: Standings) -> Iterator[Line]:
             lines[names][value] = member, rival
         for names, pairs in lines.items():
             if len(pairs) > 1:
-                yield Line(*names, key, dict(sorted(pairs.items())))
+                yield Matchup(*names, key, dict(sorted(pairs.items())))
 
 
 def _meetings(
     standings: Standings, rows: list[dict[str, Any]], key: str, others: list[str]
 ) -> Iterator[tuple[float, Pair]]:
-    """Each rule with its scenario's baseline, moved to the rule's value if it has the key."""
+    """Pair each rule with its scenario's baseline, taken at the rule's value if it has the key."""
     for scenario in standings.scenarios:
         base = rows[scenario.baseline]
         if scenario.baseline not in scenario.members:

@@ -18,9 +18,10 @@ Curve = Callable[[Records, Money], np.ndarray]  # by run and point
 def curves(
     plan: Plan, store: RunStore, curve: Curve, places: Sequence[int], less: Sequence[int] = ()
 ) -> Iterator[pl.DataFrame]:
-    """Of the entries at `places`, or of how they differ from those at `less`, in pieces.
+    """Yield the mean curves of the entries at `places`, or their differences from those at `less`.
 
-    The columns are row (among `places`), point, mean, ci_low and ci_high.
+    The table comes in pieces that fit in memory. Its columns are row (among `places`), point (the
+    step or the level), mean, ci_low and ci_high.
     """
     sides = np.array([places, less] if len(less) else [places], int)
 

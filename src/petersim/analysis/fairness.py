@@ -13,7 +13,7 @@ SCHEMA = {"config_id": str, "level": int, "level_name": str} | dict.fromkeys(
 
 
 def make_up(plan: Plan, store: RunStore) -> pl.DataFrame:
-    """The lower-rated group's share of each level at the end, where there are two groups."""
+    """Return the lower-rated group's share of each level at the end, where there are two groups."""
     places = [at for at, share in enumerate(plan.configs.fields.column("group_share")) if share]
     levels = [plan.configs[at].levels for at in places]
     rows = [
@@ -25,7 +25,7 @@ def make_up(plan: Plan, store: RunStore) -> pl.DataFrame:
 
 
 def four_fifths(low: float | None, ratio: float, high: float | None) -> str:
-    """Neither group's rate should be under four fifths of the other's."""
+    """Judge a ratio of promotion rates: neither group's should be below 4/5 of the other's."""
     fair = (FOUR_FIFTHS, 1 / FOUR_FIFTHS)
     is_close = low is not None and high is not None and any(low < end < high for end in fair)
     return "borderline" if is_close else "met" if fair[0] <= ratio <= fair[1] else "not met"

@@ -13,7 +13,7 @@ Money = Mapping[str, Any]  # a price or the discount rate is one number, or one 
 
 
 def measures(records: Records, keys: Money) -> dict[str, np.ndarray]:
-    """By run; NaN where a run has none."""
+    """Return each metric of the summary, with a value for each run, or NaN where it has none."""
     runs, steps = records.efficiency.shape
     found = dict(records.outcomes)
     found["efficiency_late"] = records.efficiency[:, min((steps + 1) // 2, steps - 1) :].mean(1)
@@ -27,7 +27,7 @@ def measures(records: Records, keys: Money) -> dict[str, np.ndarray]:
 
 
 def measures_of_one(records: Records, keys: Money) -> dict[str, Any]:
-    """Of a single run, as plain numbers."""
+    """Return the metrics of a single run as plain numbers, with None where it has none."""
     return {
         name: None if np.isnan(value) else METRICS[name](value)
         for name, [value] in measures(records, keys).items()
@@ -35,14 +35,14 @@ def measures_of_one(records: Records, keys: Money) -> dict[str, Any]:
 
 
 def priced_counts(records: Records, keys: Money) -> dict[str, np.ndarray]:
-    """By run, how often each price is paid, discounted: the cost at a price of 1."""
+    """Return how often each run pays each price, discounted. That is its cost at a price of 1."""
     if not np.any(keys.get("discount_rate", 0.0)):
         return {price: records.outcomes[count] for price, count in PRICES.items()}
     return {price: _discounted(n, keys).sum(axis=1) for price, n in _counts(records).items()}
 
 
 def net_benefit_so_far(records: Records, keys: Money) -> np.ndarray:
-    """By run and step."""
+    """Return the discounted benefit less cost up to each step, by run and step."""
     cost = sum(_column(keys, price) * count for price, count in _counts(records).items())
     return _discounted(_benefit(records) - cost, keys).cumsum(axis=1)
 

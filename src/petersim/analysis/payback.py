@@ -18,7 +18,10 @@ SCHEMA = {"group": str, "config_id": str, "step": int} | dict.fromkeys(
 def pieces(
     plan: Plan, store: RunStore, pairs: Iterable[tuple[Group, int]]
 ) -> Iterator[pl.DataFrame]:
-    """Each has whole curves. The first is empty, and is all for a study that counts no money."""
+    """Yield the table `payback` for those pairs, in pieces that each hold whole curves.
+
+    The first piece is empty. A study that counts no money gets no other.
+    """
     yield pl.DataFrame(schema=SCHEMA)
     manifest, length = plan.manifest, plan.shapes[:, 0].tolist()
     pairs = pairs if manifest.counts_money else []
@@ -32,7 +35,7 @@ def pieces(
 
 
 def steps(piece: pl.DataFrame) -> pl.DataFrame:
-    """For each comparison, the step from which it stays ahead; null if it does not end ahead."""
+    """Return the step from which each comparison stays ahead, or null if it does not end ahead."""
     last_behind = pl.col("step").filter(pl.col("difference") <= 0).max()
     return piece.group_by("group", "config_id").agg(
         payback_step=pl.when(last_behind < pl.col("step").max()).then(last_behind + 1)

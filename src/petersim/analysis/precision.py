@@ -13,12 +13,13 @@ OVERSHOOT, MOST_GROWTH = 1.2, 8
 
 
 def widest_margin(values: np.ndarray) -> float:
-    """The largest half-width among the rows' intervals."""
+    """Return the largest half-width among the 95% intervals of the rows' means."""
     found = estimate(values)
     return float(np.fmax.reduce(found.ci_high - found.mean, initial=0.0))
 
 
 def seeds_wanted(seeds: int, margin: float, precision: float) -> int:
+    """Return the seeds to have at the next look, as a margin falls with their square root."""
     if margin <= precision:
         return seeds
     return math.ceil(

@@ -9,6 +9,11 @@ from petersim.store import record_tables
 
 
 def tables(standings: Standings) -> dict[str, pl.DataFrame]:
+    """Return the tables `robustness`, `winners` and `best`.
+
+    A policy's regret in a scenario is the best policy's outcome less its own, paired by seed. The
+    safest policy is the one whose largest mean regret is least (Savage's minimax regret).
+    """
     manifest, outcome, sign = standings.manifest, standings.outcome, standings.sign
     policies = list(dict.fromkeys(name for group in manifest.groups for name in group.names))
     values = np.full((len(policies), len(manifest.groups), len(manifest.seeds)), np.nan)

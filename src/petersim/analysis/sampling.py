@@ -19,12 +19,13 @@ def point_count(spec: Sensitivity) -> int:
 
 
 def unit_problem(n_keys: int) -> dict[str, Any]:
-    """The unit cube, as SALib describes it."""
+    """Describe the unit cube as SALib expects it."""
     names = [f"x{i}" for i in range(n_keys)]
     return {"num_vars": n_keys, "names": names, "bounds": [[0.0, 1.0]] * n_keys}
 
 
 def unit_points(spec: Sensitivity, seed: int) -> np.ndarray:
+    """Return the sample in the unit cube, with a row for each point and a column for each key."""
     n_keys, seed = len(spec.ranges), seed % 2**31 + 1  # SALib takes a seed of 0 for no seed
     if spec.method == "lhs":
         from scipy.stats import qmc
@@ -49,7 +50,7 @@ def unit_points(spec: Sensitivity, seed: int) -> np.ndarray:
 
 
 def design_points(spec: Sensitivity, units: np.ndarray, seed: int) -> list[dict[str, Any]]:
-    """The keys' values at the unit points."""
+    """Turn the points of the unit cube into values of the keys."""
     units, rng = units.copy(), np.random.default_rng(seed)
     for column, factor in zip(units.T, spec.ranges.values(), strict=True):
         if spec.method == "morris" and isinstance(factor, Choices):
@@ -62,7 +63,7 @@ def design_points(spec: Sensitivity, units: np.ndarray, seed: int) -> list[dict[
 
 
 def spread_points(factors: Mapping[str, Factor], count: int, seed: int) -> list[dict[str, Any]]:
-    """A Latin hypercube, apart from any design's."""
+    """Draw a Latin hypercube of fresh points, independent of any design's own."""
     from scipy.stats import qmc
 
     rng = np.random.default_rng([seed, count])

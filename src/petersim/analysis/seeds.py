@@ -12,7 +12,7 @@ def stored_by_seed(study: StoredStudy, metric: str) -> np.ndarray:
 
 
 def by_seed(summary: pl.DataFrame, manifest: Manifest, metric: str) -> np.ndarray:
-    """A metric by entry and seed; NaN where a run failed or the metric is null."""
+    """Return a metric by entry and seed, with NaN where a run failed or the metric is null."""
     places = manifest.entries.config_ids
     rows = summary["config_id"].cast(pl.Enum(places)).to_physical().to_numpy()
     values = np.full((len(places), len(manifest.seeds)), np.nan)

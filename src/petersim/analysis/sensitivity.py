@@ -25,7 +25,13 @@ Choices = Mapping[int, Sequence[str]]  # for the columns of such keys, the choic
 def indices(
     method: str, points: np.ndarray, outcome: np.ndarray, choices: Choices | None = None
 ) -> Indices:
-    """Each index by key, with the half-width of its 95% interval."""
+    """Return each index of the method, as its values by key and the half-widths of their 95%
+    intervals.
+
+    Sobol's first-order index is Var(E[Y | X_i]) / Var(Y), and the total one is 1 - Var(E[Y | X_~i])
+    / Var(Y) (Saltelli and others 2010). Morris's mu* is the mean absolute elementary effect
+    (Campolongo and others 2007). SALib computes them.
+    """
     n_keys, choices = points.shape[1], choices or {}
     if np.isnan(outcome).any() or np.ptp(outcome) == 0:
         nothing = np.full(n_keys, np.nan if np.isnan(outcome).any() else 0.0)
@@ -53,7 +59,10 @@ def indices(
 def _standardised_regression(
     points: np.ndarray, outcome: np.ndarray, choices: Choices
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A choice has a term for each option but one, and its index is the spread of their sum."""
+    """Fit the standardised outcome on the standardised keys, by least squares.
+
+    A key with choices has a term for each choice but one. Its index is the SD of their sum.
+    """
     terms = [
         np.equal.outer(choices[key], np.unique(choices[key])[1:])
         if key in choices
@@ -77,7 +86,10 @@ def _standardised_regression(
 
 
 def sobol_samples_needed(samples: int, widest_margin: float) -> int:
-    """No more than `samples` if the indices have converged. Margins fall as the root of N."""
+    """Return the N at which the indices should converge, given that margins fall with its root.
+
+    If they have converged, that is no more than `samples`.
+    """
     if widest_margin == 0:
         return samples
     needed = max(FEWEST_SOBOL, samples * (widest_margin / CONVERGED) ** 2)

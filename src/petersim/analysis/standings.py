@@ -45,6 +45,8 @@ class Lead:
 
 @dataclass(frozen=True)
 class Standings:
+    """How a study's configurations stand against each other, on the outcome that it compares by."""
+
     manifest: Manifest
     outcome: np.ndarray  # by entry and seed
 
@@ -71,17 +73,17 @@ class Standings:
         return agree(self._conditions[one], self._conditions[other])
 
     def ranked(self, places: Sequence[int]) -> list[int]:
-        """Those entries that have a value, the best mean first."""
+        """Return those of the entries that have a value, with the best mean first."""
         scores = self._scores
         return sorted((p for p in places if not np.isnan(scores[p])), key=lambda p: -scores[p])
 
     def differences(self, pairs: Sequence[Pair]) -> np.ndarray:
-        """The first entry less the second, by pair and seed."""
+        """Return each pair's first entry less its second, by pair and seed."""
         first, second = np.array(pairs, int).reshape(-1, 2).T
         return np.asarray(self.outcome[first] - self.outcome[second])
 
     def corrected_p(self, pairs: Sequence[Pair]) -> np.ndarray:
-        """Paired t-tests with Holm's correction.
+        """Return the p of each pair's paired t-test, with Holm's correction.
 
         A pair in the table `comparisons` has the p that it has there, so that no sentence can
         contradict the table. Any other is corrected as one more of the study's comparisons.
@@ -98,7 +100,7 @@ class Standings:
         return self.leads_in(self.scenarios)
 
     def leads_in(self, scenarios: Sequence[Group]) -> list[Lead]:
-        """One for each scenario in which some rule has a value."""
+        """Return the lead in each scenario in which some rule has a value."""
         orders = [(s, order) for s in scenarios if (order := self.ranked(s.members))]
         pairs = [(order[0], other) for _, order in orders for other in order[1:]]
         ends = list(pairwise(accumulate((len(order) - 1 for _, order in orders), initial=0)))
@@ -124,7 +126,7 @@ class Standings:
         return leads
 
     def best(self) -> pl.DataFrame:
-        """The table `best`. It has no rows where no two rules meet."""
+        """Return the table `best`. It has no rows if no two rules meet."""
         entries, means = self.manifest.entries, self.estimates.mean.tolist()
         leads = self.leads if self.has_rivals else []
         rows = [
@@ -166,7 +168,7 @@ _of_studies: WeakKeyDictionary[StoredStudy, Standings] = WeakKeyDictionary()
 
 
 def standings_of(study: StoredStudy) -> Standings:
-    """Worked out from the summary, once for all the views of a study."""
+    """Work out a stored study's standings from its summary, once for all of its views."""
     if study not in _of_studies:
         outcome = stored_by_seed(study, study.manifest.outcome)
         _of_studies[study] = Standings(study.manifest, outcome)

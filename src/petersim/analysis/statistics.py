@@ -11,7 +11,7 @@ SIGNIFICANCE = 0.05
 
 
 class Estimate(NamedTuple):
-    """One seed gives a mean, and NaN for the rest."""
+    """A mean over n seeds, with its SD and its 95% interval. With one seed, those two are NaN."""
 
     n: np.ndarray
     mean: np.ndarray
@@ -35,7 +35,7 @@ def _t_quantile(n: int) -> float:
 
 
 def estimate(values: np.ndarray) -> Estimate:
-    """Mean, standard deviation and Student's 95% interval."""
+    """Return the mean, the SD and Student's 95% interval, mean ± t(n - 1) SD / sqrt(n)."""
     n = np.sum(~np.isnan(values), axis=-1)
     with np.errstate(invalid="ignore", divide="ignore"):
         # Measured from one of the values, so that equal values give their own mean and an sd of 0.
@@ -48,7 +48,7 @@ def estimate(values: np.ndarray) -> Estimate:
 
 
 def pooled(parts: Sequence[Estimate]) -> Estimate:
-    """The estimate from all of the seeds, given those of some at a time."""
+    """Combine the estimates from separate sets of seeds into the estimate from all of them."""
     if len(parts) == 1:
         return parts[0]
     counts, means, sds = (np.array([part[field] for part in parts]) for field in range(3))
@@ -61,7 +61,7 @@ def pooled(parts: Sequence[Estimate]) -> Estimate:
 
 
 def p_value(difference: Estimate) -> np.ndarray:
-    """Of the two-sided paired t-test. Differences that are all 0 give 1."""
+    """Return the p of the two-sided paired t-test. Differences that are all 0 give 1."""
     if not (difference.n > 1).any():
         return np.full(difference.n.shape, np.nan)
     from scipy.special import stdtr
@@ -73,7 +73,7 @@ def p_value(difference: Estimate) -> np.ndarray:
 
 
 class Risk(NamedTuple):
-    """Of a single history. One seed gives NaN."""
+    """How a difference is spread over single histories. With one seed, all of it is NaN."""
 
     above: np.ndarray  # the share of seeds with a difference above 0
     below: np.ndarray
@@ -82,7 +82,7 @@ class Risk(NamedTuple):
 
 
 def risk(differences: np.ndarray) -> Risk:
-    """Of each row."""
+    """Describe the spread of each row of differences."""
     n = np.sum(~np.isnan(differences), axis=-1)
     found = np.full((len(Risk._fields), len(differences)), np.nan)
     if (known := n > 1).any():
@@ -94,17 +94,21 @@ def risk(differences: np.ndarray) -> Risk:
 
 
 def is_tie(difference: Estimate) -> np.ndarray:
-    """Where every seed gives the same on both sides."""
+    """Tell which differences are ties, in which every seed gives the same on both sides."""
     return (difference.mean == 0) & ~(difference.sd > 0)
 
 
 def row_is_tie(pair: Mapping[str, Any]) -> bool:
-    """The same, for a row of the table `comparisons`. Format 1 had no verdict for it."""
+    """Tell whether a row of `comparisons` is a tie. Format 1 had no verdict for that."""
     return bool(pair["difference"] == 0 and not pair["difference_ci_high"])
 
 
 def holm(p: np.ndarray) -> np.ndarray:
-    """Holm's correction for multiple comparisons; valid however they depend on each other."""
+    """Correct p-values for multiple comparisons, however those depend on each other.
+
+    The i-th smallest of m is multiplied by m - i + 1, and none may be below an earlier one (Holm
+    1979). NaN is left out.
+    """
     order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
     corrected = np.full(p.shape, np.nan)
     corrected[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(order.size, 0, -1)))
@@ -112,7 +116,11 @@ def holm(p: np.ndarray) -> np.ndarray:
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The ratio of two paired means, with Fieller's interval; NaN where that is unbounded."""
+    """Return the ratio of two paired means and the ends of its 95% interval, or NaN if unbounded.
+
+    The interval holds each r for which a t-test does not reject that numerator - r denominator has
+    a mean of 0 (Fieller 1954).
+    """
     paired = ~np.isnan(numerator + denominator)
     n = paired.sum(axis=-1)
     with np.errstate(invalid="ignore", divide="ignore"):

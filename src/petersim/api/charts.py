@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Charts(Mapping[str, "Chart"]):
-    """Altair charts by title. Each is built when it is asked for."""
+    """A mapping from titles to Altair charts. Each chart is built when it is asked for."""
 
     def __init__(self, figures: Iterable["Figure"]) -> None:
         figures = list(figures)

@@ -25,11 +25,20 @@ if TYPE_CHECKING:
 
 
 def simulate(**keys: Unpack[RunKeys]) -> "Result":
-    """One run, from the same keys as the command line. It writes nothing.
+    """Simulate one run, and write nothing to disk.
+
+    Args:
+        **keys: Any keys of a run, as on the command line, and `seed`. The defaults are the
+            paper's. Pass a dotted key as `**{"tau.0": 0.1}`.
+
+    Returns:
+        The `Result`, whose `summary` has the run's outcomes.
+
+    Raises:
+        ConfigError: A key or its value is wrong.
 
     >>> simulate(regime="A", strategy="merit", policy="demotion", tau=0.03, seed=1).summary
     """
-
     seed = validated(Options, {"seed": keys.pop("seed", Options().seed)}).seed
     for key in keys:
         if root(key) in (*OPTION_KEYS, "sweep", "experiment"):
@@ -51,11 +60,22 @@ def simulate(**keys: Unpack[RunKeys]) -> "Result":
 
 
 def sweep(*, config_dir: str | Path | None = None, **keys: Unpack[StudyKeys]) -> "Study":
-    """Run and store a study. A list or a range is an axis of the grid.
+    """Run a study, and store it under `output_dir`. Runs that are stored there are not repeated.
+
+    Args:
+        config_dir: A folder of your own Hydra group options, laid out like `conf/`.
+        **keys: Any keys of a run or of a study. A list or a range is an axis of the grid. To give
+            one value that is itself a list, nest it: `tau=[[0.1, 0.1, 0.2, 0.2]]`.
+
+    Returns:
+        The stored `Study`.
+
+    Raises:
+        ConfigError: A key or its value is wrong. Nothing has run yet.
+        PetersimError: Some runs failed. The others are stored.
 
     >>> sweep(regime=["A", "B"], tau=[0.03, 0.05], seeds=20, name="tolerance").aggregate
     """
-
     for key in keys:
         if not is_hydra_key(key):
             check_key(key)
@@ -75,7 +95,14 @@ def sweep(*, config_dir: str | Path | None = None, **keys: Unpack[StudyKeys]) ->
 
 
 def load(folder: str | Path) -> "Study":
-    """Open a stored study."""
+    """Open a stored study. This runs none of its author's code.
+
+    Args:
+        folder: The study's folder, such as `"outputs/tolerance"`.
+
+    Returns:
+        The `Study`.
+    """
     from petersim.api.study import Study
 
     return Study(folder)

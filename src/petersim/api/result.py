@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """A finished run. Demotions, careers and populations are replayed when asked for."""
+    """One finished run, as `simulate` and `Study.run` return it.
+
+    Its tables are polars data frames. Performance and efficiency lie between 0 and 1, and levels
+    count from 1. Demotions, careers and populations are not kept: asking for them replays the run.
+    """
 
     def __init__(self, config: Config, seed: int, columns: Mapping[str, Any]) -> None:
         self._config, self._seed = config, seed
@@ -32,6 +36,7 @@ class Result:
         identifier = run_id(model_id(config), seed)
         metrics = measures_of_one(self._records, dict(config))
         self.summary: dict[str, Any] = summary_row(identifier, seed, columns, metrics)
+        """The run's keys and outcomes by name, as in a row of a study's summary."""
 
     def __repr__(self) -> str:
         shown = ("regime", "strategy", "policy", "seed", "efficiency_final")
@@ -39,31 +44,38 @@ class Result:
 
     @cached_property
     def trajectory(self) -> pl.DataFrame:
-        """A row per step: efficiency and the step's counts."""
+        """The table with a row per step: efficiency, and the step's counts of people."""
         return record_tables.trajectories(self._records)
 
     @cached_property
     def flows(self) -> pl.DataFrame:
-        """A row per step and level: exits, promotions, demotions and hires."""
+        """The table with a row per step and level: its exits, promotions, demotions and hires."""
         return record_tables.flows(self._records)
 
     @cached_property
     def paths(self) -> pl.DataFrame:
-        """A row per pair of levels: promotions and their mean dP."""
+        """The table with a row per pair of levels: their promotions and mean dP."""
         return record_tables.paths(self._records)
 
     @cached_property
     def promotions(self) -> pl.DataFrame:
-        """A row per promotion, in the order in which they happened."""
+        """The table with a row per promotion, in order, with performance before and after it."""
         return record_tables.moves(self._promotions)
 
     @cached_property
     def demotions(self) -> pl.DataFrame:
-        """A row per demotion."""
+        """The table with a row per demotion, with performance before and after it."""
         return pl.concat(agents.moves(self._again(), "demotions"))
 
     def career(self, *agent_ids: int | Iterable[int]) -> pl.DataFrame:
-        """Level, performance and skills at the end of each step of employment."""
+        """Follow some agents through the run.
+
+        Args:
+            *agent_ids: Their ids, as in `promotions`, singly or in lists.
+
+        Returns:
+            A row per agent and step of employment, with level, performance and skills at its end.
+        """
         ids = [
             i for given in agent_ids for i in (given if isinstance(given, Iterable) else [given])
         ]
@@ -72,12 +84,19 @@ class Result:
         return pl.concat(agents.careers(self._again(), ids))
 
     def population(self, step: int) -> pl.DataFrame:
-        """Everyone employed at the end of a step."""
+        """List everyone who is employed at the end of a step.
+
+        Args:
+            step: From 0, which is before anything has happened, up to `steps`.
+
+        Returns:
+            A row per agent, with level, performance, tenure in steps, and skills.
+        """
         return pl.concat(agents.population(self._again(), step))
 
     @cached_property
     def charts(self) -> "Charts":
-        """Efficiency over time and the report's charts of one run, as Altair objects by title."""
+        """The efficiency curve and the report's charts of one run, as Altair charts by title."""
         from petersim.replay.details import compute_details
         from petersim.views.charts import palette, run
         from petersim.views.gallery import detail_figures
@@ -87,7 +106,15 @@ class Result:
         return Charts([first, *detail_figures(details, self._label)])
 
     def chart(self, title: str = "", *, agent: int | None = None) -> "Chart":
-        """The first of `charts` with these words in its title, or an agent's career."""
+        """Return one chart of the run.
+
+        Args:
+            title: Some words of its title in `charts`. The first that matches is taken.
+            agent: An agent's id, to draw that agent's career instead.
+
+        Returns:
+            An Altair chart.
+        """
         if agent is None:
             return self.charts.find(title)
         from petersim.views.charts.run import career

@@ -8,7 +8,7 @@ from petersim.spec.catalogue import DECLARED
 
 
 def spell_out(function: Callable[..., Any], keys: type, **own_defaults: Any) -> None:
-    """`**keys` stays last, since a dotted key is no Python name."""
+    """Name each key in a function's signature. `**keys` stays last, for the dotted ones."""
     signature = inspect.signature(function)
     *own, rest = signature.parameters.values()
     defaults = {name: getattr(k.default, "name", k.default) for name, k in DECLARED.items()}

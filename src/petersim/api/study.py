@@ -14,10 +14,22 @@ if TYPE_CHECKING:
 
 
 class Study(StoredStudy):
-    """The tables of a study's folder, as polars frames, and its runs, replayed on demand."""
+    """A stored study, as `sweep` and `load` return it.
+
+    Its tables are polars data frames, read from its folder when they are first asked for.
+    """
 
     def run(self, which: str | None = None, seed: int | None = None) -> Result:
-        """Replay the run with this id, or this label and seed. The defaults are the first."""
+        """Replay one run, and check it against the stored result.
+
+        Args:
+            which: A `run_id`, a `config_id` or a `label` from the summary. The default is the first
+                configuration.
+            seed: One of the study's seeds. The default is the first.
+
+        Returns:
+            The run's `Result`, with its agents' promotions and careers.
+        """
         entry, seed = find_run(self, which, seed)
         result = Result(config_of(self, entry), seed, entry.columns)
         check_replay(self, result.summary["run_id"], result.summary["efficiency_final"])
@@ -25,7 +37,7 @@ class Study(StoredStudy):
 
     @cached_property
     def best(self) -> "pl.DataFrame":
-        """A row per combination of conditions: the rule that leads there, and by how much."""
+        """The table with a row per combination of conditions: which rule leads, by how much."""
         if (self.folder / "best.parquet").exists():
             return self.table("best")
         from petersim.analysis.standings import standings_of
@@ -34,13 +46,20 @@ class Study(StoredStudy):
 
     @cached_property
     def charts(self) -> Charts:
-        """The report's, as Altair objects by title. Those inside a run are in `run().charts`."""
+        """The report's Altair charts, by title. Those inside a run are in `run().charts`."""
         from petersim.views.kinds import view_of
 
         return Charts(figure for section in view_of(self).figures().values() for figure in section)
 
     def chart(self, title: str = "") -> "Chart":
-        """The first of `charts` with these words in its title."""
+        """Return one chart of the study.
+
+        Args:
+            title: Some words of its title in `charts`. The first that matches is taken.
+
+        Returns:
+            An Altair chart.
+        """
         return self.charts.find(title)
 
     def _repr_html_(self) -> str:

@@ -23,7 +23,7 @@ Axis: TypeAlias = T | Iterable[T]
 
 
 def plain(value: Any, escaped: Callable[[Any], Any] = literal) -> Any:
-    """As plain data, in which `${...}` is just text."""
+    """Turn a Python caller's value into plain data, in which `${...}` is just text."""
     if is_frame(value):
         return frame_of(value)
     if isinstance(fitted := getattr(value, "_fitted", None), InMemory):

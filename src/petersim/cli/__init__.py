@@ -30,7 +30,7 @@ COMMANDS = {name: purpose for commands in READERS.values() for name, purpose in 
 
 
 class Stopped(KeyboardInterrupt):
-    """SIGTERM, which is to unwind like Ctrl-C."""
+    """The process got SIGTERM, which is to unwind as Ctrl-C does."""
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:

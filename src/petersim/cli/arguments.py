@@ -37,7 +37,7 @@ class Parser(argparse.ArgumentParser):
         self.add_argument("--no-browser", action="store_true", help="only print the address")
 
     def read(self, arguments: list[str]) -> argparse.Namespace:
-        """`output_dir=DIR` works here as it does for `run`."""
+        """Parse the arguments, and accept `output_dir=DIR` as `run` does."""
         as_flags = [
             f"--output-dir={a[11:]}" if a.startswith("output_dir=") else a for a in arguments
         ]

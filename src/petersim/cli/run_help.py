@@ -68,7 +68,7 @@ def help_text(config_dir: Path | None) -> str:
 
 
 def help_on(word: str) -> str:
-    """A topic's keys, or one key, with what each needs and the parts of a block."""
+    """Explain a topic's keys, or one key, with what each needs and the parts of a block."""
     if word not in TOPICS:
         check_key(word)
     if root(word) in UNDECLARED:

@@ -34,7 +34,7 @@ def main(arguments: list[str]) -> None:
 
 
 def sync(folders: list[Path], tracking: Tracking, terminal: Terminal) -> list[Tracked]:
-    """The folders are of one `output_dir`. One that cannot be read does not stop the others."""
+    """Log studies of one `output_dir` to MLflow. An unreadable one does not stop the others."""
     from petersim.store.study import StoredStudy
 
     synced = []

@@ -38,7 +38,7 @@ OWN_CONTROLS = {*STARTS, *RULE_KEYS, "shares", "attrition", "level_names"}
 
 
 def remember() -> None:
-    """Streamlit forgets a widget that is not drawn, as these are while a stored study is open."""
+    """Keep the controls' values while a stored study hides them, or Streamlit would forget them."""
     state = st.session_state
     for key, start in STARTS.items():
         state[key] = state.get(key, start)
@@ -47,7 +47,7 @@ def remember() -> None:
 
 
 def arguments() -> list[str] | None:
-    """None while something is to be put right first."""
+    """Draw the controls and return their arguments, or None while something must be put right."""
     with st.sidebar:
         regime = st.radio(
             "Regime",
@@ -106,7 +106,7 @@ def _case(rule: dict[str, str], tau: float, alpha: float) -> dict[str, Any]:
 
 
 def _variants() -> list[str]:
-    """Every other key, from its declaration: a main one in plain sight, the rest by topic."""
+    """Draw a control for every other key: the main ones in plain sight, and the rest by topic."""
     names = [name for name in KEYS if name not in OWN_CONTROLS]
     given = {name: _variant(name, DEFAULTS[name]) for name in names if KEYS[name].first}
     defaults = DEFAULTS | WORLDS[given["world"]]
@@ -123,7 +123,7 @@ def _variants() -> list[str]:
 
 
 def _variant(key: str, default: Any) -> str:
-    """As text, so that the schema alone decides what is allowed."""
+    """Draw a key's control as a text box, so that the schema alone decides what is allowed."""
     kind, name, declared = Config.model_fields[key].annotation, f"variant/{key}", KEYS[key]
     name += "" if default == declared.default else f"/{default}"  # as a world sets it
     meaning = declared.help + (f" Needs {declared.needs.words}." if declared.needs else "")

@@ -34,13 +34,13 @@ class _Remarks(Listener):
 
 
 def run(arguments: list[str]) -> tuple[StoredStudy, list[str]]:
-    """The study, and what was read, assumed or ignored."""
+    """Run a scenario. Return its study, and remarks on what was read, assumed or ignored."""
     study, warnings = _cached(tuple(arguments), **in_scratch())
     return study, [*study.manifest.notes, *warnings]
 
 
 def in_scratch() -> dict[str, object]:
-    """The keys of a study that is only looked at."""
+    """Return the keys of a study that is only looked at, and not kept."""
     return {"output_dir": str(_scratch.folder), "tracking": "none", "report": False}
 
 
@@ -74,7 +74,7 @@ def file_argument(key: str, name: str, content: bytes) -> str:
 
 
 def kept(name: str, content: bytes) -> Path:
-    """An upload, under its own name, which its regime and its messages take."""
+    """Store an upload under its own name, which its regime and its messages then take."""
     folder = _scratch.folder / "uploads" / hashlib.sha256(content).hexdigest()[:16]
     file = folder / (Path(name.replace("\\", "/")).name.lstrip(".")[-100:] or "upload")
     if not file.exists():
@@ -85,7 +85,7 @@ def kept(name: str, content: bytes) -> Path:
 
 
 def as_uploaded(text: str) -> str:
-    """With uploads called by their names, not by where they are kept."""
+    """Rewrite a text so that uploads go by their names, and not by where they are kept."""
     text = re.sub(re.escape(str(_scratch.root)) + r"/\d+/uploads/\w+/", "", text)
     return re.sub(r"^(ladder|roster|level_map)='([\w. -]+)'$", r"\1=\2", text)
 

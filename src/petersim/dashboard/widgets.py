@@ -18,7 +18,7 @@ STYLE = f"""<style>
 
 
 def plain(text: str) -> str:
-    """Escaped, since Streamlit reads every label and message as Markdown."""
+    """Escape a text, since Streamlit reads every label and message as Markdown."""
     escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
     return escaped.replace(r"\:\/\/", "\\:\u2060//")  # it would still make a link of an address
 
@@ -28,7 +28,7 @@ def show_table(table: TextTable) -> None:
 
 
 def show_page_of(page: OwnPage) -> None:
-    """Its text is escaped, and its own policy forbids scripts."""
+    """Show a page in a frame. Its text is escaped, and its own policy forbids scripts."""
     st.iframe(page.html(), height=1180)
 
 

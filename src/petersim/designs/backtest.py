@@ -21,7 +21,9 @@ BAND = 0.9
 
 
 class BacktestDesign(Design):
-    """Its plan is the firm as fitted. The bands come from the draws, each on seeds of its own."""
+    """The plan is the firm as fitted. The bands come from draws of its rates, each with its own
+    seeds.
+    """
 
     kind = "backtest"
 
@@ -48,7 +50,7 @@ class BacktestDesign(Design):
 
     @cached_property
     def files(self) -> dict[str, str]:  # type: ignore[override]
-        """Slow to write out, and of no use to a backtest that is not stored."""
+        """The saved config is slow to write out, so a backtest that is not stored never does."""
         return saved_files(self.request, self.plan.combinations)
 
     def run(self, runner: Runner) -> Tables:
@@ -73,6 +75,8 @@ class BacktestDesign(Design):
 
 @dataclass(frozen=True)
 class Tested:
+    """What happened in the held-out years, beside what the model expected."""
+
     spec: Backtesting
     table: pl.DataFrame  # year, level, measure, observed, expected, low, high
 
@@ -96,12 +100,12 @@ class Tested:
 
     @property
     def score(self) -> tuple[int, int]:
-        """How many figures fell inside the band, and of how many."""
+        """The number of figures that fell inside the band, and the number of all figures."""
         return self.errors.select(pl.sum("inside", "figures")).row(0)
 
 
 def band(values: np.ndarray) -> np.ndarray:
-    """The central 90%. A small count cannot be cut there, so it is cut where that is nearest."""
+    """Return the ends of the central 90% of the values, or for small counts the nearest to that."""
     values = values[~np.isnan(values)]
     if not values.size:
         return np.full(2, np.nan)

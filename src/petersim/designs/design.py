@@ -49,11 +49,13 @@ class Design:
         return []
 
     def run(self, runner: Runner) -> Tables:
-        """Have every run of `plan` stored. Returns any tables of how it went."""
+        """Compute and store every run of the plan. Return any tables of how that went."""
         runner.ensure(self.plan.runs(), self.plan.manifest.size)
         return {}
 
     @staticmethod
     def analyse(standings: "Standings") -> Tables:
-        """The tables that this kind of study adds, from each configuration's outcome by seed."""
+        """Return the tables that this kind of study adds, from each configuration's outcome by
+        seed.
+        """
         return {}

@@ -34,30 +34,31 @@ NOTHING = pl.DataFrame(schema=SCHEMA)
 
 
 @dataclasses.dataclass(frozen=True)
-class Sample:
+class Evaluated:
     points: list[Settings]
     means: np.ndarray  # point, subject; signed, so that more is better
 
-    def __add__(self, other: "Sample") -> "Sample":
-        return Sample(self.points + other.points, np.vstack([self.means, other.means]))
+    def __add__(self, other: "Evaluated") -> "Evaluated":
+        return Evaluated(self.points + other.points, np.vstack([self.means, other.means]))
 
-    def complete(self) -> "Sample":
+    def complete(self) -> "Evaluated":
         kept = np.flatnonzero(~np.isnan(self.means).any(axis=1))
-        return Sample([self.points[at] for at in kept], self.means[kept])
+        return Evaluated([self.points[at] for at in kept], self.means[kept])
 
 
 def factor_of(values: Sequence[Any]) -> Factor:
-    """Numbers stand for the range that they span."""
+    """Turn a key's listed values into a factor. Numbers stand for the range that they span."""
     if all(type(value) in (int, float) for value in values):
         return Range(low=min(values), high=max(values))
     return Choices(choices=list(values))
 
 
 class Discovery:
-    """The subjects are what a study compares at each point of its `factors`.
+    """Finds limits on a study's `factors` within which the answer differs from elsewhere.
 
-    With several, a case is a point at which one of them is best. With one, it is a point in the
-    best quarter of the outcome. `settings` are those of the plan's combinations, as written.
+    The subjects are what the study compares at each point. With several, a case is a point at which
+    one of them is best. With one, it is a point in the best quarter of the outcome. `settings` are
+    those of the plan's combinations, as written.
     """
 
     def __init__(
@@ -87,7 +88,7 @@ class Discovery:
         self.places = np.array(list(by_places), float).T  # point, subject; NaN if they don't meet
 
     def table(self, runner: Runner, *, explores: bool) -> pl.DataFrame:
-        """A coarse grid can't place a limit, so a design that `explores` first adds points."""
+        """Return the table `discovery`. If it `explores`, a coarse grid first gains points."""
         size = self.request.options.fresh_points
         if not (size and self.factors) or runner.failures or np.isnan(self.places).any():
             return NOTHING
@@ -123,14 +124,17 @@ class Discovery:
             )
         return pl.DataFrame(rows, schema=SCHEMA)
 
-    def _is_case(self, sample: Sample, subject: int) -> np.ndarray:
-        """A tie goes to the first subject. Each sample has its own quarter, as it has its seeds."""
+    def _is_case(self, sample: Evaluated, subject: int) -> np.ndarray:
+        """Tell at which points a subject is best, or is in the best quarter of this sample.
+
+        Where subjects have the same mean, the first of them counts as best.
+        """
         if self.subjects[1:] or not sample.points:
             return np.asarray(sample.means.argmax(axis=1) == subject)
         return sample.means[:, 0] >= np.quantile(sample.means, 0.75)
 
-    def _cases(self, sample: Sample) -> dict[int, np.ndarray]:
-        """For the subjects worth a rule. Of two winners, the first wins wherever else."""
+    def _cases(self, sample: Evaluated) -> dict[int, np.ndarray]:
+        """Return the cases of each subject worth a box. Of two winners, one box tells all."""
         cases = {at: self._is_case(sample, at) for at in range(len(self.subjects))}
         winners = [
             at for at, case in cases.items() if LEAST_SHARE <= case.mean() <= 1 - LEAST_SHARE
@@ -138,7 +142,7 @@ class Discovery:
         winners = winners[1:] if len(winners) == 2 else winners
         return {at: cases[at] for at in sorted(winners, key=lambda w: -cases[w].sum())[:MOST_RULES]}
 
-    def _fresh(self, size: int, seeds: range, runner: Runner) -> Sample:
+    def _fresh(self, size: int, seeds: range, runner: Runner) -> Evaluated:
         request = dataclasses.replace(self.request, fixed={}, grid={}, cases=self.subjects)
         try:
             points = spread_points(self.factors, size, seeds[0])
@@ -162,11 +166,11 @@ class Discovery:
 
     def _sample(
         self, points: list[Settings], plan: Plan, places: np.ndarray, runner: Runner
-    ) -> Sample:
+    ) -> Evaluated:
         means = estimate(outcomes(plan, runner)).mean
-        return Sample(points, self.sign * means[places])
+        return Evaluated(points, self.sign * means[places])
 
-    def _columns(self, sample: Sample) -> dict[str, np.ndarray]:
+    def _columns(self, sample: Evaluated) -> dict[str, np.ndarray]:
         return {
             key: np.array([point[key] for point in sample.points])
             if isinstance(factor, Range)

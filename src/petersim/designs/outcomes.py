@@ -9,7 +9,7 @@ from petersim.plan.runs import Runs
 
 
 def measured(runs: Runs, runner: Runner, *metrics: str) -> np.ndarray:
-    """By metric and run; NaN where a run failed or has none."""
+    """Return those metrics by metric and run, with NaN where a run failed or has none."""
     ran, values = runs.ran(runner.failures), np.full((len(metrics), len(runs)), np.nan)
     pieces = (measures(records, some.money()) for some, records in runner.store.pieces(runs[ran]))
     values[:, ran] = np.hstack([values[:, :0], *([one[m] for m in metrics] for one in pieces)])
@@ -17,7 +17,7 @@ def measured(runs: Runs, runner: Runner, *metrics: str) -> np.ndarray:
 
 
 def outcomes(plan: Plan, runner: Runner, seeds: slice = slice(None)) -> np.ndarray:
-    """By entry and seed."""
+    """Return the plan's outcome by entry and seed."""
     entries = range(len(plan.configs))
     values = measured(plan.runs_of(entries, seeds), runner, plan.manifest.outcome)
     return values.reshape(len(entries), -1)

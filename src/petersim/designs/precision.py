@@ -11,7 +11,7 @@ from petersim.store.folder import seeds_held
 
 
 def run_until_precise(plan: Plan, runner: Runner) -> Plan:
-    """Returns the plan with the seeds that it took."""
+    """Add seeds until every interval is narrow enough. Return the plan with those seeds."""
     precision, manifest = plan.options.precision, plan.manifest
     assert precision is not None
     members = [member for _, member in manifest.pairs]

@@ -76,7 +76,7 @@ class SearchDesign(Design):
         return [said], each * self.run_count
 
     def run(self, runner: Runner) -> Tables:
-        """Ends with the plan that sets the winner against the baseline, on fresh seeds."""
+        """Search, and then replace the plan by one that tests the winner on fresh seeds."""
         from petersim.store.record_tables import from_rows
 
         with runner.counting(self.run_count):
@@ -92,7 +92,7 @@ class SearchDesign(Design):
         return {"trials": from_rows(rows, {"search_value": float})}
 
     def _search(self, runner: Runner) -> tuple[list[dict[str, Any]], Settings]:
-        """A row for each trial, and the levers of the best."""
+        """Return a row for each trial, and the settings of the best."""
         import optuna
 
         optuna.logging.set_verbosity(optuna.logging.ERROR)

@@ -65,7 +65,7 @@ class SensitivityDesign(Design):
         return {"discovery": discovery.table(runner, explores=False)}
 
     def _saved_files(self, spec: Sensitivity) -> dict[str, str]:
-        """Where the choices are users' files, the saved config chooses among the study's copies."""
+        """Return the saved config. Of choices that are files, it names the study's copies."""
         files, ranges = dict[str, str](), dict(spec.ranges)
         for key in ranges.keys() & FILE_KEYS:
             drafts = self.plan.combinations.distinct_drafts()

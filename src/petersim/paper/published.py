@@ -49,7 +49,7 @@ class Check:
 
 @cache
 def figures() -> dict[str, list[dict[str, Any]]]:
-    """Numbers stay text, so that their printed digits are known."""
+    """Read the published figures. Numbers stay text, so that their printed digits are known."""
     text = Path(__file__).with_name("figures.yaml").read_text(encoding="utf-8")
     return dict(yaml.load(text, yaml.BaseLoader))
 

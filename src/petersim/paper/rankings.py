@@ -14,7 +14,7 @@ METRIC = "efficiency_final"
 
 
 def rankings(study: StoredStudy) -> pl.DataFrame:
-    """A row for each rule and the next one down in its regime's published order."""
+    """Test each rule against the next one down in its regime's published order."""
     labels = [entry.label for entry in study.manifest.entries]
     values = dict(zip(labels, stored_by_seed(study, METRIC), strict=True))
     printed = {label_of(run): float(run["summary"][METRIC]) for run in figures()["runs"]}

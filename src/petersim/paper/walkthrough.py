@@ -47,7 +47,7 @@ def walk_through(seeds: int, formats: list[str], output_dir: Path, terminal: Ter
 
 
 def _replay(terminal: Terminal) -> tuple[list[Check], dict[str, list[Figure]]]:
-    """Always simulated afresh: a stored run would prove nothing."""
+    """Simulate the paper's runs afresh, since a stored run would prove nothing."""
     checks: list[Check] = []
     figures: dict[str, list[Figure]] = {}
     with terminal.busy("Replaying the paper's runs"):

@@ -36,7 +36,7 @@ def varied_keys(combinations: Combinations, always_shown: Collection[str]) -> li
 def entries_of(
     combinations: Combinations, rows: list[int], configs: Configs, varied: list[str]
 ) -> Entries:
-    """Of those rows, which have those configurations."""
+    """Label the combinations at `rows`, whose configurations are `configs`."""
     columns = combinations.columns(varied).taken(rows)
     drafts = [combinations.drafts[row] for row in rows]
     inputs = [draft.inputs for draft in dict.fromkeys(drafts)]

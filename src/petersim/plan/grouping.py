@@ -49,6 +49,7 @@ def _has_rules(groups: list[Group], manifest: Manifest) -> bool:
 
 
 def _groups_within(plan: Plan, asked: Sequence[str]) -> list[Group]:
+    """Group the configurations by the keys `asked`, and by those that name the organisation."""
     combinations, places = plan.combinations, plan.places
     entries, varied = plan.manifest.entries, plan.manifest.varied
     for key in asked:
@@ -57,7 +58,7 @@ def _groups_within(plan: Plan, asked: Sequence[str]) -> list[Group]:
     within = dict.fromkeys([*asked, *ALWAYS_WITHIN, *swept])
 
     def column(key: str) -> list[Any]:
-        """A key that a rule ignores still says which of the groups that rule is compared in."""
+        """Return a key's values. Where a rule ignores it, the written value picks its group."""
         both = zip(combinations.values(key), combinations.written(key), strict=True)
         return [written if value is None else value for value, written in both]
 
@@ -84,7 +85,7 @@ def _groups_within(plan: Plan, asked: Sequence[str]) -> list[Group]:
 
 
 def status_quo_notes(plan: Plan) -> list[str]:
-    """Where a default baseline should be the status quo, and cannot be."""
+    """Return a note if the default baseline should be the status quo, and that was not run."""
     notes = (
         f"The status quo, {config.status_quo}, is not among the rules, so the baseline is "
         f"{group.names[0]}. Add it to compare with staying as you are."
@@ -96,7 +97,7 @@ def status_quo_notes(plan: Plan) -> list[str]:
 
 
 def _default_baseline(plan: Plan, members: list[int]) -> int:
-    """The least changed of those that carry on with the rule of their warm-up, or the first."""
+    """Return the least changed member that keeps the rule of its warm-up, or else the first."""
 
     def changes(place: int) -> int:
         config = plan.configs[place]
@@ -144,7 +145,7 @@ def _set_baselines(
 
 
 def _fitting(baseline: str | dict[str, Any], plan: Plan) -> dict[int, None]:
-    """The entries that fit a description: a label, a rule's name, or keys with their values."""
+    """Return the entries that fit a description: a label, a rule's name, or keys with values."""
     if isinstance(baseline, dict):
         baseline = " ".join(setting(key, value) for key, value in baseline.items())
     words = [word.partition("=") for word in re.split(r"[\s,]+(?![^\[]*\])", baseline.strip())]

@@ -21,19 +21,19 @@ def setting(key: str, value: Any) -> str:
 
 
 def short_label(columns: Mapping[str, Any], keys: Iterable[str]) -> str:
-    """The rule, and those of `keys` that apply: 'merit+demotion tau=0.03'."""
+    """Name a rule and those of `keys` that apply to it, as in 'merit+demotion tau=0.03'."""
     shown = [key for key in keys if key not in RULE_KEYS and columns.get(key) is not None]
     settings = [setting(key.removesuffix("_by_transition"), columns[key]) for key in shown]
     return " ".join([rule_name(columns), *settings])
 
 
 def label_among(columns: Mapping[str, Any], varied: list[str]) -> str:
-    """With the regime only if that varies."""
+    """Return the short label, after the regime if that varies."""
     return f"regime {columns['regime']}: " * ("regime" in varied) + short_label(columns, varied)
 
 
 def label_across(columns: Mapping[str, Any], varied: list[str], factors: Container[str]) -> str:
-    """Of what stays the same while `factors` vary, which may be half of a rule."""
+    """Name what stays the same while `factors` vary. That may be only half of a rule."""
     others = [key for key in varied if key.removesuffix("_by_transition") not in factors]
     if "ladder" in factors:  # which names the regime
         others = [key for key in others if key != "regime"]
@@ -50,7 +50,7 @@ def choice_name(value: Any) -> str:
 
 
 def distinct(labels: Iterable[str]) -> list[str]:
-    """With #2, #3, ... after repeats."""
+    """Make labels unique, by putting #2, #3 and so on after the repeats."""
     seen: dict[str, int] = {}
     numbered = []
     for label in labels:

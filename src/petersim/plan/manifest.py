@@ -33,18 +33,18 @@ class Entry:
 
     @property
     def columns(self) -> dict[str, Any]:
-        """Its values in the summary."""
+        """The configuration's values in the summary. A key that has no effect on it is None."""
         return self._entries.columns.row(self._at)
 
     @property
     def keys(self) -> dict[str, Any]:
-        """All that `Config` needs, but for the staff."""
+        """Every key that has an effect. With the staff, they are enough to rebuild its `Config`."""
         return {key: v for key, v in self._entries.keys.row(self._at).items() if v is not None}
 
 
 @dataclass
 class Entries:
-    """A table of them."""
+    """A study's configurations, as columns. A position in them is called a place."""
 
     config_ids: list[Annotated[str, Field(pattern=r"^[0-9a-f]+$")]]
     model_ids: list[str]
@@ -68,13 +68,13 @@ class Entries:
         return map(self.__getitem__, range(len(self)))
 
     def shown(self, at: int) -> dict[str, Any]:
-        """An entry's columns as its label has them, so that None means 'has no effect' alone."""
+        """Return an entry's columns as its label has them, where None means 'has no effect'."""
         unset = UNSET.findall(self.labels[at])
         row = self.columns.row(at)
         return row | {key: Unset(word) for key, word in unset if row.get(key, word) is None}
 
     def keys_in_use(self) -> dict[str, bool]:
-        """Whether any entry has each key, at a value other than 0."""
+        """Tell for each key whether any entry has it at a value other than 0."""
         return {k: any(self.keys.columns.get(k, [value])) for k, value in self.keys.first.items()}
 
     @overload
@@ -88,7 +88,7 @@ class Entries:
 
 
 def _from_rows(entries: Any) -> Any:
-    """Formats 1 and 2 spelt out each entry."""
+    """Read the entries of formats 1 and 2, which spelt out each one."""
     if not isinstance(entries, list):
         return entries
     tables = {"columns": SparseTable(), "keys": SparseTable(), "files": SparseTable()}
@@ -129,6 +129,8 @@ class Failure(BaseModel):
 
 
 class Manifest(BaseModel):
+    """All that a study is, apart from its results. It is stored as study.json."""
+
     format_version: int = FORMAT_VERSION
     study_id: str = Field(pattern=r"^[0-9a-f]+$")
     first_id: str | None = None  # of a study that has since gained seeds
@@ -156,7 +158,7 @@ class Manifest(BaseModel):
 
     @property
     def pairs(self) -> list[tuple[Group, int]]:
-        """Each member that has a baseline other than itself."""
+        """The study's comparisons: each group with each member that is not its baseline."""
         return [(g, member) for g in self.groups for member in g.members if member != g.baseline]
 
     @property

@@ -22,6 +22,8 @@ from petersim.spec.topics.prices import has_money
 
 @dataclass(frozen=True)
 class Plan:
+    """A study's configurations and seeds, which between them say which runs it needs."""
+
     options: Options
     manifest: Manifest
     configs: Configs  # one for each of the manifest's entries
@@ -38,11 +40,11 @@ class Plan:
         return sum(work(self.configs[at], len(self.manifest.seeds)) for at in self._distinct())
 
     def runs(self) -> Runs:
-        """Each distinct run: configurations that differ only in a price share theirs."""
+        """Return each distinct run. Configurations that differ only in a price share theirs."""
         return self.runs_of(self._distinct())
 
     def runs_of(self, places: Sequence[int] | np.ndarray, seeds: slice = slice(None)) -> Runs:
-        """Those entries in turn, each on that part of the seeds."""
+        """Return the runs of the entries at `places` in turn, each on that slice of the seeds."""
         some, labels = np.array(self.manifest.seeds[seeds], np.int64), self.manifest.entries.labels
         return Runs(self.configs, labels, np.repeat(places, some.size), np.tile(some, len(places)))
 
@@ -57,7 +59,7 @@ class Plan:
 
     @property
     def most_seeds(self) -> int:
-        """That `precision` may ask for."""
+        """The largest number of seeds that `precision` may ask for."""
         return min(self.options.max_seeds, MAX_RUNS // len(self.manifest.entries))
 
     def with_seeds(self, seeds: list[int]) -> "Plan":

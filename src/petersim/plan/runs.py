@@ -15,7 +15,7 @@ MONEY = (*PRICES, "discount_rate")
 
 
 def keys_of(models: np.ndarray, seeds: np.ndarray) -> np.ndarray:
-    """64 bits that tell runs apart as well as their ids do, and are far quicker to make."""
+    """Return 64 bits for each run, which tell runs apart like their ids but are quicker to make."""
     keys: np.ndarray = models + seeds.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     return keys
 
@@ -35,7 +35,7 @@ class Runs:
 
     @staticmethod
     def each(configs: Configs, seeds: Sequence[int], labels: Sequence[str] = ()) -> "Runs":
-        """Each configuration on a seed of its own."""
+        """Pair each configuration with a seed of its own."""
         if len(seeds) != len(configs):
             raise ValueError("expected a seed for each configuration")
         named = labels or configs.config_ids
@@ -48,12 +48,12 @@ class Runs:
         return replace(self, places=self.places[rows], seeds=self.seeds[rows])
 
     def __reduce__(self) -> Any:
-        """A worker is sent only the configurations that it needs."""
+        """Send a worker only the configurations that it needs."""
         own, places = self.distinct()
         return Runs, (self.configs.taken(own), [self.labels[at] for at in own], places, self.seeds)
 
     def distinct(self) -> tuple[list[int], np.ndarray]:
-        """The places that occur, and each run's position among them."""
+        """Return the places that occur, and each run's position among them."""
         own, positions = np.unique(self.places, return_inverse=True)
         return own.tolist(), positions
 
@@ -69,13 +69,13 @@ class Runs:
         return [run_id(self.configs.model_ids[place], seed) for place, seed in rows]
 
     def ran(self, failed: Container[str]) -> np.ndarray:
-        """Whether each run's id is not among those."""
+        """Tell for each run whether its id is missing from `failed`."""
         if not failed:
             return np.ones(len(self), bool)
         return np.array([one not in failed for one in self.ids()], bool)
 
     def money(self) -> dict[str, Any]:
-        """Prices and the discount rate: one number for all runs, or one for each."""
+        """Return the prices and the discount rate, each as one number or as one for each run."""
         fields = self.configs.fields
         return {
             key: np.array([column[at] for at in self.places.tolist()])
@@ -86,7 +86,7 @@ class Runs:
 
 
 def shapes_of(configs: Configs) -> np.ndarray:
-    """Of each one's records: the steps, with step 0, and the levels."""
+    """Return the size of each configuration's records: its steps, with step 0, and its levels."""
     fields = configs.fields
     levels = mapped(
         lambda regime: len(next(iter(regime.weights.values()))), fields.column("regime")

@@ -33,7 +33,9 @@ FROM_FILES = ("n_agents", "shares", "attrition")
 def saved_files(
     request: Request, combinations: Combinations, sampled: Collection[str] = ()
 ) -> dict[str, str]:
-    """A study's config, and its copies of what users brought, by name in the study's folder."""
+    """Return the text of config.yaml and of the copies of users' files, by name in the study's
+    folder.
+    """
     rows = range(0, len(combinations), len(combinations) // request.size)  # less sampled points
     drafts = {combinations.drafts[row]: row for row in rows}
     readings = {r.file_name: r for draft in drafts for r in draft.inputs.readings.values()}
@@ -60,7 +62,10 @@ def saved_files(
 
 
 def entry_config(entry: Entry, seeds: list[int]) -> str:
-    """Of one configuration. A roster is only named: employees' data stays in the study's folder."""
+    """Write an experiment file for one configuration.
+
+    A roster is only named in it, so that employees' data stays in the study's folder.
+    """
     case = entry.keys
     if entry.staff:
         case = {k: v for k, v in case.items() if k not in ("n_agents", "headcounts")}
@@ -71,7 +76,7 @@ def entry_config(entry: Entry, seeds: list[int]) -> str:
 def _grid_and_cases(
     request: Request, case: Callable[[int], Settings]
 ) -> tuple[dict[str, list[Any]], list[Settings]]:
-    """The request's own grid where that gives every case, and otherwise each case spelt out."""
+    """Return the request's own grid if that gives every case, and otherwise each case spelt out."""
     grid, stride = dict[str, list[Any]](), request.size
     for keys in request.axes():
         stride //= (count := len(request.grid[keys[0]]))
@@ -132,7 +137,7 @@ def _of_study(request: Request, grid: dict[str, list[Any]], cases: list[Settings
 
 
 def _brought(draft: Draft, config: Config) -> Settings:
-    """What stands for the user's files and rules."""
+    """Return the keys that stand for the user's files and rules in a saved config."""
     keys: Settings = {key: reading.file_name for key, reading in draft.inputs.readings.items()}
     for group in ("strategy", "policy"):
         rule: Rule = getattr(config, group)

@@ -18,7 +18,7 @@ Point = Mapping[str, Hashable]
 
 
 def conditions_of(entries: Entries) -> list[Point]:
-    """Each entry's values of the conditions that differ, whether or not they were typed."""
+    """Return each entry's values of the conditions that differ, whether or not they were typed."""
     points: list[dict[str, Hashable]] = [{} for _ in range(len(entries))]
     columns = {key: column for key, column in entries.keys.columns.items() if not is_lever(key)}
     for key, column in (columns | {"staff": entries.files.column("staff")}).items():
@@ -31,11 +31,12 @@ def conditions_of(entries: Entries) -> list[Point]:
 
 
 def _comparable(key: str, value: Any) -> str | None:
-    """None is kept for a key without effect. Elsewhere it is a value, as in `skill_sd=null`."""
+    """Return a value as text, or None if its key has no effect. `skill_sd=null` is a value."""
     return None if value is None and key in KEYS and KEYS[key].needs else repr(value)
 
 
 def agree(one: Point, other: Point) -> bool:
+    """Tell whether two points have the same value of every key that both have."""
     return all(other.get(key, value) == value for key, value in one.items())
 
 
@@ -105,7 +106,7 @@ def scenarios_of(manifest: Manifest, groups: list[Group]) -> list[Group]:
 
 
 def scenario_name(values: Mapping[str, Any]) -> str:
-    """For example, 'attrition_scale=2, regime A'. A ladder that names its regime is said once."""
+    """Name a scenario, as in 'attrition_scale=2, regime A'. A ladder's regime is said once."""
     return ", ".join(
         f"regime {value}" if key == "regime" else setting(key, value)
         for key, value in values.items()

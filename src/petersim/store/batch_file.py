@@ -61,7 +61,7 @@ def keys_in(path: Path) -> np.ndarray:
 
 
 def load(path: Path) -> Records:
-    """Its counts are as narrow as they were stored."""
+    """Read a batch. Its counts keep the narrow types that they were stored in; see `widened`."""
     arrays = _arrays(path)
     try:
         return Records(

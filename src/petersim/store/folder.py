@@ -45,7 +45,7 @@ def check_name(plan: Plan) -> None:
 
 
 def seeds_held(plan: Plan) -> list[int]:
-    """By the study that has the plan's name."""
+    """Return the seeds of the stored study that has the plan's name, if there is one."""
     stored = (folder := _folder(plan)) and _stored(folder)
     return stored.seeds if stored else []
 
@@ -63,6 +63,7 @@ def _stored(folder: Path) -> Manifest | None:
 
 @contextmanager
 def claimed(plan: Plan, files: Mapping[str, str], listener: Listener) -> Iterator[Path]:
+    """Yield the study's folder, locked against other processes and marked as unfinished."""
     output_dir = Path(plan.options.output_dir).expanduser()
     output_dir.mkdir(parents=True, exist_ok=True)
     marker = UNFINISHED + plan.manifest.study_id
@@ -84,6 +85,7 @@ def claimed(plan: Plan, files: Mapping[str, str], listener: Listener) -> Iterato
 
 
 def describe(plan: Plan, files: Mapping[str, str], folder: Path) -> None:
+    """Write the manifest and the saved config into the study's folder."""
     manifest, stored = plan.manifest, _stored(folder)
     if stored and (first := stored.first_id or stored.study_id) != manifest.study_id:
         manifest.first_id = first
@@ -109,7 +111,7 @@ def _named(plan: Plan, output_dir: Path, listener: Listener) -> tuple[Path, File
 
 
 def _unnamed(output_dir: Path, marker: str) -> tuple[Path, FileLock]:
-    """The folder of an interrupted attempt at the same study, or a new one named by the time."""
+    """Lock the folder of an interrupted attempt at this study, or a new one named by the time."""
     for found in sorted(output_dir.glob(f"????-??-??_??-??-??*/{marker}")):
         with suppress(Timeout):
             lock = FileLock(found.parent / LOCK)

@@ -40,7 +40,7 @@ def paths(records: Records, run_ids: pl.Series | None = None) -> pl.DataFrame:
 
 
 def _of_runs(run_ids: pl.Series | None, runs: np.ndarray, **columns: np.ndarray) -> pl.DataFrame:
-    """A single run's table needs no `run_id`."""
+    """Build a table from columns. That of a single run needs no `run_id`."""
     named = {} if run_ids is None else {"run_id": run_ids.gather(runs)}
     return pl.DataFrame({**named, **columns})
 
@@ -57,7 +57,7 @@ def described(entries: Entries) -> pl.DataFrame:
 
 
 def _typed(named: Mapping[str, list[Any]], types: Mapping[str, Any] | None = None) -> pl.DataFrame:
-    """A column that mixes words and numbers becomes text."""
+    """Build a table from lists. A column that mixes words and numbers becomes text."""
     known = {**METRICS, **KEY_TYPES, **(types or {})}
     columns = []
     for name, values in named.items():
@@ -72,7 +72,7 @@ def _typed(named: Mapping[str, list[Any]], types: Mapping[str, Any] | None = Non
 
 
 def moves(rows: np.ndarray) -> pl.DataFrame:
-    """Promotions or demotions, from the ledger's rows."""
+    """Turn the ledger's rows of promotions or demotions into a table."""
     whole = ("step", "agent_id", "from_level", "to_level")
     columns = {name: rows[name].astype(np.int32) for name in whole}
     before, after = rows["performance_before"].copy(), rows["performance_after"].copy()
@@ -119,5 +119,5 @@ def skill_columns(agents: pl.DataFrame) -> list[str]:
 
 
 def level_changes(career: pl.DataFrame) -> pl.DataFrame:
-    """One agent's first row at each level in turn."""
+    """Return an agent's first row at each level in turn."""
     return career.filter(pl.col("level").ne_missing(pl.col("level").shift()))

@@ -30,12 +30,12 @@ def most_runs(steps: int, levels: int) -> int:
 
 
 def runs_per_file(steps: int, levels: int) -> int:
-    """Fewer, since the paths of a short run outweigh its steps."""
+    """Return how many runs a file may hold. The paths of a short run outweigh its steps."""
     return most_runs(steps + 4 * levels, levels)
 
 
 def blocks(shapes: np.ndarray, seeds: int = 1) -> Iterator[tuple[slice, slice]]:
-    """Rows of one shape on all seeds, or one row on some: as much as may be read at once."""
+    """Yield slices of rows and of seeds that each have one shape, and fit in memory at once."""
     changes = np.flatnonzero((shapes[1:] != shapes[:-1]).any(axis=1)) + 1
     for start, stop in pairwise([0, *changes.tolist(), len(shapes)] if len(shapes) else []):
         most = min(most_runs(*shape) for shape in shapes[start].reshape(-1, 2).tolist())
@@ -50,6 +50,8 @@ class _Known(NamedTuple):
 
 
 class RunStore:
+    """The cache of runs. It finds a run by its model and seed, whichever batch it was part of."""
+
     def __init__(self, output_dir: Path) -> None:
         self.folder = output_dir / "runs"
         self._files: dict[Path, _Known] = {}
@@ -71,7 +73,7 @@ class RunStore:
         return runs[self._find(runs)[1] < 0]
 
     def read(self, runs: Runs) -> Records:
-        """Of runs with as many steps and levels, however they were batched."""
+        """Read runs that have the same numbers of steps and levels, however they were batched."""
         paths, files, rows = self._find(runs)
         if (files < 0).any():
             raise damaged(self.folder)
@@ -81,13 +83,15 @@ class RunStore:
         return batch_file.widened(Records.in_order(parts))
 
     def pieces(self, runs: Runs) -> Iterator[tuple[Runs, Records]]:
-        """Of any runs, in their order."""
+        """Read any runs, in their order, a block at a time."""
         for rows, _ in blocks(shapes_of(runs.configs)[runs.places]):
             yield runs[rows], self.read(runs[rows])
 
     def _find(self, runs: Runs) -> tuple[list[Path], np.ndarray, np.ndarray]:
-        """Each run's file among the paths (-1 if none) and row. The newest intact file wins, so
-        that `force` has the last word."""
+        """Return the files' paths, each run's file among them (-1 if none), and its row there.
+
+        The newest intact file wins, so that `force` has the last word.
+        """
         self._look_into({MIXED, *(runs.configs.model_ids[at] for at in runs.distinct()[0])})
         keys = runs.keys()
         for row, identifier in enumerate(runs.ids() if self._has_format_1 else ()):

@@ -27,7 +27,7 @@ TABLES = {
 def writing_runs(
     folder: Path, summary: Path, entries: Entries
 ) -> Iterator[Callable[[Runs, Records, Mapping[str, np.ndarray]], None]]:
-    """A function that takes some runs, their records and their metrics."""
+    """Yield a function that appends some runs, with their records and metrics, to the tables."""
     described = record_tables.described(entries)
     # Configurations that differ only in a price share their runs.
     is_first = pl.Series(entries.model_ids).is_first_distinct().to_numpy()

@@ -25,6 +25,7 @@ class StoredStudy:
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder).expanduser()
+        """The path of the study's folder."""
         self.manifest = load_manifest(self.folder)
         if not (self.folder / "summary.parquet").exists():
             raise PetersimError(f"{self.folder} is unfinished. Run its command again to resume it.")
@@ -34,30 +35,41 @@ class StoredStudy:
 
     @property
     def name(self) -> str:
+        """The name of the study's folder."""
         return self.folder.resolve().name
 
     @cached_property
     def summary(self) -> pl.DataFrame:
-        """A row per run."""
+        """The table with a row per run: its keys, its seed and its outcomes."""
         return with_later_columns("summary", self.table("summary"))
 
     @cached_property
     def aggregate(self) -> pl.DataFrame:
-        """A row per configuration: mean, standard deviation and 95% interval over seeds."""
+        """The table with a row per configuration: each outcome's mean, SD and 95% interval over
+        seeds.
+        """
         return with_later_columns("aggregate", self.table("aggregate"))
 
     @cached_property
     def comparisons(self) -> pl.DataFrame:
-        """A row per configuration and its baseline."""
+        """The table with a row per configuration and baseline: their difference, paired by seed."""
         return with_later_columns("comparisons", self.table("comparisons"))
 
     @cached_property
     def trajectories(self) -> pl.DataFrame:
-        """A row per run and step."""
+        """The table with a row per run and step: efficiency, and the step's counts of people."""
         return self.table("trajectories")
 
     def table(self, name: str, where: pl.Expr | None = None) -> pl.DataFrame:
-        """Any Parquet table of the folder, or the rows of it that a polars expression selects."""
+        """Read any table of the study.
+
+        Args:
+            name: The name of its Parquet file, such as `"crossings"` or `"flows"`.
+            where: A polars expression that selects rows, so that a large table need not be loaded.
+
+        Returns:
+            A polars data frame.
+        """
         return self._read(name, lambda rows: rows if where is None else rows.filter(where))
 
     def _read(self, name: str, query: Callable[[pl.LazyFrame], pl.LazyFrame]) -> pl.DataFrame:
@@ -78,7 +90,7 @@ class StoredStudy:
 
 
 def summary_of(study: StoredStudy, *columns: str, where: pl.Expr | None = None) -> pl.DataFrame:
-    """A few columns of the summary, all of which may be too much to hold."""
+    """Read a few columns of the summary, since all of it may be too much to hold."""
 
     def query(rows: pl.LazyFrame) -> pl.LazyFrame:
         chosen = rows if where is None else rows.filter(where)
@@ -99,6 +111,7 @@ def table_names(study: StoredStudy) -> list[str]:
 
 
 def find_run(study: StoredStudy, which: str | None, seed: int | None) -> tuple[Entry, int]:
+    """Return the entry and the seed that a label, a config id or a run id stands for."""
     manifest = study.manifest
     entries = manifest.entries
     # Earlier releases left unset keys out of a label, and programs may still name a run so.
@@ -145,6 +158,6 @@ def check_replay(study: StoredStudy, identifier: str, efficiency_final: float | 
 
 
 def studies_in(output_dir: Path) -> list[Path]:
-    """The finished ones, the latest first."""
+    """Return the folders of the finished studies, with the latest first."""
     summaries = [f for f in output_dir.glob("*/summary.parquet") if (f.parent / MANIFEST).exists()]
     return [file.parent for file in sorted(summaries, key=lambda f: -f.stat().st_mtime_ns)]

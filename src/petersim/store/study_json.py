@@ -51,7 +51,7 @@ def provenance() -> dict[str, Any]:
 
 
 def _git_commit() -> str | None:
-    """Of petersim's checkout, or the one that it was installed from."""
+    """Return the commit of petersim's checkout, or the one that it was installed from."""
     checkout = PACKAGE.parents[1]
     if not (checkout / ".git").exists():
         origin = from_json(metadata.distribution("petersim").read_text("direct_url.json") or "{}")

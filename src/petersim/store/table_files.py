@@ -15,7 +15,9 @@ FORMULA = r"^([=+\-@\t\r])"
 
 
 def to_csv(table: pl.DataFrame, *, header: bool = True) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write a table as CSV. Text that a spreadsheet would run as a formula gets a leading
+    apostrophe.
+    """
     names = pl.Series(table.columns).str.replace(FORMULA, "'$1")
     safe = table.rename(dict(zip(table.columns, names, strict=True)))
     safe = safe.with_columns(pl.col(pl.String).str.replace(FORMULA, "'$1"))
@@ -32,7 +34,7 @@ def to_parquet(table: pl.DataFrame) -> bytes:
 
 @contextmanager
 def appending(path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
-    """A function that adds rows to the file, which appears only once all are written."""
+    """Yield a function that adds rows to a file, which appears only once all are written."""
     import pyarrow.parquet as pq
 
     with replacing(path) as partial, partial.open("wb") as file, ExitStack() as stack:
@@ -53,7 +55,7 @@ def appending(path: Path) -> Iterator[Callable[[pl.DataFrame], None]]:
 
 @contextmanager
 def gathering(path: Path, most_rows: int = GROUP_ROWS) -> Iterator[Callable[[pl.DataFrame], None]]:
-    """As `appending`, for pieces that may be too small to write one by one."""
+    """Work as `appending` does, but collect small pieces before writing them."""
     pieces: list[pl.DataFrame] = []
     rows = 0
 

@@ -34,7 +34,7 @@ def knows(database: Path) -> bool:
 
 
 def add(database: Path, like: str, runs: Sequence[tuple[TrackedRun, Mapping[str, str]]]) -> None:
-    """Each with its tags, in the experiment of the run `like`. All of them, or none."""
+    """Add runs with their tags to the experiment of the run `like`, in one transaction."""
     with closing(sqlite3.connect(database, BUSY_SECONDS)) as connection, connection:
         connection.execute(f"PRAGMA cache_size = -{CACHE_KB}")
         connection.row_factory = sqlite3.Row

@@ -71,7 +71,7 @@ def _open(output_dir: Path, *, thorough: bool) -> MlflowClient:
 
 
 def _create(output_dir: Path) -> None:
-    """Under another name, so that a kill cannot leave half a schema."""
+    """Create the store under another name first, so that a kill cannot leave half a schema."""
     remove_partial(output_dir)
     try:
         SqlAlchemyStore(f"sqlite:///{PARTIAL}", artifact_root(output_dir)).engine.dispose()
@@ -81,7 +81,9 @@ def _create(output_dir: Path) -> None:
 
 
 def _follow_move(database: sqlite3.Connection, root: str) -> None:
-    """MLflow stores absolute artifact paths, and has no call that changes them."""
+    """Point the artifacts at `root`. MLflow stores absolute paths, and has no call that changes
+    them.
+    """
     for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
         stored = database.execute(f"SELECT {column} FROM {table}").fetchall()
         for (path,) in stored:

@@ -13,7 +13,7 @@ KIND = {"mlflow.experimentKind": "custom_model_development"}
 
 
 def shared_experiment(client: MlflowClient, artifact_root: str | None) -> Experiment | None:
-    """The one that MLflow's own variables name, if they are set. They mean what they do there."""
+    """Return the experiment that MLflow's own environment variables name, if they are set."""
     name, identifier = (os.environ.get(f"MLFLOW_EXPERIMENT_{part}") for part in ("NAME", "ID"))
     if not name:
         return client.get_experiment(identifier) if identifier else None
@@ -26,7 +26,7 @@ def shared_experiment(client: MlflowClient, artifact_root: str | None) -> Experi
 def own_experiment(
     client: MlflowClient, name: str, study_id: str, artifact_root: str | None
 ) -> Experiment:
-    """The one named after the study. On a shared server, somebody else may have that name."""
+    """Return the experiment named after the study, with its id if somebody else has that name."""
     found = client.get_experiment_by_name(name)
     if found and found.tags.get(STUDY_ID) != study_id:
         name = f"{name} ({study_id})"

@@ -15,7 +15,7 @@ OTHER_VERSION = re.compile(r"out-of-date database schema|Can't locate revision")
 
 
 def server_uri(configured: str | None) -> str | None:
-    """None for the embedded store."""
+    """Return the address that the user gave for MLflow, or None for the embedded store."""
     return configured or os.environ.get("MLFLOW_TRACKING_URI") or None
 
 
@@ -39,7 +39,9 @@ def artifact_root(output_dir: Path) -> str:
 
 
 def environment(*, patient: bool = True) -> dict[str, str]:
-    """A study gives up on a silent server, since `petersim sync` can always catch up."""
+    """Return MLflow's environment. It gives up on a silent server, since `petersim sync` can catch
+    up.
+    """
     quick_to_give_up = {
         "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
         "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",

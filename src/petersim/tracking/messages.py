@@ -11,5 +11,5 @@ def send(**message: Any) -> None:
 
 
 def beat() -> None:
-    """A sign of life."""
+    """Tell the driver that this process is still alive."""
     send()

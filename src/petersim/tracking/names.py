@@ -10,9 +10,10 @@ SHORTEST = 3  # letters of an abbreviated word
 
 
 def run_names(manifest: Manifest, places: Sequence[int]) -> list[str]:
-    """Each entry's label, led by what tells it from the others.
+    """Return each entry's label, led by what tells it from the others.
 
-    The first that fits is taken: its settings, its swept values, their abbreviations, its number.
+    The first lead that fits is taken: its settings, its swept values, their abbreviations, or its
+    number in the study.
     """
     labels = [manifest.entries.labels[place] for place in places]
     rows = [manifest.entries.shown(place) for place in places]
@@ -41,7 +42,7 @@ def _are_apart(names: list[str]) -> bool:
 
 
 def _abbreviated(values: list[str]) -> list[str]:
-    """Words lose their ends, as far as they still differ, and decimals their leading zero."""
+    """Cut words as far as they still differ, and drop the leading zero of decimals."""
     words = {value for value in values if value[:1].isalpha()}
     size = SHORTEST
     while len({word[:size] for word in words}) < len(words):

@@ -21,7 +21,7 @@ OUR_TAGS = re.compile(
 
 
 def logged_at(run: Run) -> int:
-    """The timestamp that all of petersim's metrics have, and by which they are known."""
+    """Return the timestamp that all of petersim's metrics have, and by which they are known."""
     return int(run.data.tags.get(LOGGED_AT, run.info.start_time))
 
 
@@ -30,7 +30,7 @@ def our_metrics(run: Run) -> set[str]:
 
 
 def has_our_name(run: Run) -> bool:
-    """Earlier releases did not record the name that they gave, so theirs count as the user's."""
+    """Tell whether petersim named the run. Earlier releases did not record that, so theirs stay."""
     return bool(run.data.tags.get(NAME) == run.info.run_name)
 
 

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 
 def patient(client: T) -> T:
-    """The same client, with each of its calls tried again after a 429 or a 503."""
+    """Return the same client, with each of its calls tried again after a 429 or a 503."""
     return cast(T, _Patient(client))
 
 

@@ -51,7 +51,7 @@ class TrackedRun:
         return "FAILED" if self.failed else "FINISHED"
 
     def points(self) -> list[tuple[str, float, int]]:
-        """Name, value and step. The curves come first, since MLflow lists metrics in this order."""
+        """Return each metric's name, value and step. MLflow keeps this order: curves first."""
         stepped = [
             (name, value, step)
             for name, curve in self.curves.to_dict(as_series=False).items()
@@ -67,8 +67,11 @@ class TrackedRun:
 
 
 def chosen(study: StoredStudy, held: Container[str | None]) -> list[int]:
-    """The entries that get a run. Of a large study: the best, baselines, and a sample of the rest,
-    beside any whose config_id MLflow already holds."""
+    """Return the places of the entries that get a run in MLflow.
+
+    A large study gives its best, its baselines and a sample of the rest, and any whose config_id is
+    already `held` there.
+    """
     manifest = study.manifest
     count = len(manifest.entries)
     if count <= MOST_RUNS:
@@ -89,7 +92,7 @@ def count_runs(study: StoredStudy, places: list[int], each_seed: bool) -> int:
 
 
 def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iterator[TrackedRun]:
-    """One for each of those entries, and if asked one per seed as well."""
+    """Yield a run for each of those entries, and with `each_seed` one per seed as well."""
     seeds, entries = study.manifest.seeds, [study.manifest.entries[place] for place in places]
     is_chosen = pl.col("config_id").is_in([entry.config_id for entry in entries])
     curves = study.table("efficiency", is_chosen)
@@ -157,7 +160,7 @@ def _over_seeds(row: dict[str, Any]) -> dict[str, float]:
 
 
 def _params(keys: dict[str, Any], varied: list[str], **seeds: int) -> dict[str, str]:
-    """A price of 0 is left out unless it is swept."""
+    """Return a run's parameters as text. A price of 0 is left out unless it is swept."""
     return {
         param_name(key): cell_text(value)[:MAX_VALUE_LENGTH]
         for key, value in (keys | seeds).items()

@@ -62,7 +62,7 @@ class Tracker:
         self._tell({"parent": os.getpid(), "output_dir": str(output_dir.resolve()), **settings})
 
     def log(self, folder: Path, *, report_due: bool = False) -> None:
-        """Returns at once."""
+        """Ask the helper process to log a study, without waiting for it."""
         self._tell(["log", str(folder.resolve()), report_due])
 
     def finish(self, folder: Path, listener: Listener) -> Tracked:

@@ -10,13 +10,13 @@ SEVERITY = ("share_negative", "delta_mean", "demotions")
 
 
 def runs_page(experiment_id: str) -> str:
-    """Without `workflowType`, MLflow would open on its GenAI view."""
+    """Return the address of an experiment's charts. Without `workflowType` it shows GenAI's."""
     query = f"workflowType=machine_learning&compareRunsMode=CHART&viewStateShareKey={KEY}"
     return f"/#/experiments/{experiment_id}/runs?{query}"
 
 
 def saved_view(outcome: str, params: list[str], *, is_shared: bool) -> str:
-    """The efficiency curves overlaid, and bars for the outcome and for Peter severity.
+    """Return a view with the efficiency curves overlaid, and bars for the outcome and for severity.
 
     The table of runs has the outcome and `params`. More metrics would push those out of sight.
     """

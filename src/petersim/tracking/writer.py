@@ -105,7 +105,7 @@ class Writer:
                 self.client.set_experiment_tag(self.experiment_id, DESCRIPTION, note)
 
     def _existing(self) -> Iterator[Run]:
-        """The study's runs. Those of earlier releases belong to their experiment's study."""
+        """Yield the study's runs. Those of earlier releases belong to their experiment's study."""
         token = None
         while True:
             page = self.client.search_runs([self.experiment_id], page_token=token, max_results=500)
@@ -119,7 +119,7 @@ class Writer:
                 return
 
     def _repriced(self, runs: list[Run]) -> dict[tuple[object, ...], list[Run]]:
-        """The runs that a new price has left behind, by what stays the same in them.
+        """Return the runs that a new price has left behind, by what stays the same in them.
 
         Only in SQLite can they take the new price, since MLflow's calls never change a parameter.
         """
@@ -171,7 +171,9 @@ class Writer:
         return run
 
     def _revise(self, run: Run, tracked: TrackedRun) -> None:
-        """The digest changes last, so a revision that is cut short is made again."""
+        """Bring a run up to date. Its digest changes last, so a revision that is cut short is made
+        again.
+        """
         tags = {tag: v for tag, v in self._tags(tracked).items() if tag not in (COLOUR, NAME)}
         if ownership.has_our_name(run):
             tags |= {NAME: tracked.name, ownership.RUN_NAME: tracked.name}
@@ -205,7 +207,7 @@ class Writer:
         self.client.set_terminated(run_id, tracked.status)
 
     def _mend(self, run: Run, tracked: TrackedRun) -> None:
-        """After a move, or a report that came later."""
+        """Restore a run's files after a move, and link to a report that came later."""
         if self._is_local(run) and not self._artifacts(run).list_artifacts():
             self._log_files(run, tracked)
         for tag, value in self._report_tags(run.data.tags).items():
@@ -213,7 +215,7 @@ class Writer:
                 self.client.set_tag(run.info.run_id, tag, value)
 
     def _report_tags(self, tags: Mapping[str, str]) -> dict[str, str]:
-        """A description of the user's own stays, and so does what they added to ours."""
+        """Return the tags that lead to the report. What a user wrote in the description stays."""
         if not (self.has_report and self.report_holder):
             return {}
         page = f"#/experiments/{self.experiment_id}/runs/{self.report_holder.info.run_id}"

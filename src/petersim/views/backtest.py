@@ -99,7 +99,7 @@ def backtest_figure(tested: Tested) -> Figure:
 
 @chart
 def _panels(panels: tuple[tuple[str, tuple[str, ...]], ...]) -> Built:
-    """A row for each measure, with a panel for each level that has it."""
+    """Draw a row for each measure, with a panel for each level that has it."""
     years = alt.Scale(zero=False, nice=False, padding=10)
     x = alt.X(
         "year:Q", title=None, scale=years, axis=alt.Axis(format="d", tickMinStep=1, grid=False)

@@ -11,6 +11,6 @@ class OwnPage(Protocol):
 
 
 def framed(page: OwnPage) -> str:
-    """For a notebook, whose styles and the page's must not meet."""
+    """Put a page in a frame for a notebook, so that their styles do not meet."""
     style = "width:100%;height:60em;border:0"
     return f'<iframe sandbox srcdoc="{escape(page.html())}" style="{style}"></iframe>'

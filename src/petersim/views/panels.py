@@ -26,14 +26,14 @@ class Panel:
         return self.standings.ranked(self.members)
 
     def has_rival(self, place: int) -> bool:
-        """Whether that member's baseline is another rule, under equal conditions."""
+        """Tell whether a member's baseline is another rule, under equal conditions."""
         baseline = self.baseline
         return (
             baseline is not None and baseline != place and self.standings.is_fair(place, baseline)
         )
 
     def leading(self, most: int) -> list[int]:
-        """The best, in order, and the baseline wherever it stands."""
+        """Return the best members in order, and the baseline wherever it stands."""
         ranked = self.ranked
         if self.baseline in ranked[most:]:
             return [*ranked[: most - 1], self.baseline]
@@ -55,5 +55,5 @@ def is_compared(manifest: Manifest) -> bool:
 
 
 def spaced(count: int, most: int) -> list[int]:
-    """Up to `most` positions, from the first to the last."""
+    """Return up to `most` positions, evenly spaced from the first to the last."""
     return sorted({round(at) for at in np.linspace(0, count - 1, min(count, most))})

@@ -26,7 +26,9 @@ DRAW_EVERY_SECONDS = 0.2
 
 
 def for_python() -> Listener:
-    """A bar wherever someone is watching, and silence in a log or a pipe."""
+    """Return a listener with a bar wherever someone is watching, and a silent one in a log or a
+    pipe.
+    """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel"):
         return CellBar()
@@ -75,7 +77,7 @@ class TerminalBar(Listener):
 
 
 class CellBar(Listener):
-    """Plain HTML, updated in place, so it needs no widgets."""
+    """A notebook's progress bar. It is plain HTML, updated in place, so it needs no widgets."""
 
     def __init__(self) -> None:
         self._output: Any = None

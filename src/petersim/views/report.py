@@ -76,7 +76,7 @@ class Report:
         )
 
     def save_figures(self, folder: Path, formats: list[str]) -> int:
-        """A run's own figures go in a folder named for it. Returns the number of files."""
+        """Write the figures, with each run's own in a folder. Return the number of files."""
         overall = [figure for figures in self.sections.values() for figure in figures]
         written = save_figures(overall, folder, formats)
         names = file_names(self.insides)
@@ -85,7 +85,7 @@ class Report:
         return written
 
     def _look_inside(self, most: int | None) -> dict[str, Details]:
-        """At the first seed. Each panel's best and baseline get a place first."""
+        """Get the details of some runs at the first seed, beginning with leaders and baselines."""
         entries = self.study.manifest.entries
         orders = [
             [*p.ranked[:1], *p.leading(2), *p.ranked, *p.members] for p in panels_of(self.study)
@@ -104,7 +104,7 @@ class Report:
 
 
 def vega_bundle() -> str:
-    """The charts' JavaScript. It takes seconds to bundle, so it is kept beside the bytecode."""
+    """Return the charts' JavaScript. It is slow to bundle, so it is kept beside the bytecode."""
     cached = (
         Path(__file__).parent / "__pycache__" / f"vega-{metadata.version('vl-convert-python')}.js"
     )

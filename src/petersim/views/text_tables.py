@@ -81,7 +81,7 @@ class _Rows:
         return self._compared.get((panel.name, self.study.manifest.entries[place].config_id))
 
     def contest(self, panel: Panel, place: int) -> dict[str, Any] | None:
-        """The comparison, if it is of two rules. Conditions have no price and no risk."""
+        """Return the comparison if it is of two rules. Conditions have no price and no risk."""
         return self.comparison(panel, place) if panel.has_rival(place) else None
 
 
@@ -181,7 +181,7 @@ def money(rows: _Rows) -> TextTable | None:
 
 
 def break_even(rows: _Rows) -> TextTable:
-    """Of the prices that are set, and of those that a baseline doesn't incur at all."""
+    """Show the break-even of each price that is set, or that the baseline does not pay at all."""
     manifest = rows.study.manifest
     is_set = {price: any(manifest.entries.keys.column(price)) for price in PRICES}
 
@@ -236,7 +236,7 @@ def fairness(rows: _Rows) -> TextTable | None:
 
 
 def delta_tests(details: Details) -> TextTable:
-    """The distribution of dP in one run, and the paper's tests on it."""
+    """Show the distribution of dP in one run, and the paper's tests on it."""
     outcomes, tests = details.outcomes, details.tests
 
     def shown(test: str, style: str) -> str:

@@ -27,7 +27,7 @@ def title(metric: str) -> str:
 
 
 def number(metric: str, value: float | None, *, signed: bool = False) -> str:
-    """A value of the metric, or if `signed` a difference. Percentages differ by points."""
+    """Write a value of the metric, or if `signed` a difference. Percentages differ by points."""
     if value is None or math.isnan(value):
         return NOTHING
     style = QUANTITIES[metric].format
@@ -49,7 +49,7 @@ def spread(metric: str, value: float | None) -> str:
 
 
 def with_margin(metric: str, value: float | None, high: float | None, signed: bool = False) -> str:
-    """'0.548 ±0.002', from a mean and the top of its interval."""
+    """Write a mean and the top of its interval as '0.548 ±0.002'."""
     text = number(metric, value, signed=signed)
     if value is None or high is None or math.isnan(high):
         return text
@@ -57,21 +57,21 @@ def with_margin(metric: str, value: float | None, high: float | None, signed: bo
 
 
 def measure(metric: str, name: str, value: float | None, high: float | None) -> str:
-    """One of the `MEASURES` of robustness, with its margin. A regret is a difference."""
+    """Write one of the `MEASURES` of robustness with its margin. A regret is a difference."""
     return with_margin(metric, value, high, signed="regret" in name).removeprefix(
         "+" * ("regret" in name)
     )
 
 
 def interval(metric: str, low: float | None, high: float | None) -> str:
-    """' (95% interval a to b)', or nothing where there is none."""
+    """Write ' (95% interval a to b)', or nothing where there is none."""
     if low is None or math.isnan(low):
         return ""
     return f" (95% interval {number(metric, low)} to {number(metric, high)})"
 
 
 def figure(value: float | None, low: float | None = None, high: float | None = None) -> str:
-    """A price, an index or a key's value, with enough digits to tell its bounds apart."""
+    """Write a price, an index or a key's value, with enough digits to tell its bounds apart."""
     if value is None:
         return NOTHING
     if low is None or high is None:
@@ -86,20 +86,20 @@ def p_value(p: float | None) -> str:
 
 
 def chance(share: float | None) -> str:
-    """Never rounded to a certainty."""
+    """Write a share as a percentage, but never round it to a certainty."""
     if share is None:
         return NOTHING
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def span(metric: str, low: float | None, high: float | None) -> str:
-    """Of a difference."""
+    """Write the range of a difference, as in '-0.1 to +0.3'."""
     ends = (number(metric, end, signed=True) for end in (low, high))
     return NOTHING if low is None else " to ".join(ends).replace(" points to", " to")
 
 
 def step(*entries: Entry) -> str:
-    """The rates in a user's files are yearly."""
+    """Return the word for a step. It is 'year' with a user's files, whose rates are yearly."""
     return "year" if all(entry.sources for entry in entries) else "step"
 
 
@@ -117,7 +117,7 @@ def money_note(manifest: Manifest) -> str:
 
 
 def opposed(label: str, other: str) -> tuple[str, str, str]:
-    """Two labels without the settings that they share, and those as ', with tau=0.05'."""
+    """Return two labels without the settings that they share, and those as ', with tau=0.05'."""
     shared = [word for word in label.split() if "=" in word and word in other.split()]
     own, others = (" ".join(w for w in one.split() if w not in shared) for one in (label, other))
     return own, others, f", with {' '.join(shared)}" * bool(shared)

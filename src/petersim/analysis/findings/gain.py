@@ -45,7 +45,7 @@ def gain_of(
     rival_name: str,
     pair: dict[str, Any] | None = None,
 ) -> Gain:
-    """`pair` is their row of the table `comparisons`, if they have one."""
+    """Set a rule against its rival. `pair` is their row of `comparisons`, if they have one."""
     standings, entries = standings_of(study), study.manifest.entries
     differences = standings.differences(list(zip(own, rivals, strict=True)))
     found = estimate(estimate(differences.T).mean)
@@ -66,7 +66,7 @@ def gain_of(
 
 
 def with_chance(study: StoredStudy, gain: Gain) -> list[Gain | Chance]:
-    """The gain, and its chance of a loss unless there is only one seed."""
+    """Return the gain, and its chance of a loss unless there is only one seed."""
     standings = standings_of(study)
     differences = standings.differences(list(zip(gain.own, gain.rivals, strict=True)))
     found = risk(differences.reshape(1, -1))

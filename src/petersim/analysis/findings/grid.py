@@ -104,6 +104,7 @@ GridFinding = (
 
 
 def of_grid(study: StoredStudy) -> Iterator[GridFinding]:
+    """Yield a grid's findings, with the most important first."""
     standings = standings_of(study)
     contests = [lead for lead in standings.leads if lead.order[1:]]
     if not contests:
@@ -135,7 +136,7 @@ def unequal(standings: Standings) -> Iterator[Unequal]:
 
 
 def described(study: StoredStudy) -> Iterator[NoValue | Value | Extremes | Effect | Effects]:
-    """The findings where there is nothing to choose between."""
+    """Yield the findings of a study in which there is nothing to choose between."""
     standings = standings_of(study)
     ranked = standings.ranked(range(len(study.manifest.entries)))[:: -standings.sign]
     effects = study.comparisons.drop_nulls("difference")
@@ -164,7 +165,7 @@ def tally(standings: Standings) -> Tally:
 
 
 def _numeric_axis(scenarios: list[Group]) -> dict[str, float]:
-    """Each scenario's value in rising order, if they differ in one number and nothing else."""
+    """Return each scenario's value in rising order, if they differ in just one number."""
     if len(scenarios[0].values) != 1:
         return {}
     values = {scenario.name: next(iter(scenario.values.values())) for scenario in scenarios}
@@ -185,7 +186,7 @@ def _stretches(leads: list[Lead], axis: dict[str, float]) -> list[tuple[float, f
 
 
 def _gain_of_leader(study: StoredStudy, lead: Lead) -> Iterator[Gain]:
-    """Over the baseline if that is behind, and otherwise over the best of those that are."""
+    """Yield the leader's gain over the baseline if that is behind, or else over the runner-up."""
     scenario, best = lead.scenario, lead.order[0]
     behind = [place for place in lead.order[1:] if place not in lead.level]
     if behind:

@@ -74,7 +74,7 @@ def of_sensitivity(study: StoredStudy) -> Iterator[SensitivityFinding]:
 
 
 def _best_on_average(study: StoredStudy, design: Sample) -> Iterator[BestOnAverage | Gain | Chance]:
-    """Only if the subjects are rules that meet equal conditions."""
+    """Rank the subjects over all points, but only if they are rules that meet equal conditions."""
     standings, names, places = standings_of(study), *zip(*design.subjects.items(), strict=True)
     means = np.array([standings.outcome[own].mean(axis=0) for own in places])
     is_fair = all(standings.is_fair(one[0], other[0]) for one, other in combinations(places, 2))

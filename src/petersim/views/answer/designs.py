@@ -47,7 +47,7 @@ def _best_on_average(best: BestOnAverage, study: StoredStudy) -> str:
 
 
 def _meaning(study: StoredStudy, places: list[int]) -> str:
-    """Nothing if the strategy or the policy is itself what varies."""
+    """Explain the rule at those places, unless its strategy or its policy is itself what varies."""
     first, *others = {phrases.meaning(study.manifest.entries[place]) for place in places}
     return "" if others else f": {first}"
 

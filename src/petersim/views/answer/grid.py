@@ -102,7 +102,9 @@ def _territory(territory: Territory, tally: Tally, study: StoredStudy) -> str:
 
 
 def _where(territory: Territory, tally: Tally) -> str:
-    """For example, 'at all 5 values of attrition_scale', or 'at mismatch = 0 to 0.3'."""
+    """Say where a rule leads, as in 'at all 5 values of attrition_scale' or 'at mismatch = 0 to
+    0.3'.
+    """
     key, *more = tally.conditions or ["regime"]
     at, things = "at", f"values of {key}"
     if more or key == "regime":

@@ -52,7 +52,9 @@ SETUP = ("world", "luck", "warm_up", "training_skills", "gate_threshold", "statu
 
 
 def basis(manifest: Manifest) -> list[str]:
-    """Return nothing for a study that read no file, or that is too old to say which it read."""
+    """Say which inputs came from files and which are assumed, if the study is known to have read
+    any.
+    """
     files = sorted(
         {name for one in manifest.entries.files.column("sources") for name in one.values()}
     )

@@ -41,7 +41,9 @@ ROLES = {
 
 
 def meaning(entry: Entry) -> str:
-    """What a firm would do. A rule without words of its own here has those of its help."""
+    """Say what a firm would do under an entry's rule. A rule without words here has those of its
+    help.
+    """
     strategy, policy = entry.columns["strategy"], entry.columns["policy"]
     first = STRATEGIES[strategy].help if strategy in STRATEGIES else f"your rule {strategy}"
     promote = PROMOTE.get(strategy, f"promote by {_clause(first)}")
@@ -56,7 +58,7 @@ def _clause(sentence: str) -> str:
 
 
 def scenario(name: str) -> str:
-    """To open a sentence with."""
+    """Turn a scenario's name into the opening of a sentence."""
     if (regime := name.removeprefix("regime ")) in ROLES:
         return f"If {ROLES[regime]} ({name})"
     return f"{'In' if name.startswith('regime ') else 'With'} {name}"
@@ -67,14 +69,14 @@ def horizon(entry: Entry) -> str:
 
 
 def value(study: StoredStudy, place: int) -> str:
-    """An entry's mean outcome, by name and with its interval."""
+    """Give an entry's mean outcome, by name and with its interval."""
     metric, row = study.manifest.outcome, study.aggregate.row(place, named=True)
     bounds = words.interval(metric, row[f"{metric}_ci_low"], row[f"{metric}_ci_high"])
     return f"{words.title(metric)} {words.number(metric, row[f'{metric}_mean'])}{bounds}"
 
 
 def shared(lead: Lead) -> str:
-    """Of a first place. 'Tie' is kept for rules that give the same on every seed."""
+    """Say who shares first place. 'Tie' is kept for rules that give the same on every seed."""
     names = words.listed([lead.name(place) for place in (lead.order[0], *lead.level)])
     return f"{names} {'tie for first place' if lead.tied == lead.level else 'share the best mean'}"
 
@@ -97,7 +99,9 @@ def margin(metric: str, size: float) -> str:
 
 
 def amount(metric: str, value: float, *, signed: bool = False) -> str:
-    """Money to three digits, which is more than the model can vouch for."""
+    """Write a value of the metric. Money gets three digits, which is more than the model can vouch
+    for.
+    """
     if metric not in words.PRICED or not abs(value) >= 1000:
         return words.number(metric, value, signed=signed)
     value, sign = round(value, 2 - math.floor(math.log10(abs(value)))), "+" * signed

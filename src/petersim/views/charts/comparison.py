@@ -25,7 +25,9 @@ def over_seeds(study: StoredStudy, interval: str = "interval") -> str:
 
 
 def ranking(study: StoredStudy, panel: Panel) -> Figure:
-    """Against the baseline where there is one: pairing by seed is what narrows the intervals."""
+    """Rank a panel's rules, against its baseline if it has one, since pairing narrows the
+    intervals.
+    """
     metric, entries = study.manifest.outcome, study.manifest.entries
     places = panel.leading(MOST_DOTS)
     paired = panel.baseline is not None

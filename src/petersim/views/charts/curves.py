@@ -78,7 +78,7 @@ def make_up(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
 
 
 def highlighted(study: StoredStudy, panel: Panel) -> list[int]:
-    """As many as can be told apart: the best, the baseline, the worst, then a spread."""
+    """Choose as many lines as can be told apart: the best, the baseline, the worst, a spread."""
     ranked = panel.ranked or panel.members
     wanted = [ranked[0], *([panel.baseline] if panel.baseline in ranked else []), ranked[-1]]
     wanted += [ranked[at] for most in (4, MOST_LINES) for at in spaced(len(ranked), most)]

@@ -60,7 +60,7 @@ class Figure:
     data: Mapping[str, pl.DataFrame]
 
     def spec(self) -> Spec:
-        """Vega-Lite, whole."""
+        """Return the Vega-Lite specification, with its title, data and style."""
         datasets = {name: _rows(table) for name, table in self.data.items()}
         title = {
             "text": textwrap.wrap(self.title, 70),
@@ -75,7 +75,7 @@ class Figure:
         return vl_convert.vegalite_to_svg(self.spec(), allowed_base_urls=[])
 
     def altair(self) -> Chart:
-        """Checking the rows against the schema would take seconds, so they are added after."""
+        """Return an Altair chart. Its rows are added last, as checking them takes seconds."""
         spec = self.spec()
         datasets = spec.pop("datasets")
         built = alt.Chart.from_dict(spec)
@@ -89,7 +89,8 @@ def slug(text: str) -> str:
 
 
 def chart(build: Callable[P, Built]) -> Callable[P, Spec]:
-    """Builds without Altair's validation, which is most of its time; the tests validate.
+    """Make a function's Altair chart a cached specification, without validation, which the tests
+    do.
 
     Give `encode` channels such as `alt.X("x:Q")`. For a bare string it searches its whole schema.
     """

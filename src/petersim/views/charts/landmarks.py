@@ -19,7 +19,7 @@ LANDMARKS = {
 
 
 def with_landmarks(figure: Figure, key: str) -> Figure:
-    """Those that the chart's lines reach."""
+    """Add the key's landmarks to a figure, as far as its lines reach them."""
     marks = pl.DataFrame(
         LANDMARKS.get(key, []), {"name": str, "x": float, "x2": float}, orient="row"
     )

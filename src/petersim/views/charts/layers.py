@@ -11,7 +11,7 @@ NOTHING: Spec = {"data": {"values": [{}]}, "mark": {"type": "text", "text": "Not
 
 
 def without_empty(spec: Spec, datasets: Datasets) -> Spec:
-    """Less the layers that would draw nothing, whose scales have no extent."""
+    """Drop the layers that would draw nothing, because their scales would have no extent."""
     kept = _kept(spec, datasets, None)
     return kept or NOTHING | {key: spec[key] for key in ("$schema",) if key in spec}
 
@@ -34,7 +34,7 @@ def _kept(spec: Spec, datasets: Datasets, rows: list[dict[str, Any]] | None) -> 
 
 
 def inlined(spec: Spec) -> Spec:
-    """With the rows inside each layer. Streamlit would first draw named data as empty."""
+    """Put the rows inside each layer, because Streamlit would first draw named data as empty."""
 
     def filled(part: Any) -> Any:
         if isinstance(part, list):

@@ -45,8 +45,11 @@ def lines(
     whole_x: bool = False,
     categories: tuple[str, ...] = (),
 ) -> Built:
-    """`rows` has name, x, y, low and high. Any `others` are grey lines behind them, and a row
-    without an x is a level line: a rule that the key does not apply to."""
+    """Draw a line for each series, from the data `rows` with name, x, y, low and high.
+
+    The data `others` gives grey lines behind them. A row without an x is a level line, for a rule
+    that the key does not apply to.
+    """
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=8 * points))
     x = x.axis(format="d", tickMinStep=1) if whole_x else x.axis(tickCount=7)
     if categories:
@@ -76,7 +79,7 @@ def lines(
 
 @chart
 def dots(x_title: str, *, zero: bool = False) -> Built:
-    """A row per name, in the given order: x, low, high, colour and text."""
+    """Draw a dot with its interval for each row, from name, x, low, high, colour and text."""
     y = alt.Y(
         "name:N",
         sort=None,
@@ -108,7 +111,7 @@ def dots(x_title: str, *, zero: bool = False) -> Built:
 
 @chart
 def scatter(series: Series, x_title: str, y_title: str) -> Built:
-    """`rows` has name, x and y; `trend` has x and y."""
+    """Draw the data `rows` (name, x and y) as dots, and `trend` (x and y) as a line."""
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False, nice=False, padding=6))
     y = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=False))
     cloud = rows().mark_circle(size=18, opacity=0.5)
@@ -124,7 +127,7 @@ def scatter(series: Series, x_title: str, y_title: str) -> Built:
 def cells(
     x_title: str, y_title: str, columns: int, lines: int
 ) -> tuple[alt.Chart, dict[str, float]]:
-    """A grid's axes, in the order of the columns x_order and y_order, and its size."""
+    """Return a grid's axes, in the order of the columns x_order and y_order, and its size."""
     x_axis = alt.Axis(
         labelAngle=0 if columns <= 12 else -45,
         labelOverlap=True,
@@ -157,7 +160,9 @@ def heatmap(
     reach: float | None = None,
     facets: tuple[str, ...] = (),
 ) -> Built:
-    """`rows` has x, y and value, and any facet. With a `reach`, colours diverge from 0 that far."""
+    """Draw a heat map from x, y, value and any facet. With a `reach`, colours diverge from 0 that
+    far.
+    """
     grid, size = cells(x_title, y_title, columns, lines)
     if facets and columns > 11:  # no numbers to leave room for
         size = {"width": 300, "height": min(size["height"], 240)}

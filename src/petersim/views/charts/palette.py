@@ -35,7 +35,7 @@ GAIN, DROP, MUTED = "#0072B2", "#D55E00", "#c4c4c4"
 
 
 def colour(columns: Mapping[str, Any]) -> str:
-    """A rule's usual colour: that of its strategy, or under merit that of its policy."""
+    """Return a rule's usual colour: that of its strategy, or under merit that of its policy."""
     strategy, policy = columns["strategy"], columns["policy"]
     if strategy == "merit" and policy != "none":
         return MERIT_WITH.get(policy) or _users(policy)
@@ -47,7 +47,7 @@ def _users(name: str) -> str:
 
 
 def colours(study: StoredStudy, places: Sequence[int]) -> list[str]:
-    """A different colour for each of those entries.
+    """Return a different colour for each of those entries.
 
     While there are colours enough, a rule with its settings keeps one throughout the study.
     """
@@ -63,7 +63,7 @@ def colours(study: StoredStudy, places: Sequence[int]) -> list[str]:
 
 
 def told_apart(wanted: Sequence[str]) -> list[str]:
-    """A colour that is taken gives way to the next that nobody wants."""
+    """Return the colours wanted, with each repeat replaced by one that nobody wants."""
     firsts = {shade: at for at, shade in reversed(list(enumerate(wanted)))}
     spare = _spare(set(wanted))
     return [shade if firsts[shade] == at else next(spare) for at, shade in enumerate(wanted)]
@@ -80,7 +80,7 @@ def _spare(taken: set[str]) -> Iterator[str]:
 
 
 def dashes(colours: Sequence[str]) -> tuple[tuple[int, ...], ...]:
-    """Lines that share a colour differ in their dashes."""
+    """Return a pattern for each line, so that lines of one colour differ in their dashes."""
     seen: Counter[str] = Counter()
     patterns = []
     for shade in colours:

@@ -23,7 +23,9 @@ SHARED, OTHER = "first place is shared", "another rule"
 
 
 def axes_of(study: StoredStudy) -> list[str]:
-    """The conditions that a phase map needs, the finest first. Of zipped ones, one is enough."""
+    """Return the conditions that a phase map needs, the finest first. Of zipped ones, one is
+    enough.
+    """
     standings = standings_of(study)
     scenarios = standings.scenarios if standings.has_rivals else []
 
@@ -56,7 +58,7 @@ def _lines(study: StoredStudy, key: str, scenarios: list[Group]) -> Figure:
 
 
 def _maps(study: StoredStudy, axes: list[str], leads: list[Lead]) -> Iterator[Figure]:
-    """Over the first two conditions, with a map for each value of the others."""
+    """Map the leaders over the first two conditions, once for each value of the others."""
     places = {lead.name(lead.order[0]): lead.order[0] for lead in leads}
     wins = Counter(lead.name(lead.order[0]) for lead in leads if not lead.level)
     named = [name for name, _ in wins.most_common(MOST_LEADERS)]

@@ -192,7 +192,7 @@ def _flows(levels: tuple[str, ...]) -> Built:
 
 
 def career(steps: pl.DataFrame, levels: list[str], label: str) -> Figure:
-    """From the rows of one agent."""
+    """Draw one agent's level, performance and skills over the steps."""
     skills = [steps[name] for name in skill_columns(steps)]
     long = [pl.DataFrame({"step": steps["step"], "name": s.name, "value": s}) for s in skills]
     shown = steps.select("step", "performance", "level", name=_named("level", levels))
@@ -257,7 +257,7 @@ def _named(column: str, levels: list[str]) -> pl.Expr:
 
 
 def _binned(table: pl.DataFrame, keys: list[str]) -> tuple[pl.DataFrame, str]:
-    """With a bar's start and stop; a long run's steps are averaged in bins."""
+    """Give each row the start and the stop of its bar. A long run's steps are averaged in bins."""
     width = (table.select(pl.col("step").max()).item() or 0) // (MOST_STEPS + 1) + 1
     if width > 1:
         first = (pl.col("step") - 1) // width * width + 1

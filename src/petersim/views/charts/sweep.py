@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from petersim.analysis.crossings import Line, crossings, lines_of
+from petersim.analysis.crossings import Matchup, crossings, lines_of
 from petersim.analysis.standings import standings_of
 from petersim.analysis.statistics import estimate
 from petersim.plan.labels import label_across, rule_name, value_text
@@ -48,7 +48,7 @@ class Sweep:
         return [row | {"rule": rule_name(row)} for row in rows]
 
     def figures(self, drawn: Sequence[str] = ()) -> Iterator[Figure]:
-        """All but the lines along the keys in `drawn`."""
+        """Yield the figures, without the lines along the keys that are already `drawn`."""
         standings = standings_of(self.study)
         crossed = [crossing.line for crossing in crossings(standings)]
         every = list(lines_of(standings)) if crossed else []
@@ -61,7 +61,7 @@ class Sweep:
             yield from () if key in drawn else self._along(key)
 
     def _moving_with(self, *keys: str) -> set[str]:
-        """Those keys, and the others that follow from one of them, as zipped keys do."""
+        """Return those keys, and the others that follow from one of them, as zipped keys do."""
 
         def follows(other: str, key: str) -> bool:
             both = {
@@ -72,7 +72,9 @@ class Sweep:
         return {*keys, *(k for k in self.keys for key in keys if k != key and follows(k, key))}
 
     def _along(self, key: str) -> Iterator[Figure]:
-        """A line for each rule, in a figure for each value of the other conditions."""
+        """Draw a line for each rule along a key, in a figure for each value of the other
+        conditions.
+        """
         moving = self._moving_with(key)
         apart = [k for k in self.varied if k not in moving and not is_lever(k)]
         apart = apart if any(map(is_lever, self.varied)) else []
@@ -91,7 +93,7 @@ class Sweep:
             yield lines_figure(self.study, title, key, points, remark)
 
     def _pairs(self) -> list[tuple[str, str]]:
-        """Rules have long names, so they go down the side, and only where keys are lacking."""
+        """Choose the axes of the heat maps. Rules have long names, so they go down the side."""
         rules = ["rule"] if {"strategy", "policy"} & {*self.varied} else []
         choices = (
             list(combinations(self.keys, 2)),
@@ -108,7 +110,7 @@ class Sweep:
         return min(columns, lines) > 1 and len(found) >= max(4, 0.6 * columns * lines)
 
     def _over(self, pair: tuple[str, str]) -> Figure:
-        """A heat map, with a facet for each value of the other keys and one scale for all."""
+        """Draw a heat map, with a facet for each value of the other keys and one scale for all."""
         moving = self._moving_with(*pair) | ({"strategy", "policy"} if "rule" in pair else set())
         facets = defaultdict(list)
         for place, row in enumerate(self.rows):
@@ -136,7 +138,7 @@ class Sweep:
 
 
 def lines_figure(study: StoredStudy, title: str, key: str, points: Points, remark: str) -> Figure:
-    """The outcome along a key. Lines that lead somewhere get colours first; the rest are grey."""
+    """Draw the outcome along a key. Lines that lead somewhere get the colours; others are grey."""
     standings = standings_of(study)
     found, names = standings.estimates, {at: n for n, line in points.items() for _, at in line}
     at_value = defaultdict(list)
@@ -181,8 +183,8 @@ def lines_figure(study: StoredStudy, title: str, key: str, points: Points, remar
     )
 
 
-def _differences(study: StoredStudy, wanted: list[Line]) -> Figure:
-    """Where a rule crosses its baseline; a scale of its own makes the crossing visible."""
+def _differences(study: StoredStudy, wanted: list[Matchup]) -> Figure:
+    """Draw each rule less its baseline, on a scale that makes a crossing visible."""
     named = {"{} less {}{}".format(*words.opposed(x.label, x.baseline)): x for x in wanted}
     lines = dict(list(named.items())[at] for at in spaced(len(named), MOST_LINES))
     data = []
@@ -205,9 +207,9 @@ def _differences(study: StoredStudy, wanted: list[Line]) -> Figure:
 def grid_rows(
     keys: Sequence[str], cells: list[tuple[Any, Any]], **columns: list[Any]
 ) -> tuple[pl.DataFrame, str]:
-    """A map's rows, with the cells' labels and their order, and a remark if some are left out.
+    """Return a map's rows, with the cells' labels and order, and a remark if some are left out.
 
-    Numbers ascend, and words stay as they came.
+    Numbers ascend, and words stay in the order in which they came.
     """
     remark = ""
     for axis, key, values in zip("xy", keys, zip(*cells, strict=True), strict=True):
