@@ -40,7 +40,20 @@ class Lead:
     verdict: Verdict
 
     def name(self, place: int) -> str:
-        return self.scenario.names[self.scenario.members.index(place)]
+        return self._names[place]
+
+    @property
+    def rival(self) -> int | None:
+        """The baseline if it is behind the leader, or else the best of the rules that are."""
+        level = set(self.level)
+        behind = [place for place in self.order[1:] if place not in level]
+        return (
+            self.scenario.baseline if self.scenario.baseline in behind else next(iter(behind), None)
+        )
+
+    @cached_property
+    def _names(self) -> dict[int, str]:
+        return dict(zip(self.scenario.members, self.scenario.names, strict=True))
 
 
 @dataclass(frozen=True)

@@ -186,12 +186,8 @@ def _stretches(leads: list[Lead], axis: dict[str, float]) -> list[tuple[float, f
 
 
 def _gain_of_leader(study: StoredStudy, lead: Lead) -> Iterator[Gain]:
-    """Yield the leader's gain over the baseline if that is behind, or else over the runner-up."""
-    scenario, best = lead.scenario, lead.order[0]
-    behind = [place for place in lead.order[1:] if place not in lead.level]
-    if behind:
-        rival = scenario.baseline if scenario.baseline in behind else behind[0]
-        labels = study.manifest.entries.labels
+    if (rival := lead.rival) is not None:
+        best, labels = lead.order[0], study.manifest.entries.labels
         pairs = study.comparisons.filter(label=labels[best], baseline=labels[rival])
         pair = pairs.row(0, named=True) if pairs.height else None
         yield gain_of(study, [best], [rival], lead.name(rival), pair)

@@ -83,8 +83,7 @@ def _best_on_average(study: StoredStudy, design: Sample) -> Iterator[BestOnAvera
     subjects = Group("", {}, list(range(len(names))), list(names), baseline=0)
     [lead] = Standings(study.manifest, means).leads_in([subjects])
     yield BestOnAverage(lead, places[lead.order[0]])
-    if behind := [at for at in lead.order[1:] if at not in lead.level]:
-        rival = subjects.baseline if subjects.baseline in behind else behind[0]
+    if (rival := lead.rival) is not None:
         gain = gain_of(study, places[lead.order[0]], places[rival], names[rival])
         yield from with_chance(study, gain)
 

@@ -40,7 +40,7 @@ def _extremes(ends: Extremes, study: StoredStudy) -> str:
     span = span if means[ends.lowest] < means[ends.highest] else f"is {low} in each"
     return (
         f"Over {counted(ends.count, 'configuration')}, {words.title(metric)} {span}. "
-        "No two rules meet the same conditions here, so none is ranked."
+        "No two of them are rules under the same conditions, so none is ranked."
     )
 
 
