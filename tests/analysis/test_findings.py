@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from petersim.analysis.crossings import _placed
+from petersim.analysis.standings import standings_of
 from petersim.decision.brief import Brief
 from petersim.decision.options import OPTIONS
 from petersim.decision.value_of_information import options_table
@@ -400,3 +401,11 @@ def test_a_backtests_verdict_follows_from_its_table(seed):
     is_closer = abs(observed - expected).sum(axis=0) < abs(observed - last).sum(axis=0)
     beaten = comparison.partition(", but")[0] * ("does not" not in comparison)
     assert [title in beaten for title in TITLES.values()] == is_closer.tolist()
+
+
+def test_a_mean_over_other_seeds_is_not_called_a_lead(tmp_path):
+    study = sweep(tmp_path, **TINY, **RULES, seeds=3)
+    # Random is behind on each seed that it ran, and has the better mean by missing the worst.
+    standings_of(study).outcome[:] = [[0.1, 0.8, 0.9], [np.nan, 0.7, 0.8]]
+    assert view_of(study).answer()[0].startswith("random has the best mean. That is no fair lead")
+    assert not standings_of(study).best()["clear"].item()

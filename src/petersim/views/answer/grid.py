@@ -1,7 +1,5 @@
 """The findings of a grid, in words."""
 
-import math
-
 from petersim.analysis.crossings import Crossing
 from petersim.analysis.findings.grid import (
     MOST_OF_A_KIND,
@@ -22,6 +20,8 @@ from petersim.plan.labels import value_text
 from petersim.store.study import StoredStudy
 from petersim.views import words
 from petersim.views.answer import phrases
+
+UNEVEN = "That is no fair lead: some runs have no value, and the seeds that both ran don't show it."
 
 
 def _no_value(_: NoValue, study: StoredStudy) -> str:
@@ -62,6 +62,8 @@ def _lead(lead: Lead, study: StoredStudy) -> str:
     best = lead.order[0]
     if lead.level:
         return f"{phrases.shared(lead)}: {phrases.value(study, best)}."
+    if not lead.margin[0] > 0:
+        return f"{lead.name(best)} has the best mean. {UNEVEN}"
     name = lead.name(best) + ", the baseline," * (best == lead.scenario.baseline)
     leads = "is best" if lead.verdict == "clear" else "leads"
     return f"{name} {leads}: {phrases.meaning(study.manifest.entries[best])}.{phrases.doubt(lead)}"
@@ -70,7 +72,8 @@ def _lead(lead: Lead, study: StoredStudy) -> str:
 def _tally(tally: Tally, study: StoredStudy) -> str:
     shown, rest = tally.territories[:MOST_OF_A_KIND], tally.territories[MOST_OF_A_KIND:]
     sentences = [_territory(territory, tally, study) for territory in shown]
-    if sum(territory.name is not None for territory in tally.territories) > 1:
+    named = [territory for territory in tally.territories if territory.name is not None]
+    if any(named[0].name in lead.scenario.names for other in named[1:] for lead in other.leads):
         sentences.insert(0, "No one rule has the best mean everywhere.")
     if others := sum(len(territory.leads) for territory in rest):
         sentences.append(f"best.csv has {counted(others, 'more scenario')}, with other leaders.")
@@ -85,8 +88,8 @@ def _territory(territory: Territory, tally: Tally, study: StoredStudy) -> str:
         if len({phrases.shared(lead) for lead in leads}) == 1:
             return f"{phrases.shared(leads[0])} {where}."
         return f"First place is shared {where}."
-    if any(map(math.isnan, territory.margins)):  # their runs failed on different seeds
-        return f"{territory.name} leads {where}."
+    if not all(lead.margin[0] > 0 for lead in leads):
+        return f"{territory.name} has the best mean {where}. {UNEVEN}"
     margins = dict.fromkeys(phrases.margin(metric, end) for end in territory.margins)
     runners_up = {lead.name(lead.order[1]) for lead in leads}
     over = runners_up.pop() if len(runners_up) == 1 else "the runner-up"
@@ -116,7 +119,8 @@ def _where(territory: Territory, tally: Tally) -> str:
         spans = (" to ".join(map(value_text, dict.fromkeys(ends))) for ends in territory.stretches)
         return f"at {key} = {words.listed(list(spans))}"
     if count <= 2:
-        return f"{at} {f' and {at} '.join(lead.scenario.name for lead in territory.leads)}"
+        names = (lead.scenario.name for lead in territory.leads)
+        return " and ".join(f"{'in' if n.startswith('regime ') else 'at'} {n}" for n in names)
     return f"{at} {count:,} of the {tally.count:,} {things}"
 
 
