@@ -77,7 +77,7 @@ def backtest(
     if not any(root(key) in LOGISTICS for key in keys):
         for warning in fitted.warnings:
             Listener().warn(warning)
-        return Backtest(tested_here(request), fitted)
+        return Backtest(run_in_process(request), fitted)
     from petersim.views.backtest import tested_in
 
     listener = progress.for_python()
@@ -102,7 +102,7 @@ def planned(source: Any, keys: dict[str, Any]) -> tuple[Fitted, Request]:
     return fitted, replace(request, options=options, fixed=request.fixed | firm)
 
 
-def tested_here(request: Request) -> Tested:
+def run_in_process(request: Request) -> Tested:
     """In this process, and with nothing stored."""
     from petersim.model.batches import simulate_seeds
 

@@ -15,17 +15,17 @@ from petersim.api.values import plain
 from petersim.compose.composer import composer_of
 from petersim.compose.interpolation import literal
 from petersim.compose.request import Request, build_request
-from petersim.decision.evidence import beliefs_of
+from petersim.decision.evidence import input_ranges_of
 from petersim.decision.ranges import assumed
 from petersim.designs.design import Design
 from petersim.designs.held_out import usual_until
 from petersim.errors import ConfigError, suggest
 from petersim.files import replacing, write_text
 from petersim.inputs.exports.fit import Fitted, fit_export
-from petersim.inputs.exports.keys import Keys, merged
-from petersim.inputs.extracts import EXAMPLE, is_example
+from petersim.inputs.exports.keys import ReadingKeys, merged
 from petersim.inputs.frames import Source
 from petersim.inputs.ladder import fitted_columns, is_ladder, read_ladder
+from petersim.inputs.paths import EXAMPLE, is_example
 from petersim.listener import Listener
 from petersim.pipeline import prepare, run_study
 from petersim.spec.beliefs import DECIDE_KEYS, DRAWS, MOST_YEARS, YEARS, About
@@ -125,7 +125,7 @@ def planned(
         raise ConfigError(f"assume.pay_step: {ladder} gives the pay itself. Leave it out.")
     columns = fitted_columns(ladder, reading.encoding)
     measured = fitted.measured if fitted else None
-    beliefs = beliefs_of(firm, columns, measured, is_example=is_example(ladder)) | yours
+    beliefs = input_ranges_of(firm, columns, measured, is_example=is_example(ladder)) | yours
     block["beliefs"] = {name: one.model_dump() for name, one in beliefs.items()}
     block["about"] = about.model_dump()
     certain = {key: firm[key] for key in CERTAIN if key in firm}
@@ -145,7 +145,7 @@ def _check(request: Request) -> None:
         raise ConfigError(f"steps={steps}: the horizon must be 1 to {MOST_YEARS} years.")
 
 
-def _read(source: Any, reading: Keys) -> tuple[Source, Fitted | None]:
+def _read(source: Any, reading: ReadingKeys) -> tuple[Source, Fitted | None]:
     """The ladder, and the fit if there is one."""
     if (fitted := getattr(source, "_fitted", None)) is None:
         sources = sources_of(source)
@@ -185,7 +185,7 @@ def _backtest(fitted: Fitted) -> tuple[list[str], list[str]]:
         # A fit that ends early does not have the export's whole period.
         keys["until"] = None if "until" in keys else usual_until(fitted)
         earlier, request = backtesting.planned(list(fitted.sources), keys)
-        tested = backtesting.tested_here(request)
+        tested = backtesting.run_in_process(request)
     except ConfigError:
         return ["It could not be tested. That needs several years of records, with leavers."], []
     inside, figures = tested.score

@@ -16,10 +16,11 @@ from petersim.errors import ConfigError, suggest
 from petersim.estimates.days import date_of
 from petersim.files import replacing
 from petersim.inputs.exports.fit import Fitted, fit_export
-from petersim.inputs.exports.keys import Keys, keys_of
-from petersim.inputs.extracts import level_order, locate
+from petersim.inputs.exports.keys import ReadingKeys, keys_of
 from petersim.inputs.frames import Frame, Source, frame_of, is_frame
 from petersim.inputs.ladder_columns import DIGITS
+from petersim.inputs.levels import checked_level_names
+from petersim.inputs.paths import locate
 from petersim.listener import Listener
 from petersim.spec.catalogue import root
 from petersim.spec.kinds import validated
@@ -115,7 +116,7 @@ def _source(source: Any) -> Source:
     return source if isinstance(source, Frame) else frame_of(source)
 
 
-def reading_keys(keys: Mapping[str, Any]) -> Keys:
+def reading_keys(keys: Mapping[str, Any]) -> ReadingKeys:
     keys = {key: value for key, value in keys.items() if key != "format_version"}  # a reading's
     for key in keys:
         if root(key) not in FIT_KEYS:
@@ -127,7 +128,7 @@ def reading_keys(keys: Mapping[str, Any]) -> Keys:
         key: plain(value, lambda text: text) for key, value in keys.items() if value is not None
     }
     given = with_settings({root(key): {} for key in given if "." in key}, given)
-    order = level_order({"level_names": given.pop("level_names", None)})
+    order = checked_level_names(given.pop("level_names", None))
     return keys_of(validated(Files, given), order)
 
 

@@ -18,7 +18,7 @@ to decide:
   draws           Of all inputs together (1,024). Fewer are quicker, and less exact."""
 
 
-class Quiet(Terminal):
+class ProgressOnly(Terminal):
     """It shows progress and warnings, apart from the answer. The notes are in the brief."""
 
     def __init__(self) -> None:
@@ -44,7 +44,7 @@ def main(arguments: list[str]) -> None:
     from petersim.api.deciding import decided
     from petersim.store.study import REPORT
 
-    decision = decided(files, keys | {"output_dir": str(flags.output_dir)}, Quiet())
+    decision = decided(files, keys | {"output_dir": str(flags.output_dir)}, ProgressOnly())
     Terminal().note(repr(decision))
     brief = decision.save(flags.out) if flags.out else decision.folder / REPORT
     Terminal().note(f"Brief: {brief}" if brief.exists() else f"Results: {decision.folder}")

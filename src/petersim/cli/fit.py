@@ -9,7 +9,7 @@ from petersim.cli.arguments import Parser, path
 from petersim.compose.command_line import parse_arguments, parse_values
 from petersim.errors import ConfigError
 from petersim.files import write_text
-from petersim.inputs.extracts import locate
+from petersim.inputs.paths import locate
 from petersim.spec.catalogue import DECLARED, root
 from petersim.spec.topics.files import FIT_KEYS
 from petersim.views.terminal import Terminal

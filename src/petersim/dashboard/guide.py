@@ -20,7 +20,7 @@ from petersim.store.table_files import to_csv
 from petersim.views.words import sentence
 
 
-class _Bar(Listener):
+class _ProgressBar(Listener):
     def __init__(self) -> None:
         self.place, self.total, self.done = st.empty(), 1, 0
 
@@ -59,10 +59,10 @@ def show(files: tuple[Path, ...]) -> None:
     state = st.session_state.setdefault(f"guide {files}", {"reading": {}, "assume": {}})
     with st.expander("2\\. Check how it was read", expanded="study" not in state):
         reading_form.show(files, state)
-        if "settled" in state:
+        if "explicit_keys" in state:
             _ask_for_brief(state)
     if "study" in state:
-        keys = state["settled"] | state["study"] | {"assume": dict(state["assume"])}
+        keys = state["explicit_keys"] | state["study"] | {"assume": dict(state["assume"])}
         if state.get("keys") != keys:
             state["decision"], state["keys"] = _decided(files, keys), keys
         _show_brief(state["decision"], state)
@@ -81,7 +81,7 @@ def _ask_for_brief(state: dict[str, Any]) -> None:
 
 
 def _decided(files: tuple[Path, ...], keys: dict[str, Any]) -> Decision:
-    bar = _Bar()
+    bar = _ProgressBar()
     with scenario.composing:
         design, fitted = planned(files, keys | scenario.in_scratch(), bar)
     return Decision(run_study(design, bar).study, fitted)
@@ -94,7 +94,7 @@ def _show_brief(decision: Decision, state: dict[str, Any]) -> None:
         show_page_of(decision._page)
     with beside:
         st.subheader("4\\. Move an assumption", anchor=False)
-        _move(decision, state["assume"])
+        _edit_assumption(decision, state["assume"])
         st.subheader("5\\. Keep it", anchor=False)
         keep: dict[str, Any] = {"on_click": "ignore", "width": "stretch"}
         st.download_button("Download the brief", decision._page.html, "brief.html", **keep)
@@ -103,7 +103,7 @@ def _show_brief(decision: Decision, state: dict[str, Any]) -> None:
             st.download_button(f"Download the {name} as CSV", table, f"{name}.csv", **keep)
 
 
-def _move(decision: Decision, assume: dict[str, list[float]]) -> None:
+def _edit_assumption(decision: Decision, assume: dict[str, list[float]]) -> None:
     rows = decision.assumptions.rows_by_key("name", named=True, unique=True)
     first = decision.assumptions.sort("worth_knowing", descending=True)["name"][0]
     st.session_state.setdefault("assumption", first)

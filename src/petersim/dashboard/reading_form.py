@@ -39,17 +39,17 @@ def show(files: tuple[Path, ...], state: dict[str, Any]) -> None:
     """`state` gets the keys that settle everything, once there is a fit."""
     if not files[1:] and is_ladder(files[0], None):
         st.write("This is a ladder, with a row per level. It is taken as it is.")
-        state["settled"] = {}
+        state["explicit_keys"] = {}
         return
     try:
         fitted = _fitted(files, state["reading"])
     except ConfigError as error:
         st.error(plain(as_uploaded(str(error))))
-        state.pop("settled", None)
+        state.pop("explicit_keys", None)
         shown = state["reading"]
     else:
         _show_fit(fitted)
-        state["settled"] = shown = fitted.reading
+        state["explicit_keys"] = shown = fitted.reading
     with st.form(f"reading {shown}"):
         changes = _columns(files, shown) | _orders(shown)
         if st.form_submit_button("Read it again"):

@@ -9,19 +9,19 @@ import polars as pl
 from petersim.decision.ranges import Z90, inputs
 from petersim.estimates import rates
 from petersim.estimates.columns import RATED
-from petersim.spec.beliefs import InputRange
+from petersim.spec.ranges import InputRange
 
-NARROWER = Z90 / 1.959963984540054  # from a 95% interval to a 90% range
+FROM_95_TO_90 = Z90 / 1.959963984540054  # from a 95% interval to a 90% range
 # The key of a ladder that gives each input.
 KEYS = RATED | {"exit_rate": "attrition", "outside_share": "external_share", "growth": "growth"}
 # How far the truth may lie below and above a measured transfer, beyond chance: about half of the
 # largest errors in docs/measuring.md.
 BEYOND_CHANCE = np.array([0.12, 0, 0.3])
 
-Found = Iterator[tuple[str, InputRange]]
+NamedRanges = Iterator[tuple[str, InputRange]]
 
 
-def beliefs_of(
+def input_ranges_of(
     keys: Mapping[str, Any],
     columns: Mapping[str, Any],
     measured: pl.DataFrame | None,
@@ -29,9 +29,9 @@ def beliefs_of(
     is_example: bool,
 ) -> dict[str, InputRange]:
     """From a ladder's keys, the columns that `fit` wrote in it, and `Fit.measured`."""
-    beliefs = {name: one.unmeasured for name, one in inputs().items()}
+    ranges = {name: one.unmeasured for name, one in inputs().items()}
     source = "guess: made up for this example" if is_example else "yours: as the ladder has it"
-    beliefs |= dict(_written(keys, source))
+    ranges |= dict(_as_given(keys, source))
     if columns:
         fitted = pl.DataFrame(dict(columns), dict.fromkeys(columns, pl.Float64))
         for found in (
@@ -40,13 +40,13 @@ def beliefs_of(
             _outside(fitted),
             _growth(fitted),
         ):
-            beliefs |= dict(found)
+            ranges |= dict(found)
     if "level_values" in keys:
-        del beliefs["pay_step"]
-    return beliefs
+        del ranges["pay_step"]
+    return ranges
 
 
-def _written(keys: Mapping[str, Any], source: str) -> Found:
+def _as_given(keys: Mapping[str, Any], source: str) -> NamedRanges:
     """A number that someone wrote has no error that could be known."""
     seats = np.array(keys.get("headcounts") or keys["shares"], float)
     for name in (name for name, key in KEYS.items() if key in keys):
@@ -54,10 +54,10 @@ def _written(keys: Mapping[str, Any], source: str) -> Found:
         first = int(name == "outside_share")
         mean = np.average(values[first:], weights=seats[first : values.size] + 1e-9)
         levels = [(value,) * 3 for value in values]
-        yield name, _belief((mean,) * 3, source, levels)
+        yield name, _input_range((mean,) * 3, source, levels)
 
 
-def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> Found:
+def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> NamedRanges:
     for name, column in RATED.items():
         own = ladder.select(f"{column}_low", column, f"{column}_high").fill_null(strategy="forward")
         if any(end.has_nulls() for end in own):
@@ -74,20 +74,20 @@ def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> Found:
         if name == "transfer":
             whole, levels = _widened(whole), _widened(levels)
             source += ", widened by a guess for raters' habits and managers' foresight"
-        yield name, _belief(whole, f"measured: {source}", levels)
+        yield name, _input_range(whole, f"measured: {source}", levels)
 
 
-def _exits(ladder: pl.DataFrame) -> Found:
+def _exits(ladder: pl.DataFrame) -> NamedRanges:
     own = ladder.select("attrition_low", "attrition", "attrition_high").to_numpy()
     if not np.isnan(own).any():
         exits, years = (np.array([ladder[name].sum()]) for name in ("exits", "person_years"))
         low, high = rates.poisson_interval(exits, years)
         whole = _narrowed(np.column_stack([low, exits / years, high]))[0]
         source = f"measured: {exits[0]:,.0f} exits in {years[0]:,.0f} years of work"
-        yield "exit_rate", _belief(whole, source, _narrowed(own))
+        yield "exit_rate", _input_range(whole, source, _narrowed(own))
 
 
-def _outside(ladder: pl.DataFrame) -> Found:
+def _outside(ladder: pl.DataFrame) -> NamedRanges:
     from scipy.special import betaincinv
 
     promoted = pl.col("promotion_rate") * pl.col("person_years")
@@ -99,19 +99,19 @@ def _outside(ladder: pl.DataFrame) -> Found:
             hired[:, None] + 0.5, (filled - hired)[:, None] + 0.5, [0.05, 0.5, 0.95]
         )
         source = f"measured: about {filled[0]:,.0f} seats filled above the lowest level"
-        yield "outside_share", _belief(whole, source, [(1, 1, 1), *levels])
+        yield "outside_share", _input_range(whole, source, [(1, 1, 1), *levels])
 
 
-def _growth(ladder: pl.DataFrame) -> Found:
+def _growth(ladder: pl.DataFrame) -> NamedRanges:
     if not ladder["growth"].has_nulls():
         pace = float(np.average(ladder["growth"], weights=ladder["headcount"]))
         ends = np.clip(sorted([0, round(pace, 3) / 2, round(pace, 3)]), *inputs()["growth"].limits)
-        yield "growth", _belief(ends, "measured: between the past pace and none")
+        yield "growth", _input_range(ends, "measured: between the past pace and none")
 
 
 def _narrowed(intervals: np.ndarray) -> np.ndarray:
     middle = intervals[:, 1:2]
-    return middle + NARROWER * (np.sort(intervals, axis=1) - middle)
+    return middle + FROM_95_TO_90 * (np.sort(intervals, axis=1) - middle)
 
 
 def _widened(ranges: np.ndarray) -> np.ndarray:
@@ -119,7 +119,7 @@ def _widened(ranges: np.ndarray) -> np.ndarray:
     return (middle + [-1, 0, 1] * np.hypot(ranges - middle, BEYOND_CHANCE)).clip(-1, 1)
 
 
-def _belief(whole: Any, source: str, levels: Any = ()) -> InputRange:
+def _input_range(whole: Any, source: str, levels: Any = ()) -> InputRange:
     low, middle, high = np.round(whole, 6).tolist()
     own = tuple(map(tuple, np.round(levels, 6).tolist()))
     return InputRange(low=low, middle=middle, high=high, source=source, levels=own)

@@ -15,7 +15,7 @@ from petersim.estimates.exits import MIDDLES
 from petersim.estimates.firm import FEWEST_PEOPLE
 from petersim.estimates.tally import count
 from petersim.inputs.exports.fit import Fitted, fit_export
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts.history import History
 from petersim.inputs.extracts import Extract
 from petersim.inputs.frames import Source
@@ -30,10 +30,10 @@ MOST_HELD_OUT = 5  # years, if no day is given
 YEARS_SHOWN_BEFORE = 5
 
 
-def fit_before(sources: Sequence[Source], reading: Keys) -> Fitted:
+def fit_before(sources: Sequence[Source], reading: ReadingKeys) -> Fitted:
     if reading.until is None:
-        unrated = reading.having({"roster_columns": {"rating": "none"}})  # only for its period
-        reading = reading.having({"until": usual_until(fit_export(sources, unrated))})
+        unrated = reading.updated({"roster_columns": {"rating": "none"}})  # only for its period
+        reading = reading.updated({"until": usual_until(fit_export(sources, unrated))})
     return fit_export(sources, reading)
 
 
@@ -46,8 +46,8 @@ def usual_until(whole: Fitted) -> date:
 
 def backtest_of(fitted: Fitted, world: str, seed: int) -> tuple[Backtesting, dict[str, Any]]:
     """The test, and the keys of the firm as fitted."""
-    past, future = _years(_history(fitted))
-    draws = _plausible(fitted, past, seed, is_steady=world != "measured")
+    past, future = _split_years(_history(fitted))
+    draws = _posterior_draws(fitted, past, seed, is_steady=world != "measured")
     block = Backtesting(
         export=fitted.name,
         period=str(fitted.period),
@@ -61,7 +61,7 @@ def backtest_of(fitted: Fitted, world: str, seed: int) -> tuple[Backtesting, dic
     )
     middle = {key: np.median([draw[key] for draw in draws], axis=0).tolist() for key in draws[0]}
     return block, {
-        "roster": _by_quarter(fitted),
+        "roster": _quarterly_roster(fitted),
         "luck": "keyed",
         "warm_up": 0,
         "steps": STEPS_A_YEAR * len(future),
@@ -79,7 +79,7 @@ def _history(fitted: Fitted) -> History:
     return fitted.records
 
 
-def _years(history: History) -> tuple[list[Period], list[Period]]:
+def _split_years(history: History) -> tuple[list[Period], list[Period]]:
     """The whole years up to the last day fitted on, and those after it."""
     period, covered = history.period, history.covered
     reach = range(-int(period.years) - 1, int((covered.until - period.until) / YEAR) + 2)
@@ -96,7 +96,7 @@ def _years(history: History) -> tuple[list[Period], list[Period]]:
     return past, future
 
 
-def _by_quarter(fitted: Fitted) -> Extract:
+def _quarterly_roster(fitted: Fitted) -> Extract:
     """The staff of the last day fitted on, with tenure counted in steps."""
     keys, _ = roster_keys(fitted, fitted.records.reading.keys, (), "steady", as_released=False)
     seated = fitted.firm.seated
@@ -140,18 +140,18 @@ def _observed(fitted: Fitted, years: list[Period]) -> list[tuple[int, list[list[
     return found
 
 
-def _plausible(
+def _posterior_draws(
     fitted: Fitted, past: list[Period], seed: int, *, is_steady: bool
 ) -> list[dict[str, Any]]:
     """A Latin hypercube on the posteriors of the rates, as the keys of quarterly steps."""
     from scipy import special
 
-    tally, exits, chance = fitted.firm.tally, fitted.exits, np.random.default_rng(seed)
+    tally, exits, rng = fitted.firm.tally, fitted.exits, np.random.default_rng(seed)
     assert tally.exits is not None
     assert tally.person_years is not None
 
     def quantiles(columns: int = fitted.levels.height) -> np.ndarray:
-        return np.array([chance.permutation(DRAWS) + 0.5 for _ in range(columns)]).T / DRAWS
+        return np.array([rng.permutation(DRAWS) + 0.5 for _ in range(columns)]).T / DRAWS
 
     events, exposure = rates.with_borrowing(tally.exits, tally.person_years)
     attrition = special.gammaincinv(events, quantiles()) / exposure / STEPS_A_YEAR

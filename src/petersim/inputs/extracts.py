@@ -8,17 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from petersim.errors import ConfigError
-from petersim.files import FORMAT_VERSION, check_format, content_id, shipped
+from petersim.files import FORMAT_VERSION, check_format, content_id
 from petersim.inputs.decoding import read_bytes
 from petersim.inputs.frames import InMemory
 from petersim.inputs.ladder import read_ladder
+from petersim.inputs.levels import checked_level_names
+from petersim.inputs.paths import EXAMPLE, is_example, locate
 from petersim.spec.config import Config
 from petersim.spec.kinds import validated
 from petersim.spec.staff import Staff
 from petersim.spec.topics.files import FILE_KEYS, FITTING_KEYS, INPUT_KEYS, Files
 from petersim.spec.topics.measured import Measured
 
-EXAMPLE = "the example "  # before the name of a ladder that is shipped
 MAX_STORED_BYTES = 1_000_000_000
 
 
@@ -62,24 +63,6 @@ class Extract(InMemory):
         return Extract(name, keys, [], list(map(str, stored.get("warnings", ()))))
 
 
-def locate(name: str, beside: Path | None = None) -> Path:
-    """A user's file: beside the YAML file that names it, here, or among the examples."""
-    path = Path(name).expanduser()
-    examples = shipped("examples")
-    places = [*([beside / path] if beside else []), path, examples.parent / path]
-    places += [examples / f"{name}.csv"]
-    try:
-        return next((place for place in places if place.is_file()), None) or next(
-            (place for place in places[:2] if place.is_dir()), path
-        )
-    except OSError as error:
-        raise ConfigError(f"{name}: {error.strerror}.") from None
-
-
-def is_example(source: object) -> bool:
-    return isinstance(source, Path) and source.resolve().parent == shipped("examples")
-
-
 @dataclass(frozen=True)
 class Inputs:
     keys: dict[str, Any]  # the user's, over the roster's, over the ladder's
@@ -96,7 +79,7 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
         return Inputs(own)
 
     readings: dict[str, Extract] = {}
-    order = level_order(own)
+    order = checked_level_names(own.get("level_names"))
     world = validated(Config, {k: own[k] for k in ("world", "luck") if k in own})
     if "ladder" in tables:
         readings["ladder"] = _ladder(_versioned(tables["ladder"]), order, files.encoding)
@@ -130,10 +113,6 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
         example = readings["ladder"].name
         sources = {key: EXAMPLE * (name == example) + name for key, name in sources.items()}
     return Inputs(merged, readings, sources)
-
-
-def level_order(keys: Mapping[str, Any]) -> tuple[str, ...]:
-    return validated(Config, {"level_names": keys.get("level_names")}).level_names or ()
 
 
 def _check_roster(roster: Extract, own: dict[str, Any], skills: tuple[str, ...]) -> None:
@@ -202,7 +181,7 @@ def _roster(
             raise ConfigError(f"{key} comes too late for a finished fit. Pass it to petersim.fit.")
     else:
         if world != "measured":  # no other has a use for ratings, or for a question about them
-            keys = keys.having({"roster_columns": {"rating": "none"}})
+            keys = keys.updated({"roster_columns": {"rating": "none"}})
         fitted = (fit_as_released if as_released else fit_export)([source], keys, skills)
     found, notes = roster_keys(fitted, keys, skills, world, as_released=as_released)
     return _extract(source, found, notes, fitted.warnings)

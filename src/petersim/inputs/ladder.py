@@ -11,13 +11,13 @@ from petersim.inputs.frames import Frame, Source
 from petersim.inputs.ladder_columns import (
     DIGITS,
     TITLES,
+    classify_columns,
     extra_keys,
     fractions,
     is_blank,
     rate_in,
-    skills_and_extras,
 )
-from petersim.inputs.sheet import Row, Table, key_of, read_table
+from petersim.inputs.sheet import Row, RowTable, key_of, read_table
 from petersim.spec.checks import SUM_TOLERANCE
 from petersim.spec.topics.firm import MAX_LEVELS, MAX_YEARS
 
@@ -61,7 +61,7 @@ def read_ladder(path: Source, order: Sequence[str] | None, encoding: str | None)
         others.remove(at)
         texts = (row.text(at) for row in table.rows if not row.is_empty(at))
         warnings = [warning for text in texts for warning in text.split(BETWEEN_WARNINGS)]
-    skills, extras = skills_and_extras(table, others, is_fitted=is_fitted)
+    skills, extras = classify_columns(table, others, is_fitted=is_fitted)
     if is_fitted and (position := table.column(["position"])) is not None:
         table.rows.sort(key=lambda row: table.filled(row, position))
         order = order or [levels.level_of(table, row, columns["level"]) for row in table.rows]
@@ -128,7 +128,7 @@ def fitted_columns(source: Source, encoding: str | None) -> dict[str, list[float
     }
 
 
-def _table(path: Source, encoding: str | None) -> Table:
+def _table(path: Source, encoding: str | None) -> RowTable:
     level_titles = {key_of(name) for name in COLUMNS["level"]}
     return read_table(
         path,
@@ -140,11 +140,11 @@ def _table(path: Source, encoding: str | None) -> Table:
     )
 
 
-def _is_fitted(table: Table) -> bool:
+def _is_fitted(table: RowTable) -> bool:
     return table.column(["person years"]) is not None and table.column(["exits"]) is not None
 
 
-def _round(table: Table, level: int) -> None:
+def _round(table: RowTable, level: int) -> None:
     for row in table.rows:
         row.cells = [
             float(f"{cell:.{DIGITS}g}") if isinstance(cell, float) and at != level else cell
@@ -152,13 +152,13 @@ def _round(table: Table, level: int) -> None:
         ]
 
 
-def _sizes(table: Table, columns: dict[str, int]) -> list[float]:
+def _sizes(table: RowTable, columns: dict[str, int]) -> list[float]:
     """The headcounts, or else the shares, or else nothing."""
     size, whole = columns.get("headcount", columns.get("share")), "headcount" in columns
     return [] if size is None else [table.filled(row, size, whole=whole) for row in table.rows]
 
 
-def _yearly_rate(table: Table, row: Row, column: int) -> float:
+def _yearly_rate(table: RowTable, row: Row, column: int) -> float:
     """Exits per person-year are the chance of leaving in a step.
 
     The model holds a seat for a whole step, so that gives the observed exits per seat and the
@@ -174,7 +174,7 @@ def _yearly_rate(table: Table, row: Row, column: int) -> float:
     return rate_in(table, row, column)
 
 
-def _drop_unlabelled_total(table: Table, columns: dict[str, int]) -> None:
+def _drop_unlabelled_total(table: RowTable, columns: dict[str, int]) -> None:
     size = columns.get("headcount", columns.get("share"))
     if size is None or not table.rows or not table.rows[-1].is_empty(columns["level"]):
         return
@@ -186,7 +186,7 @@ def _drop_unlabelled_total(table: Table, columns: dict[str, int]) -> None:
 
 
 def _sort_levels(
-    table: Table,
+    table: RowTable,
     columns: dict[str, int],
     order: Sequence[str] | None,
     *,
@@ -216,7 +216,7 @@ def _sort_levels(
     return names
 
 
-def _weights(table: Table, skills: dict[str, int]) -> dict[str, list[float]]:
+def _weights(table: RowTable, skills: dict[str, int]) -> dict[str, list[float]]:
     by_level = []
     for row in table.rows:
         weights = fractions([table.number(row, column) or 0.0 for column in skills.values()])
@@ -230,7 +230,7 @@ def _weights(table: Table, skills: dict[str, int]) -> dict[str, list[float]]:
 
 
 def _tenure_ranges(
-    table: Table, columns: dict[str, int], *, is_fitted: bool
+    table: RowTable, columns: dict[str, int], *, is_fitted: bool
 ) -> list[list[int]] | None:
     bounds = [columns[role] for role in ("tenure_min", "tenure_max") if role in columns]
     if len(bounds) == 1:

@@ -9,7 +9,7 @@ from petersim.estimates.columns import WORLD_COLUMNS
 from petersim.inputs.amounts import amounts_in
 from petersim.inputs.ladder_world import world_keys
 from petersim.inputs.levels import nearest
-from petersim.inputs.sheet import Row, Table, key_of
+from petersim.inputs.sheet import Row, RowTable, key_of
 from petersim.spec.checks import SUM_TOLERANCE
 from petersim.spec.kinds import exact
 from petersim.spec.topics.firm import MAX_SKILLS
@@ -26,8 +26,8 @@ TITLES = ("level name", "name", "title", "role")
 DIGITS = 6
 
 
-def skills_and_extras(
-    table: Table, candidates: list[int], *, is_fitted: bool
+def classify_columns(
+    table: RowTable, candidates: list[int], *, is_fitted: bool
 ) -> tuple[dict[str, int], dict[str, int]]:
     """The columns of weights by skill, and those that stand for a key."""
     sure, doubtful, extras = [], [], dict[str, int]()
@@ -59,7 +59,7 @@ def skills_and_extras(
     return skills, {k: at for k, at in extras.items() if at not in also and not is_blank(table, at)}
 
 
-def _adds_up(table: Table, columns: list[int]) -> bool:
+def _adds_up(table: RowTable, columns: list[int]) -> bool:
     try:
         rows = [[table.number(row, column) or 0.0 for column in columns] for row in table.rows]
     except ConfigError:
@@ -67,7 +67,7 @@ def _adds_up(table: Table, columns: list[int]) -> bool:
     return all(abs(sum(fractions(row)) - 1) <= SUM_TOLERANCE for row in rows)
 
 
-def extra_keys(table: Table, extras: dict[str, int], keys: dict[str, Any]) -> dict[str, Any]:
+def extra_keys(table: RowTable, extras: dict[str, int], keys: dict[str, Any]) -> dict[str, Any]:
     found = world_keys(table, extras)
     for key, name in (("growth", "growth"), ("externalshare", "external_share")):
         if (at := extras.get(key)) is not None:
@@ -84,7 +84,7 @@ def extra_keys(table: Table, extras: dict[str, int], keys: dict[str, Any]) -> di
 
 
 def _with_stand_ins(
-    table: Table, column: int, values: list[float | None], keys: dict[str, Any], *, spared: bool
+    table: RowTable, column: int, values: list[float | None], keys: dict[str, Any], *, spared: bool
 ) -> list[float]:
     """An empty cell takes the nearest value. Level 1 may be `spared`: it always hires outside."""
     known = [at for at, value in enumerate(values) if value is not None and (at or not spared)]
@@ -99,7 +99,7 @@ def _with_stand_ins(
     ]
 
 
-def _values(table: Table, column: int, keys: dict[str, Any]) -> list[float]:
+def _values(table: RowTable, column: int, keys: dict[str, Any]) -> list[float]:
     """An empty cell continues the others' steps, in proportion."""
     cells = [row.cells[column] for row in table.rows]
     amounts = amounts_in([cell for cell in cells if isinstance(cell, str)])
@@ -125,7 +125,7 @@ def _values(table: Table, column: int, keys: dict[str, Any]) -> list[float]:
     return [known.get(at) or continued(at) for at in range(len(cells))]
 
 
-def is_blank(table: Table, column: int) -> bool:
+def is_blank(table: RowTable, column: int) -> bool:
     return all(row.is_empty(column) for row in table.rows)
 
 
@@ -135,7 +135,7 @@ def fractions(parts: list[float]) -> list[float]:
     return [float(exact(part) / 100) for part in parts] if is_percent else parts
 
 
-def rate_in(table: Table, row: Row, column: int) -> float:
+def rate_in(table: RowTable, row: Row, column: int) -> float:
     rate = table.filled(row, column, signed=key_of(table.header[column]) == "growth")
     if "%" in table.header[column] and "%" not in row.text(column):
         # A spreadsheet stores a cell formatted as 5% as 0.05, whatever the heading says.

@@ -5,14 +5,14 @@ from typing import Any
 
 from petersim.estimates.columns import ABOUT_PROMOTION, RATED
 from petersim.inputs.levels import nearest
-from petersim.inputs.sheet import Row, Table, key_of
+from petersim.inputs.sheet import Row, RowTable, key_of
 
 POINT = re.compile(r"(\d+(?:\.\d+)?)y=(\d+(?:\.\d+)?)")
 LIMITS = {"transfer": (-1, 1), "rating_reliability": (0.01, 1), "exit_swing": (0, 1)}
 ODDS = (1e-6, 1e6)
 
 
-def world_keys(table: Table, extras: dict[str, int]) -> dict[str, Any]:
+def world_keys(table: RowTable, extras: dict[str, int]) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for name in RATED.values():
         if (at := extras.get(key_of(name))) is not None:
@@ -34,7 +34,7 @@ def world_keys(table: Table, extras: dict[str, int]) -> dict[str, Any]:
     return keys
 
 
-def _numbers(table: Table, rows: list[Row], column: int, name: str) -> dict[int, float]:
+def _numbers(table: RowTable, rows: list[Row], column: int, name: str) -> dict[int, float]:
     known, (low, high) = {}, LIMITS.get(name, ODDS)
     for place, row in enumerate(rows):
         if (value := table.number(row, column, signed=True)) is not None:

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from petersim.errors import ConfigError
-from petersim.inputs.sheet import Row, Table
-from petersim.spec.kinds import exact
+from petersim.inputs.sheet import Row, RowTable
+from petersim.spec.config import Config
+from petersim.spec.kinds import exact, validated
 from petersim.spec.topics.firm import MAX_LEVELS
 from petersim.text import squash
 
@@ -35,7 +37,7 @@ def display_name(name: str) -> str:
     return f"L{level_key(name)}" if level_key(name).isdigit() else name
 
 
-def level_of(table: Table, row: Row, column: int) -> str:
+def level_of(table: RowTable, row: Row, column: int) -> str:
     if row.is_empty(column):
         raise table.error(row, column, "it is empty. Name the level, or remove the row.")
     return plain_name(row.text(column))
@@ -43,6 +45,10 @@ def level_of(table: Table, row: Row, column: int) -> str:
 
 def plain_name(name: str) -> str:
     return f"{float(name):.15g}" if re.fullmatch(r"\d(\.\d+)?E\+\d\d", name) else name
+
+
+def checked_level_names(given: Any) -> tuple[str, ...]:
+    return validated(Config, {"level_names": given}).level_names or ()
 
 
 def check_count(source: str, count: int) -> None:

@@ -13,17 +13,17 @@ from petersim.estimates.levels import usual_range
 from petersim.inputs import levels
 from petersim.inputs.exports.cells.values import numbers
 from petersim.inputs.exports.fit import Fitted
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts.headcounts import ONE_STEP
+from petersim.inputs.exports.table import Column
 from petersim.inputs.exports.tables.headings import skill_columns
-from petersim.inputs.exports.tables.table import Column
 from petersim.inputs.frames import frame_of
 from petersim.inputs.ladder import read_ladder
 from petersim.spec.staff import Staff
 
 
 def roster_keys(
-    fitted: Fitted, given: Keys, skills: Sequence[str], world: str, *, as_released: bool
+    fitted: Fitted, given: ReadingKeys, skills: Sequence[str], world: str, *, as_released: bool
 ) -> tuple[dict[str, Any], list[str]]:
     """The configuration keys that the export stands for, and notes on how it was read."""
     notes = list(fitted.notes)
@@ -63,7 +63,7 @@ def _rate(leavers: int, seats: int) -> float:
 
 def _staff(
     fitted: Fitted,
-    given: Keys,
+    given: ReadingKeys,
     skills: Sequence[str],
     standing: np.ndarray | None,
     notes: list[str],

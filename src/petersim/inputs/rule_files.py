@@ -18,7 +18,7 @@ from petersim.inputs.decoding import read_bytes
 
 
 @dataclasses.dataclass(frozen=True)
-class Source:
+class RuleSource:
     """A rule's file, after the neighbouring files that it imports, as (module, path, text)."""
 
     files: tuple[tuple[str, str, str], ...]
@@ -59,17 +59,17 @@ def beside(target: str, folder: Path) -> str:
     return f"{file}:{attribute}" if file.is_file() else target
 
 
-def find_source(target: str) -> Source:
+def find_source(target: str) -> RuleSource:
     """Read, without running it, the code behind `my_file.MyRule` or `path/my_file.py:MyRule`."""
     where, attribute = split_target(target)
     path = Path(where).expanduser() if where.endswith(".py") else _locate(where)
     if where.endswith(".py") or not (path.parent / "__init__.py").exists():
-        return Source(tuple(_with_neighbours(path, set())), attribute)
+        return RuleSource(tuple(_with_neighbours(path, set())), attribute)
     # A package is imported as usual, and an edit to any of its files counts.
     root = path.parents[where.count(".") + (path.name == "__init__.py")]
     others = sorted(set((root / where.split(".")[0]).rglob("*.py")) - {path})
     files = tuple((where, str(file), source_text(file)) for file in [*others, path])
-    return Source(files, attribute, str(root))
+    return RuleSource(files, attribute, str(root))
 
 
 def _locate(module: str) -> Path:
@@ -117,7 +117,7 @@ def _with_neighbours(path: Path, seen: set[Path]) -> list[tuple[str, str, str]]:
 
 
 @functools.lru_cache(maxsize=1)
-def _execute(source: Source) -> types.ModuleType:
+def _execute(source: RuleSource) -> types.ModuleType:
     name, path, _ = source.files[-1]
     try:
         if source.package_root is not None:

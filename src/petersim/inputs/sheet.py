@@ -39,7 +39,7 @@ class Row:
 
 
 @dataclass
-class Table:
+class RowTable:
     source: str
     header: list[str]
     rows: list[Row]
@@ -136,7 +136,7 @@ def key_of(title: str) -> str:
     return squash(re.sub(r"[(\[].*?[)\]]", "", title))
 
 
-def read_table(source: Source, is_header: IsHeader, wanted: str, encoding: str | None) -> Table:
+def read_table(source: Source, is_header: IsHeader, wanted: str, encoding: str | None) -> RowTable:
     content = source if isinstance(source, Frame) else content_of(source, read_bytes(source))
     found = find_table(content, str(source), is_header, encoding)
     if found is None:
@@ -156,22 +156,22 @@ def content_of(path: Path, data: bytes) -> bytes | Frame:
 
 def find_table(
     content: bytes | Frame | Sheet, source: str, is_header: IsHeader, encoding: str | None
-) -> tuple[Table, int, Iterator[Row]] | None:
+) -> tuple[RowTable, int, Iterator[Row]] | None:
     """The table without its rows, the number of its header row, and the rows as they are read."""
     notes = []
-    readings: Iterable[tuple[str, Iterator[Row]]]
+    candidates: Iterable[tuple[str, Iterator[Row]]]
     if isinstance(content, Frame):
-        readings = [("", _frame_rows(content))]
+        candidates = [("", _frame_rows(content))]
     elif isinstance(content, Sheet):
-        readings = [("", _sheet_rows(content))]
+        candidates = [("", _sheet_rows(content))]
     elif is_workbook(content):
-        readings = (("", _sheet_rows(s)) for s in sheets_of(content, source) if not s.is_hidden)
+        candidates = (("", _sheet_rows(s)) for s in sheets_of(content, source) if not s.is_hidden)
     else:
         text, guessed = decode(content, source, encoding)
         notes += [guess_note(guessed)] if guessed else []
-        readings = _delimited(text, source)
+        candidates = _delimited(text, source)
     best, tables = None, 0
-    for delimiter, rows in readings:
+    for delimiter, rows in candidates:
         top = list(islice(rows, 1 if isinstance(content, Frame) else HEADER_WITHIN))
         for at, row in enumerate(top):
             titles = [row.text(column) for column in range(len(row.cells))]
@@ -189,15 +189,15 @@ def find_table(
     if tables > 1:
         notes.append(f"{tables} sheets hold such a table, and only the first is read.")
     _, header, number, body, delimiter = best
-    table = Table(source, header, [], delimiter, notes)
-    return table, number, (_squared(table, row) for row in body)
+    table = RowTable(source, header, [], delimiter, notes)
+    return table, number, (_padded(table, row) for row in body)
 
 
 def guess_note(code_page: str) -> str:
     return f"Read as {code_page}; if names look wrong, set encoding=..."
 
 
-def _squared(table: Table, row: Row) -> Row:
+def _padded(table: RowTable, row: Row) -> Row:
     width = len(table.header)
     if len(row.cells) != width:
         if table.delimiter and any(str(cell).strip() for cell in row.cells[width:]):

@@ -38,7 +38,7 @@ class Sheet:
         """The number of each row that has anything in it, and its cells."""
         import polars as pl
 
-        with _reading(self.path):
+        with _as_config_error(self.path):
             cells = self.load()
         filled = (column for column in cells[:, :MAX_COLUMNS] if column.count())
         cells = pl.DataFrame({str(at): column for at, column in enumerate(filled)})
@@ -53,8 +53,12 @@ def is_workbook(data: bytes) -> bool:
 
 
 def sheets_of(data: bytes, path: str) -> list[Sheet]:
-    with _reading(path):
-        sheets = _quickly(data, path) if _suits_calamine(data, path) else _row_by_row(data, path)
+    with _as_config_error(path):
+        sheets = (
+            _sheets_by_calamine(data, path)
+            if _suits_calamine(data, path)
+            else _sheets_by_openpyxl(data, path)
+        )
     if len(sheets) > MAX_SHEETS:
         raise _too_many_sheets(path)
     return sheets
@@ -67,7 +71,7 @@ def unpacked_size(data: bytes) -> int:
 
 
 @contextmanager
-def _reading(path: str) -> Iterator[None]:
+def _as_config_error(path: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -119,7 +123,7 @@ def _cells_in_ods(xml: bytes) -> int:
     return rows * max(map(int, gaps), default=26)
 
 
-def _quickly(data: bytes, path: str) -> list[Sheet]:
+def _sheets_by_calamine(data: bytes, path: str) -> list[Sheet]:
     import fastexcel
     import polars as pl
 
@@ -154,7 +158,7 @@ def _quickly(data: bytes, path: str) -> list[Sheet]:
     ]
 
 
-def _row_by_row(data: bytes, path: str) -> list[Sheet]:
+def _sheets_by_openpyxl(data: bytes, path: str) -> list[Sheet]:
     import openpyxl
     import polars as pl
 

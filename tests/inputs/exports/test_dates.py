@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 from petersim.estimates.days import day_of
-from petersim.inputs.exports.cells import dates
+from petersim.inputs.exports.cells import date_order, dates
 from petersim.inputs.exports.cells.dates import Span, parse
-from petersim.inputs.exports.reading import date_order
 
 PEOPLE = live(1, since=2020, past=10)
 DATES = pl.col("From", "To")

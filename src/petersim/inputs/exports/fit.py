@@ -24,25 +24,29 @@ from petersim.estimates.tally import tally_of
 from petersim.estimates.world import world_columns
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.dates import ORDERS
+from petersim.inputs.exports.detection.level_order import (
+    OrderEvidence,
+    extended_level_map,
+    order_levels,
+)
+from petersim.inputs.exports.detection.roles import detect_roles
 from petersim.inputs.exports.groups import group_share
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts import Records, records_of
 from petersim.inputs.exports.layouts.history import History
-from petersim.inputs.exports.questions import Unsure, settled
+from petersim.inputs.exports.questions import Question, read_with_guesses
 from petersim.inputs.exports.ratings import ratings_of
-from petersim.inputs.exports.reading.contents import read
-from petersim.inputs.exports.reading.order import Evidence, ordered, remapped
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.reading import Reading
+from petersim.inputs.exports.table import ColumnTable
 from petersim.inputs.exports.tables.files import open_tables
-from petersim.inputs.exports.tables.headings import OF_REVIEWS, ROLES, check_roles
-from petersim.inputs.exports.tables.table import Table
+from petersim.inputs.exports.tables.headings import REVIEW_ROLES, ROLES, check_roles
 from petersim.inputs.exports.words import HEADINGS
 from petersim.inputs.frames import Frame, InMemory, Source, frame_of
 from petersim.spec.topics.firm import MAX_YEARS
 
 
 @dataclass(frozen=True, eq=False)
-class Settled:
+class ParsedExport:
     """An export, read under keys that leave no question."""
 
     records: Records
@@ -51,12 +55,12 @@ class Settled:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted(Settled, InMemory):
+class Fitted(ParsedExport, InMemory):
     name: str  # of the file
     levels: pl.DataFrame
     notes: list[str]
     warnings: list[str]
-    guesses: list[Unsure]
+    guesses: list[Question]
     reading: dict[str, Any]  # the keys that settle everything
     measured: pl.DataFrame
     sources: Sequence[Source]
@@ -106,13 +110,15 @@ class Fitted(Settled, InMemory):
 
 def fit_export(
     sources: Sequence[Source],
-    keys: Keys,
+    keys: ReadingKeys,
     skills: Sequence[str] = (),
-    attempt: Callable[[list[Table], Keys], Settled] = lambda *given: firm_of(read(*given)),
+    attempt: Callable[[list[ColumnTable], ReadingKeys], ParsedExport] = lambda *given: parse_export(
+        detect_roles(*given)
+    ),
 ) -> Fitted:
     check_roles(keys, skills)
     tables, name = open_tables(sources, keys), Path(sources[0].name).name or "export"
-    found, guesses = settled(lambda keys: attempt(tables, keys), keys, name)
+    found, guesses = read_with_guesses(lambda keys: attempt(tables, keys), keys, name)
     firm, reading = found.firm, found.records.reading
     log = reading.log
     levels = levels_of(firm, log, group_share(reading, firm.seated))
@@ -124,13 +130,13 @@ def fit_export(
         notes=[_summary(found.records), *log.notes],
         warnings=[*(f"Guessed: {guess}" for guess in guesses), *log.warnings, *oddities(firm)],
         guesses=guesses,
-        reading=_settling_keys(found),
+        reading=_explicit_keys(found),
         measured=measured,
         sources=sources,
     )
 
 
-def firm_of(reading: Reading) -> Settled:
+def parse_export(reading: Reading) -> ParsedExport:
     records = records_of(reading)
     reading, seated = records.reading, records.seated()
     if not seated.row.size:
@@ -139,7 +145,7 @@ def firm_of(reading: Reading) -> Settled:
             "stayed, or check until, where and roster_columns.end."
         )
     _note_cells(reading, seated)
-    names, places = ordered(reading, evidence_of(records, seated))
+    names, places = order_levels(reading, evidence_of(records, seated))
     seated = replace(seated, level=places[seated.level], tenure=_tenure(reading, seated))
     careers = ratings = None
     if isinstance(records, History):
@@ -152,15 +158,15 @@ def firm_of(reading: Reading) -> Settled:
         _check_seats(reading, names, tally.seats)
     times = HEADINGS.under("paid", reading.pay_columns[0].title) if reading.pay_columns else None
     firm = Firm(names, tally, seated, records.period, careers, ratings, int(times or 1))
-    return Settled(records, places, firm)
+    return ParsedExport(records, places, firm)
 
 
-def evidence_of(records: Records, seated: Seated) -> Evidence:
+def evidence_of(records: Records, seated: Seated) -> OrderEvidence:
     sizes = np.bincount(seated.level, seated.weight, len(records.reading.names))
     is_paid, used = ~np.isnan(seated.pay), records.levels_held()
     moves = records.careers.stays.moves() if isinstance(records, History) else {}
     among = Counter({pair: count for pair, count in moves.items() if set(pair) <= set(used)})
-    return Evidence(used, sizes, among, seated.level[is_paid], seated.pay[is_paid])
+    return OrderEvidence(used, sizes, among, seated.level[is_paid], seated.pay[is_paid])
 
 
 def _summary(records: Records) -> str:
@@ -169,7 +175,7 @@ def _summary(records: Records) -> str:
         f"{role} from '{reading[role].title}'"
         for role in ROLES
         if role in reading
-        and role not in OF_REVIEWS
+        and role not in REVIEW_ROLES
         and (role, reading[role]) != ("left", reading.roles.get("end"))
     )
     period = f", covering {records.period}" if records.period else ""
@@ -192,17 +198,17 @@ def _note_cells(reading: Reading, seated: Seated) -> None:
         reading.log.note("The column of pay holds no amounts, and is ignored.")
 
 
-def _settling_keys(found: Settled) -> dict[str, Any]:
+def _explicit_keys(found: ParsedExport) -> dict[str, Any]:
     reading = found.records.reading
-    elsewhere = () if reading.reviews is None else OF_REVIEWS
+    elsewhere = () if reading.reviews is None else REVIEW_ROLES
     columns = {
         role: reading[role].title if role in reading else "none"
         for role in ROLES
         if role not in elsewhere
     }
-    keys = reading.keys.having({"roster_columns": columns, "level_names": found.firm.names})
+    keys = reading.keys.updated({"roster_columns": columns, "level_names": found.firm.names})
     if orders := {column.title: order for column, order in reading.date_orders.items()}:
-        keys = keys.having({"date_order": orders})
+        keys = keys.updated({"date_order": orders})
     return keys.given()
 
 
@@ -230,8 +236,8 @@ def _check_seats(reading: Reading, names: list[str], seats: np.ndarray) -> None:
     for at in np.flatnonzero(seats[:-1] == 0):
         held = [name for name, count in zip(names, seats, strict=True) if count]
         below = [name for name in names[:at] if name in held]
-        raise Unsure(
-            {"level_map": remapped(reading, {names[at]: (below or held[:1])[-1]})},
+        raise Question(
+            {"level_map": extended_level_map(reading, {names[at]: (below or held[:1])[-1]})},
             f"Nobody holds level '{names[at]}' at the end, so nobody could rise through it. The "
             "guess joins it to the next. Another until= would also do.",
         )

@@ -5,7 +5,7 @@ import numpy as np
 from petersim.errors import ConfigError, suggest
 from petersim.estimates.careers import Seated
 from petersim.estimates.firm import FEWEST_PEOPLE
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.reading import Reading
 from petersim.text import squash
 
 
@@ -22,7 +22,7 @@ def group_share(reading: Reading, seated: Seated) -> dict[str, np.ndarray]:
     names = {squash(text): text for text in column.texts if text}
     keys = sorted(names)
     places = [keys.index(squash(text)) if text else -1 for text in column.texts]
-    group = column.each(places, np.int32)[seated.row]
+    group = column.per_row(places, np.int32)[seated.row]
     level, weight = seated.level[group >= 0], seated.weight[group >= 0]
     sizes = np.bincount(group[group >= 0], weight, len(keys))
     common = [names[key] for key, size in zip(keys, sizes, strict=True) if size >= FEWEST_PEOPLE]

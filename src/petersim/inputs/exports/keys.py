@@ -6,8 +6,9 @@ from typing import Any, Self
 
 from petersim.errors import ConfigError, suggest
 from petersim.files import check_format
-from petersim.inputs.extracts import level_order, locate
 from petersim.inputs.level_map import read_level_map
+from petersim.inputs.levels import checked_level_names
+from petersim.inputs.paths import locate
 from petersim.inputs.yaml_file import read_yaml
 from petersim.spec.kinds import validated
 from petersim.spec.topics.files import FIT_KEYS, Files
@@ -15,7 +16,7 @@ from petersim.spec.topics.files import FIT_KEYS, Files
 ANY_COLUMN = "*"  # in `date_order`
 
 
-class Keys(Files):
+class ReadingKeys(Files):
     """With the files that they name read in."""
 
     level_names: tuple[str, ...] = ()
@@ -37,11 +38,11 @@ class Keys(Files):
         """As `fit` takes them."""
         return self.model_dump(mode="json", include={*FIT_KEYS} - {"guess"}, exclude_defaults=True)
 
-    def having(self, more: Mapping[str, Any]) -> Self:
+    def updated(self, more: Mapping[str, Any]) -> Self:
         return validated(type(self), merged(self.model_dump(exclude_defaults=True), more))
 
 
-def keys_of(files: Files, level_names: Sequence[str]) -> Keys:
+def keys_of(files: Files, level_names: Sequence[str]) -> ReadingKeys:
     given = _with_level_map(files.model_dump(exclude_defaults=True), None)
     given |= {"level_names": level_names} if level_names else {}
     if name := given.pop("reading", None):
@@ -52,11 +53,11 @@ def keys_of(files: Files, level_names: Sequence[str]) -> Keys:
         for key in stored.keys() - set(FIT_KEYS) | stored.keys() & {"reading"}:
             raise ConfigError(f"{path}: '{key}' is no key of a reading.{suggest(key, FIT_KEYS)}")
         stored = {key: value for key, value in stored.items() if value is not None}
-        order = level_order({"level_names": stored.pop("level_names", None)})
+        order = checked_level_names(stored.pop("level_names", None))
         stored = validated(Files, stored, f"{path}: ").model_dump(exclude_defaults=True)
         stored = _with_level_map(stored, path.parent) | ({"level_names": order} if order else {})
         given = merged(stored, given)
-    keys = validated(Keys, given)
+    keys = validated(ReadingKeys, given)
     if keys.since and keys.until and keys.since > keys.until:
         raise ConfigError(f"since={keys.since} is after until={keys.until}. Swap them.")
     return keys

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from petersim.errors import ConfigError, counted
 from petersim.files import FORMAT_VERSION
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.keys import ReadingKeys
 
 T = TypeVar("T")
 MOST_ROUNDS = 20
@@ -20,7 +20,7 @@ LONGEST_PASTE = 300
 
 
 @dataclass(eq=False)
-class Unsure(Exception):
+class Question(Exception):
     """`guess` holds keys. Given them, the stage must not ask this again."""
 
     guess: dict[str, Any]
@@ -28,7 +28,7 @@ class Unsure(Exception):
     details: Mapping[str, str] = field(default_factory=dict)  # on single entries of the guess
 
     @property
-    def pasted(self) -> str | None:
+    def as_arguments(self) -> str | None:
         """The guess, as on a command line. None if only a file can hold it."""
         words = [word for key, value in self.guess.items() for word in _words(key, value)]
         if None in words or len(line := shlex.join(map(str, words))) > LONGEST_PASTE:
@@ -36,19 +36,21 @@ class Unsure(Exception):
         return line
 
     def __str__(self) -> str:
-        return f"{self.why} Best guess: {self.pasted}" if self.pasted else self.why
+        return f"{self.why} Best guess: {self.as_arguments}" if self.as_arguments else self.why
 
 
-def settled(attempt: Callable[[Keys], T], keys: Keys, name: str) -> tuple[T, list[Unsure]]:
+def read_with_guesses(
+    attempt: Callable[[ReadingKeys], T], keys: ReadingKeys, name: str
+) -> tuple[T, list[Question]]:
     """The result under every best guess, and those guesses. Without `guess`, they stop it."""
-    may_guess, questions = keys.guess, list[Unsure]()
+    may_guess, questions = keys.guess, list[Question]()
     for _ in range(MOST_ROUNDS):
         try:
             result = attempt(keys)
-        except Unsure as question:
+        except Question as question:
             questions.append(question)
             # Since the user must look anyway, slighter hints are followed too.
-            keys = keys.having(question.guess | {"guess": True})
+            keys = keys.updated(question.guess | {"guess": True})
             continue
         except ConfigError as error:
             if not questions:
@@ -58,21 +60,21 @@ def settled(attempt: Callable[[Keys], T], keys: Keys, name: str) -> tuple[T, lis
                 f"{error}\nThat is after these guesses:\n{guesses}\nCheck them too."
             ) from None
         if questions and not may_guess:
-            raise ConfigError(_asked(questions, keys, name))
+            raise ConfigError(_message(questions, keys, name))
         return result, questions
     raise ConfigError(f"{name}: {questions[-1]}")
 
 
-def _asked(questions: Sequence[Unsure], keys: Keys, name: str) -> str:
+def _message(questions: Sequence[Question], keys: ReadingKeys, name: str) -> str:
     lines = [f"{name}: {counted(len(questions), 'question')} before this can be fitted."]
     lines += [f"{at}. {question}" for at, question in enumerate(questions, start=1)]
-    if path := _written(reading_file(questions, keys, name), Path(name).stem):
+    if path := _write_new_file(reading_file(questions, keys, name), Path(name).stem):
         given = shlex.quote(f"reading={path}")
         lines += [f"{path} holds these guesses. Check it, and add {given} to the command."]
     return "\n".join([*lines, "Or add guess=true, to take them as they are."])
 
 
-def _written(text: str, stem: str) -> Path | None:
+def _write_new_file(text: str, stem: str) -> Path | None:
     """Here, and never over another file."""
     stem = re.sub(r"[^\w.-]+", "_", stem).strip("._-")[:80] or "export"
     for number in count(1):
@@ -89,12 +91,12 @@ def _written(text: str, stem: str) -> Path | None:
     return path
 
 
-def reading_file(questions: Sequence[Unsure], keys: Keys, name: str) -> str:
+def reading_file(questions: Sequence[Question], keys: ReadingKeys, name: str) -> str:
     """Each guess stands under its reason."""
     lines = _comment(f"How to read {name}. Check each guess, and give this file as reading=FILE.")
     lines.append(f"format_version: {FORMAT_VERSION}")
     details = {entry: text for question in questions for entry, text in question.details.items()}
-    said = set[Unsure]()
+    said = set[Question]()
     for key, value in keys.given().items():
         lines.append("")
         for question in (q for q in questions if key in q.guess and q not in said):

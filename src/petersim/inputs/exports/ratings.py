@@ -10,16 +10,16 @@ from petersim.errors import ConfigError, counted
 from petersim.estimates.careers import Careers, Ratings
 from petersim.estimates.days import EPOCH, YEAR, month_end
 from petersim.estimates.sequences import following, in_order, is_last
+from petersim.inputs.exports.cells.date_order import orders_of
 from petersim.inputs.exports.cells.dates import date_in, dates_in, holds_dates, span_of
 from petersim.inputs.exports.cells.scales import Scale, scale_of
 from petersim.inputs.exports.cells.values import id_texts
 from petersim.inputs.exports.layouts.history import History
-from petersim.inputs.exports.questions import Unsure
-from petersim.inputs.exports.reading.date_order import orders_of
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.questions import Question
+from petersim.inputs.exports.reading import Reading
+from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.tables.combine import date_of_review, matching_ids
 from petersim.inputs.exports.tables.headings import by_heading
-from petersim.inputs.exports.tables.table import Column, Table
 from petersim.inputs.exports.words import RATINGS
 
 CLEAR = 2  # standard errors
@@ -38,7 +38,7 @@ def ratings_of(history: History, careers: Careers) -> Ratings | None:
         return None
     scale = scale_of(column, reading.keys.rating_names)
     person, day = _of_records(history) if reviews is None else _of_reviews(reading, reviews)
-    grade = column.each(scale.grades, float)
+    grade = column.per_row(scale.grades, float)
     rows = np.flatnonzero(~np.isnan(grade + day) & (person >= 0))
     rows = rows[in_order(person[rows], day[rows])]
     rows = rows[is_last(person[rows]) | (day[rows] != following(day[rows], np.nan))]
@@ -69,9 +69,9 @@ def _of_records(history: History) -> tuple[np.ndarray, np.ndarray]:
     return reading.person, reading.dates("date" if "date" in reading else "start").last
 
 
-def _of_reviews(reading: Reading, reviews: Table) -> tuple[np.ndarray, np.ndarray]:
+def _of_reviews(reading: Reading, reviews: ColumnTable) -> tuple[np.ndarray, np.ndarray]:
     keys = (
-        reading.keys.having({"roster_columns": {"id": reading["id"].title}})
+        reading.keys.updated({"roster_columns": {"id": reading["id"].title}})
         if "id" in reading
         else None
     )
@@ -94,7 +94,7 @@ def _of_reviews(reading: Reading, reviews: Table) -> tuple[np.ndarray, np.ndarra
     return person["person"].fill_null(-1).to_numpy(), _days(when, reviews, reading)
 
 
-def _days(column: Column, table: Table, reading: Reading) -> np.ndarray:
+def _days(column: Column, table: ColumnTable, reading: Reading) -> np.ndarray:
     """From dates, or from the names of cycles, such as '2023 Annual Review'."""
     if holds_dates(column, bare=True):
         order = orders_of({"review": column}, table, reading.keys).get(column, "dmy")
@@ -108,7 +108,7 @@ def _days(column: Column, table: Table, reading: Reading) -> np.ndarray:
         month = RATINGS.under("month", found[1]) if re.fullmatch(r"\d{4}", found[0]) else None
         return month_end(int(found[0]), int(month)) if month else span.last
 
-    return column.each(column.read(last_day), np.float32)
+    return column.per_row(column.read(last_day), np.float32)
 
 
 def _changes(ratings: Ratings) -> np.ndarray:
@@ -184,5 +184,5 @@ def _check_direction(
         )
 
 
-def _question(names: Sequence[str], why: str) -> Unsure:
-    return Unsure({"rating_names": list(names)}, why)
+def _question(names: Sequence[str], why: str) -> Question:
+    return Question({"rating_names": list(names)}, why)

@@ -11,19 +11,19 @@ import numpy as np
 
 from petersim.estimates.days import today
 from petersim.estimates.log import Log
+from petersim.inputs.exports.cells.date_order import likeliest_dates
 from petersim.inputs.exports.cells.dates import parse
-from petersim.inputs.exports.fit import Fitted, Settled, evidence_of, firm_of, fit_export
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.detection import clues
+from petersim.inputs.exports.detection.level_order import by_number, extended_level_map, pay_falls
+from petersim.inputs.exports.detection.roles import detect_roles
+from petersim.inputs.exports.fit import Fitted, ParsedExport, evidence_of, fit_export, parse_export
+from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts import records_of
 from petersim.inputs.exports.layouts.headcounts import ONE_STEP
-from petersim.inputs.exports.questions import Unsure
-from petersim.inputs.exports.reading import signs
-from petersim.inputs.exports.reading.contents import read
-from petersim.inputs.exports.reading.date_order import roughly
-from petersim.inputs.exports.reading.order import by_number, pay_falls, remapped
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.questions import Question
+from petersim.inputs.exports.reading import Reading
+from petersim.inputs.exports.table import ColumnTable
 from petersim.inputs.exports.tables.headings import by_heading
-from petersim.inputs.exports.tables.table import Table
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.frames import Source
 from petersim.inputs.levels import level_key
@@ -31,12 +31,12 @@ from petersim.inputs.levels import level_key
 LONGEST_STEP = 367  # days
 
 
-def fit_as_released(sources: Sequence[Source], keys: Keys, skills: Sequence[str]) -> Fitted:
+def fit_as_released(sources: Sequence[Source], keys: ReadingKeys, skills: Sequence[str]) -> Fitted:
     said: list[str] = []
 
-    def attempt(tables: list[Table], keys: Keys) -> Settled:
+    def attempt(tables: list[ColumnTable], keys: ReadingKeys) -> ParsedExport:
         log = Log()
-        found = firm_of(reading := _as_released(tables, keys, log))
+        found = parse_export(reading := _as_released(tables, keys, log))
         said[:] = [*reading.log.notes, *log.notes]
         reading.log.warnings.extend(log.warnings)
         return found
@@ -48,7 +48,7 @@ def fit_as_released(sources: Sequence[Source], keys: Keys, skills: Sequence[str]
     return replace(fitted, notes=notes) if fitted.shape == ONE_STEP else fitted
 
 
-def _as_released(tables: list[Table], keys: Keys, log: Log) -> Reading:
+def _as_released(tables: list[ColumnTable], keys: ReadingKeys, log: Log) -> Reading:
     reading = _read(tables, keys, log)
     if "count" in reading or reading.is_history:
         return reading
@@ -65,23 +65,23 @@ def _as_released(tables: list[Table], keys: Keys, log: Log) -> Reading:
         roles["left"] = reading["end"].title
     if days and ("hired" in reading or "start" in reading):
         log.note("world=steady counts the seats held at the end instead, and exits by person-year.")
-    keys = keys.having({"roster_columns": roles | {"hired": hired.title if hired else "none"}})
-    reading = read(tables, keys)  # the other columns may now have other roles
+    keys = keys.updated({"roster_columns": roles | {"hired": hired.title if hired else "none"}})
+    reading = detect_roles(tables, keys)  # the other columns may now have other roles
     return replace(reading, keys=_by_number(reading))
 
 
-def _read(tables: list[Table], keys: Keys, log: Log) -> Reading:
+def _read(tables: list[ColumnTable], keys: ReadingKeys, log: Log) -> Reading:
     """A lone column of dates that may be those of leaving is a warning, and no question."""
     try:
-        return read(tables, keys)
-    except Unsure as doubt:
-        if list(doubt.guess.get("roster_columns", ())) != ["end"] or keys.guess:
+        return detect_roles(tables, keys)
+    except Question as question:
+        if list(question.guess.get("roster_columns", ())) != ["end"] or keys.guess:
             raise
-        reading = read(tables, keys.having({"roster_columns": {"end": "none"}}))
+        reading = detect_roles(tables, keys.updated({"roster_columns": {"end": "none"}}))
         has_start = any(by_heading(reading.table, keys, role) for role in ("hired", "start"))
-        if has_start or reading.is_history or len(signs.unread_dates(reading)) > 1:
+        if has_start or reading.is_history or len(clues.unread_dates(reading)) > 1:
             raise
-        log.warn(str(doubt))
+        log.warn(str(question))
         return reading
 
 
@@ -90,8 +90,8 @@ def _days_of_leaving(reading: Reading) -> float:
     if "end" not in reading:
         return 0
     column = reading["end"]
-    is_date = column.each([_is_date(text) for text in column.texts], bool)
-    dates = roughly(column.at(np.flatnonzero(is_date))) if is_date.any() else None
+    is_date = column.per_row([_is_date(text) for text in column.texts], bool)
+    dates = likeliest_dates(column.at(np.flatnonzero(is_date))) if is_date.any() else None
     if dates is None or not (is_past := 2 * dates.day - dates.last <= today()).any():
         return float(is_date.any())
     return float(dates.last[is_past].max() - (2 * dates.day - dates.last)[is_past].min() + 1)
@@ -104,7 +104,7 @@ def _is_date(text: str) -> bool:
         return False
 
 
-def _by_number(reading: Reading) -> Keys:
+def _by_number(reading: Reading) -> ReadingKeys:
     records, keys = records_of(replace(reading, log=Log())), reading.keys
     evidence = evidence_of(records, records.seated())
     order = by_number(reading.names, evidence.used)
@@ -112,9 +112,9 @@ def _by_number(reading: Reading) -> Keys:
         return keys
     names = [reading.names[at] for at in (order[::-1] if pay_falls(evidence, order) else order)]
     if not keys.level_names:
-        return keys.having({"level_names": names})
+        return keys.updated({"level_names": names})
     is_renamed = not set(map(level_key, keys.level_names)) >= set(map(level_key, names))
     if is_renamed and len(names) == len(keys.level_names):
         mapping = dict(zip(names, keys.level_names, strict=True))
-        return keys.having({"level_map": remapped(reading, mapping)})
+        return keys.updated({"level_map": extended_level_map(reading, mapping)})
     return keys

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from petersim.inputs.exports.tables.table import Column
+from petersim.inputs.exports.table import Column
 from petersim.inputs.exports.words import ACTIONS
 from petersim.text import spaced, squash
 

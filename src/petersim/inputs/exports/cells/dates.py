@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from petersim.estimates.days import day_of, month_end
-from petersim.inputs.exports.tables.table import Column, once
+from petersim.inputs.exports.table import Column, cached_per_column
 from petersim.inputs.exports.words import CELLS
 
 EARLIEST = day_of(date(1902, 1, 1))
@@ -70,7 +70,7 @@ class Dates:
     precision: int  # in days
 
 
-@once
+@cached_per_column
 def dates_in(column: Column, order: str) -> Dates:
     column = without_times(column)
     return read_at_once(column, order) or _dates(
@@ -78,7 +78,7 @@ def dates_in(column: Column, order: str) -> Dates:
     )
 
 
-@once
+@cached_per_column
 def read_at_once(column: Column, order: str) -> Dates | None:
     """A long column of plain dates, all in this order, needs no look at each."""
     cells, sample = column.cells, column.sample(1)
@@ -117,7 +117,7 @@ def _without(found: re.Match[str]) -> str:
     return " ".join(rest.replace("( )", "").split()).strip("-_.,: ")
 
 
-@once
+@cached_per_column
 def holds_dates(column: Column, *, bare: bool = False) -> bool:
     """Unless `bare` numbers count, a year or a serial number could be anything."""
     found = unread = 0
@@ -129,7 +129,7 @@ def holds_dates(column: Column, *, bare: bool = False) -> bool:
     return found > unread
 
 
-@once
+@cached_per_column
 def without_times(column: Column) -> Column:
     """Times would make every cell distinct."""
     if not any(":" in text for text in column.sample(60)):
@@ -245,10 +245,10 @@ def _dates(column: Column, spans: list[Span | None]) -> Dates:
     mistyped = first < EARLIEST
     first[mistyped] = last[mistyped] = np.nan
     precision = int(np.median(lengths)) + 1 if lengths.size else 1
-    day = column.each((first + last) // 2, np.float32)
+    day = column.per_row((first + last) // 2, np.float32)
     return Dates(
         day,
-        column.each(last, np.float32) if lengths.any() else day,
-        column.each(mistyped, bool) if mistyped.any() else np.zeros(day.size, bool),
+        column.per_row(last, np.float32) if lengths.any() else day,
+        column.per_row(mistyped, bool) if mistyped.any() else np.zeros(day.size, bool),
         precision,
     )

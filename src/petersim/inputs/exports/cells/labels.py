@@ -9,7 +9,7 @@ import numpy as np
 
 from petersim.errors import ConfigError, counted
 from petersim.estimates.careers import OUTSIDE, UNKNOWN
-from petersim.inputs.exports.tables.table import Column, once
+from petersim.inputs.exports.table import Column, cached_per_column
 from petersim.inputs.exports.words import CELLS
 from petersim.inputs.levels import level_key, plain_name
 
@@ -27,7 +27,7 @@ class Labels:
     notes: list[str]
 
 
-@once
+@cached_per_column
 def labels_in(
     column: Column, level_map: tuple[tuple[str, str], ...], order: tuple[str, ...]
 ) -> Labels:
@@ -61,7 +61,7 @@ def labels_in(
     ]
     if len(notes) > 5:
         notes[5:] = [f"Likewise {counted(len(notes) - 5, 'more stray spelling')}."]
-    return Labels(names, column.each(codes.tolist(), np.min_scalar_type(-len(names) - 4)), notes)
+    return Labels(names, column.per_row(codes.tolist(), np.min_scalar_type(-len(names) - 4)), notes)
 
 
 def _strays(sizes: Counter[str], known: set[str]) -> dict[str, str]:

@@ -5,11 +5,11 @@ import re
 from petersim.inputs.exports.words import RANKS
 from petersim.text import spaced
 
-PLAIN_HEIGHT = 30
+DEFAULT_RANK_SCORE = 30
 NUMERALS = ("i", "ii", "iii", "iv", "v", "vi")
 
 
-def height_of(title: str) -> int | None:
+def rank_score(title: str) -> int | None:
     """None if it has no word of rank."""
     height, step = RANKS.under("height", title), RANKS.under("step", title)
     last = ["", *spaced(title).split()][-1]
@@ -19,7 +19,7 @@ def height_of(title: str) -> int | None:
         return None
     # In "Assistant Manager" and "Team Lead", the height has the step in it.
     is_counted = height in ("20", "40", "41", "62", "64") and not RANKS.says("step 3", title)
-    return int(height or PLAIN_HEIGHT) + int(0 if is_counted else step or 0)
+    return int(height or DEFAULT_RANK_SCORE) + int(0 if is_counted else step or 0)
 
 
 def without_duty(title: str) -> str:

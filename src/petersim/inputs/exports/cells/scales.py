@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petersim.inputs.exports.tables.table import Column
+from petersim.inputs.exports.table import Column
 from petersim.inputs.exports.words import RATINGS
 from petersim.text import parse_number, squash
 

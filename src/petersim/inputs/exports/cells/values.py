@@ -10,7 +10,7 @@ from petersim.errors import ConfigError, suggest
 from petersim.estimates.days import YEAR
 from petersim.inputs.amounts import amounts_in, decimal_mark
 from petersim.inputs.exports.cells.dates import PLACEHOLDER
-from petersim.inputs.exports.tables.table import Column, once
+from petersim.inputs.exports.table import Column, cached_per_column
 from petersim.inputs.exports.words import CELLS, HEADINGS, heading_says
 from petersim.inputs.sheet import EMPTY
 from petersim.text import EITHER_WAY, parse_number, spaced, squash
@@ -18,7 +18,7 @@ from petersim.text import EITHER_WAY, parse_number, spaced, squash
 UNITS_A_YEAR = {"year": 1, "month": 12, "week": YEAR / 7, "day": YEAR}
 
 
-@once
+@cached_per_column
 def people(column: Column) -> np.ndarray:
     """A number for each row's person, from 0. Each row without an id is a person of its own."""
     cells = column.cells
@@ -55,20 +55,20 @@ def _as_numbers(ids: pl.Series, sample: list[str]) -> pl.Series:
     return ids
 
 
-@once
+@cached_per_column
 def repeats(column: Column) -> float:
     """The share of the rows that are about someone who has another row before them."""
     return 1 - np.count_nonzero(np.bincount(people(column))) / len(column.cells)
 
 
-@once
+@cached_per_column
 def id_texts(column: Column) -> pl.Series:
     """Alike in every table, though one of them was through a spreadsheet."""
     texts = column.cells.cast(pl.String).str.strip_chars(" '=\"").str.to_lowercase()
     return texts.str.replace(r"^0*(\d+)(\.0+)?$", "${1}").replace(list(EMPTY), None)
 
 
-def kept_by(column: Column, title: str, values: Sequence[str]) -> np.ndarray:
+def filter_flags(column: Column, title: str, values: Sequence[str]) -> np.ndarray:
     """By row: 1 to keep it, 0 not to, and -1 if the cell is empty."""
     keys = [_value_key(text) for text in column.texts]
     if len(values) == 1 and _value_key(values[0]) not in keys:
@@ -81,7 +81,7 @@ def kept_by(column: Column, title: str, values: Sequence[str]) -> np.ndarray:
                 f"The column has {', '.join(known[:30])}{' and more' * (len(known) > 30)}."
             )
     wanted = set(map(_value_key, values))
-    return column.each([1 if key in wanted else 0 if key else -1 for key in keys], np.int8)
+    return column.per_row([1 if key in wanted else 0 if key else -1 for key in keys], np.int8)
 
 
 def _value_key(text: str) -> str:
@@ -98,7 +98,7 @@ def is_flag(column: Column) -> bool:
     return all(not t or CELLS.says("yes", t) or CELLS.says("no", t) for t in column.texts[:20])
 
 
-@once
+@cached_per_column
 def leavers(column: Column) -> np.ndarray:
     title = column.title
     stays = heading_says("stays", title) and not heading_says("not_stays", title)
@@ -124,7 +124,7 @@ def leavers(column: Column) -> np.ndarray:
             "roster_columns.left=NAME (or none)."
         )
 
-    return column.each(column.read(has_left), bool)
+    return column.per_row(column.read(has_left), bool)
 
 
 def numbers(column: Column, mark: str | None = None) -> np.ndarray:
@@ -139,7 +139,7 @@ def numbers(column: Column, mark: str | None = None) -> np.ndarray:
             raise ValueError(f"'{text}' must be a number of 0 or more.")
         return value
 
-    return column.each(column.read(number), float)
+    return column.per_row(column.read(number), float)
 
 
 def counts(column: Column) -> np.ndarray:

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from petersim.inputs.exports.layouts.events import as_events, read_events
-from petersim.inputs.exports.layouts.headcounts import Headcount, as_employees, as_groups
+from petersim.inputs.exports.layouts.events import match_events, read_events
+from petersim.inputs.exports.layouts.headcounts import Headcount, match_employees, match_groups
 from petersim.inputs.exports.layouts.history import History
-from petersim.inputs.exports.layouts.snapshots import as_snapshots, read_snapshots
-from petersim.inputs.exports.layouts.spells import as_spells, read_spells
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.layouts.snapshots import match_snapshots, read_snapshots
+from petersim.inputs.exports.layouts.spells import match_spells, read_spells
+from petersim.inputs.exports.reading import Reading
 
 Records = History | Headcount
 
@@ -19,11 +19,11 @@ class Layout(NamedTuple):
 
 
 LAYOUTS = (
-    Layout(as_groups, Headcount),
-    Layout(as_snapshots, read_snapshots),
-    Layout(as_events, read_events),
-    Layout(as_spells, read_spells),
-    Layout(as_employees, Headcount),
+    Layout(match_groups, Headcount),
+    Layout(match_snapshots, read_snapshots),
+    Layout(match_events, read_events),
+    Layout(match_spells, read_spells),
+    Layout(match_employees, Headcount),
 )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from petersim.errors import counted
 from petersim.estimates.careers import GONE, OUTSIDE, UNKNOWN, Careers, Changes, Stays
 from petersim.estimates.sequences import carried, earliest, following, is_first, is_last, preceding
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.reading import Reading
 
 
 def careers_of(reading: Reading, changes: Changes, is_hire: np.ndarray) -> Careers:

@@ -8,13 +8,13 @@ from petersim.estimates.sequences import carried, following, in_order, is_first,
 from petersim.inputs.exports.cells.actions import EXIT, HIRE, MOVE, OPENING, OTHER, UNREAD
 from petersim.inputs.exports.layouts.careers import careers_of, with_exits
 from petersim.inputs.exports.layouts.history import History, history_of
-from petersim.inputs.exports.questions import Unsure
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.questions import Question
+from petersim.inputs.exports.reading import Reading
 
 EVENTS = "a row per event"
 
 
-def as_events(reading: Reading) -> Reading | None:
+def match_events(reading: Reading) -> Reading | None:
     is_log = "end" not in reading or set(reading.kinds) >= {HIRE, EXIT}
     if not (reading.is_history and reading.is_timed and is_log):
         return None
@@ -26,7 +26,7 @@ def read_events(reading: Reading) -> History:
     day = reading.day("date" if "date" in reading else "start")
     kind = np.full(len(reading), OTHER, np.int8)
     if "action" in reading:
-        kind = reading["action"].each(reading.kinds, np.int8)
+        kind = reading["action"].per_row(reading.kinds, np.int8)
     if not (kind == EXIT).any() and reading.has_left is not None:
         kind[reading.has_left] = EXIT
     is_undated = np.isnan(day)
@@ -95,7 +95,7 @@ def _check_unread(reading: Reading, changes: Changes, kind: np.ndarray) -> None:
             column.texts[code]: "exit" if lasts[code] > firsts[code] else "hire"
             for code in np.flatnonzero(doubtful & (counts > 0))
         }
-        raise Unsure(
+        raise Question(
             {"actions": guess},
             f"In column '{column.title}', these may be hires or exits, as they begin or end "
             f"people's records: {listed(np.flatnonzero(doubtful))}. Each is a hire, an exit or "

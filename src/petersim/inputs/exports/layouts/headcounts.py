@@ -16,22 +16,22 @@ from petersim.estimates.days import (
 from petersim.estimates.sequences import in_order, is_last
 from petersim.estimates.tally import Tally
 from petersim.inputs.exports.cells import values
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.reading import Reading
 
 ONE_STEP = "a row per employee"
 GROUPED = "a row per group of posts"
 
 
-def as_groups(reading: Reading) -> Reading | None:
+def match_groups(reading: Reading) -> Reading | None:
     return reading.only("count", "date", "left") if "count" in reading else None
 
 
-def as_employees(reading: Reading) -> Reading:
+def match_employees(reading: Reading) -> Reading:
     if reading.is_named("end"):
-        reading = reading.falling_back("left", "end")
+        reading = reading.with_fallback("left", "end")
     is_snapshot = "date" in reading and len(reading["date"].sample(2)) == 1
     dates = ["hired"] * ("tenure" not in reading) + ["date"] * is_snapshot
-    return reading.falling_back("hired", "start").only("id", "left", *dates)
+    return reading.with_fallback("hired", "start").only("id", "left", *dates)
 
 
 class Headcount:

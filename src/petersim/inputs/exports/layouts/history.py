@@ -9,7 +9,7 @@ from petersim.estimates.careers import UNKNOWN, Careers, Seated
 from petersim.estimates.days import LONGEST_CAREER, YEAR, Period, date_of
 from petersim.estimates.period import covered, period_of
 from petersim.estimates.sequences import carried, is_first
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.reading import Reading
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,15 @@ from petersim.estimates.sequences import following, in_order, is_first, is_last,
 from petersim.inputs.exports.cells.actions import EXIT, HIRE
 from petersim.inputs.exports.layouts.careers import careers_of, with_exits
 from petersim.inputs.exports.layouts.history import History, history_of
-from petersim.inputs.exports.reading.reading import Reading
+from petersim.inputs.exports.reading import Reading
 
 SNAPSHOTS = "a row per person and snapshot"
 
 
-def as_snapshots(reading: Reading) -> Reading | None:
+def match_snapshots(reading: Reading) -> Reading | None:
     if not reading.is_history or "date" not in reading or set(reading.kinds) >= {HIRE, EXIT}:
         return None
-    reading = reading.falling_back("hired", "start").only("id", "date", "hired", "end", "left")
+    reading = reading.with_fallback("hired", "start").only("id", "date", "hired", "end", "left")
     return reading if _are_snapshots(reading) else None
 
 

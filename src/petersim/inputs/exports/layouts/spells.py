@@ -12,17 +12,17 @@ from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.dates import holds_dates
 from petersim.inputs.exports.layouts.careers import careers_of, with_exits
 from petersim.inputs.exports.layouts.history import History, history_of
-from petersim.inputs.exports.reading.reading import LONGEST_BREAK, Reading
+from petersim.inputs.exports.reading import LONGEST_BREAK, Reading
 
 SPELLS = "a row per job held"
 LEAVERS = "a row per employee, with those who left"
 
 
-def as_spells(reading: Reading) -> Reading | None:
+def match_spells(reading: Reading) -> Reading | None:
     if "end" not in reading or not (reading.is_history or holds_dates(reading["end"], bare=True)):
         return None
     if reading.is_history:
-        reading = reading.falling_back("start", "date")
+        reading = reading.with_fallback("start", "date")
     has_start = bool(reading.repeats) or "hired" not in reading
     return reading.only("id", "hired", *["start"] * has_start, "end", "left")
 

@@ -10,27 +10,34 @@ from petersim.errors import ConfigError, counted
 from petersim.estimates.log import Log
 from petersim.inputs.exports.cells.dates import date_in, holds_dates
 from petersim.inputs.exports.cells.values import id_texts
-from petersim.inputs.exports.keys import Keys
-from petersim.inputs.exports.questions import Unsure
-from petersim.inputs.exports.tables.headings import by_any_heading, by_heading
-from petersim.inputs.exports.tables.periods import by_period, dated, dates_of, stacked
-from petersim.inputs.exports.tables.table import Column, Table
+from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.questions import Question
+from petersim.inputs.exports.table import Column, ColumnTable
+from petersim.inputs.exports.tables.headings import by_heading, by_name_or_heading
+from petersim.inputs.exports.tables.periods import (
+    dated,
+    dates_in_names,
+    stack_tables,
+    unpivot_periods,
+)
 from petersim.inputs.sheet import key_of
 from petersim.text import squash
 
 MOST_NAMED = 6
 
 
-def combined(tables: Sequence[Table], keys: Keys, log: Log) -> tuple[Table, Table | None]:
+def combine_tables(
+    tables: Sequence[ColumnTable], keys: ReadingKeys, log: Log
+) -> tuple[ColumnTable, ColumnTable | None]:
     """The records, and any table with a row per person and review."""
-    tables = [part for table in _chosen(tables, keys) for part in by_period(table, keys)]
-    first = max(tables, key=lambda table: _likelihood(table, keys))
+    tables = [part for table in _chosen(tables, keys) for part in unpivot_periods(table, keys)]
+    first = max(tables, key=lambda table: _records_score(table, keys))
     alike = [table for table in tables if _is_alike(table, first, keys)]
     others = [table for table in tables if table not in alike]
     rated = [table for table in others if _has_reviews(table, keys)]
-    records = _as_one(alike, keys, log, all(_has_own_dates(table, keys) for table in alike))
+    records = _stack(alike, keys, log, all(_has_own_dates(table, keys) for table in alike))
     is_dated = all(date_of_review(table, keys) for table in rated)
-    reviews = _as_one(rated, keys, log, is_dated) if rated else None
+    reviews = _stack(rated, keys, log, is_dated) if rated else None
     unread = []
     for table in (table for table in others if table not in rated):
         if (joined := _joined(records, table, keys, log)) is not None:
@@ -43,17 +50,19 @@ def combined(tables: Sequence[Table], keys: Keys, log: Log) -> tuple[Table, Tabl
         else:
             unread.append(table)
     if unread:
-        log.note(f"Not read: {_named(unread)}. sheet=NAME chooses the sheets.")
+        log.note(f"Not read: {_listed(unread)}. sheet=NAME chooses the sheets.")
     return records, reviews
 
 
-def matching_ids(records: Table, other: Table, keys: Keys) -> tuple[Column, Column] | None:
+def matching_ids(
+    records: ColumnTable, other: ColumnTable, keys: ReadingKeys
+) -> tuple[Column, Column] | None:
     """A column of each, with the same people in it."""
-    headed = by_any_heading(records, keys, "id")
+    headed = by_name_or_heading(records, keys, "id")
     shared = set(map(key_of, other.header))
     for own in [headed] if headed else (c for c in records.columns if key_of(c.title) in shared):
         known = id_texts(own).drop_nulls().unique()
-        named = other.find(own.title) or by_any_heading(other, keys, "id")
+        named = other.find(own.title) or by_name_or_heading(other, keys, "id")
         for column in [named] if named else other.columns:
             theirs = id_texts(column).drop_nulls().unique()
             common = theirs.is_in(known.implode()).sum()
@@ -63,11 +72,11 @@ def matching_ids(records: Table, other: Table, keys: Keys) -> tuple[Column, Colu
     return None
 
 
-def date_of_review(table: Table, keys: Keys) -> Column | None:
-    return by_any_heading(table, keys, "review") or by_any_heading(table, keys, "date")
+def date_of_review(table: ColumnTable, keys: ReadingKeys) -> Column | None:
+    return by_name_or_heading(table, keys, "review") or by_name_or_heading(table, keys, "date")
 
 
-def _chosen(tables: Sequence[Table], keys: Keys) -> list[Table]:
+def _chosen(tables: Sequence[ColumnTable], keys: ReadingKeys) -> list[ColumnTable]:
     """`sheet` chooses within the workbooks that have such a sheet."""
     wanted = set(map(squash, keys.sheet))
     chosen = [table for table in tables if squash(table.sheet or "") in wanted]
@@ -75,7 +84,7 @@ def _chosen(tables: Sequence[Table], keys: Keys) -> list[Table]:
     return [table for table in tables if table in chosen or table.file not in books]
 
 
-def _likelihood(table: Table, keys: Keys) -> tuple[bool, bool, int]:
+def _records_score(table: ColumnTable, keys: ReadingKeys) -> tuple[bool, bool, int]:
     """That it holds the records, and no key to the columns, summary or scale of pay."""
     level = by_heading(table, keys, "level") or by_heading(table, keys, "title")
     if level is None:
@@ -85,25 +94,25 @@ def _likelihood(table: Table, keys: Keys) -> tuple[bool, bool, int]:
     return True, repeats, len(table) * (is_of_people and repeats)
 
 
-def _is_alike(table: Table, first: Table, keys: Keys) -> bool:
+def _is_alike(table: ColumnTable, first: ColumnTable, keys: ReadingKeys) -> bool:
     own, theirs = (set(map(key_of, one.header)) for one in (table, first))
     has_level = (bool(by_heading(one, keys, "level")) for one in (table, first))
     if own == theirs or len(set(has_level)) > 1:
         return own == theirs
     # Such as the staff and the leavers, or a later export with a column more.
     is_akin = len(own & theirs) >= max(2, 0.6 * min(len(own), len(theirs)))
-    return is_akin and bool(dates_of([table, first]) or _overlap([table, first], keys) == 0)
+    return is_akin and bool(dates_in_names([table, first]) or _overlap([table, first], keys) == 0)
 
 
-def _has_reviews(table: Table, keys: Keys) -> bool:
-    if not by_any_heading(table, keys, "rating"):
+def _has_reviews(table: ColumnTable, keys: ReadingKeys) -> bool:
+    if not by_name_or_heading(table, keys, "rating"):
         return False
     is_dated = date_of_review(table, keys)
-    ids = by_any_heading(table, keys, "id") or table.columns[0]
+    ids = by_name_or_heading(table, keys, "id") or table.columns[0]
     return bool(is_dated or any(map(date_in, table.names))) or ids.cells.n_unique() < len(table)
 
 
-def _overlap(tables: Sequence[Table], keys: Keys) -> float | None:
+def _overlap(tables: Sequence[ColumnTable], keys: ReadingKeys) -> float | None:
     """The share of ids that an earlier table has too, roughly. None without ids."""
     unique = (c for c in tables[0].columns if c.cells.n_unique() == len(tables[0]) > 20)
     title = next((column.title for column in unique if not holds_dates(column)), "")
@@ -115,28 +124,30 @@ def _overlap(tables: Sequence[Table], keys: Keys) -> float | None:
     return round(repeated / max(1, sum(map(len, ids)) - max(map(len, ids))), 1)
 
 
-def _as_one(tables: Sequence[Table], keys: Keys, log: Log, has_own_dates: bool) -> Table:
+def _stack(
+    tables: Sequence[ColumnTable], keys: ReadingKeys, log: Log, has_own_dates: bool
+) -> ColumnTable:
     for table in tables:
         for note in table.notes:
             log.note(note if len(tables) == 1 else f"{table.source}: {note}")
     if len(tables) == 1:
         return tables[0]
-    if not has_own_dates and (dates := dates_of(tables)):
-        log.note(f"Read {_named(tables)}, each dated by its name.")
+    if not has_own_dates and (dates := dates_in_names(tables)):
+        log.note(f"Read {_listed(tables)}, each dated by its name.")
         tables = [dated(table, date) for table, date in zip(tables, dates, strict=True)]
     else:
-        _check_apart(tables, keys, has_own_dates=has_own_dates)
-        log.note(f"Read {_named(tables)} as one table.")
+        _check_disjoint(tables, keys, has_own_dates=has_own_dates)
+        log.note(f"Read {_listed(tables)} as one table.")
         if not has_own_dates and not keys.sheet and _overlap(tables, keys) is None:
             log.warn(
                 "The files have no ids, and no dates in their names, so each row is taken for "
                 "another person. If they are of different days, seats are counted several times."
             )
     files = [Path(table.file) for table in tables]
-    return stacked(tables, str(files[0] if len(set(files)) == 1 else files[0].parent / "*"))
+    return stack_tables(tables, str(files[0] if len(set(files)) == 1 else files[0].parent / "*"))
 
 
-def _has_own_dates(table: Table, keys: Keys) -> bool:
+def _has_own_dates(table: ColumnTable, keys: ReadingKeys) -> bool:
     """Of its snapshots or events. A single snapshot may date each job too."""
     column = by_heading(table, keys, "date")
     ids = by_heading(table, keys, "id")
@@ -145,7 +156,9 @@ def _has_own_dates(table: Table, keys: Keys) -> bool:
     return len(column.texts) <= 12 or not ids or ids.cells.n_unique() < 0.95 * len(table)
 
 
-def _check_apart(tables: Sequence[Table], keys: Keys, *, has_own_dates: bool) -> None:
+def _check_disjoint(
+    tables: Sequence[ColumnTable], keys: ReadingKeys, *, has_own_dates: bool
+) -> None:
     """Stacked, tables that are about the same people would count them twice."""
     first, overlap = tables[0], _overlap(tables, keys)
     is_copy = any(
@@ -155,19 +168,21 @@ def _check_apart(tables: Sequence[Table], keys: Keys, *, has_own_dates: bool) ->
     is_twice = is_copy or (bool(overlap) and not has_own_dates)
     sheets = list(dict.fromkeys(table.sheet for table in tables if table.sheet))
     if len(sheets) == len(tables) and not keys.sheet and (is_twice or overlap is None):
-        raise Unsure(
+        raise Question(
             {"sheet": sheets[:1] if is_twice else sheets},
-            f"{_named(tables)} have the same columns, and no date in their names. "
+            f"{_listed(tables)} have the same columns, and no date in their names. "
             + ("They are about the same people." if is_twice else "They may be parts of one firm."),
         )
     if is_twice:
         raise ConfigError(
-            f"{_named(tables)} are about the same people, and nothing says when each held. Put a "
+            f"{_listed(tables)} are about the same people, and nothing says when each held. Put a "
             "date in each name, as in staff_2024-12-31.csv, or give one of them."
         )
 
 
-def _joined(records: Table, other: Table, keys: Keys, log: Log) -> Table | None:
+def _joined(
+    records: ColumnTable, other: ColumnTable, keys: ReadingKeys, log: Log
+) -> ColumnTable | None:
     """By id, or by a title that the other table gives a level."""
     pair = matching_ids(records, other, keys)
     title = by_heading(records, keys, "title")
@@ -194,7 +209,7 @@ def _joined(records: Table, other: Table, keys: Keys, log: Log) -> Table | None:
     return replace(records, columns=(*records.columns, *more))
 
 
-def _named(tables: Sequence[Table]) -> str:
+def _listed(tables: Sequence[ColumnTable]) -> str:
     is_one_book = len({table.file for table in tables}) == 1 and tables[0].sheet
     names = [str(table.sheet) if is_one_book else table.name for table in tables]
     shown = names if len(names) <= MOST_NAMED else [*names[:2], "...", names[-1]]

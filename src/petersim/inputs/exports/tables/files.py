@@ -13,9 +13,9 @@ import polars as pl
 from petersim.errors import ConfigError, suggest
 from petersim.inputs import sheet
 from petersim.inputs.decoding import decode, read_bytes
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.table import Column, ColumnTable, source_of
 from petersim.inputs.exports.tables.remarks import without_remarks
-from petersim.inputs.exports.tables.table import Column, Table, source_of
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.frames import Frame, Source
 from petersim.inputs.sheet import IsHeader, Row, key_of
@@ -32,12 +32,12 @@ HEAD_BYTES = 200_000
 OVERFLOW = "overflow"
 
 
-def open_tables(sources: Sequence[Source], keys: Keys) -> list[Table]:
+def open_tables(sources: Sequence[Source], keys: ReadingKeys) -> list[ColumnTable]:
     files = _files_in(sources)
     contents = list(_contents(files))
     books = [content for content in contents if isinstance(content, list)]
     _check_sheets(keys.sheet, [one.name for book in books for one in book], files[0])
-    wanted, tables = set(map(squash, keys.sheet)), list[Table]()
+    wanted, tables = set(map(squash, keys.sheet)), list[ColumnTable]()
     for file, content in zip(files, contents, strict=True):
         parts: Sequence[bytes | Frame | Sheet] = (
             [content]
@@ -58,7 +58,7 @@ def open_tables(sources: Sequence[Source], keys: Keys) -> list[Table]:
     return [table for table in tables if len(table)]
 
 
-def no_level_column(source: str, keys: Keys) -> ConfigError:
+def no_level_column(source: str, keys: ReadingKeys) -> ConfigError:
     return ConfigError(
         f"{source}: found no header row with the level column "
         f"('{keys.columns.get('level', 'JobLevel')}'). Name yours with roster_columns.level=NAME."
@@ -115,7 +115,7 @@ def _check_sheets(wanted: Sequence[str], names: list[str], file: Source) -> None
             raise ConfigError(f"sheet: {file} has no sheet '{name}'.{suggest(name, names)} {there}")
 
 
-def _header_tests(keys: Keys) -> list[IsHeader]:
+def _header_tests(keys: ReadingKeys) -> list[IsHeader]:
     """The first that any row passes finds the header."""
 
     def has(role: str, least: int) -> IsHeader:
@@ -136,7 +136,7 @@ def _header_tests(keys: Keys) -> list[IsHeader]:
     return [*tests, has("id", 2), is_wide(3), is_wide(2)]
 
 
-def _table(content: bytes | Frame | Sheet, file: str, keys: Keys) -> Table | None:
+def _table(content: bytes | Frame | Sheet, file: str, keys: ReadingKeys) -> ColumnTable | None:
     name = content.name if isinstance(content, Sheet) else None
     source = source_of(file, name)
     head, encoding, notes = content, keys.encoding, list[str]()
@@ -155,13 +155,13 @@ def _table(content: bytes | Frame | Sheet, file: str, keys: Keys) -> Table | Non
     elif isinstance(content, Sheet):
         cells = content.grid.filter(pl.col(ROW) > header_row)
     elif head is content:
-        cells = _gathered(top, rows)
-    elif (quick := _read_at_once(content, top, header_row, rows)) is not None:
+        cells = _rows_to_frame(top, rows)
+    elif (quick := _read_with_polars(content, top, header_row, rows)) is not None:
         cells = quick
     else:  # Python's reader gets further, or names the row that is wrong.
         again = sheet.find_table(content, source, is_header, encoding)
         assert again is not None
-        cells = _gathered(top, again[2])
+        cells = _rows_to_frame(top, again[2])
     numbers = cells[ROW]
     columns = tuple(
         Column(
@@ -172,12 +172,12 @@ def _table(content: bytes | Frame | Sheet, file: str, keys: Keys) -> Table | Non
         )
         for at, title in enumerate(top.header)
     )
-    table = Table(file, columns, name, (*top.notes, *notes))
+    table = ColumnTable(file, columns, name, (*top.notes, *notes))
     return without_remarks(table, keys)
 
 
-def _read_at_once(
-    content: bytes, top: sheet.Table, header_row: int, head: Iterator[Row]
+def _read_with_polars(
+    content: bytes, top: sheet.RowTable, header_row: int, head: Iterator[Row]
 ) -> pl.DataFrame | None:
     """Whole numbers are read as such, which is quicker, unless a later cell is none."""
     as_text = dict.fromkeys([*map(str, range(len(top.header))), OVERFLOW], pl.String)
@@ -219,7 +219,7 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
-def _gathered(top: sheet.Table, rows: Iterator[Row]) -> pl.DataFrame:
+def _rows_to_frame(top: sheet.RowTable, rows: Iterator[Row]) -> pl.DataFrame:
     schema: dict[str, Any] = {ROW: pl.UInt32}
     schema |= {str(at): pl.String for at in range(len(top.header))}
     pieces = [pl.DataFrame(schema=schema)]

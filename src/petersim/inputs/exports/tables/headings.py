@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from petersim.errors import ConfigError, suggest
-from petersim.inputs.exports.keys import Keys
-from petersim.inputs.exports.tables.table import Column, Table
+from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.words import heading_line, heading_says
 from petersim.inputs.sheet import key_of
 
@@ -17,11 +17,11 @@ ROLES = {
     **{role: (role,) for role in ("pay", "pay_min", "pay_max", "rating", "review")},
     "group": (),  # never looked for: it is sensitive
 }
-OF_REVIEWS = ("rating", "review")  # which may be in a table of their own
+REVIEW_ROLES = ("rating", "review")  # which may be in a table of their own
 SKILL_TITLES = ("{}", "{} skill", "{} skills", "{} rating", "{} score", "skill {}")
 
 
-def check_roles(keys: Keys, skills: Sequence[str]) -> None:
+def check_roles(keys: ReadingKeys, skills: Sequence[str]) -> None:
     known = [*ROLES, *skills]
     for role in (role for role in keys.columns if role not in known):
         raise ConfigError(
@@ -30,7 +30,7 @@ def check_roles(keys: Keys, skills: Sequence[str]) -> None:
         )
 
 
-def by_heading(table: Table, keys: Keys, entry: str) -> Column | None:
+def by_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Column | None:
     """The column that the user names, or else the likeliest."""
     named = keys.columns.get("level" if entry == "title" else entry)
     if named is not None:
@@ -38,12 +38,14 @@ def by_heading(table: Table, keys: Keys, entry: str) -> Column | None:
     return next(iter(_ranked(table.columns, entry)), None)
 
 
-def by_any_heading(table: Table, keys: Keys, entry: str) -> Column | None:
+def by_name_or_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Column | None:
     """In a second table, which may call it something else."""
     return by_heading(table, keys, entry) or next(iter(_ranked(table.columns, entry)), None)
 
 
-def roles_by_heading(table: Table, keys: Keys, elsewhere: Iterable[str] = ()) -> dict[str, Column]:
+def roles_by_heading(
+    table: ColumnTable, keys: ReadingKeys, elsewhere: Iterable[str] = ()
+) -> dict[str, Column]:
     """The roles `elsewhere` are another table's."""
     named = {r: t for r, t in keys.columns.items() if r in ROLES} | dict.fromkeys(elsewhere, "none")
     roles = {
@@ -71,7 +73,9 @@ def roles_by_heading(table: Table, keys: Keys, elsewhere: Iterable[str] = ()) ->
     return roles
 
 
-def skill_columns(table: Table, keys: Keys, skills: Sequence[str]) -> dict[str, Column]:
+def skill_columns(
+    table: ColumnTable, keys: ReadingKeys, skills: Sequence[str]
+) -> dict[str, Column]:
     def column(skill: str) -> Column | None:
         if skill in keys.columns:
             return table.titled(keys.columns[skill], f"roster_columns.{skill}")

@@ -8,16 +8,16 @@ import numpy as np
 import polars as pl
 
 from petersim.inputs.exports.cells.dates import date_in
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.tables.headings import by_heading
-from petersim.inputs.exports.tables.table import Column, Table
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.sheet import key_of
 
 BY_NAME = "Snapshot (by name)"
 
 
-def dates_of(tables: Sequence[Table]) -> list[str] | None:
+def dates_in_names(tables: Sequence[ColumnTable]) -> list[str] | None:
     """If the name of each has one, and they differ. A sheet's name counts before its file's."""
     for part in (0, -1):
         found = [date_in(table.names[part]) for table in tables]
@@ -27,12 +27,12 @@ def dates_of(tables: Sequence[Table]) -> list[str] | None:
     return None
 
 
-def dated(table: Table, date: str) -> Table:
+def dated(table: ColumnTable, date: str) -> ColumnTable:
     cells = pl.repeat(date, len(table), eager=True)
     return replace(table, columns=(Column(BY_NAME, cells, table.columns[0].origin), *table.columns))
 
 
-def stacked(tables: Sequence[Table], file: str) -> Table:
+def stack_tables(tables: Sequence[ColumnTable], file: str) -> ColumnTable:
     """A column that a table lacks is empty there."""
     starts = np.cumsum([0, *map(len, tables)])
     by_key = [{key_of(c.title) or c.title: c for c in reversed(t.columns)} for t in tables]
@@ -54,10 +54,10 @@ def stacked(tables: Sequence[Table], file: str) -> Table:
         return Column(first.title, pl.concat(pieces, rechunk=True), origin, first.delimiter)
 
     keys = dict.fromkeys(key for columns in by_key for key in reversed(columns))
-    return Table(file, tuple(map(column, keys)))
+    return ColumnTable(file, tuple(map(column, keys)))
 
 
-def by_period(table: Table, keys: Keys) -> list[Table]:
+def unpivot_periods(table: ColumnTable, keys: ReadingKeys) -> list[ColumnTable]:
     """A table with a column per period gets a row per period. Ratings may be a table apart."""
     stems: dict[str, dict[str, Column]] = defaultdict(dict)
     titles: dict[str, str] = {}
@@ -89,7 +89,7 @@ def by_period(table: Table, keys: Keys) -> list[Table]:
     return [table]
 
 
-def _long(fixed: Table, stems: dict[str, dict[str, Column]]) -> Table:
+def _long(fixed: ColumnTable, stems: dict[str, dict[str, Column]]) -> ColumnTable:
     """Without the rows in which the first stem is empty."""
     pieces = []
     for date, first in next(iter(stems.values())).items():
@@ -97,5 +97,5 @@ def _long(fixed: Table, stems: dict[str, dict[str, Column]]) -> Table:
         piece = replace(fixed, columns=(*fixed.columns, *own)).at(np.flatnonzero(first.is_filled))
         pieces.append(dated(piece, date))
     note = f"Read {len(pieces)} columns of '{next(iter(stems))}' as one per period."
-    long = stacked(pieces, fixed.file)
+    long = stack_tables(pieces, fixed.file)
     return replace(fixed, columns=long.columns, notes=(*fixed.notes, note))

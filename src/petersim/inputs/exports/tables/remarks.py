@@ -6,14 +6,14 @@ import numpy as np
 import polars as pl
 
 from petersim.inputs import sheet
-from petersim.inputs.exports.keys import Keys
+from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.table import ColumnTable
 from petersim.inputs.exports.tables.headings import by_heading
-from petersim.inputs.exports.tables.table import Table
 
 MOST_REMARKS = 5
 
 
-def without_remarks(table: Table, keys: Keys) -> Table:
+def without_remarks(table: ColumnTable, keys: ReadingKeys) -> ColumnTable:
     if not len(table):
         return table
     level = by_heading(table, keys, "level") or by_heading(table, keys, "title")
@@ -30,7 +30,7 @@ def without_remarks(table: Table, keys: Keys) -> Table:
         for text, count in zip(level.texts, level.sizes, strict=True):
             labels[text] = labels.get(text, 0) + int(count)
         odd = [labels[t] == 1 or t == level.title or sheet.TOTAL.fullmatch(t) for t in level.texts]
-        suspect = level.each(
+        suspect = level.per_row(
             [bool(o) or ":" in t for o, t in zip(odd, level.texts, strict=True)], bool
         )
         if "" in labels and (is_empty := ~level.is_filled).any():

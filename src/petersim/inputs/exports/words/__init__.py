@@ -16,7 +16,7 @@ import yaml
 from petersim.text import spaced
 
 
-class Words:
+class Vocabulary:
     def __init__(self, file: str, *, is_split_anyhow: bool = False) -> None:
         """A name may be split where its phrase is not, as 'EmplID' is. A sentence is not."""
         self.file, self.forms = file, 2 if is_split_anyhow else 1
@@ -36,8 +36,8 @@ class Words:
         return next((entry.split(" ", 1)[1] for entry in entries if self.says(entry, text)), None)
 
 
-HEADINGS, CELLS = (Words(file, is_split_anyhow=True) for file in ("headings", "cells"))
-ACTIONS, RANKS, RATINGS = map(Words, ("actions", "ranks", "ratings"))
+HEADINGS, CELLS = (Vocabulary(file, is_split_anyhow=True) for file in ("headings", "cells"))
+ACTIONS, RANKS, RATINGS = map(Vocabulary, ("actions", "ranks", "ratings"))
 
 
 def heading_line(entry: str, title: str) -> int | None:

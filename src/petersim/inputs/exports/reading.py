@@ -11,27 +11,27 @@ from petersim.errors import counted
 from petersim.estimates.log import Log
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.actions import HIRE, kinds_in
+from petersim.inputs.exports.cells.date_order import orders_of
 from petersim.inputs.exports.cells.dates import Dates, dates_in, holds_dates
 from petersim.inputs.exports.cells.labels import Labels, labels_in
-from petersim.inputs.exports.keys import Keys
-from petersim.inputs.exports.reading.date_order import orders_of
-from petersim.inputs.exports.tables.table import Column, Table
+from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.words import heading_says
 
 DATE_ROLES = ("hired", "start", "end", "date")
 PAY_ROLES = ("pay", "pay_min", "pay_max")
-IN_EVERY_LAYOUT = ("level", "tenure", "group", "rating", "review", *PAY_ROLES)
+COMMON_ROLES = ("level", "tenure", "group", "rating", "review", *PAY_ROLES)
 MANY_REPEATS = 0.1
 LONGEST_BREAK = 31  # days between two jobs that are one employment
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    table: Table
+    table: ColumnTable
     roles: Mapping[str, Column]
-    keys: Keys
+    keys: ReadingKeys
     log: Log
-    reviews: Table | None = None  # a row per person and review
+    reviews: ColumnTable | None = None  # a row per person and review
 
     def __len__(self) -> int:
         return len(self.table)
@@ -53,7 +53,7 @@ class Reading:
     def lacks(self, role: str) -> bool:
         return role not in self and not self.is_named(role)
 
-    def having(self, **roles: Column) -> Self:
+    def with_roles(self, **roles: Column) -> Self:
         return replace(self, roles={**self.roles, **roles})
 
     def without(self, role: str, why: str = "") -> Self:
@@ -62,14 +62,14 @@ class Reading:
         return replace(self, roles={r: column for r, column in self.roles.items() if r != role})
 
     def only(self, *roles: str) -> Self:
-        kept = (*roles, *IN_EVERY_LAYOUT)
+        kept = (*roles, *COMMON_ROLES)
         return replace(self, roles={r: column for r, column in self.roles.items() if r in kept})
 
-    def falling_back(self, role: str, other: str) -> Self:
+    def with_fallback(self, role: str, other: str) -> Self:
         """If no column has the role, that of the other takes it."""
         if role in self or other not in self:
             return self
-        return self.having(**{role: self[other]}).without(other)
+        return self.with_roles(**{role: self[other]}).without(other)
 
     @property
     def free(self) -> list[Column]:
@@ -92,7 +92,7 @@ class Reading:
     @cached_property
     def wanted(self) -> list[np.ndarray]:
         return [
-            values.kept_by(self.table.titled(title, f"where.{title}"), title, choices)
+            values.filter_flags(self.table.titled(title, f"where.{title}"), title, choices)
             for title, choices in self.keys.where.items()
         ]
 

@@ -10,11 +10,11 @@ import polars as pl
 from petersim.errors import ConfigError
 from petersim.estimates.firm import FEWEST_PEOPLE
 from petersim.inputs import levels
-from petersim.inputs.exports.cells.ranks import height_of
-from petersim.inputs.exports.questions import Unsure
-from petersim.inputs.exports.reading.draft import CLEAR_MOVES, Titles, drafted
-from petersim.inputs.exports.reading.reading import Reading
-from petersim.inputs.exports.reading.signs import MOST_TITLES
+from petersim.inputs.exports.cells.ranks import rank_score
+from petersim.inputs.exports.detection.clues import MOST_TITLES
+from petersim.inputs.exports.detection.draft_ladder import CLEAR_MOVES, Titles, draft_ladder
+from petersim.inputs.exports.questions import Question
+from petersim.inputs.exports.reading import Reading
 from petersim.spec.topics.firm import MAX_LEVELS
 from petersim.text import squash
 
@@ -23,7 +23,7 @@ MOST_LISTED = 6
 
 
 @dataclass(frozen=True)
-class Evidence:
+class OrderEvidence:
     """Levels go by their place in `reading.names`."""
 
     used: list[int]
@@ -33,7 +33,7 @@ class Evidence:
     pay: np.ndarray
 
 
-def ordered(reading: Reading, evidence: Evidence) -> tuple[list[str], np.ndarray]:
+def order_levels(reading: Reading, evidence: OrderEvidence) -> tuple[list[str], np.ndarray]:
     """The names, lowest first, and the place among them of each of `reading.names`."""
     names, used, given = reading.names, evidence.used, reading.keys.level_names
     place = {levels.level_key(name): at for at, name in enumerate(given)}
@@ -54,7 +54,7 @@ def ordered(reading: Reading, evidence: Evidence) -> tuple[list[str], np.ndarray
     return list(given) or [names[level] for level in order], places
 
 
-def _inferred(reading: Reading, evidence: Evidence, numbered: list[int] | None) -> list[int]:
+def _inferred(reading: Reading, evidence: OrderEvidence, numbered: list[int] | None) -> list[int]:
     names, used = reading.names, evidence.used
     _check_scales(reading, evidence)
     if len(used) > MAX_LEVELS:
@@ -74,8 +74,8 @@ def _inferred(reading: Reading, evidence: Evidence, numbered: list[int] | None) 
     order = _by_moves(evidence, base) or base
     if order is None and odd is not None and _is_stray(reading, evidence, odd):
         row = reading["level"].origin(int((reading.level == odd).argmax()))[1]
-        raise Unsure(
-            {"level_map": remapped(reading, {names[odd]: "none"})},
+        raise Question(
+            {"level_map": extended_level_map(reading, {names[odd]: "none"})},
             f"In row {row}, column '{reading['level'].title}': '{names[odd]}' is not numbered like "
             "the other levels. Give it a level, or none to set it aside.",
         )
@@ -83,7 +83,7 @@ def _inferred(reading: Reading, evidence: Evidence, numbered: list[int] | None) 
         raise _draft(reading, evidence, "has no order that is sure")
     why = why if order == base else "the direction of moves"
     if why == "their numbers" and _is_upside_down(evidence, order):
-        raise Unsure(
+        raise Question(
             {"level_names": [names[level] for level in reversed(order)]},
             f"In column '{reading['level'].title}', '{names[order[0]]}' has the lowest number but "
             "the fewest people, so it may be the top. level_names lists the lowest first.",
@@ -97,7 +97,7 @@ def by_number(names: list[str], used: list[int]) -> list[int] | None:
     return [names.index(name) for name in numbered] if numbered else None
 
 
-def _check_scales(reading: Reading, evidence: Evidence) -> None:
+def _check_scales(reading: Reading, evidence: OrderEvidence) -> None:
     """'Grade 9 London' and 'Grade 9 National' are one level."""
     found = {name: m for name in reading.names if (m := levels.NUMBERED.fullmatch(name))}
     first: dict[tuple[str, int], str] = {}
@@ -109,17 +109,17 @@ def _check_scales(reading: Reading, evidence: Evidence) -> None:
     if max(used.values(), default=1) > 1:
         shared = used.most_common(1)[0][0]
         example = ", ".join([name for name in grades if grades[name] == shared][:MOST_LISTED])
-        raise Unsure(
-            {"level_map": remapped(reading, dict(sorted(grades.items())))},
+        raise Question(
+            {"level_map": extended_level_map(reading, dict(sorted(grades.items())))},
             f"Column '{reading['level'].title}' has several values for one grade, such as "
             f"{example}. The guess makes one level of each grade.",
         )
 
 
-def _draft(reading: Reading, evidence: Evidence, problem: str) -> Exception:
+def _draft(reading: Reading, evidence: OrderEvidence, problem: str) -> Exception:
     names, title = reading.names, reading["level"].title
     titles = _titles(reading, evidence) if len(names) <= MOST_TITLES else None
-    found = drafted(titles) if titles else None
+    found = draft_ladder(titles) if titles else None
     if not found and len(names) <= MAX_LEVELS and evidence.sizes.all():
         by_size = np.argsort(np.argsort(-evidence.sizes, kind="stable"))
         found = by_size, "headcount alone, which may well be wrong"
@@ -140,14 +140,14 @@ def _draft(reading: Reading, evidence: Evidence, problem: str) -> Exception:
     guess: dict[str, object] = {"level_names": ladder.names}
     if len(ladder.names) < len(names):
         mapping = {names[one]: ladder.names[level[one]] for one in order}
-        guess = {"level_map": remapped(reading, mapping), **guess}
+        guess = {"level_map": extended_level_map(reading, mapping), **guess}
     details = {
         name: f"{seats:,.0f} seats"
         + f", paid about {float(f'{np.exp(pay):.2g}'):,.0f}" * bool(pay > 0)
         for name, seats, pay in zip(names, titles.seats, titles.pay, strict=True)
         if seats >= FEWEST_PEOPLE
     }
-    return Unsure(
+    return Question(
         guess,
         f"Column '{title}' {problem}. This ladder is drafted by {why}, lowest first, with its "
         f"seats: {' < '.join(shown)}.",
@@ -155,7 +155,7 @@ def _draft(reading: Reading, evidence: Evidence, problem: str) -> Exception:
     )
 
 
-def _titles(reading: Reading, evidence: Evidence) -> Titles:
+def _titles(reading: Reading, evidence: OrderEvidence) -> Titles:
     size, rows = len(reading.names), np.flatnonzero(reading.level >= 0)
     level, pay = reading.level[rows], np.log(reading.pay(rows))
     paid = pl.DataFrame({"level": level, "pay": pay}).drop_nans().group_by("level").median()
@@ -166,7 +166,7 @@ def _titles(reading: Reading, evidence: Evidence) -> Titles:
     return Titles(reading.names, np.bincount(level, minlength=size), evidence.sizes, usual, moves)
 
 
-def remapped(reading: Reading, mapping: dict[str, str]) -> dict[str, str]:
+def extended_level_map(reading: Reading, mapping: dict[str, str]) -> dict[str, str]:
     """After the map that there is already."""
     by_key = {levels.level_key(name): level for name, level in mapping.items()}
     earlier = reading.keys.levels_by_name
@@ -176,7 +176,7 @@ def remapped(reading: Reading, mapping: dict[str, str]) -> dict[str, str]:
     }
 
 
-def _log_pay(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
+def _log_pay(evidence: OrderEvidence) -> tuple[np.ndarray, np.ndarray]:
     """Its mean by level, and that mean's variance. NaN for a level with no pay."""
     level, pay, size = evidence.paid_level, np.log(evidence.pay), len(evidence.sizes)
     count = np.bincount(level, minlength=size).astype(float)
@@ -186,7 +186,7 @@ def _log_pay(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
     return mean, within / count
 
 
-def _by_pay(evidence: Evidence, errors: float) -> list[int] | None:
+def _by_pay(evidence: OrderEvidence, errors: float) -> list[int] | None:
     """If each level is paid more than the one below, by that many standard errors."""
     mean, variance = _log_pay(evidence)
     order = sorted(evidence.used, key=mean.__getitem__)
@@ -195,7 +195,7 @@ def _by_pay(evidence: Evidence, errors: float) -> list[int] | None:
     return order if is_clear and pay_falls(evidence, order[::-1]) else None
 
 
-def pay_falls(evidence: Evidence, order: list[int]) -> bool:
+def pay_falls(evidence: OrderEvidence, order: list[int]) -> bool:
     mean, variance = _log_pay(evidence)
     paid = [level for level in order if not np.isnan(mean[level])]
     if len(paid) < 2 or np.mean(np.diff(mean[paid]) < 0) < 0.7:
@@ -204,11 +204,11 @@ def pay_falls(evidence: Evidence, order: list[int]) -> bool:
     return bool(mean[paid[0]] - mean[paid[-1]] > max(PAY_STEP, 4 * error))
 
 
-def _net_up(evidence: Evidence, place: dict[int, int]) -> int:
+def _net_up(evidence: OrderEvidence, place: dict[int, int]) -> int:
     return sum(n if place[a] < place[b] else -n for (a, b), n in evidence.moves.items())
 
 
-def _by_moves(evidence: Evidence, base: list[int] | None) -> list[int] | None:
+def _by_moves(evidence: OrderEvidence, base: list[int] | None) -> list[int] | None:
     """Each level after all from which people mostly move to it. Without a base, ties are doubt."""
     moves, least = evidence.moves, CLEAR_MOVES if base else 1
     left, order = list(base or evidence.used), []
@@ -223,20 +223,20 @@ def _by_moves(evidence: Evidence, base: list[int] | None) -> list[int] | None:
     return order
 
 
-def _is_upside_down(evidence: Evidence, order: list[int]) -> bool:
+def _is_upside_down(evidence: OrderEvidence, order: list[int]) -> bool:
     sizes = evidence.sizes[order]
     half = len(order) // 2
     return bool(sizes[0] == sizes.min() and sizes[-half:].sum() > 3 * sizes[:half].sum())
 
 
-def _odd_one(reading: Reading, evidence: Evidence) -> int | None:
+def _odd_one(reading: Reading, evidence: OrderEvidence) -> int | None:
     names, used = reading.names, evidence.used
     usual = max(used, key=evidence.sizes.__getitem__)
     odd = [at for at in used if at != usual and not levels.by_number([names[usual], names[at]])]
     return odd[0] if 0 < len(odd) < len(used) / 2 else None
 
 
-def _is_stray(reading: Reading, evidence: Evidence, odd: int) -> bool:
+def _is_stray(reading: Reading, evidence: OrderEvidence, odd: int) -> bool:
     """As against a rank that has a name, such as 'Director' above grade 5."""
     is_rare = evidence.sizes[odd] <= max(1, evidence.sizes.sum() / 100)
-    return bool(is_rare) and height_of(reading.names[odd]) is None
+    return bool(is_rare) and rank_score(reading.names[odd]) is None

@@ -6,37 +6,45 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from petersim.errors import ConfigError
+from petersim.errors import ConfigError, suggest
 from petersim.estimates.log import Log
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.actions import EXIT, HIRE, kind_of
 from petersim.inputs.exports.cells.dates import holds_dates
-from petersim.inputs.exports.keys import Keys
-from petersim.inputs.exports.questions import Unsure
-from petersim.inputs.exports.reading import signs
-from petersim.inputs.exports.reading.date_order import check_named
-from petersim.inputs.exports.reading.reading import DATE_ROLES, Reading
-from petersim.inputs.exports.tables.combine import combined
+from petersim.inputs.exports.detection import clues
+from petersim.inputs.exports.keys import ANY_COLUMN, ReadingKeys
+from petersim.inputs.exports.questions import Question
+from petersim.inputs.exports.reading import DATE_ROLES, Reading
+from petersim.inputs.exports.table import Column, ColumnTable
+from petersim.inputs.exports.tables.combine import combine_tables
 from petersim.inputs.exports.tables.files import no_level_column
-from petersim.inputs.exports.tables.headings import OF_REVIEWS, roles_by_heading
-from petersim.inputs.exports.tables.table import Column, Table
+from petersim.inputs.exports.tables.headings import REVIEW_ROLES, ROLES, roles_by_heading
 from petersim.inputs.exports.words import CELLS, heading_says
+from petersim.inputs.sheet import key_of
 
-FOLLOW_EACH_OTHER = "Rows that agree in '{}' follow each other, like one person's jobs."
+JOBS_IN_SEQUENCE = "Rows that agree in '{}' follow each other, like one person's jobs."
 
 
-def read(tables: Sequence[Table], keys: Keys) -> Reading:
+def detect_roles(tables: Sequence[ColumnTable], keys: ReadingKeys) -> Reading:
     log = Log()
-    records, reviews = combined(tables, keys, log)
-    check_named(keys, [title for table in (records, *tables) for title in table.header])
-    roles = roles_by_heading(records, keys, () if reviews is None else OF_REVIEWS)
-    reading = _level(_count(_promised(Reading(records, roles, keys, log, reviews))))
-    for step in () if "count" in reading else OF_PEOPLE:
+    records, reviews = combine_tables(tables, keys, log)
+    _check_date_order_names(keys, [title for table in (records, *tables) for title in table.header])
+    roles = roles_by_heading(records, keys, () if reviews is None else REVIEW_ROLES)
+    reading = _find_level(
+        _check_count(_check_headings(Reading(records, roles, keys, log, reviews)))
+    )
+    for step in () if "count" in reading else STEPS_FOR_PEOPLE:
         reading = step(reading)
     return reading
 
 
-def _promised(reading: Reading) -> Reading:
+def _check_date_order_names(keys: ReadingKeys, titles: list[str]) -> None:
+    known = {ANY_COLUMN, *ROLES, *map(key_of, titles)}
+    for name in (name for name in keys.date_orders if (key_of(name) or name) not in known):
+        raise ConfigError(f"date_order.{name}: there is no such column.{suggest(name, titles)}")
+
+
+def _check_headings(reading: Reading) -> Reading:
     """A heading may promise what the cells do not hold."""
     for role in (role for role in DATE_ROLES if role in reading and not reading.is_named(role)):
         is_named_so = heading_says("a_date", reading[role].title) and role != "date"
@@ -46,7 +54,7 @@ def _promised(reading: Reading) -> Reading:
         reading = reading.without("action")
     is_open = not reading.is_named("end") and ("end" not in reading or reading.is_named("left"))
     if is_open and reading.left_is_a_date:
-        reading = reading.having(end=reading["left"])
+        reading = reading.with_roles(end=reading["left"])
     if "id" not in reading or reading.is_named("id"):
         return reading
     is_timed = reading.is_timed or "end" in reading
@@ -57,17 +65,17 @@ def _promised(reading: Reading) -> Reading:
     return reading if is_an_id else reading.without("id")
 
 
-def _count(reading: Reading) -> Reading:
-    if "count" not in reading or reading.is_named("count") or signs.counts_people(reading):
+def _check_count(reading: Reading) -> Reading:
+    if "count" not in reading or reading.is_named("count") or clues.counts_people(reading):
         return reading
     return reading.without("count")
 
 
-def _level(reading: Reading) -> Reading:
+def _find_level(reading: Reading) -> Reading:
     if "level" not in reading:
         if reading.is_named("level"):
             raise ConfigError("roster_columns.level: name the column that holds the level.")
-        if not (found := signs.likeliest_level(reading)):
+        if not (found := clues.likeliest_level(reading)):
             raise no_level_column(reading.source, reading.keys)
         raise _guess(f"No heading names the level. '{found[0].title}' {found[1]}.", level=found[0])
     if not reading.names:
@@ -78,19 +86,19 @@ def _level(reading: Reading) -> Reading:
     return reading
 
 
-def _action(reading: Reading) -> Reading:
+def _find_action(reading: Reading) -> Reading:
     if not reading.lacks("action") or not (reading.repeats or "id" not in reading):
         return reading
-    found = _with_words(reading, lambda words: set(map(kind_of, words)) >= {HIRE, EXIT})
-    if found and (reading.repeats or signs.id_of_events(reading.having(action=found))):
-        return reading.having(action=found)
+    found = _category_column(reading, lambda words: set(map(kind_of, words)) >= {HIRE, EXIT})
+    if found and (reading.repeats or clues.id_of_events(reading.with_roles(action=found))):
+        return reading.with_roles(action=found)
     return reading
 
 
-def _status(reading: Reading) -> Reading:
+def _find_status(reading: Reading) -> Reading:
     is_wanted = reading.lacks("left") and EXIT not in reading.kinds
-    if is_wanted and (found := _with_words(reading, values.are_statuses)):
-        return reading.having(left=found)
+    if is_wanted and (found := _category_column(reading, values.are_statuses)):
+        return reading.with_roles(left=found)
     try:
         _ = reading.has_left
     except ConfigError:
@@ -100,7 +108,7 @@ def _status(reading: Reading) -> Reading:
             raise
         if is_needed:
             why = f"'{column.title}' has no word for leaving, so it may be about something else."
-            raise Unsure({"roster_columns": {"left": "none"}}, why) from None
+            raise Question({"roster_columns": {"left": "none"}}, why) from None
         return reading.without("left", "it does not say who left")
     return reading
 
@@ -109,44 +117,44 @@ def _has_left(text: str) -> bool:
     return CELLS.says("has_left", text) or CELLS.says("yes", text)
 
 
-def _snapshots(reading: Reading) -> Reading:
+def _find_snapshots(reading: Reading) -> Reading:
     if reading.is_history and reading.is_timed:
         return reading
-    if found := signs.snapshots_in(reading):
+    if found := clues.snapshots_in(reading):
         date, who = found
         raise _guess(
             f"'{who.title}' has each value once on each date in '{date.title}', and most again "
             "on the next, like people in snapshots.",
             **{r: c for r, c in {"id": who, "date": date}.items() if reading.roles.get(r) is not c},
         )
-    if "date" in reading and "id" not in reading and signs.looks_like_snapshots(reading["date"]):
+    if "date" in reading and "id" not in reading and clues.looks_like_snapshots(reading["date"]):
         raise _no_id(
             reading, f"'{reading['date'].title}' looks like the dates of snapshots", "date"
         )
     return reading
 
 
-def _people_of_events(reading: Reading) -> Reading:
+def _find_id_of_events(reading: Reading) -> Reading:
     if reading.is_history or not set(reading.kinds) >= {HIRE, EXIT}:
         return reading
     sign = f"'{reading['action'].title}' has hires and exits"
-    if not reading.is_named("id") and (who := signs.id_of_events(reading)):
+    if not reading.is_named("id") and (who := clues.id_of_events(reading)):
         raise _guess(f"{sign}, and each value of '{who.title}' is hired about once.", id=who)
     if reading.is_timed and "left" not in reading:
         raise _no_id(reading, sign, "action")
     return reading
 
 
-def _times(reading: Reading) -> Reading:
+def _find_row_dates(reading: Reading) -> Reading:
     """Of a person's several rows."""
     if not reading.is_history or reading.is_timed or ("hired" in reading and "end" in reading):
         return reading
     sign = f"{reading.repeats:.0%} of the rows repeat an id in '{reading['id'].title}'"
-    changing = [c for c in signs.unread_dates(reading) if not signs.is_constant(c, reading)]
+    changing = [c for c in clues.unread_dates(reading) if not clues.is_constant(c, reading)]
     if changing:
         role = "date" if reading.kinds else "start"
         if reading.lacks(role):
-            first = min(changing, key=signs.lateness)
+            first = min(changing, key=clues.lateness)
             raise _guess(f"{sign}, and '{first.title}' has another date in each.", **{role: first})
     raise ConfigError(
         f"{reading.source}: {sign}, but no column says when each row held. Name it with "
@@ -155,7 +163,7 @@ def _times(reading: Reading) -> Reading:
     )
 
 
-def _todays_status(reading: Reading) -> Reading:
+def _drop_current_status(reading: Reading) -> Reading:
     """Leavers have several rows, and none that says they were ever employed."""
     is_dated = reading.is_history and "date" in reading and not set(reading.kinds) >= {HIRE, EXIT}
     if not is_dated or (has_left := reading.has_left) is None:
@@ -166,13 +174,13 @@ def _todays_status(reading: Reading) -> Reading:
     return reading
 
 
-def _end(reading: Reading) -> Reading:
+def _find_end(reading: Reading) -> Reading:
     has_left = reading.has_left
     if "end" in reading:
         if reading.is_history or reading.is_named("end") or has_left is None or not has_left.any():
             return reading
         column = reading["end"]
-        is_dated = column.each([bool(re.search(r"\d", text)) for text in column.texts], bool)
+        is_dated = column.per_row([bool(re.search(r"\d", text)) for text in column.texts], bool)
         of_stayers = np.bincount(column.codes[is_dated & ~has_left], minlength=1)
         # The commonest may stand for "no end". The others may be the ends of contracts.
         if of_stayers.sum() - of_stayers.max() <= np.count_nonzero(is_dated & has_left):
@@ -182,35 +190,35 @@ def _end(reading: Reading) -> Reading:
     is_known = EXIT in reading.kinds or ("left" in reading and reading.is_history)
     if is_known or reading.is_named("end") or reading.is_named("left"):
         return reading
-    for column in signs.unread_dates(reading):
+    for column in clues.unread_dates(reading):
         if has_left is not None and (column.is_filled == has_left).all():
-            return reading.having(end=column)
-        if "left" not in reading and signs.may_be_ends(column, reading):
+            return reading.with_roles(end=column)
+        if "left" not in reading and clues.may_be_ends(column, reading):
             why = f"Column '{column.title}' may hold the dates on which people left: many rows have"
             raise _guess(f"{why} none. If it doesn't, it is 'none'.", end=column)
     return reading
 
 
-def _codes_of_actions(reading: Reading) -> Reading:
+def _find_action_codes(reading: Reading) -> Reading:
     is_log = reading.is_history and not {"left", "end"} & reading.roles.keys()
-    if is_log and reading.lacks("action") and (found := signs.action_by_place(reading)):
+    if is_log and reading.lacks("action") and (found := clues.action_by_place(reading)):
         why = f"One value of '{found.title}' begins people's records, and another ends them."
         raise _guess(why, action=found)
     return reading
 
 
-def _hired(reading: Reading) -> Reading:
+def _find_hire_date(reading: Reading) -> Reading:
     is_start = "start" in reading and ("date" in reading or not reading.is_history)
     if not reading.lacks("hired") or "tenure" in reading or is_start or HIRE in reading.kinds:
         return reading
-    unread = signs.unread_dates(reading)
-    for column in (column for column in unread if signs.may_be_hires(column, reading)):
+    unread = clues.unread_dates(reading)
+    for column in (column for column in unread if clues.may_be_hires(column, reading)):
         why = f"'{column.title}' has one date for each person, which comes before their others"
-        if signs.is_just_before_newcomers(column, reading):
+        if clues.is_just_before_newcomers(column, reading):
             reading.log.note(f"{why}: taken for that of hire.")
-            return reading.having(hired=column)
-        if reading.keys.guess and (who := signs.id_of_jobs(reading, column)):
-            raise _guess(FOLLOW_EACH_OTHER.format(who.title), id=who, start=column)
+            return reading.with_roles(hired=column)
+        if reading.keys.guess and (who := clues.id_of_jobs(reading, column)):
+            raise _guess(JOBS_IN_SEQUENCE.format(who.title), id=who, start=column)
         if reading.keys.guess:
             raise _guess(f"{why}, like that of hire.", hired=column)
     for column in unread if "start" not in reading else ():
@@ -219,48 +227,48 @@ def _hired(reading: Reading) -> Reading:
     return reading
 
 
-def _people_of_jobs(reading: Reading) -> Reading:
+def _find_id_of_jobs(reading: Reading) -> Reading:
     """Without ids, a row per job would pass for a row per person, and a move for an exit."""
     start = reading.roles.get("start") or reading.roles.get("hired")
     if reading.is_history or reading.is_named("id") or not start or "end" not in reading:
         return reading
-    if who := signs.id_of_jobs(reading, start):
-        raise _guess(FOLLOW_EACH_OTHER.format(who.title), id=who)
+    if who := clues.id_of_jobs(reading, start):
+        raise _guess(JOBS_IN_SEQUENCE.format(who.title), id=who)
     is_of_a_job = "start" in reading and heading_says("job_start", start.title)
     if "id" not in reading and is_of_a_job and holds_dates(reading["end"], bare=True):
         raise _no_id(reading, f"'{start.title}' looks like the start of a job", "id")
     return reading
 
 
-def _pay(reading: Reading) -> Reading:
+def _find_pay(reading: Reading) -> Reading:
     is_wanted = reading.keys.guess and reading.lacks("pay") and not reading.pay_columns
-    if is_wanted and (found := signs.likeliest_pay(reading)):
+    if is_wanted and (found := clues.likeliest_pay(reading)):
         raise _guess(f"'{found.title}' holds amounts that go with the level, like pay.", pay=found)
     return reading
 
 
-OF_PEOPLE = (
-    _action,
-    _status,
-    _snapshots,
-    _people_of_events,
-    _times,
-    _todays_status,
-    _end,
-    _codes_of_actions,
-    _hired,
-    _people_of_jobs,
-    _pay,
+STEPS_FOR_PEOPLE = (
+    _find_action,
+    _find_status,
+    _find_snapshots,
+    _find_id_of_events,
+    _find_row_dates,
+    _drop_current_status,
+    _find_end,
+    _find_action_codes,
+    _find_hire_date,
+    _find_id_of_jobs,
+    _find_pay,
 )
 
 
-def _with_words(reading: Reading, fits: Callable[[list[str]], bool]) -> Column | None:
+def _category_column(reading: Reading, fits: Callable[[list[str]], bool]) -> Column | None:
     worded = (column for column in reading.free if 2 <= len(column.sample(41)) <= 40)
     return next((column for column in worded if fits(column.sample(41))), None)
 
 
-def _guess(why: str, **roles: Column) -> Unsure:
-    return Unsure({"roster_columns": {role: c.title for role, c in roles.items()}}, why)
+def _guess(why: str, **roles: Column) -> Question:
+    return Question({"roster_columns": {role: c.title for role, c in roles.items()}}, why)
 
 
 def _no_id(reading: Reading, sign: str, role: str) -> ConfigError:

@@ -71,9 +71,9 @@ class Column:
 
     @property
     def is_filled(self) -> np.ndarray:
-        return self.each([bool(text) for text in self.texts], bool)
+        return self.per_row([bool(text) for text in self.texts], bool)
 
-    def each(self, values: Sequence[Any] | np.ndarray, dtype: Any) -> np.ndarray:
+    def per_row(self, values: Sequence[Any] | np.ndarray, dtype: Any) -> np.ndarray:
         """From a value per distinct text to a value per row."""
         table = np.array(values, dtype)
         return table[self.codes] if table.any() else np.zeros(len(self.cells), dtype)
@@ -92,14 +92,16 @@ class Column:
         return values
 
     def first_row(self, text: str) -> int:
-        return int(self.each([t == text for t in self.texts], bool).argmax())
+        return int(self.per_row([t == text for t in self.texts], bool).argmax())
 
     def error(self, at: int, problem: str) -> ConfigError:
         source, row = self.origin(at)
         return ConfigError(f"{source}, row {row}, column '{self.title}': {problem}")
 
 
-def once(meaning: Callable[Concatenate[Column, P], T]) -> Callable[Concatenate[Column, P], T]:
+def cached_per_column(
+    meaning: Callable[Concatenate[Column, P], T],
+) -> Callable[Concatenate[Column, P], T]:
     """A column never changes, so what it means is worked out once."""
 
     @wraps(meaning)
@@ -113,7 +115,7 @@ def once(meaning: Callable[Concatenate[Column, P], T]) -> Callable[Concatenate[C
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ColumnTable:
     file: str
     columns: tuple[Column, ...]
     sheet: str | None = None

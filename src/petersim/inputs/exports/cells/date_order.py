@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from petersim.errors import ConfigError, suggest
+from petersim.errors import ConfigError
 from petersim.inputs.exports.cells.dates import (
     MANY_ROWS,
     ORDERS,
@@ -20,14 +20,15 @@ from petersim.inputs.exports.cells.dates import (
     span_of,
     without_times,
 )
-from petersim.inputs.exports.keys import ANY_COLUMN, Keys
-from petersim.inputs.exports.questions import Unsure
-from petersim.inputs.exports.tables.headings import ROLES
-from petersim.inputs.exports.tables.table import Column, Table, once
+from petersim.inputs.exports.keys import ANY_COLUMN, ReadingKeys
+from petersim.inputs.exports.questions import Question
+from petersim.inputs.exports.table import Column, ColumnTable, cached_per_column
 from petersim.inputs.sheet import key_of
 
 
-def orders_of(columns: Mapping[str, Column], table: Table, keys: Keys) -> dict[Column, str]:
+def orders_of(
+    columns: Mapping[str, Column], table: ColumnTable, keys: ReadingKeys
+) -> dict[Column, str]:
     """`columns` are by role. One that reads the same in any order has no entry."""
     given = {key_of(name) or name: order for name, order in keys.date_orders.items()}
     orders, undecided = {}, []
@@ -35,67 +36,73 @@ def orders_of(columns: Mapping[str, Column], table: Table, keys: Keys) -> dict[C
         if not _triples(column):
             continue
         named = given.get(key_of(column.title)) or given.get(role)
-        if order := named or _shown(column, given.get(ANY_COLUMN), is_regular=role == "date"):
+        if order := named or _evident_order(
+            column, given.get(ANY_COLUMN), is_regular=role == "date"
+        ):
             orders[column] = order
-        elif any(one.one != one.two for one in _triples(column).values()) or _is_short(column):
+        elif any(one.one != one.two for one in _triples(column).values()) or _has_ambiguous_year(
+            column
+        ):
             undecided.append(column)
     if not undecided:
         return orders
     beside = set(orders.values()) or {
-        order for other in table.columns if holds_dates(other) and (order := _shown(other))
+        order for other in table.columns if holds_dates(other) and (order := _evident_order(other))
     }
     agreed = beside.pop() if len(beside) == 1 else None
-    doubts = [
-        c for c in undecided if _is_short(c) or not agreed or _leaning(c) not in (None, agreed)
+    ambiguous = [
+        c
+        for c in undecided
+        if _has_ambiguous_year(c) or not agreed or _order_by_constant_part(c) not in (None, agreed)
     ]
-    if doubts:
-        raise _question(doubts, agreed, is_first_word=not given and doubts == undecided)
+    if ambiguous:
+        raise _question(ambiguous, agreed, is_only_rule=not given and ambiguous == undecided)
     return orders | dict.fromkeys(undecided, agreed or "")
 
 
-def check_named(keys: Keys, titles: list[str]) -> None:
-    known = {ANY_COLUMN, *ROLES, *map(key_of, titles)}
-    for name in (name for name in keys.date_orders if (key_of(name) or name) not in known):
-        raise ConfigError(f"date_order.{name}: there is no such column.{suggest(name, titles)}")
-
-
-def roughly(column: Column) -> Dates | None:
+def likeliest_dates(column: Column) -> Dates | None:
     """In the likeliest order, which is enough to tell what a column is."""
     with suppress(ConfigError):
-        return dates_in(column, _shown(column, is_regular=True) or _best_guess(column, None))
+        return dates_in(
+            column, _evident_order(column, is_regular=True) or _best_guess(column, None)
+        )
     return None
 
 
-def _question(columns: list[Column], agreed: str | None, *, is_first_word: bool) -> Unsure:
+def _question(columns: list[Column], agreed: str | None, *, is_only_rule: bool) -> Question:
     guesses = {column.title: _best_guess(column, agreed) for column in columns}
-    is_one = is_first_word and len(set(guesses.values())) == 1
-    if any(map(_is_short, columns)):
+    is_one = is_only_rule and len(set(guesses.values())) == 1
+    if any(map(_has_ambiguous_year, columns)):
         why = "the year could come first or last. The guess keeps the dates closest together."
-    elif all(map(_leaning, columns)):
+    elif all(map(_order_by_constant_part, columns)):
         why = "day or month could come first. The guess takes the part that stays for the day."
     else:
         why = "day or month could come first, and no date shows which: dmy or mdy."
-    return Unsure(
+    return Question(
         {"date_order": next(iter(guesses.values())) if is_one else guesses},
         f"In {' and '.join(f'column {title!r}' for title in guesses)}, {why}",
     )
 
 
-def _shown(column: Column, given: str | None = None, *, is_regular: bool = False) -> str | None:
+def _evident_order(
+    column: Column, given: str | None = None, *, is_regular: bool = False
+) -> str | None:
     """By a part above 12, or by an even beat. Where neither shows it, the order that is given."""
     triples = _triples(column).values()
-    if _is_short(column):
+    if _has_ambiguous_year(column):
         return given
     day_first, month_first = (sum(one[at] > 12 for one in triples) for at in (0, 1))
     if given == "ymd" and all(one.three <= 31 for one in triples) and _days(column, given).size:
         return given
     if day_first + month_first:
         return "dmy" if day_first >= month_first else "mdy"
-    even = [order for order in ("dmy", "mdy") if is_regular and is_even(_days(column, order))]
+    even = [
+        order for order in ("dmy", "mdy") if is_regular and is_evenly_spaced(_days(column, order))
+    ]
     return even[0] if len(even) == 1 else given if given != "ymd" else None
 
 
-def is_even(days: np.ndarray) -> bool:
+def is_evenly_spaced(days: np.ndarray) -> bool:
     """A week or more apart, with perhaps a few missing."""
     if not (gaps := np.diff(np.unique(days))).size:
         return False
@@ -105,7 +112,7 @@ def is_even(days: np.ndarray) -> bool:
     )
 
 
-def _leaning(column: Column) -> str | None:
+def _order_by_constant_part(column: Column) -> str | None:
     """Records are made on one day of many months, and most often on the first."""
     ones, twos = ({one[at] for one in _triples(column).values()} for at in (0, 1))
     ranks = [(len(part) == 1, part == {1}) for part in (ones, twos)]
@@ -113,8 +120,8 @@ def _leaning(column: Column) -> str | None:
 
 
 def _best_guess(column: Column, agreed: str | None) -> str:
-    if not _is_short(column):
-        return _leaning(column) or agreed or "dmy"
+    if not _has_ambiguous_year(column):
+        return _order_by_constant_part(column) or agreed or "dmy"
 
     def oddness(order: str) -> tuple[bool, float]:
         days = _days(column, order)
@@ -123,8 +130,8 @@ def _best_guess(column: Column, agreed: str | None) -> str:
     return min(ORDERS, key=oddness)
 
 
-@once
-def _is_short(column: Column) -> bool:
+@cached_per_column
+def _has_ambiguous_year(column: Column) -> bool:
     """Its year has two digits, and may be in front."""
     triples = _triples(column).values()
     could_be = bool(triples) and all(t.two <= 12 and 1 <= t.three <= 31 for t in triples)
@@ -132,7 +139,7 @@ def _is_short(column: Column) -> bool:
     return (could_be and ahead > len(triples) / 25) or any(t.one > 31 > t.three for t in triples)
 
 
-@once
+@cached_per_column
 def _days(column: Column, order: str) -> np.ndarray:
     """Empty unless all are dates in that order."""
     try:
@@ -141,7 +148,7 @@ def _days(column: Column, order: str) -> np.ndarray:
         return np.zeros(0)
 
 
-@once
+@cached_per_column
 def _triples(column: Column) -> dict[str, Triple]:
     """The texts that need an order. Of a long and plain column, enough to show it."""
     column = without_times(column)

@@ -7,14 +7,14 @@ import numpy as np
 
 from petersim.estimates.firm import FEWEST_PEOPLE
 from petersim.inputs import levels
-from petersim.inputs.exports.cells.ranks import PLAIN_HEIGHT, height_of, without_duty
+from petersim.inputs.exports.cells.ranks import DEFAULT_RANK_SCORE, rank_score, without_duty
 from petersim.spec.topics.firm import MAX_LEVELS
 
 PAY_STEP = 0.17  # between two levels, at the least
 PAY_STEP_OF_RANKS = 0.06  # where words already tell them apart
 MOST_LEVELS = 10
 CLEAR_MOVES = 3
-EITHER_WAY = (70, 75)  # directors and vice presidents: the more numerous are the lower
+SWAPPABLE_RANKS = (70, 75)  # directors and vice presidents: the more numerous are the lower
 
 
 @dataclass(frozen=True)
@@ -37,39 +37,41 @@ class Titles:
         return Titles(names, self.rows @ member, self.seats @ member, pay, moves)
 
 
-def drafted(titles: Titles) -> tuple[np.ndarray, str] | None:
+def draft_ladder(titles: Titles) -> tuple[np.ndarray, str] | None:
     """Each title's level, from 0, and what that rests on."""
     known = {levels.level_key(name): at for at, name in enumerate(titles.names)}
     first = [known.get(levels.level_key(without_duty(n)), at) for at, n in enumerate(titles.names)]
-    kin = _dense(np.array(first))
+    kin = _dense_ranks(np.array(first))
     titles = titles.joined(kin)
-    drafts = {why: found for why, way in WAYS.items() if (found := way(titles)) is not None}
+    drafts = {
+        why: found for why, method in METHODS.items() if (found := method(titles)) is not None
+    }
     if not drafts:
         return None
     scores = {why: _score(titles, level) for why, level in drafts.items() if why != "moves"}
     best = max(scores.values(), default=0)
     why = next((why for why in scores if scores[why] > best - CLEAR_MOVES), "moves")
-    level = _filled(titles, _by_clear_moves(titles, drafts[why]))
+    level = _without_thin_levels(titles, _by_clear_moves(titles, drafts[why]))
     if why != "moves" and _score(titles, level) >= CLEAR_MOVES:
         why += " and moves"
     return (level[kin], why) if 1 <= level.max() < MAX_LEVELS else None
 
 
 def _by_words(titles: Titles) -> np.ndarray | None:
-    heights = [height_of(name) for name in titles.names]
+    heights = [rank_score(name) for name in titles.names]
     if 2 * heights.count(None) > len(heights):
         return None
-    height = np.array([PLAIN_HEIGHT if one is None else one for one in heights])
-    below, above = (height == one for one in EITHER_WAY)
+    height = np.array([DEFAULT_RANK_SCORE if one is None else one for one in heights])
+    below, above = (height == one for one in SWAPPABLE_RANKS)
     if titles.rows[above].sum() > titles.rows[below].sum():
-        height[below], height[above] = EITHER_WAY[::-1]
-    group = _dense(height)
+        height[below], height[above] = SWAPPABLE_RANKS[::-1]
+    group = _dense_ranks(height)
     ranks, is_paid = titles.joined(group), ~np.isnan(titles.pay)
     if not is_paid.any():
-        return _merged(np.arange(len(ranks.names)), ranks.rows, 0)[group] if group.any() else None
+        return _cluster(np.arange(len(ranks.names)), ranks.rows, 0)[group] if group.any() else None
     paid = np.flatnonzero(~np.isnan(ranks.pay))
     pay = np.interp(np.arange(ranks.pay.size), paid, ranks.pay[paid])
-    level = _merged(pay, ranks.rows, PAY_STEP_OF_RANKS)[group]
+    level = _cluster(pay, ranks.rows, PAY_STEP_OF_RANKS)[group]
     weights, own = titles.rows[is_paid], titles.pay[is_paid]
     within = np.average((own - titles.joined(level).pay[level][is_paid]) ** 2, weights=weights)
     between = np.average((own - np.average(own, weights=weights)) ** 2, weights=weights)
@@ -83,8 +85,8 @@ def _by_pay(titles: Titles) -> np.ndarray | None:
         return None
     order = paid[np.argsort(titles.pay[paid], kind="stable")]
     level = np.full(len(titles.names), -1)
-    level[order] = _merged(titles.pay[order], titles.rows[order], PAY_STEP)
-    heights = np.array([height_of(name) or PLAIN_HEIGHT for name in titles.names])
+    level[order] = _cluster(titles.pay[order], titles.rows[order], PAY_STEP)
+    heights = np.array([rank_score(name) or DEFAULT_RANK_SCORE for name in titles.names])
     for at in np.flatnonzero(level < 0):  # with the titles of the nearest rank
         apart = np.abs(heights[paid] - heights[at])
         like = paid[apart == apart.min()]
@@ -97,7 +99,7 @@ def _by_numbers(titles: Titles) -> np.ndarray | None:
     if not numbered:
         return None
     place = np.array([numbered.index(name) for name in titles.names])
-    level = _merged(np.arange(place.size), titles.rows[np.argsort(place)], 0)[place]
+    level = _cluster(np.arange(place.size), titles.rows[np.argsort(place)], 0)[place]
     return max((level, level.max() - level), key=lambda one: _score(titles, one))
 
 
@@ -110,11 +112,11 @@ def _by_moves(titles: Titles) -> np.ndarray | None:
     springs = np.diag(both.sum(axis=0) + 1e-6) - both
     height = np.linalg.solve(springs, net.sum(axis=0) - net.sum(axis=1))
     height[~both.any(axis=0)] = height[titles.rows.argmax()]
-    return _dense(np.round(height - height[(both.any(axis=0) * titles.rows).argmax()]))
+    return _dense_ranks(np.round(height - height[(both.any(axis=0) * titles.rows).argmax()]))
 
 
 # Where the moves fit several equally, the first is taken.
-WAYS: Mapping[str, Callable[[Titles], np.ndarray | None]] = {
+METHODS: Mapping[str, Callable[[Titles], np.ndarray | None]] = {
     "words of rank": _by_words,
     "pay": _by_pay,
     "their numbers": _by_numbers,
@@ -122,7 +124,7 @@ WAYS: Mapping[str, Callable[[Titles], np.ndarray | None]] = {
 }
 
 
-def _merged(heights: np.ndarray, weights: np.ndarray, step: float) -> np.ndarray:
+def _cluster(heights: np.ndarray, weights: np.ndarray, step: float) -> np.ndarray:
     """Neighbours join, the nearest first (Ward), until all are a step apart and few enough."""
     mean, weight, sizes = heights.astype(float), weights + 1e-9, np.ones(heights.size, int)
     while mean.size > 1:
@@ -137,14 +139,14 @@ def _merged(heights: np.ndarray, weights: np.ndarray, step: float) -> np.ndarray
     return np.repeat(np.arange(sizes.size), sizes)
 
 
-def _worth(steps: np.ndarray) -> np.ndarray:
+def _move_weight(steps: np.ndarray) -> np.ndarray:
     """Of a move as evidence: most go one level up."""
     return np.select([steps == 1, steps > 1, steps < 0], [1, 0.3, -1], 0)
 
 
 def _score(titles: Titles, level: np.ndarray) -> float:
     net = np.maximum(titles.moves - titles.moves.T, 0)
-    return float((net * _worth(level - level[:, None])).sum())
+    return float((net * _move_weight(level - level[:, None])).sum())
 
 
 def _by_clear_moves(titles: Titles, level: np.ndarray) -> np.ndarray:
@@ -156,15 +158,15 @@ def _by_clear_moves(titles: Titles, level: np.ndarray) -> np.ndarray:
         for at in np.argsort(titles.rows):
             tried = np.arange(level.min() - 1, level.max() + 2)
             steps = level - tried[:, None]
-            scores = _worth(steps) @ net[at] + _worth(-steps) @ net[:, at]
+            scores = _move_weight(steps) @ net[at] + _move_weight(-steps) @ net[:, at]
             if scores.max() - scores[level[at] - tried[0]] >= chance[at]:
                 level[at] = tried[scores.argmax()]
         if (level == before).all():
             break
-    return _dense(level)
+    return _dense_ranks(level)
 
 
-def _filled(titles: Titles, level: np.ndarray) -> np.ndarray:
+def _without_thin_levels(titles: Titles, level: np.ndarray) -> np.ndarray:
     """A level that is empty joins the one below. Among many titles, so does a sliver of one."""
     seats, is_many = np.bincount(level, titles.seats), len(titles.names) > MOST_LEVELS
     is_sliver = (seats < FEWEST_PEOPLE) | (seats < np.append(seats[1:], 0) / 4)
@@ -172,5 +174,5 @@ def _filled(titles: Titles, level: np.ndarray) -> np.ndarray:
     return np.maximum(np.cumsum(is_kept) - 1, 0)[level]
 
 
-def _dense(values: np.ndarray) -> np.ndarray:
+def _dense_ranks(values: np.ndarray) -> np.ndarray:
     return np.unique(values, return_inverse=True)[1]

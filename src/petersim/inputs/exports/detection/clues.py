@@ -10,11 +10,11 @@ from petersim.estimates.sequences import following, in_order, is_first, is_last
 from petersim.inputs import levels
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.actions import HIRE, UNREAD, kind_of
+from petersim.inputs.exports.cells.date_order import is_evenly_spaced, likeliest_dates
 from petersim.inputs.exports.cells.dates import holds_dates, without_times
-from petersim.inputs.exports.cells.ranks import height_of
-from petersim.inputs.exports.reading.date_order import is_even, roughly
-from petersim.inputs.exports.reading.reading import LONGEST_BREAK, Reading
-from petersim.inputs.exports.tables.table import Column
+from petersim.inputs.exports.cells.ranks import rank_score
+from petersim.inputs.exports.reading import LONGEST_BREAK, Reading
+from petersim.inputs.exports.table import Column
 from petersim.inputs.exports.words import heading_says
 from petersim.spec.topics.firm import MAX_LEVELS
 
@@ -69,7 +69,7 @@ def snapshots_in(reading: Reading) -> tuple[Column, Column] | None:
         day = _days(date) if len(date.sample(500)) < 500 else None
         if day is None or np.isnan(day).mean() > 0.05 or np.nanmax(day) > today() + YEAR:
             continue
-        if not (looks_like_snapshots(date) or is_even(day[~np.isnan(day)])):
+        if not (looks_like_snapshots(date) or is_evenly_spaced(day[~np.isnan(day)])):
             continue
         step = np.unique(np.nan_to_num(day), return_inverse=True)[1]
         found = {who: _persistence(who, step) for who in _possible_ids(reading) if who is not date}
@@ -79,7 +79,7 @@ def snapshots_in(reading: Reading) -> tuple[Column, Column] | None:
 
 
 def id_of_events(reading: Reading) -> Column | None:
-    is_hire = reading["action"].each([kind == HIRE for kind in reading.kinds], bool)
+    is_hire = reading["action"].per_row([kind == HIRE for kind in reading.kinds], bool)
 
     def hired_once(who: Column) -> float:
         person = values.people(who)
@@ -186,7 +186,7 @@ def likeliest_level(reading: Reading) -> tuple[Column, str] | None:
         if not 2 <= len(names) <= MOST_TITLES or is_other or kind_of(names[0]) != UNREAD:
             continue
         sizes = dict(zip(column.texts, column.sizes, strict=True))
-        ranked = sum(sizes[name] for name in names if height_of(name) is not None) / len(reading)
+        ranked = sum(sizes[name] for name in names if rank_score(name) is not None) / len(reading)
         found += [(ranked + 0.1, column, "has words of rank")] * bool(ranked > 0.2)
         if len(names) <= MAX_LEVELS:
             found += [(_explained(pay, column.codes) + 0.2, column, "goes with pay")]
@@ -239,5 +239,5 @@ def _persistence(who: Column, step: np.ndarray) -> float:
 
 
 def _days(column: Column) -> np.ndarray | None:
-    dates = roughly(column)
+    dates = likeliest_dates(column)
     return None if dates is None or np.isnan(dates.day).all() else dates.last
