@@ -1,5 +1,6 @@
 """A backtest, as Python users see it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -16,6 +17,8 @@ from petersim.compose.request import Request, build_request
 from petersim.designs.backtest import BacktestDesign, Tested
 from petersim.designs.held_out import backtest_of, fit_before
 from petersim.inputs.exports.fit import Fitted
+from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.tables.files import Export, open_export
 from petersim.listener import Listener
 from petersim.pipeline import prepare, run_study
 from petersim.spec.backtest import STEPS_A_YEAR
@@ -89,12 +92,19 @@ def backtest(
 spell_out(backtest, BacktestKeys, strategy="random", world="measured")
 
 
-def planned(source: Any, keys: dict[str, Any]) -> tuple[Fitted, Request]:
-    own = {key: plain(keys.pop(key)) for key in list(keys) if root(key) in BACKTEST_KEYS}
+def planned(source: Any, keys: Mapping[str, Any]) -> tuple[Fitted, Request]:
+    """Fit the earlier years of an export, and make the request that simulates the later ones."""
+    own = {key: plain(value) for key, value in keys.items() if root(key) in BACKTEST_KEYS}
+    reading = reading_keys({key: value for key, value in keys.items() if key not in own})
+    return planned_on(open_export(sources_of(source), reading), reading, own)
+
+
+def planned_on(export: Export, reading: ReadingKeys, own: dict[str, Any]) -> tuple[Fitted, Request]:
+    """Plan a backtest of an export that is open already. `own` holds the keys of the study."""
     own = {"world": "measured", "strategy": "random"} | own
     request = build_request({key: [value] for key, value in own.items()}, composer_of())
     world = validated(Config, {"world": own["world"]}).world
-    fitted = fit_before(sources_of(source), reading_keys(keys))
+    fitted = fit_before(export, reading)
     spec, firm = backtest_of(fitted, world, request.seeds[0])
     if own["strategy"] == "hybrid":
         firm["tenure_cap"] = STEPS_A_YEAR * DEFAULTS["tenure_cap"]

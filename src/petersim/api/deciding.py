@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -18,14 +19,17 @@ from petersim.compose.request import Request, build_request
 from petersim.decision.evidence import input_ranges_of
 from petersim.decision.ranges import assumed
 from petersim.designs.design import Design
-from petersim.designs.held_out import usual_until
-from petersim.errors import ConfigError, suggest
+from petersim.designs.held_out import WITHOUT_RATINGS, Untestable, usual_until
+from petersim.errors import ConfigError, one_line, suggest
+from petersim.estimates.ladder import Ladder
 from petersim.files import replacing, write_text
 from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import ReadingKeys, merged
+from petersim.inputs.exports.tables.files import Export, export_in, open_files
 from petersim.inputs.frames import Source
-from petersim.inputs.ladder import fitted_columns, is_ladder, read_ladder
+from petersim.inputs.ladder import is_ladder, read_ladder
 from petersim.inputs.paths import EXAMPLE, is_example
+from petersim.inputs.sheet import OpenFile
 from petersim.listener import Listener
 from petersim.pipeline import prepare, run_study
 from petersim.spec.beliefs import DECIDE_KEYS, DRAWS, MOST_YEARS, YEARS, About
@@ -43,6 +47,16 @@ from petersim.views.own_pages import framed
 CERTAIN = ("headcounts", "level_names", "level_values", "exit_curve", "exit_swing")
 POOR_BACKTEST = 0.7
 DRAWN = {"transfer": 0.5, "attrition": 0.1}  # any would do: each draw has its own
+
+
+@dataclass(frozen=True)
+class _Subject:
+    """The firm that a decision is about, and what the brief says of where it comes from."""
+
+    source: Source | str
+    ladder: Ladder
+    about: About
+    fitted: Fitted | None
 
 
 class Decision:
@@ -113,24 +127,23 @@ def planned(
     reading = reading_keys({key: v for key, v in keys.items() if root(key) not in DECIDE_KEYS})
 
     with listener.busy("Reading"):
-        ladder, fitted = _read(source, reading)
-        order = None if fitted else reading.level_names
-        firm, notes, warnings = read_ladder(ladder, order, reading.encoding)
-        about = _about_export(fitted, notes) if fitted else _about_ladder(ladder, notes, warnings)
-    for warning in about.warnings:
+        firm = _read_firm(source, reading)
+    for warning in firm.about.warnings:
         listener.warn(warning)
-    if "headcounts" not in firm:
-        raise ConfigError(f"{ladder} has no 'headcount' column. Add one: luck depends on the size.")
-    if "pay_step" in yours and "level_values" in firm:
-        raise ConfigError(f"assume.pay_step: {ladder} gives the pay itself. Leave it out.")
-    columns = fitted_columns(ladder, reading.encoding)
-    measured = fitted.measured if fitted else None
-    beliefs = input_ranges_of(firm, columns, measured, is_example=is_example(ladder)) | yours
-    block["beliefs"] = {name: one.model_dump() for name, one in beliefs.items()}
-    block["about"] = about.model_dump()
-    certain = {key: firm[key] for key in CERTAIN if key in firm}
+    if firm.ladder.headcounts is None:
+        raise ConfigError(
+            f"{firm.source} has no 'headcount' column. Add one: luck depends on the size."
+        )
+    if "pay_step" in yours and firm.ladder.level_values:
+        raise ConfigError(f"assume.pay_step: {firm.source} gives the pay itself. Leave it out.")
+    measured = firm.fitted.measured if firm.fitted else None
+    ranges = input_ranges_of(firm.ladder, measured, is_example=is_example(firm.source)) | yours
+    block["beliefs"] = {name: one.model_dump() for name, one in ranges.items()}
+    block["about"] = firm.about.model_dump()
+    figures = firm.ladder.config_keys()
+    certain = {key: figures[key] for key in CERTAIN if key in figures}
     request = _request(study | literal(certain | {"decision": block}))
-    return prepare(request, listener), fitted
+    return prepare(request, listener), firm.fitted
 
 
 def _request(keys: Mapping[str, Any]) -> Request:
@@ -145,49 +158,57 @@ def _check(request: Request) -> None:
         raise ConfigError(f"steps={steps}: the horizon must be 1 to {MOST_YEARS} years.")
 
 
-def _read(source: Any, reading: ReadingKeys) -> tuple[Source, Fitted | None]:
-    """The ladder, and the fit if there is one."""
-    if (fitted := getattr(source, "_fitted", None)) is None:
-        sources = sources_of(source)
-        if not sources[1:] and is_ladder(sources[0], reading.encoding):
-            return sources[0], None
-        fitted = fit_export(sources, reading)
-    elif given := reading.given():
-        raise ConfigError(f"{next(iter(given))} comes too late for a finished fit. Pass it to fit.")
-    return fitted.ladder, fitted
+def _read_firm(source: Any, reading: ReadingKeys) -> _Subject:
+    """Get the firm from a finished fit, a ladder file or an export, opening each file once."""
+    if fitted := getattr(source, "_fitted", None):
+        if given := reading.given():
+            key = next(iter(given))
+            raise ConfigError(f"{key} comes too late for a finished fit. Pass it to fit.")
+        return _from_fit(fitted)
+    first, *others = sources = sources_of(source)
+    files = open_files(sources)
+    if not others and files[0].source is first and is_ladder(files[0], reading.encoding):
+        return _from_ladder_file(files[0], reading)
+    export = export_in(files, first, reading)
+    del files  # A large export's bytes need not stay in memory while it is fitted.
+    return _from_fit(fit_export(export, reading))
 
 
-def _about_ladder(ladder: Source, notes: list[str], warnings: list[str]) -> About:
-    return About(
-        name=EXAMPLE * is_example(ladder) + Path(ladder.name).name,
-        notes=("Read as a ladder, with a row per level.", *notes),
-        warnings=tuple(warnings),
+def _from_ladder_file(file: OpenFile, reading: ReadingKeys) -> _Subject:
+    ladder = read_ladder(file, reading.level_names, reading.encoding, evidence=True)
+    about = About(
+        name=EXAMPLE * is_example(file.source) + Path(file.source.name).name,
+        notes=("Read as a ladder, with a row per level.", *ladder.notes),
+        warnings=ladder.warnings,
         backtest=("A ladder has no past to test the model on.",),
     )
+    return _Subject(file.source, ladder, about, None)
 
 
-def _about_export(fitted: Fitted, notes: list[str]) -> About:
+def _from_fit(fitted: Fitted) -> _Subject:
+    ladder = fitted.ladder()
     sentences, doubts = _backtest(fitted)
-    return About(
+    about = About(
         name=fitted.name,
-        notes=(*fitted.notes, *notes),
+        notes=(*fitted.notes, *ladder.notes),
         warnings=(*fitted.warnings, *doubts),
         backtest=tuple(sentences),
     )
+    return _Subject(fitted.name, ladder, about, fitted)
 
 
 def _backtest(fitted: Fitted) -> tuple[list[str], list[str]]:
-    """What it says, and a warning if it goes badly."""
+    """Backtest the fit's tables. Return sentences for the brief, and a warning if it goes badly."""
     from petersim.views.backtest import verdict
 
-    keys = merged(fitted.reading, {"roster_columns": {"rating": "none"}, "guess": True})
+    keys = merged(fitted.reading, WITHOUT_RATINGS | {"guess": True})
     try:
-        # A fit that ends early does not have the export's whole period.
+        # A fit that ends early does not know the export's whole period, so the backtest finds it.
         keys["until"] = None if "until" in keys else usual_until(fitted)
-        earlier, request = backtesting.planned(list(fitted.sources), keys)
+        earlier, request = backtesting.planned_on(fitted.export, reading_keys(keys), {})
         tested = backtesting.run_in_process(request)
-    except ConfigError:
-        return ["It could not be tested. That needs several years of records, with leavers."], []
+    except ConfigError as error:
+        return [f"It could not be tested. {_reason(error, fitted.export)}"], []
     inside, figures = tested.score
     share = inside / figures
     how = (
@@ -199,3 +220,13 @@ def _backtest(fitted: Fitted) -> tuple[list[str], list[str]]:
         "firm changes more than the model does, so take the ranges as too narrow."
     )
     return [how, *verdict(tested)], [doubt] * (share < POOR_BACKTEST)
+
+
+def _reason(error: ConfigError, export: Export) -> str:
+    """Say why a backtest failed. A brief is passed on, so it names no folder."""
+    if isinstance(error, Untestable):
+        return error.reason
+    text = one_line(error)
+    for folder in {Path(table.file).parent for table in export.tables} - {Path()}:
+        text = text.replace(f"{folder}{os.sep}", "")
+    return f"The earlier years could not be fitted and run on their own: {text}"

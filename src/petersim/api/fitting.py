@@ -17,8 +17,8 @@ from petersim.estimates.days import date_of
 from petersim.files import replacing
 from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import ReadingKeys, keys_of
+from petersim.inputs.exports.tables.files import open_export
 from petersim.inputs.frames import Frame, Source, frame_of, is_frame
-from petersim.inputs.ladder_columns import DIGITS
 from petersim.inputs.levels import checked_level_names
 from petersim.inputs.paths import locate
 from petersim.listener import Listener
@@ -68,9 +68,8 @@ class Fit:
         """Write the ladder, as CSV. It holds no row about a person."""
         path = Path(path).expanduser()
         check_ladder_path(path)
-        rounded = pl.col(pl.Float64).map_elements(lambda v: float(f"{v:.{DIGITS}g}"), pl.Float64)
         with replacing(path) as partial:
-            partial.write_bytes(to_csv(self._fitted.whole_ladder.with_columns(rounded)))
+            partial.write_bytes(to_csv(self._fitted.ladder_file()))
         return path
 
     def __repr__(self) -> str:
@@ -93,13 +92,19 @@ def fit(source: Any, **keys: Unpack[FitKeys]) -> Fit:
     >>> firm = fit("examples/history.csv", since=2019)
     >>> simulate(ladder=firm, steps=15)
     """
-    fitted = fit_export(sources_of(source), reading_keys(keys))
+    fitted = fitted_from(source, keys)
     for warning in fitted.warnings:
         Listener().warn(warning)
     return Fit(fitted)
 
 
 spell_out(fit, FitKeys)
+
+
+def fitted_from(source: Any, keys: Mapping[str, Any]) -> Fitted:
+    """Open and fit an export, from a source and keys as a user gives them."""
+    sources, reading = sources_of(source), reading_keys(keys)
+    return fit_export(open_export(sources, reading), reading)
 
 
 def sources_of(source: Any) -> list[Source]:

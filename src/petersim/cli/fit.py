@@ -62,15 +62,14 @@ def main(arguments: list[str]) -> None:
     flags = parser.read(arguments)
     files, keys = export_and_keys(flags)
 
-    from petersim.api.fitting import Fit, check_ladder_path, reading_keys
-    from petersim.inputs.exports.fit import fit_export
+    from petersim.api.fitting import Fit, check_ladder_path, fitted_from
     from petersim.views.fit import assumptions, fit_table
     from petersim.views.measured import findings, measured_table
 
     if flags.out:
         check_ladder_path(flags.out)
         _check_free(flags.out, files, force=flags.force)
-    fitted, terminal = fit_export(files, reading_keys(keys)), Terminal()
+    fitted, terminal = fitted_from(files, keys), Terminal()
     for note in fitted.notes:
         terminal.note(note)
     for warning in fitted.warnings:

@@ -6,15 +6,16 @@ from typing import Any
 import polars as pl
 import streamlit as st
 
-from petersim.api.fitting import reading_keys
+from petersim.api.fitting import fitted_from, reading_keys
 from petersim.dashboard.scenario import as_uploaded
 from petersim.dashboard.widgets import plain, show_table
 from petersim.errors import ConfigError
 from petersim.inputs.exports.cells.dates import ORDERS
-from petersim.inputs.exports.fit import Fitted, fit_export
+from petersim.inputs.exports.fit import Fitted
 from petersim.inputs.exports.keys import merged
-from petersim.inputs.exports.tables.files import open_tables
-from petersim.inputs.ladder import is_ladder
+from petersim.inputs.exports.tables.files import open_export
+from petersim.inputs.ladder import LARGEST_LADDER, is_ladder
+from petersim.inputs.sheet import open_file
 from petersim.views.fit import fit_table
 
 ROLES = {
@@ -37,7 +38,7 @@ ACROSS = 4
 
 def show(files: tuple[Path, ...], state: dict[str, Any]) -> None:
     """`state` gets the keys that settle everything, once there is a fit."""
-    if not files[1:] and is_ladder(files[0], None):
+    if _is_ladder(files):
         st.write("This is a ladder, with a row per level. It is taken as it is.")
         state["explicit_keys"] = {}
         return
@@ -70,15 +71,25 @@ def _change(state: dict[str, Any], changes: dict[str, Any]) -> None:
 
 @st.cache_resource(max_entries=4, show_spinner="Reading")
 def _fitted(files: tuple[Path, ...], keys: dict[str, Any]) -> Fitted:
-    return fit_export(files, reading_keys(keys | {"guess": True}))
+    return fitted_from(files, keys | {"guess": True})
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
 def _headings(files: tuple[Path, ...]) -> list[str]:
     try:
-        return [title for table in open_tables(files, reading_keys({})) for title in table.header]
+        tables = open_export(files, reading_keys({})).tables
     except ConfigError:
         return []
+    return [title for table in tables for title in table.header]
+
+
+def _is_ladder(files: tuple[Path, ...]) -> bool:
+    if files[1:] or files[0].stat().st_size > LARGEST_LADDER:
+        return False
+    try:
+        return is_ladder(open_file(files[0]), None)
+    except ConfigError:  # The attempt to fit it shows the error.
+        return False
 
 
 def _show_fit(fitted: Fitted) -> None:

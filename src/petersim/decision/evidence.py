@@ -1,6 +1,6 @@
 """What a firm's records say of each input. For the rest, `ranges.yaml` stands in."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ import polars as pl
 from petersim.decision.ranges import Z90, inputs
 from petersim.estimates import rates
 from petersim.estimates.columns import RATED
-from petersim.spec.ranges import InputRange
+from petersim.estimates.ladder import Ladder
+from petersim.spec.beliefs import InputRange
 
 FROM_95_TO_90 = Z90 / 1.959963984540054  # from a 95% interval to a 90% range
 # The key of a ladder that gives each input.
@@ -22,18 +23,20 @@ NamedRanges = Iterator[tuple[str, InputRange]]
 
 
 def input_ranges_of(
-    keys: Mapping[str, Any],
-    columns: Mapping[str, Any],
-    measured: pl.DataFrame | None,
-    *,
-    is_example: bool,
+    ladder: Ladder, measured: pl.DataFrame | None, *, is_example: bool
 ) -> dict[str, InputRange]:
-    """From a ladder's keys, the columns that `fit` wrote in it, and `Fit.measured`."""
+    """Return the 90% range of every uncertain input, by name.
+
+    Args:
+        ladder: The firm. Its evidence, if it has any, gives measured ranges.
+        measured: The fit's estimates from ratings, or None if the ladder comes from a file.
+        is_example: Whether the ladder is one of petersim's own, whose figures are made up.
+    """
     ranges = {name: one.unmeasured for name, one in inputs().items()}
     source = "guess: made up for this example" if is_example else "yours: as the ladder has it"
-    ranges |= dict(_as_given(keys, source))
-    if columns:
-        fitted = pl.DataFrame(dict(columns), dict.fromkeys(columns, pl.Float64))
+    ranges |= dict(_as_given(ladder, source))
+    if ladder.evidence:
+        fitted = pl.DataFrame(dict(ladder.evidence), dict.fromkeys(ladder.evidence, pl.Float64))
         for found in (
             _ratings(fitted, measured),
             _exits(fitted),
@@ -41,14 +44,14 @@ def input_ranges_of(
             _growth(fitted),
         ):
             ranges |= dict(found)
-    if "level_values" in keys:
+    if ladder.level_values:
         del ranges["pay_step"]
     return ranges
 
 
-def _as_given(keys: Mapping[str, Any], source: str) -> NamedRanges:
+def _as_given(ladder: Ladder, source: str) -> NamedRanges:
     """A number that someone wrote has no error that could be known."""
-    seats = np.array(keys.get("headcounts") or keys["shares"], float)
+    keys, seats = ladder.config_keys(), np.array(ladder.headcounts, float)
     for name in (name for name, key in KEYS.items() if key in keys):
         values = np.array(keys[KEYS[name]], float).clip(*inputs()[name].limits)
         first = int(name == "outside_share")
@@ -57,9 +60,11 @@ def _as_given(keys: Mapping[str, Any], source: str) -> NamedRanges:
         yield name, _input_range((mean,) * 3, source, levels)
 
 
-def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> NamedRanges:
+def _ratings(evidence: pl.DataFrame, measured: pl.DataFrame | None) -> NamedRanges:
     for name, column in RATED.items():
-        own = ladder.select(f"{column}_low", column, f"{column}_high").fill_null(strategy="forward")
+        own = evidence.select(f"{column}_low", column, f"{column}_high").fill_null(
+            strategy="forward"
+        )
         if any(end.has_nulls() for end in own):
             continue
         levels = _narrowed(own.to_numpy())
@@ -77,21 +82,23 @@ def _ratings(ladder: pl.DataFrame, measured: pl.DataFrame | None) -> NamedRanges
         yield name, _input_range(whole, f"measured: {source}", levels)
 
 
-def _exits(ladder: pl.DataFrame) -> NamedRanges:
-    own = ladder.select("attrition_low", "attrition", "attrition_high").to_numpy()
+def _exits(evidence: pl.DataFrame) -> NamedRanges:
+    own = evidence.select("attrition_low", "attrition", "attrition_high").to_numpy()
     if not np.isnan(own).any():
-        exits, years = (np.array([ladder[name].sum()]) for name in ("exits", "person_years"))
+        exits, years = (np.array([evidence[name].sum()]) for name in ("exits", "person_years"))
         low, high = rates.poisson_interval(exits, years)
         whole = _narrowed(np.column_stack([low, exits / years, high]))[0]
         source = f"measured: {exits[0]:,.0f} exits in {years[0]:,.0f} years of work"
         yield "exit_rate", _input_range(whole, source, _narrowed(own))
 
 
-def _outside(ladder: pl.DataFrame) -> NamedRanges:
+def _outside(evidence: pl.DataFrame) -> NamedRanges:
     from scipy.special import betaincinv
 
     promoted = pl.col("promotion_rate") * pl.col("person_years")
-    share, filled = ladder.select("external_share", promoted + pl.col("exits")).to_numpy().T[:, 1:]
+    share, filled = (
+        evidence.select("external_share", promoted + pl.col("exits")).to_numpy().T[:, 1:]
+    )
     if (is_known := ~np.isnan(share + filled)).any():
         hired, filled = np.where(is_known, [share * filled, filled], 0)
         hired, filled = np.append(hired.sum(), hired), np.append(filled.sum(), filled)
@@ -102,9 +109,9 @@ def _outside(ladder: pl.DataFrame) -> NamedRanges:
         yield "outside_share", _input_range(whole, source, [(1, 1, 1), *levels])
 
 
-def _growth(ladder: pl.DataFrame) -> NamedRanges:
-    if not ladder["growth"].has_nulls():
-        pace = float(np.average(ladder["growth"], weights=ladder["headcount"]))
+def _growth(evidence: pl.DataFrame) -> NamedRanges:
+    if not evidence["growth"].has_nulls():
+        pace = float(np.average(evidence["growth"], weights=evidence["headcount"]))
         ends = np.clip(sorted([0, round(pace, 3) / 2, round(pace, 3)]), *inputs()["growth"].limits)
         yield "growth", _input_range(ends, "measured: between the past pace and none")
 

@@ -1,7 +1,6 @@
 """From an export to a backtest: what happened after a day, and the firms that the years before
 it leave possible."""
 
-from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 from typing import Any
@@ -17,8 +16,8 @@ from petersim.estimates.tally import count
 from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts.history import History
+from petersim.inputs.exports.tables.files import Export
 from petersim.inputs.extracts import Extract
-from petersim.inputs.frames import Source
 from petersim.inputs.roster import roster_keys
 from petersim.spec.backtest import MEASURES, STEPS_A_YEAR, Backtesting
 from petersim.spec.normalise import stretched_tenure_ranges
@@ -28,20 +27,34 @@ DRAWS = 50  # of the rates; each is run with several seeds
 MOST_SEEDS, SEATS_PER_DRAW = 20, 40_000
 MOST_HELD_OUT = 5  # years, if no day is given
 YEARS_SHOWN_BEFORE = 5
+WITHOUT_RATINGS = {"roster_columns": {"rating": "none"}}
 
 
-def fit_before(sources: Sequence[Source], reading: ReadingKeys) -> Fitted:
+class Untestable(ConfigError):
+    """An export cannot be backtested. `reason` says why in plain words, with no keys to change."""
+
+    def __init__(self, message: str, reason: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+def fit_before(export: Export, reading: ReadingKeys) -> Fitted:
+    """Fit the export up to `reading.until`, or else up to the usual day."""
     if reading.until is None:
-        unrated = reading.updated({"roster_columns": {"rating": "none"}})  # only for its period
-        reading = reading.updated({"until": usual_until(fit_export(sources, unrated))})
-    return fit_export(sources, reading)
+        # The first fit only finds the period, which takes no ratings.
+        whole = fit_export(export, reading.updated(WITHOUT_RATINGS))
+        reading = reading.updated({"until": usual_until(whole)})
+    return fit_export(export, reading)
 
 
 def usual_until(whole: Fitted) -> date:
-    """It holds out the last third of the years."""
-    period = _history(whole).period
-    held_out = min(MOST_HELD_OUT, max(1, round(period.years / 3)))
-    return date_of(years_later(period.until, -held_out))
+    """Return the last day to fit on if the last third of the years, up to five, is held out."""
+    history = _history(whole)
+    held_out = min(MOST_HELD_OUT, max(1, round(history.period.years / 3)))
+    until = years_later(history.period.until, -held_out)
+    if until < history.period.since:
+        raise _too_short(history, until, "before it to fit on")
+    return date_of(until)
 
 
 def backtest_of(fitted: Fitted, world: str, seed: int) -> tuple[Backtesting, dict[str, Any]]:
@@ -71,12 +84,29 @@ def backtest_of(fitted: Fitted, world: str, seed: int) -> tuple[Backtesting, dic
 
 
 def _history(fitted: Fitted) -> History:
-    if not isinstance(fitted.records, History) or fitted.levels["attrition"].is_null().any():
-        raise ConfigError(
-            f"{fitted.name} has {fitted.shape}, and gives no dated exits to fit on. A backtest "
-            "needs a history of several years, with leavers before until and after it."
+    if not isinstance(fitted.records, History):
+        reason = (
+            "That takes the dates on which people left, over several years. This export has "
+            f"{fitted.shape}, without such dates."
         )
-    return fitted.records
+    elif fitted.levels["attrition"].is_null().any():
+        reason = f"Nobody left in the years that the model would learn from, {fitted.period}."
+    else:
+        return fitted.records
+    raise Untestable(
+        f"{fitted.name} has {fitted.shape}, and gives no dated exits to fit on. A backtest needs "
+        "a history of several years, with leavers before until and after it.",
+        reason,
+    )
+
+
+def _too_short(history: History, until: int, lacking: str) -> Untestable:
+    return Untestable(
+        f"{history.reading.source} covers {history.covered}, and until={date_of(until)} leaves no "
+        f"whole year {lacking}. Move it.",
+        "That takes a whole year to learn from and a later one to compare with, and the records "
+        f"used here run only from {Period(history.period.since, history.covered.until)}.",
+    )
 
 
 def _split_years(history: History) -> tuple[list[Period], list[Period]]:
@@ -89,10 +119,8 @@ def _split_years(history: History) -> tuple[list[Period], list[Period]]:
     past = [year for year in years if period.since <= year.since and year.until <= period.until]
     future = [year for year in years if period.until < year.since and year.until <= covered.until]
     if not past or not future:
-        raise ConfigError(
-            f"{history.reading.source} covers {covered}, and until={date_of(period.until)} leaves "
-            f"no whole year {'after it to test on' if past else 'before it to fit on'}. Move it."
-        )
+        lacking = "after it to test on" if past else "before it to fit on"
+        raise _too_short(history, period.until, lacking)
     return past, future
 
 

@@ -1,6 +1,6 @@
-"""The columns of a ladder beyond its figures by level. Importing this loads no library."""
+"""The names of a fitted ladder's columns. This module imports no library."""
 
-# A ladder's column, for each name of what ratings show.
+# Each estimate from ratings has this name as a ladder's column and as a config key.
 RATED = {
     "transfer": "transfer",
     "reliability": "rating_reliability",
@@ -10,6 +10,11 @@ RATED = {
 ENDS = {"value": "", "low": "_low", "high": "_high"}
 RATED_COLUMNS = tuple(name + end for name in RATED.values() for end in ENDS.values())
 WORLD_COLUMNS = (*RATED_COLUMNS, "exit_swing", "exit_curve")
-ABOUT_PROMOTION = ("transfer", "promotion_by_rating")  # which the top level cannot have
+ABOUT_PROMOTION = ("transfer", "promotion_by_rating")  # The top level has neither.
+# A decision takes the ranges of its inputs from these columns.
+EVIDENCE = (
+    *("headcount", "exits", "person_years", "attrition", "attrition_low", "attrition_high"),
+    *("promotion_rate", "external_share", "growth", *RATED_COLUMNS),
+)
 # The fit's warnings are all in the first cell of this column.
 WARNINGS, BETWEEN_WARNINGS = "fit_warnings", " | "

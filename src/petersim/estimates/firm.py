@@ -1,4 +1,4 @@
-"""All that the records show of a firm: what every estimate starts from."""
+"""What the records show of a firm. Every estimate starts from this."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,21 @@ from petersim.estimates.careers import Careers, Ratings, Seated
 from petersim.estimates.days import Period
 from petersim.estimates.tally import Tally
 
-FEWEST_PEOPLE = 5  # that any figure may describe
+FEWEST_PEOPLE = 5  # For privacy, no figure describes fewer people than this.
 
 
 @dataclass(frozen=True)
 class Firm:
-    names: list[str]  # of the levels, lowest first
+    """A firm as observed. Only an export with dates has a period, careers and ratings."""
+
+    names: list[str]
+    """The names of the levels, lowest first."""
     tally: Tally
-    seated: Seated  # at the end of the period
+    """The counts by level of seats, exits, hires, promotions and person-years."""
+    seated: Seated
+    """The people who hold the seats at the end of the period."""
     period: Period | None = None
     careers: Careers | None = None
     ratings: Ratings | None = None
     payments_a_year: int = 1
+    """How many times a year the pay in the export is paid."""

@@ -1,7 +1,7 @@
 """Turns `ladder` and `roster` into the plain keys that they stand for."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -10,10 +10,11 @@ from typing import Any
 from petersim.errors import ConfigError
 from petersim.files import FORMAT_VERSION, check_format, content_id
 from petersim.inputs.decoding import read_bytes
-from petersim.inputs.frames import InMemory
+from petersim.inputs.frames import Frame, InMemory
 from petersim.inputs.ladder import read_ladder
 from petersim.inputs.levels import checked_level_names
 from petersim.inputs.paths import EXAMPLE, is_example, locate
+from petersim.inputs.sheet import open_file
 from petersim.spec.config import Config
 from petersim.spec.kinds import validated
 from petersim.spec.staff import Staff
@@ -144,14 +145,16 @@ def _ladder(versioned: tuple[Any, Any], order: tuple[str, ...], encoding: str | 
     source = versioned[0]
     if isinstance(source, Path) and source.suffix == ".json":
         return Extract.load(source)
-    keys, notes, warnings = read_ladder(
-        source if isinstance(source, Path) else source.ladder, order, encoding
-    )
+    if isinstance(source, Path | Frame):
+        ladder = read_ladder(open_file(source), order, encoding)
+    else:  # It is a fit.
+        ladder = source.ladder(order)
+    keys, notes = ladder.config_keys(), list(ladder.notes)
     if "regime" in keys:
         notes.insert(0, f"Skills: {', '.join(keys['regime']['weights'])}.")
     if "tenure_ranges" not in keys:
         notes.append("No tenure columns: the paper's ranges are spread over the levels.")
-    return _extract(source, keys, notes, warnings)
+    return _extract(source, keys, notes, ladder.warnings)
 
 
 @lru_cache(maxsize=16)
@@ -171,6 +174,7 @@ def _roster(
     from petersim.inputs.exports.fit import Fitted, fit_export
     from petersim.inputs.exports.keys import keys_of
     from petersim.inputs.exports.released import fit_as_released
+    from petersim.inputs.exports.tables.files import open_export
     from petersim.inputs.roster import roster_keys
 
     keys = keys_of(files, order)
@@ -182,12 +186,15 @@ def _roster(
     else:
         if world != "measured":  # no other has a use for ratings, or for a question about them
             keys = keys.updated({"roster_columns": {"rating": "none"}})
-        fitted = (fit_as_released if as_released else fit_export)([source], keys, skills)
+        export = open_export([source], keys)
+        fitted = (fit_as_released if as_released else fit_export)(export, keys, skills)
     found, notes = roster_keys(fitted, keys, skills, world, as_released=as_released)
     return _extract(source, found, notes, fitted.warnings)
 
 
-def _extract(source: Any, keys: dict[str, Any], notes: list[str], warnings: list[str]) -> Extract:
+def _extract(
+    source: Any, keys: dict[str, Any], notes: list[str], warnings: Sequence[str]
+) -> Extract:
     name = Path(source.name).name
     return Extract(
         name, keys, *([f"{name}: {text}" for text in some] for some in (notes, warnings))

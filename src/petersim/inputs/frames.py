@@ -33,10 +33,6 @@ class Frame(InMemory):
         return f"frame-{hashlib.sha256(content).hexdigest()[:6]}"
 
     @property
-    def ladder(self) -> "Frame":
-        return self
-
-    @property
     def stem(self) -> str:
         return Path(self.name).stem
 

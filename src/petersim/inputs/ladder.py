@@ -2,22 +2,23 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any
 
 from petersim.errors import ConfigError
-from petersim.estimates.columns import BETWEEN_WARNINGS, RATED_COLUMNS, WARNINGS
+from petersim.estimates.columns import BETWEEN_WARNINGS, EVIDENCE, WARNINGS
+from petersim.estimates.ladder import Ladder, capped_attrition, ladder_of, rounded
 from petersim.inputs import levels
-from petersim.inputs.frames import Frame, Source
 from petersim.inputs.ladder_columns import (
-    DIGITS,
     TITLES,
     classify_columns,
-    extra_keys,
+    firm_figures,
     fractions,
     is_blank,
+    level_figures,
     rate_in,
 )
-from petersim.inputs.sheet import Row, RowTable, key_of, read_table
+from petersim.inputs.sheet import OpenFile, Row, RowTable, find_table, key_of, read_table
 from petersim.spec.checks import SUM_TOLERANCE
 from petersim.spec.topics.firm import MAX_LEVELS, MAX_YEARS
 
@@ -30,22 +31,27 @@ COLUMNS = {
     "tenure_min": ("tenure min", "min tenure", "tenure low", "tenure from"),
     "tenure_max": ("tenure max", "max tenure", "tenure high", "tenure to"),
 }
-EVIDENCE = (
-    *("headcount", "exits", "person_years", "attrition", "attrition_low", "attrition_high"),
-    *("promotion_rate", "external_share", "growth", *RATED_COLUMNS),
-)
-LARGEST_LADDER = 200_000  # bytes, or rows of a frame
+LARGEST_LADDER = 200_000  # This is in bytes, or in rows of a data frame.
+MOST_ROWS = MAX_LEVELS + 5  # A ladder may have a few totals or footnotes.
 RANGE = re.compile(r"\[?(\d+)(?: ?(?:-|\u2013|\u2014|to|:|\.\.|, ) ?(\d+))?\]?(?: ?y[a-z]*)?")
 
 
-class Ladder(NamedTuple):
-    keys: dict[str, Any]  # of a configuration
-    notes: list[str]  # on how it was read
-    warnings: list[str]  # of the fit that wrote it
+NO_HEADER = "a 'level' column. A ladder needs level, headcount or share, attrition, and the skills."
 
 
-def read_ladder(path: Source, order: Sequence[str] | None, encoding: str | None) -> Ladder:
-    table = _table(path, encoding)
+def read_ladder(
+    file: OpenFile, order: Sequence[str] | None, encoding: str | None, *, evidence: bool = False
+) -> Ladder:
+    """Load a ladder that a user wrote or that `fit` saved.
+
+    Args:
+        file: The ladder's file or data frame.
+        order: The level names that the user gave, lowest first, if any.
+        encoding: The file's code page, if the user gave one.
+        evidence: Whether to load a saved fit's counts and intervals too. Only a decision uses
+            them, so a run must not fail over a cell there.
+    """
+    table = read_table(file, _is_header, NO_HEADER, encoding)
     columns = {
         role: at for role, names in COLUMNS.items() if (at := table.column(names)) is not None
     }
@@ -54,70 +60,54 @@ def read_ladder(path: Source, order: Sequence[str] | None, encoding: str | None)
     table.learn_decimal_mark()
     _drop_unlabelled_total(table, columns)
     levels.check_count(table.source, len(table.rows))
-    is_fitted, warnings = _is_fitted(table), list[str]()
+    is_fitted, fields = _is_fitted(table), dict[str, Any]()
+    if is_fitted and (position := table.column(["position"])) is not None:
+        table.rows.sort(key=lambda row: table.filled(row, position))
+        order = order or [_level_in(table, row, columns["level"]) for row in table.rows]
+        fields["evidence"] = _evidence(table) if evidence else {}
     if is_fitted:
         _round(table, columns["level"])
     if is_fitted and (at := table.column([WARNINGS])) is not None:
         others.remove(at)
         texts = (row.text(at) for row in table.rows if not row.is_empty(at))
-        warnings = [warning for text in texts for warning in text.split(BETWEEN_WARNINGS)]
+        fields["warnings"] = tuple(one for text in texts for one in text.split(BETWEEN_WARNINGS))
     skills, extras = classify_columns(table, others, is_fitted=is_fitted)
-    if is_fitted and (position := table.column(["position"])) is not None:
-        table.rows.sort(key=lambda row: table.filled(row, position))
-        order = order or [levels.level_of(table, row, columns["level"]) for row in table.rows]
     names = _sort_levels(table, columns, order, may_count_down=not skills or bool(extras))
     titles = table.column(TITLES)
     if titles is not None and titles in others:
         given = [row.text(titles) for row in table.rows]
         names = given if all(given) and len(set(given)) == len(given) else names
-
-    keys: dict[str, Any] = {}
     if skills:
-        keys["regime"] = {"name": path.stem, "weights": _weights(table, skills)}
-    keys["level_names"] = [levels.display_name(name) for name in names]
-    if "headcount" in columns:
-        keys["headcounts"] = list(map(int, _sizes(table, columns)))
-    elif "share" in columns:
-        keys["shares"] = fractions(_sizes(table, columns))
-        if abs(sum(keys["shares"]) - 1) > SUM_TOLERANCE:
-            raise ConfigError(
-                f"{path}: column '{table.header[columns['share']]}' sums to "
-                f"{sum(keys['shares']):.7g}. Make it sum to 1 or 100%, or give a headcount column."
-            )
-    if "attrition" in columns and not (is_fitted and is_blank(table, columns["attrition"])):
-        rate = _yearly_rate if is_fitted else rate_in
-        keys["attrition"] = [rate(table, row, columns["attrition"]) for row in table.rows]
-    if ranges := _tenure_ranges(table, columns, is_fitted=is_fitted):
-        keys["tenure_ranges"] = ranges
-    return Ladder(keys | extra_keys(table, extras, keys), table.notes, warnings)
+        fields["regime"] = {"name": file.source.stem, "weights": _weights(table, skills)}
+    by_level = _main_figures(table, columns, is_fitted=is_fitted) | level_figures(table, extras)
+    fields |= firm_figures(table, extras)
+    headings = {key: table.header[at] for key, at in extras.items()}
+    shown = list(map(levels.display_name, names))
+    return ladder_of(shown, by_level, table.notes, headings, **fields)
 
 
-def is_ladder(source: Source, encoding: str | None) -> bool:
-    """As against an export: it has a row per level, and rates where that would have counts."""
-    size = (
-        len(source.cells)
-        if isinstance(source, Frame)
-        else source.is_file() and source.stat().st_size
-    )
-    if not 0 < size <= LARGEST_LADDER:
+def is_ladder(file: OpenFile, encoding: str | None) -> bool:
+    """Tell a ladder from an export by its first rows: it has few, and rates in place of counts."""
+    if file.size > LARGEST_LADDER:
         return False
     try:
-        table = _table(source, encoding)
+        if not (found := find_table(file.content, str(file.source), _is_header, encoding)):
+            return False
+        table, rows = found[0], list(islice(found[2], MOST_ROWS + 1))
         at = table.column(COLUMNS["attrition"])
     except ConfigError:
         return False
-    rates = [] if at is None else [table.header[at], *(row.text(at) for row in table.rows)]
+    rates = [] if at is None else [table.header[at], *(row.text(at) for row in rows)]
     has_rates = any(re.search(r"%|\d[.,]\d", text) for text in rates)
-    return _is_fitted(table) or (has_rates and len(table.rows) <= MAX_LEVELS + 5)
+    return _is_fitted(table) or (has_rates and len(rows) <= MOST_ROWS)
 
 
-def fitted_columns(source: Source, encoding: str | None) -> dict[str, list[float | None]]:
-    """The evidence in a ladder that `fit` wrote, lowest level first. Any other has none."""
-    table = _table(source, encoding)
-    if not _is_fitted(table) or (position := table.column(["position"])) is None:
-        return {}
-    table.drop_remarks(0)
-    table.rows.sort(key=lambda row: table.filled(row, position))
+def _is_header(titles: list[str]) -> bool:
+    level_titles = set(map(key_of, COLUMNS["level"]))
+    return sum(map(bool, titles)) > 1 and not level_titles.isdisjoint(map(key_of, titles))
+
+
+def _evidence(table: RowTable) -> dict[str, list[float | None]]:
     places = {title: at for at, title in enumerate(table.header)}
     return {
         title: [
@@ -128,16 +118,25 @@ def fitted_columns(source: Source, encoding: str | None) -> dict[str, list[float
     }
 
 
-def _table(path: Source, encoding: str | None) -> RowTable:
-    level_titles = {key_of(name) for name in COLUMNS["level"]}
-    return read_table(
-        path,
-        lambda titles: (
-            sum(map(bool, titles)) > 1 and not level_titles.isdisjoint(map(key_of, titles))
-        ),
-        "a 'level' column. A ladder needs level, headcount or share, attrition, and the skills.",
-        encoding,
-    )
+def _main_figures(
+    table: RowTable, columns: dict[str, int], *, is_fitted: bool
+) -> dict[str, list[Any]]:
+    """Read the sizes, exit rates and tenure ranges, by config key."""
+    figures: dict[str, list[Any]] = {}
+    if "headcount" in columns:
+        figures["headcounts"] = list(map(int, _sizes(table, columns)))
+    elif "share" in columns:
+        figures["shares"] = fractions(_sizes(table, columns))
+        if abs(sum(figures["shares"]) - 1) > SUM_TOLERANCE:
+            raise ConfigError(
+                f"{table.source}: column '{table.header[columns['share']]}' sums to "
+                f"{sum(figures['shares']):.7g}. Make it sum to 1 or 100%, or give a headcount "
+                "column."
+            )
+    if "attrition" in columns and not (is_fitted and is_blank(table, columns["attrition"])):
+        rate = _fitted_rate if is_fitted else rate_in
+        figures["attrition"] = [rate(table, row, columns["attrition"]) for row in table.rows]
+    return figures | {"tenure_ranges": _tenure_ranges(table, columns, is_fitted=is_fitted)}
 
 
 def _is_fitted(table: RowTable) -> bool:
@@ -147,7 +146,7 @@ def _is_fitted(table: RowTable) -> bool:
 def _round(table: RowTable, level: int) -> None:
     for row in table.rows:
         row.cells = [
-            float(f"{cell:.{DIGITS}g}") if isinstance(cell, float) and at != level else cell
+            rounded(cell) if isinstance(cell, float) and at != level else cell
             for at, cell in enumerate(row.cells)
         ]
 
@@ -158,20 +157,16 @@ def _sizes(table: RowTable, columns: dict[str, int]) -> list[float]:
     return [] if size is None else [table.filled(row, size, whole=whole) for row in table.rows]
 
 
-def _yearly_rate(table: RowTable, row: Row, column: int) -> float:
-    """Exits per person-year are the chance of leaving in a step.
+def _fitted_rate(table: RowTable, row: Row, column: int) -> float:
+    if "%" in table.header[column]:
+        return rate_in(table, row, column)
+    return capped_attrition(table.filled(row, column), row.number, table.notes)
 
-    The model holds a seat for a whole step, so that gives the observed exits per seat and the
-    observed mean stay. 1 - exp(-rate) would lose the replacements who leave within the year.
-    """
-    rate = table.filled(row, column)
-    if rate > 1 and "%" not in table.header[column]:
-        table.notes.append(
-            f"Row {row.number}: {rate:.0%} leave in a year, but a seat turns over at most once in "
-            "a step. It is run at 100%."
-        )
-        return 1.0
-    return rate_in(table, row, column)
+
+def _level_in(table: RowTable, row: Row, column: int) -> str:
+    if row.is_empty(column):
+        raise table.error(row, column, "it is empty. Name the level, or remove the row.")
+    return levels.plain_name(row.text(column))
 
 
 def _drop_unlabelled_total(table: RowTable, columns: dict[str, int]) -> None:
@@ -194,7 +189,7 @@ def _sort_levels(
 ) -> list[str]:
     rows: dict[str, Row] = {}
     for row in table.rows:
-        name = levels.level_of(table, row, columns["level"])
+        name = _level_in(table, row, columns["level"])
         if (first := rows.setdefault(levels.level_key(name), row)) is not row:
             raise table.error(
                 row, columns["level"], f"row {first.number} has '{name}' too. Keep one."
@@ -231,17 +226,18 @@ def _weights(table: RowTable, skills: dict[str, int]) -> dict[str, list[float]]:
 
 def _tenure_ranges(
     table: RowTable, columns: dict[str, int], *, is_fitted: bool
-) -> list[list[int]] | None:
+) -> list[tuple[int, int] | None]:
     bounds = [columns[role] for role in ("tenure_min", "tenure_max") if role in columns]
     if len(bounds) == 1:
         raise ConfigError(f"{table.source} needs both tenure_min and tenure_max, or neither.")
     used = bounds or [columns[role] for role in ("tenure",) if role in columns]
     if all(row.is_empty(column) for row in table.rows for column in used):
-        return None
-    ranges, dated = [], [at for at, row in enumerate(table.rows) if not row.is_empty(used[0])]
-    for at, own in enumerate(table.rows):
-        # A fitted level in which nobody's tenure is known takes the nearest level's.
-        row = table.rows[levels.nearest(dated, at)] if is_fitted and dated else own
+        return []
+    ranges: list[tuple[int, int] | None] = []
+    for row in table.rows:
+        if is_fitted and row.is_empty(used[0]):  # A fit withholds the tenure of a small level.
+            ranges.append(None)
+            continue
         if bounds:
             low, high = (int(table.filled(row, column, whole=True)) for column in bounds)
         elif found := RANGE.fullmatch(row.text(used[0]).lower()):
@@ -255,5 +251,5 @@ def _tenure_ranges(
             raise table.error(
                 row, used[0], f"{low} to {high} is not a range of years, low to high."
             )
-        ranges.append([low, high])
+        ranges.append((low, high))
     return ranges

@@ -5,10 +5,8 @@ from itertools import combinations, islice
 from typing import Any
 
 from petersim.errors import ConfigError
-from petersim.estimates.columns import WORLD_COLUMNS
+from petersim.estimates.columns import ABOUT_PROMOTION, RATED, WORLD_COLUMNS
 from petersim.inputs.amounts import amounts_in
-from petersim.inputs.ladder_world import world_keys
-from petersim.inputs.levels import nearest
 from petersim.inputs.sheet import Row, RowTable, key_of
 from petersim.spec.checks import SUM_TOLERANCE
 from petersim.spec.kinds import exact
@@ -18,12 +16,16 @@ from petersim.text import tidy
 NOT_SKILLS = re.compile(r"|total|sum|check|totalweights?|id|no|index|unnamed\d*|notes?|comments?")
 # What `petersim fit` writes beside a ladder's usual columns. There, none is ever a skill.
 FITTED = ("exits", "personyears", "attritionlow", "attritionhigh", "promotionrate", "position")
-# In any other ladder, one of these is a skill if the weights only add up with it.
-EXTRAS = ("value", "pay", "growth", "externalshare", "groupshare", *map(key_of, WORLD_COLUMNS))
+# These headings stand for config keys, unless a hand-written ladder's weights only add up with them.
+# Where two stand for one key, the later wins.
+EXTRAS = {"pay": "level_values", "value": "level_values"} | {
+    key_of(key): key for key in ("growth", "external_share", "group_share", *WORLD_COLUMNS)
+}
 INDEX = re.compile(r"indexlevel\d+|level0|row(nr|no|number)?|column\d*|x|\d+")
 TITLES = ("level name", "name", "title", "role")
-# Of a fitted number that count, so that a ladder reads alike from memory and from a file.
-DIGITS = 6
+CURVE_POINT = re.compile(r"(\d+(?:\.\d+)?)y=(\d+(?:\.\d+)?)")
+LIMITS = {"transfer": (-1, 1), "rating_reliability": (0.01, 1), "exit_swing": (0, 1)}
+ODDS_LIMITS = (1e-6, 1e6)
 
 
 def classify_columns(
@@ -56,7 +58,8 @@ def classify_columns(
         raise ConfigError(
             f"{table.source} has {len(skills)} columns of weights. It needs 1 to {MAX_SKILLS}."
         )
-    return skills, {k: at for k, at in extras.items() if at not in also and not is_blank(table, at)}
+    usable = {k: at for k, at in extras.items() if at not in also and not is_blank(table, at)}
+    return skills, {key: usable[heading] for heading, key in EXTRAS.items() if heading in usable}
 
 
 def _adds_up(table: RowTable, columns: list[int]) -> bool:
@@ -67,62 +70,65 @@ def _adds_up(table: RowTable, columns: list[int]) -> bool:
     return all(abs(sum(fractions(row)) - 1) <= SUM_TOLERANCE for row in rows)
 
 
-def extra_keys(table: RowTable, extras: dict[str, int], keys: dict[str, Any]) -> dict[str, Any]:
-    found = world_keys(table, extras)
-    for key, name in (("growth", "growth"), ("externalshare", "external_share")):
-        if (at := extras.get(key)) is not None:
-            rates = [None if row.is_empty(at) else rate_in(table, row, at) for row in table.rows]
-            found[name] = _with_stand_ins(table, at, rates, keys, spared=key == "externalshare")
-    if (at := extras.get("value", extras.get("pay"))) is not None:
-        found["level_values"] = _values(table, at, keys)
-    if (at := extras.get("groupshare")) is not None:
-        shares = {rate_in(table, row, at) for row in table.rows if not row.is_empty(at)}
-        if len(shares) > 1:
-            raise table.error(table.rows[0], at, "give one share, that of the whole firm.")
-        found["group_share"] = shares.pop()
-    return found
+def level_figures(table: RowTable, extras: dict[str, int]) -> dict[str, list[float | None]]:
+    """Read the optional figures of each level, by config key. An empty cell gives None."""
+    figures = {key: _bounded(table, extras[key], key) for key in RATED.values() if key in extras}
+    for key in (key for key in ("growth", "external_share") if key in extras):
+        figures[key] = _rates(table, extras[key])
+    if "level_values" in extras:
+        figures["level_values"] = _amounts(table, extras["level_values"])
+    return figures
 
 
-def _with_stand_ins(
-    table: RowTable, column: int, values: list[float | None], keys: dict[str, Any], *, spared: bool
-) -> list[float]:
-    """An empty cell takes the nearest value. Level 1 may be `spared`: it always hires outside."""
-    known = [at for at, value in enumerate(values) if value is not None and (at or not spared)]
-    lacking = [at for at, value in enumerate(values) if value is None and (at or not spared)]
-    if lacking:
-        names = ", ".join(keys["level_names"][at] for at in lacking)
-        stand_in = "that of the nearest level" if known else "0"
-        table.notes.append(f"No {table.header[column]} for {names}: {stand_in} stands in.")
-    return [
-        values[nearest(known, at) if value is None and known else at] or 0.0
-        for at, value in enumerate(values)
-    ]
+def firm_figures(table: RowTable, extras: dict[str, int]) -> dict[str, Any]:
+    """Read the optional figures that the whole firm has one of, by config key."""
+
+    def only(values: list[float | None], column: int, noun: str) -> float | None:
+        value, *others = set(values) - {None}
+        if others:
+            raise table.error(table.rows[0], column, f"give one {noun}, that of the whole firm.")
+        return value
+
+    figures: dict[str, Any] = {}
+    if (at := extras.get("exit_swing")) is not None:
+        figures["exit_swing"] = only(_bounded(table, at, "exit_swing"), at, "number")
+    if (at := extras.get("group_share")) is not None:
+        figures["group_share"] = only(_rates(table, at), at, "share")
+    if (at := extras.get("exit_curve")) is not None:
+        row = next(row for row in table.rows if not row.is_empty(at))
+        points = [CURVE_POINT.fullmatch(word) for word in row.text(at).split()]
+        if not all(points):
+            raise table.error(row, at, "write tenures and relative rates as in '1y=2.0 5y=0.8'.")
+        figures["exit_curve"] = tuple((float(one[1]), float(one[2])) for one in points if one)
+    return figures
 
 
-def _values(table: RowTable, column: int, keys: dict[str, Any]) -> list[float]:
-    """An empty cell continues the others' steps, in proportion."""
-    cells = [row.cells[column] for row in table.rows]
-    amounts = amounts_in([cell for cell in cells if isinstance(cell, str)])
-    known: dict[int, float] = {}
-    for at, (row, cell) in enumerate(zip(table.rows, cells, strict=True)):
-        if not row.is_empty(column):
-            known[at] = amounts[cell] if isinstance(cell, str) else float(cell)
-            if not 0 < known[at] < 1e15:
-                raise table.error(row, column, f"'{row.text(column)}' is no amount above 0.")
-    if lacking := [keys["level_names"][at] for at in range(len(cells)) if at not in known]:
-        table.notes.append(
-            f"No {table.header[column]} for {', '.join(lacking)}: the other levels' steps are "
-            "continued."
-        )
+def _rates(table: RowTable, column: int) -> list[float | None]:
+    # Adding 0.0 turns a spreadsheet's -0.0% into 0, so that both give one run id.
+    return [None if r.is_empty(column) else rate_in(table, r, column) + 0.0 for r in table.rows]
 
-    def continued(at: int) -> float:
-        below, above = [k for k in known if k < at], [k for k in known if k > at]
-        low, high = (below[-1], above[0]) if below and above else (min(known), max(known))
-        step = (known[high] / known[low]) ** (1 / max(1, high - low))
-        near = below[-1] if below else above[0]
-        return float(f"{known[near] * step ** (at - near):.{DIGITS}g}")
 
-    return [known.get(at) or continued(at) for at in range(len(cells))]
+def _bounded(table: RowTable, column: int, key: str) -> list[float | None]:
+    rows = table.rows[:-1] if key in ABOUT_PROMOTION else table.rows
+    values = [table.number(row, column, signed=True) for row in rows]
+    low, high = LIMITS.get(key, ODDS_LIMITS)
+    for row, value in zip(rows, values, strict=True):
+        if value is not None and not low <= value <= high:
+            raise table.error(row, column, f"{value:g} is not from {low:g} to {high:g}.")
+    return values
+
+
+def _amounts(table: RowTable, column: int) -> list[float | None]:
+    parsed = amounts_in([cell for row in table.rows if isinstance(cell := row.cells[column], str)])
+
+    def amount(row: Row) -> float:
+        cell = row.cells[column]
+        value = parsed[cell] if isinstance(cell, str) else float(cell)
+        if not 0 < value < 1e15:
+            raise table.error(row, column, f"'{row.text(column)}' is no amount above 0.")
+        return value
+
+    return [None if row.is_empty(column) else amount(row) for row in table.rows]
 
 
 def is_blank(table: RowTable, column: int) -> bool:

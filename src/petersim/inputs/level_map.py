@@ -2,13 +2,15 @@
 
 from pathlib import Path
 
-from petersim.inputs.sheet import read_table
+from petersim.inputs.sheet import open_file, read_table
 
 
 def read_level_map(path: Path, encoding: str | None) -> dict[str, str]:
     """Its header, if it has one, only maps a name that no export has."""
     wanted = "just two columns: a value of the export, and its level."
-    table = read_table(path, lambda titles: sum(map(bool, titles)) == 2, wanted, encoding)
+    table = read_table(
+        open_file(path), lambda titles: sum(map(bool, titles)) == 2, wanted, encoding
+    )
     name, level = (at for at, title in enumerate(table.header) if title)
     mapping = {table.header[name]: table.header[level]}
     for row in table.rows:

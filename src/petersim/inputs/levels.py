@@ -1,12 +1,11 @@
 """Level names in users' files, and the order that they stand for."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from petersim.errors import ConfigError
-from petersim.inputs.sheet import Row, RowTable
 from petersim.spec.config import Config
 from petersim.spec.kinds import exact, validated
 from petersim.spec.topics.firm import MAX_LEVELS
@@ -37,12 +36,6 @@ def display_name(name: str) -> str:
     return f"L{level_key(name)}" if level_key(name).isdigit() else name
 
 
-def level_of(table: RowTable, row: Row, column: int) -> str:
-    if row.is_empty(column):
-        raise table.error(row, column, "it is empty. Name the level, or remove the row.")
-    return plain_name(row.text(column))
-
-
 def plain_name(name: str) -> str:
     return f"{float(name):.15g}" if re.fullmatch(r"\d(\.\d+)?E\+\d\d", name) else name
 
@@ -54,11 +47,6 @@ def checked_level_names(given: Any) -> tuple[str, ...]:
 def check_count(source: str, count: int) -> None:
     if not 2 <= count <= MAX_LEVELS:
         raise ConfigError(f"{source} has {count} levels. It needs 2 to {MAX_LEVELS}.")
-
-
-def nearest(known: Iterable[int], level: int) -> int:
-    """The level that stands in for an empty cell."""
-    return min(known, key=lambda other: abs(other - level))
 
 
 def spread(values: Sequence[float], n_levels: int) -> list[Fraction]:

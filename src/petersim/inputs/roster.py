@@ -17,8 +17,6 @@ from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts.headcounts import ONE_STEP
 from petersim.inputs.exports.table import Column
 from petersim.inputs.exports.tables.headings import skill_columns
-from petersim.inputs.frames import frame_of
-from petersim.inputs.ladder import read_ladder
 from petersim.spec.staff import Staff
 
 
@@ -30,9 +28,9 @@ def roster_keys(
     if as_released and fitted.shape == ONE_STEP:
         keys = _counted_once(fitted)
     else:
-        ladder = fitted.whole_ladder if world == "measured" else fitted.levels
-        keys, more, _ = read_ladder(frame_of(ladder, fitted.name), None, None)
-        notes += more
+        ladder = fitted.ladder() if world == "measured" else fitted.unrated_ladder()
+        keys = ladder.config_keys()
+        notes += ladder.notes
         # A ladder withholds the tenure of a small level, but a roster keeps everyone's anyway.
         for level in range(len(keys.get("tenure_ranges", ()))):
             if (years := fitted.firm.seated.tenure_at(level)).size:

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from pathlib import Path
 
 from petersim.errors import ConfigError
 from petersim.inputs.decoding import decode, read_bytes
@@ -23,6 +22,15 @@ TOTAL = re.compile(r"(grand |sub ?)?totals?\b.*|sum|summe|gesamt|all|all levels|
 
 Cell = str | float
 IsHeader = Callable[[list[str]], bool]
+
+
+@dataclass(frozen=True)
+class OpenFile:
+    """A file or data frame in memory, before it is known what kind of table it holds."""
+
+    source: Source
+    content: bytes | Frame | list[Sheet]
+    size: int  # A file's size is in bytes, and a data frame's in rows.
 
 
 @dataclass
@@ -136,9 +144,9 @@ def key_of(title: str) -> str:
     return squash(re.sub(r"[(\[].*?[)\]]", "", title))
 
 
-def read_table(source: Source, is_header: IsHeader, wanted: str, encoding: str | None) -> RowTable:
-    content = source if isinstance(source, Frame) else content_of(source, read_bytes(source))
-    found = find_table(content, str(source), is_header, encoding)
+def read_table(file: OpenFile, is_header: IsHeader, wanted: str, encoding: str | None) -> RowTable:
+    source = str(file.source)
+    found = find_table(file.content, source, is_header, encoding)
     if found is None:
         raise ConfigError(f"{source}: found no header row with {wanted}")
     table, _, rows = found
@@ -148,14 +156,23 @@ def read_table(source: Source, is_header: IsHeader, wanted: str, encoding: str |
     return table
 
 
-def content_of(path: Path, data: bytes) -> bytes | Frame:
+def open_file(source: Source, data: bytes | None = None) -> OpenFile:
+    """Open a file or a data frame. `data` holds the file's bytes, if they are read already."""
+    if isinstance(source, Frame):
+        return OpenFile(source, source, len(source.cells))
+    data = read_bytes(source) if data is None else data
     if data.startswith(b"\x1f\x8b"):
-        raise ConfigError(f"{path} is compressed. Unpack it first.")
-    return read_parquet(data, path) if data.startswith(b"PAR1") else data
+        raise ConfigError(f"{source} is compressed. Unpack it first.")
+    if data.startswith(b"PAR1"):
+        return OpenFile(source, read_parquet(data, source), len(data))
+    return OpenFile(source, sheets_of(data, str(source)) if is_workbook(data) else data, len(data))
 
 
 def find_table(
-    content: bytes | Frame | Sheet, source: str, is_header: IsHeader, encoding: str | None
+    content: bytes | Frame | Sheet | list[Sheet],
+    source: str,
+    is_header: IsHeader,
+    encoding: str | None,
 ) -> tuple[RowTable, int, Iterator[Row]] | None:
     """The table without its rows, the number of its header row, and the rows as they are read."""
     notes = []
@@ -164,8 +181,8 @@ def find_table(
         candidates = [("", _frame_rows(content))]
     elif isinstance(content, Sheet):
         candidates = [("", _sheet_rows(content))]
-    elif is_workbook(content):
-        candidates = (("", _sheet_rows(s)) for s in sheets_of(content, source) if not s.is_hidden)
+    elif isinstance(content, list):
+        candidates = (("", _sheet_rows(sheet)) for sheet in content if not sheet.is_hidden)
     else:
         text, guessed = decode(content, source, encoding)
         notes += [guess_note(guessed)] if guessed else []

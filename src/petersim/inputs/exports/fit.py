@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,16 @@ import polars as pl
 
 from petersim.errors import ConfigError, counted
 from petersim.estimates.careers import Seated
-from petersim.estimates.columns import BETWEEN_WARNINGS, WARNINGS
 from petersim.estimates.days import LONGEST_CAREER, YEAR, Period
 from petersim.estimates.exits import Exits, exits_of
 from petersim.estimates.firm import Firm
+from petersim.estimates.fitted_ladder import fitted_ladder, saved_table, with_ratings
+from petersim.estimates.ladder import Ladder
 from petersim.estimates.levels import levels_of
 from petersim.estimates.measured import measured_of
 from petersim.estimates.milestones import milestones_of
 from petersim.estimates.oddities import oddities
 from petersim.estimates.tally import tally_of
-from petersim.estimates.world import world_columns
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.dates import ORDERS
 from petersim.inputs.exports.detection.level_order import (
@@ -38,10 +37,11 @@ from petersim.inputs.exports.questions import Question, read_with_guesses
 from petersim.inputs.exports.ratings import ratings_of
 from petersim.inputs.exports.reading import Reading
 from petersim.inputs.exports.table import ColumnTable
-from petersim.inputs.exports.tables.files import open_tables
+from petersim.inputs.exports.tables.files import Export
 from petersim.inputs.exports.tables.headings import REVIEW_ROLES, ROLES, check_roles
 from petersim.inputs.exports.words import HEADINGS
-from petersim.inputs.frames import Frame, InMemory, Source, frame_of
+from petersim.inputs.frames import InMemory
+from petersim.inputs.levels import display_name, level_key
 from petersim.spec.topics.firm import MAX_YEARS
 
 
@@ -56,14 +56,13 @@ class ParsedExport:
 
 @dataclass(frozen=True, eq=False)
 class Fitted(ParsedExport, InMemory):
-    name: str  # of the file
+    export: Export
     levels: pl.DataFrame
     notes: list[str]
     warnings: list[str]
     guesses: list[Question]
     reading: dict[str, Any]  # the keys that settle everything
     measured: pl.DataFrame
-    sources: Sequence[Source]
 
     @cached_property
     def exits(self) -> Exits | None:
@@ -73,12 +72,23 @@ class Fitted(ParsedExport, InMemory):
     def milestones(self) -> pl.DataFrame:
         return milestones_of(self.firm, self.exits)
 
-    @cached_property
-    def whole_ladder(self) -> pl.DataFrame:
-        columns = world_columns(self.firm.names, self.measured, self.exits)
-        if text := BETWEEN_WARNINGS.join(self._shared_warnings()):
-            columns.append(pl.Series(WARNINGS, [text]).extend_constant(None, len(self.levels) - 1))
-        return self.levels.with_columns(columns)
+    def ladder(self, order: Sequence[str] = ()) -> Ladder:
+        """Return the fitted firm, ready to run. `order` may list its levels in another order."""
+        levels = with_ratings(self.levels, self.measured)
+        places = {level_key(name): at for at, name in enumerate(self.firm.names)}
+        if sorted(map(level_key, order)) == sorted(places):
+            levels = levels[[places[level_key(name)] for name in order]]
+            levels = levels.with_columns(level=pl.Series(order))
+        return fitted_ladder(_as_shown(levels), self.exits, [*self._shared_warnings()], self.name)
+
+    def unrated_ladder(self) -> Ladder:
+        """Return the ladder without the estimates that only `world=measured` uses."""
+        return fitted_ladder(_as_shown(self.levels), None, (), self.name)
+
+    def ladder_file(self) -> pl.DataFrame:
+        """Return the table from which `read_ladder` loads the same ladder."""
+        levels = with_ratings(self.levels, self.measured)
+        return saved_table(levels, self.exits, [*self._shared_warnings()])
 
     def _shared_warnings(self) -> Iterator[str]:
         """A guess may quote anyone's cell, so a ladder names only its keys."""
@@ -90,16 +100,16 @@ class Fitted(ParsedExport, InMemory):
         yield from self.warnings[len(self.guesses) :]
 
     @property
+    def name(self) -> str:
+        return self.export.name
+
+    @property
     def shape(self) -> str:
         return self.records.shape
 
     @property
     def period(self) -> Period | None:
         return self.firm.period
-
-    @property
-    def ladder(self) -> Frame:
-        return frame_of(self.whole_ladder, self.name)
 
     def __str__(self) -> str:
         return self.name
@@ -109,7 +119,7 @@ class Fitted(ParsedExport, InMemory):
 
 
 def fit_export(
-    sources: Sequence[Source],
+    export: Export,
     keys: ReadingKeys,
     skills: Sequence[str] = (),
     attempt: Callable[[list[ColumnTable], ReadingKeys], ParsedExport] = lambda *given: parse_export(
@@ -117,22 +127,20 @@ def fit_export(
     ),
 ) -> Fitted:
     check_roles(keys, skills)
-    tables, name = open_tables(sources, keys), Path(sources[0].name).name or "export"
-    found, guesses = read_with_guesses(lambda keys: attempt(tables, keys), keys, name)
+    found, guesses = read_with_guesses(partial(attempt, export.tables), keys, export.name)
     firm, reading = found.firm, found.records.reading
     log = reading.log
     levels = levels_of(firm, log, group_share(reading, firm.seated))
     measured = measured_of(firm, log)
     return Fitted(
         **vars(found),
-        name=name,
+        export=export,
         levels=levels,
         notes=[_summary(found.records), *log.notes],
         warnings=[*(f"Guessed: {guess}" for guess in guesses), *log.warnings, *oddities(firm)],
         guesses=guesses,
         reading=_explicit_keys(found),
         measured=measured,
-        sources=sources,
     )
 
 
@@ -167,6 +175,11 @@ def evidence_of(records: Records, seated: Seated) -> OrderEvidence:
     moves = records.careers.stays.moves() if isinstance(records, History) else {}
     among = Counter({pair: count for pair, count in moves.items() if set(pair) <= set(used)})
     return OrderEvidence(used, sizes, among, seated.level[is_paid], seated.pay[is_paid])
+
+
+def _as_shown(levels: pl.DataFrame) -> pl.DataFrame:
+    """Name the levels as a run shows them, so that 3 becomes L3."""
+    return levels.with_columns(level=pl.Series(map(display_name, levels["level"])))
 
 
 def _summary(records: Records) -> str:

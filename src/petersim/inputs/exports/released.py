@@ -23,15 +23,15 @@ from petersim.inputs.exports.layouts.headcounts import ONE_STEP
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.reading import Reading
 from petersim.inputs.exports.table import ColumnTable
+from petersim.inputs.exports.tables.files import Export
 from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.words import heading_says
-from petersim.inputs.frames import Source
 from petersim.inputs.levels import level_key
 
 LONGEST_STEP = 367  # days
 
 
-def fit_as_released(sources: Sequence[Source], keys: ReadingKeys, skills: Sequence[str]) -> Fitted:
+def fit_as_released(export: Export, keys: ReadingKeys, skills: Sequence[str]) -> Fitted:
     said: list[str] = []
 
     def attempt(tables: list[ColumnTable], keys: ReadingKeys) -> ParsedExport:
@@ -41,7 +41,7 @@ def fit_as_released(sources: Sequence[Source], keys: ReadingKeys, skills: Sequen
         reading.log.warnings.extend(log.warnings)
         return found
 
-    fitted = fit_export(sources, keys, skills, attempt)
+    fitted = fit_export(export, keys, skills, attempt)
     # What the estimates say of themselves is beside the point, where only counts are used.
     about_groups = [note for note in fitted.notes if "group_share" in note]
     notes = [fitted.notes[0], *said, *about_groups]

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,8 @@ from petersim.inputs.exports.table import Column, ColumnTable, source_of
 from petersim.inputs.exports.tables.remarks import without_remarks
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.frames import Frame, Source
-from petersim.inputs.sheet import IsHeader, Row, key_of
-from petersim.inputs.workbook import ROW, Sheet, is_workbook, sheets_of, unpacked_size
+from petersim.inputs.sheet import IsHeader, OpenFile, Row, key_of, open_file
+from petersim.inputs.workbook import ROW, Sheet, unpacked_size
 from petersim.text import squash
 
 MAX_FILES = 500
@@ -32,13 +33,43 @@ HEAD_BYTES = 200_000
 OVERFLOW = "overflow"
 
 
-def open_tables(sources: Sequence[Source], keys: ReadingKeys) -> list[ColumnTable]:
+@dataclass(frozen=True, eq=False)
+class Export:
+    """An export's tables. They can be fitted any number of times without opening a file again."""
+
+    name: str
+    tables: list[ColumnTable]
+
+
+def open_export(sources: Sequence[Source], keys: ReadingKeys) -> Export:
+    return export_in(open_files(sources), sources[0], keys)
+
+
+def open_files(sources: Sequence[Source]) -> list[OpenFile]:
+    """Open every source, and for a folder every table in it."""
     files = _files_in(sources)
-    contents = list(_contents(files))
-    books = [content for content in contents if isinstance(content, list)]
-    _check_sheets(keys.sheet, [one.name for book in books for one in book], files[0])
+
+    def check(size: int) -> None:
+        if size > MAX_BYTES and len(files) > 1:
+            raise ConfigError(
+                f"{files[0]} and the other files are over the limit of {MAX_BYTES / 1e6:g} MB, "
+                "unpacked. Give fewer periods."
+            )
+
+    check(sum(file.stat().st_size for file in files if isinstance(file, Path) and file.is_file()))
+    data: dict[Source, bytes] = {
+        file: read_bytes(file, MAX_BYTES) for file in files if isinstance(file, Path)
+    }
+    check(sum(map(unpacked_size, data.values())))
+    return [open_file(file, data.get(file)) for file in files]
+
+
+def export_in(files: Sequence[OpenFile], named_after: Source, keys: ReadingKeys) -> Export:
+    """Find the table in each file, or in each of a workbook's chosen or visible sheets."""
+    books = [file.content for file in files if isinstance(file.content, list)]
+    _check_sheets(keys.sheet, [one.name for book in books for one in book], files[0].source)
     wanted, tables = set(map(squash, keys.sheet)), list[ColumnTable]()
-    for file, content in zip(files, contents, strict=True):
+    for file, content in ((str(file.source), file.content) for file in files):
         parts: Sequence[bytes | Frame | Sheet] = (
             [content]
             if not isinstance(content, list)
@@ -47,15 +78,15 @@ def open_tables(sources: Sequence[Source], keys: ReadingKeys) -> list[ColumnTabl
                 or [one for one in content if not one.is_hidden]
             )
         )
-        found = [_table(part, str(file), keys) for part in parts]
+        found = [_table(part, file, keys) for part in parts]
         if not any(table is not None for table in found):
-            raise no_level_column(str(file), keys)
+            raise no_level_column(file, keys)
         tables += [table for table in found if table is not None]
         if sum(map(len, tables)) > MAX_ROWS:
-            raise _too_long(str(file))
+            raise _too_long(file)
     if not any(map(len, tables)):
         raise ConfigError(f"{tables[0].source} has a header, but no rows.")
-    return [table for table in tables if len(table)]
+    return Export(Path(named_after.name).name or "export", [one for one in tables if len(one)])
 
 
 def no_level_column(source: str, keys: ReadingKeys) -> ConfigError:
@@ -86,26 +117,6 @@ def _files_in(sources: Sequence[Source]) -> list[Source]:
     return list(
         {file.resolve() if isinstance(file, Path) else file: file for file in files}.values()
     )
-
-
-def _contents(files: Sequence[Source]) -> Iterator[bytes | Frame | list[Sheet]]:
-    def check(size: int) -> None:
-        if size > MAX_BYTES and len(files) > 1:
-            raise ConfigError(
-                f"{files[0]} and the other files are over the limit of {MAX_BYTES / 1e6:g} MB, "
-                "unpacked. Give fewer periods."
-            )
-
-    check(sum(file.stat().st_size for file in files if isinstance(file, Path) and file.is_file()))
-    data = {file: read_bytes(file, MAX_BYTES) for file in files if isinstance(file, Path)}
-    check(sum(map(unpacked_size, data.values())))
-    for file in files:
-        if isinstance(file, Frame):
-            yield file
-        elif is_workbook(data[file]):
-            yield sheets_of(data[file], str(file))
-        else:
-            yield sheet.content_of(file, data[file])
 
 
 def _check_sheets(wanted: Sequence[str], names: list[str], file: Source) -> None:
