@@ -1,4 +1,4 @@
-"""A backtest, as Python users see it."""
+"""`petersim.backtest`, which tests the model on the last years of a firm's own records."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -33,20 +33,36 @@ if TYPE_CHECKING:
 
 
 class Backtest:
-    """What happened after a day, against what the model expected from the years before it."""
+    """What happened after a day, against what the model expected from the years before it.
+
+    `petersim.backtest` returns one.
+    """
 
     def __init__(self, tested: Tested, fitted: Fitted, folder: Path | None = None) -> None:
         self._tested, self._warnings = tested, fitted.warnings
         self.folder: Path | None = folder
-        """That of its study, if it was stored."""
+        """The folder of the study, or None if the backtest was not stored."""
         self.table: pl.DataFrame = tested.table
-        """A row per year, level and measure: observed, expected, and the 90% band."""
+        """A row per `year`, `level` and `measure`, with what was `observed` and `expected`.
+
+        `low` and `high` bound the central 90% of the simulated values. Exits, promotions and
+        external hires are counts of people, and tenure is a mean in years.
+        """
         self.errors: pl.DataFrame = tested.errors
-        """A row per measure: figures inside the band, and the error beside last year's."""
+        """A row per `measure`, with how many `figures` it has and how many are `inside` the band.
+
+        `error` is the model's mean absolute error, in the measure's unit. `error_last_year` is
+        that of simply repeating the last year that was fitted on.
+        """
         self.fit: Fit = Fit(fitted)
-        """Of the years before."""
+        """The fit of the years up to `until`."""
 
     def chart(self) -> "Chart":
+        """Draw what happened beside what was expected.
+
+        Returns:
+            An Altair chart.
+        """
         from petersim.views.backtest import backtest_figure
 
         return backtest_figure(self._tested).altair()
@@ -68,13 +84,23 @@ class Backtest:
 def backtest(
     source: Any, until: date | str | int | None = None, **keys: Unpack[BacktestKeys]
 ) -> Backtest:
-    """Fit an export up to `until`, simulate the years after, and compare with what happened.
+    """Fit an export up to a day, simulate the years after it, and compare with what happened.
 
-    It takes the keys of `fit`, and `world` (measured), `strategy` (random) and `seed`. Without
-    `until`, the last third of the years is held out, up to five. With any key that says where or
-    how a study runs, such as `name`, it is stored as one.
+    Args:
+        source: An HR export with several years of dated records, as `fit` takes it.
+        until: The last day to fit on, or a year, which means its last day. By default the last
+            third of the years is held out, up to five.
+        **keys: Those of `fit`, and `world` ("measured"), `strategy` ("random") and `seed`. Any key
+            that says where or how a study runs, such as `name`, has the backtest stored as a study.
 
-    >>> backtest("examples/history.csv", until=2021).table
+    Returns:
+        The comparison, by year, level and measure.
+
+    Raises:
+        ConfigError: If the export has no dated exits, or no whole year on each side of `until`.
+
+    Examples:
+        >>> backtest("examples/history.csv", until=2021).table
     """
     fitted, request = planned(source, {**keys, "until": until})
     if not any(root(key) in LOGISTICS for key in keys):
@@ -113,7 +139,7 @@ def planned_on(export: Export, reading: ReadingKeys, own: dict[str, Any]) -> tup
 
 
 def run_in_process(request: Request) -> Tested:
-    """In this process, and with nothing stored."""
+    """Run a backtest in this process, and store nothing."""
     from petersim.model.batches import simulate_seeds
 
     design = BacktestDesign(request)

@@ -1,4 +1,4 @@
-"""A decision, as Python users see it."""
+"""`petersim.decide`, which takes a firm from an export, a fit or a ladder to a decision."""
 
 import os
 from collections.abc import Mapping
@@ -43,10 +43,11 @@ from petersim.views import progress
 from petersim.views.brief.page import Page
 from petersim.views.own_pages import framed
 
-# What a ladder gives that is taken as it is. The rest of it is drawn.
+# These figures of a ladder are taken as they are. Its others are drawn from their ranges.
 CERTAIN = ("headcounts", "level_names", "level_values", "exit_curve", "exit_swing")
 POOR_BACKTEST = 0.7
-DRAWN = {"transfer": 0.5, "attrition": 0.1}  # any would do: each draw has its own
+# These only let the config validate, since each draw has its own.
+DRAWN = {"transfer": 0.5, "attrition": 0.1}
 
 
 @dataclass(frozen=True)
@@ -60,24 +61,42 @@ class _Subject:
 
 
 class Decision:
-    """Which promotion policy suits a firm, how sure that is, and what would change it."""
+    """Which promotion policy suits a firm, how sure that is, and what would change it.
+
+    `petersim.decide` returns one. Printing it, or showing it in a notebook, gives the brief.
+    """
 
     def __init__(self, study: StoredStudy, fitted: Fitted | None) -> None:
         self._page = Page(study)
         brief = self._page.wording.brief
         self.options: pl.DataFrame = brief.options
-        """A row per option: its gain over the status quo, net of its cost, and how sure that is."""
+        """A row per option, with its gain over the status quo and how sure that is.
+
+        Gains are net of costs. docs/deciding.md describes the columns and their units.
+        """
         self.assumptions: pl.DataFrame = brief.assumptions
-        """A row per uncertain input: its range, its source, and the worth of knowing it."""
+        """A row per uncertain input, with its 90% range and its source.
+
+        `worth_knowing` is the value of information: what learning that input alone is expected to
+        add to the gain of the choice.
+        """
         self.advice: str = brief.advice
-        """The best option that surely gains, or else likely gains, or else `status_quo`."""
+        """The name of the best option that surely gains, or else likely does, or `status_quo`."""
         self.fit: Fit | None = Fit(fitted) if fitted else None
-        """Of the export. None for a ladder."""
+        """The fit of the export, or None if the source was a ladder."""
         self.folder: Path = study.folder
-        """Of the stored study."""
+        """The folder of the stored study."""
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write brief.html, options.csv and assumptions.csv. Returns the brief's path."""
+        """Write brief.html, options.csv and assumptions.csv.
+
+        Args:
+            folder: Where to write them. It is created if need be, and files of those names are
+                replaced.
+
+        Returns:
+            The path of the brief.
+        """
         folder = Path(folder).expanduser()
         for name in ("options", "assumptions"):
             with replacing(folder / f"{name}.csv") as partial:
@@ -93,11 +112,29 @@ class Decision:
 
 
 def decide(source: Any, **keys: Unpack[DecideKeys]) -> Decision:
-    """Weigh every option against a firm's own practice, from its HR export or its ladder.
+    """Weigh every promotion policy against a firm's own practice.
 
-    It takes the keys of `fit`. `assume` fixes an uncertain input, or gives its range.
+    Each uncertain input gets a range, from the firm's records where they show it. Every option is
+    then simulated on the same draws from those ranges. An export is backtested too, and the brief
+    says how that went.
 
-    >>> decide("examples/history.csv", assume={"effort_loss": [0, 0.02]}).options
+    Args:
+        source: An HR export as `fit` takes it, the result of `fit`, or a ladder as a file or a data
+            frame.
+        **keys: Those of `fit`, to read an export, and these. `steps` is the horizon in years (10).
+            `discount_rate` is a fraction per year (0). `draws` is the number of draws of the inputs
+            (1,024). `assume` maps an input's name to a value, or to a range as `[low, high]`.
+            `seed`, `name`, `output_dir`, `n_jobs` and the other keys that say where and how a study
+            runs are those of `sweep`.
+
+    Returns:
+        The decision. Its study is stored too, in `Decision.folder`.
+
+    Raises:
+        ConfigError: If a key or a file is wrong, or the reader has questions.
+
+    Examples:
+        >>> decide("examples/history.csv", assume={"effort_loss": [0, 0.02]}).options
     """
     return decided(source, keys, progress.for_python())
 
@@ -113,6 +150,10 @@ def decided(source: Any, keys: Mapping[str, Any], listener: Listener) -> Decisio
 def planned(
     source: Any, keys: Mapping[str, Any], listener: Listener
 ) -> tuple[Design, Fitted | None]:
+    """Read the firm and plan the decision's runs.
+
+    Return the design, and the fit if there is one.
+    """
     for key in (
         key for key in keys if root(key) not in (*DECIDE_KEYS, *FIT_KEYS, "format_version")
     ):

@@ -1,4 +1,4 @@
-"""An organisation fitted from an HR export, as Python users see it."""
+"""`petersim.fit`, which estimates a firm from its HR export."""
 
 import os
 from collections.abc import Mapping
@@ -32,30 +32,49 @@ if TYPE_CHECKING:
 
 
 class Fit:
-    """What an export says of its organisation. Give it as `ladder=` or `roster=`."""
+    """What an HR export shows of its firm.
+
+    `petersim.fit` returns one. Give it to `decide`, or to any run as `ladder=` or `roster=`.
+    """
 
     def __init__(self, fitted: Fitted) -> None:
         self._fitted = fitted
         self.levels: pl.DataFrame = fitted.levels
-        """A row per level, lowest first. Null is what the export cannot say."""
+        """A row per level, lowest first, with its seats, yearly rates, tenure in years and pay.
+
+        A figure is null if the export cannot give it. docs/exports.md describes the columns.
+        """
         self.measured: pl.DataFrame = fitted.measured
-        """What its ratings show, with 95% intervals. A null level is the whole firm."""
+        """The estimates from ratings, such as transfer, with 95% intervals.
+
+        Its columns are `name`, `level`, `value`, `low`, `high` and `source`. A row whose level is
+        null is about the whole firm.
+        """
         self.shape: str = fitted.shape
-        """What a row of the export was taken to be."""
+        """What a row of the export was taken to be, such as "a row per event"."""
         self.since: date | None = date_of(fitted.period.since) if fitted.period else None
+        """The first day of the period that was fitted, or None if there is no period."""
         self.until: date | None = date_of(fitted.period.until) if fitted.period else None
+        """The last day of that period, on which the seats were counted, or None."""
         self.notes: list[str] = [*fitted.notes, *fitted.warnings]
-        """What was read, set aside and assumed."""
+        """Sentences on what was read, set aside and assumed, followed by the warnings."""
         self.reading: dict[str, Any] = fitted.reading
-        """The keys that settle everything: with them, `fit` gives the same, and asks nothing."""
+        """The keys with which `fit` gives the same result again, and asks no question."""
 
     @property
     def milestones(self) -> pl.DataFrame:
-        """Retention by tenure, years in a level before promotion, and exits after one."""
+        """A table of retention by tenure, years in a level before promotion, and exits after one."""
         return self._fitted.milestones
 
     def chart(self) -> "Chart":
-        """Rating after a promotion against rating before, beside what noise alone would give."""
+        """Draw the rating after a promotion against that before, beside what noise would give.
+
+        Returns:
+            An Altair chart.
+
+        Raises:
+            ConfigError: If the export has too few ratings to estimate transfer.
+        """
         from petersim.views.charts.transfer import transfer_figure
 
         if "transfer" not in self.measured["name"]:
@@ -65,7 +84,14 @@ class Fit:
         return transfer_figure(self._fitted).altair()
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the ladder, as CSV. It holds no row about a person."""
+        """Write the firm as a ladder file, which holds no row about a person.
+
+        Args:
+            path: A name that ends in .csv. A file of that name is replaced.
+
+        Returns:
+            The path that was written. Figures in it have six significant digits.
+        """
         path = Path(path).expanduser()
         check_ladder_path(path)
         with replacing(path) as partial:
@@ -84,13 +110,28 @@ class Fit:
 
 
 def fit(source: Any, **keys: Unpack[FitKeys]) -> Fit:
-    """Fit seats, rates, tenure and pay by level from an HR export, and what its ratings show.
+    """Estimate seats, rates, tenure and pay by level from an HR export, and what its ratings show.
 
-    `source` is a path, a folder, a data frame, or a list of them. Where the reader is unsure, it
-    stops with all its questions and writes a reading file; `guess=True` takes its best guesses.
+    Args:
+        source: A file (CSV, TSV, xlsx, xls, ods or Parquet), a folder of files, a data frame, or a
+            list of these.
+        **keys: How to read the export, where that is not detected. `roster_columns` maps a role to
+            its column, as in `{"level": "Grade"}`. `since` and `until` bound the period, as dates
+            or years. `guess=True` takes the reader's best guesses and warns of each.
+            docs/exports.md describes them all.
 
-    >>> firm = fit("examples/history.csv", since=2019)
-    >>> simulate(ladder=firm, steps=15)
+    Returns:
+        The fit. Its rates are fractions per year, its tenures are in years, and its pay is in the
+        export's own unit.
+
+    Raises:
+        ConfigError: If the export cannot be read, or if the reader is unsure and `guess` is not
+            set. The message then lists every question, and a reading file with the best guesses is
+            written in the current folder.
+
+    Examples:
+        >>> firm = fit("examples/history.csv", since=2019)
+        >>> simulate(ladder=firm, steps=15)
     """
     fitted = fitted_from(source, keys)
     for warning in fitted.warnings:
@@ -122,7 +163,9 @@ def _source(source: Any) -> Source:
 
 
 def reading_keys(keys: Mapping[str, Any]) -> ReadingKeys:
-    keys = {key: value for key, value in keys.items() if key != "format_version"}  # a reading's
+    """Validate a user's keys for reading an export, and load the files that they name."""
+    # A reading file has a format_version, which is not a key.
+    keys = {key: value for key, value in keys.items() if key != "format_version"}
     for key in keys:
         if root(key) not in FIT_KEYS:
             raise ConfigError(

@@ -1,4 +1,4 @@
-"""`petersim backtest`."""
+"""The command `petersim backtest`."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""`petersim decide`."""
+"""The command `petersim decide`."""
 
 from petersim.cli.arguments import path
 from petersim.cli.fit import export_and_keys, export_parser
@@ -19,7 +19,7 @@ to decide:
 
 
 class ProgressOnly(Terminal):
-    """It shows progress and warnings, apart from the answer. The notes are in the brief."""
+    """A terminal that shows progress and warnings on stderr, and leaves the notes to the brief."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""`petersim fit`."""
+"""The command `petersim fit`, and the arguments that `decide` and `backtest` share with it."""
 
 import argparse
 import shlex
@@ -40,8 +40,11 @@ def export_parser(command: str, examples: str) -> Parser:
 def export_and_keys(
     flags: argparse.Namespace, own: tuple[str, ...] = ()
 ) -> tuple[list[Path], dict[str, Any]]:
-    words = [flags.file, *flags.keys]
-    words += [f"{key}={day}" for key in ("since", "until") if (day := getattr(flags, key))]
+    """Split the arguments into files and keys.
+
+    The keys in `own` are the command's, and no config's.
+    """
+    words = _words(flags)
     files = [word for word in words if "=" not in word or locate(word).exists()]
     if not files:
         raise ConfigError(f"Name an export, and then keys as key=value. Got: {shlex.join(words)}")
@@ -88,11 +91,15 @@ def main(arguments: list[str]) -> None:
         terminal.note("Add -o firm.csv to write this as a ladder that you can edit and share.")
         if len(files) > 1:
             return
-        given = [f"roster={files[0]}"]
-        given += [word for word in (flags.file, *flags.keys) if locate(word) not in files]
-        given += [f"{key}={day}" for key in ("since", "until") if (day := getattr(flags, key))]
+        given = [f"roster={files[0]}", *(w for w in _words(flags) if locate(w) not in files)]
     unknown = "" if has_transfer else "transfer=-0.2,0.4,0.9 "
     terminal.note(f"Next:   petersim run {shlex.join(given)} {NEXT.format(unknown)}")
+
+
+def _words(flags: argparse.Namespace) -> list[str]:
+    """List the files and keys, with --since and --until written as keys."""
+    days = [f"{key}={day}" for key in ("since", "until") if (day := getattr(flags, key))]
+    return [flags.file, *flags.keys, *days]
 
 
 def _draw(fitted: "Fitted", outputs: Path, terminal: Terminal) -> None:
@@ -108,7 +115,7 @@ def _draw(fitted: "Fitted", outputs: Path, terminal: Terminal) -> None:
 
 
 def _check_free(out: Path, exports: list[Path], *, force: bool) -> None:
-    """Only a ladder as `fit` writes it is replaced: one with skills added is someone's work."""
+    """Replace only a ladder as `fit` wrote it, since one with skills added is someone's work."""
     from petersim.estimates.levels import LEVEL_COLUMNS
 
     if any(export.is_dir() and export.resolve() == out.resolve().parent for export in exports):

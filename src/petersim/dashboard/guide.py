@@ -1,4 +1,4 @@
-"""The guided path: upload, confirm the reading, see the brief, move an assumption, download."""
+"""The dashboard's guided path from an uploaded export to a brief that can be downloaded."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ class _ProgressBar(Listener):
         self.place, self.total, self.done = st.empty(), 1, 0
 
     def warn(self, text: str) -> None:
-        """The brief says it."""
+        """Show nothing, because the brief lists the warnings."""
 
     def expect(self, count: int, task: str) -> None:
         self.total, self.done = max(1, count), 0

@@ -1,4 +1,4 @@
-"""The organisation's controls: uploaded files, or a grid of role weights, shares and exit rates."""
+"""The controls of the organisation: uploads, or a grid of role weights, shares and exit rates."""
 
 import shlex
 
@@ -24,6 +24,7 @@ HOW_TO_READ = (*(key for key in READING_KEYS if key not in ("reading", "guess"))
 
 
 def uploads() -> list[str]:
+    """Show the upload fields, and return the command-line arguments that they stand for."""
     arguments: list[str] = []
     with st.expander("A ladder or roster to run"):
         for key, meaning in UPLOADS.items():
@@ -34,7 +35,8 @@ def uploads() -> list[str]:
         text = st.text_input(
             "How to read them", placeholder="roster_columns.level=Grade", disabled=not arguments
         )
-    if bool(arguments) != st.session_state.get("has_files", False):  # the user may change it back
+    # The world is set only when files come or go, so the user can change it back.
+    if bool(arguments) != st.session_state.get("has_files", False):
         st.session_state["has_files"] = bool(arguments)
         st.session_state["variant/world"] = "steady" if arguments else "paper"
     try:
@@ -44,15 +46,16 @@ def uploads() -> list[str]:
     if any(root(argument.partition("=")[0]) not in HOW_TO_READ for argument in reading):
         raise ConfigError(f"How to read them: write key=value, with {', '.join(HOW_TO_READ)}.")
     for key in (argument.partition("=")[0] for argument in reading):
-        if key == "level_map":  # it would name a file on the server
+        if key == "level_map":  # It would name a file on the server.
             raise ConfigError("How to read them: write level_map.TITLE=LEVEL, or upload the map.")
     return [*arguments, *reading, *["guess=true"] * any(a.startswith("roster=") for a in arguments)]
 
 
 def levels(regime: str, files: list[str], *, blended: bool) -> list[str] | None:
-    """None while weights or shares don't sum to 1."""
+    """Show the grid and return its arguments, or None while weights or shares do not sum to 1."""
     if any(argument.startswith("ladder=") for argument in files):
-        return [] if blended or regime == "A" else [f"regime={regime}"]  # if it has no skills
+        # The regime is used if the ladder has no skills.
+        return [] if blended or regime == "A" else [f"regime={regime}"]
     weights = {} if blended else shipped_option("regime", regime)["weights"]
     starts = {f"regime.weights.{skill}": values for skill, values in weights.items()}
     starts |= {} if files else {key: DEFAULTS[key] for key in ("shares", "attrition")}

@@ -1,4 +1,4 @@
-"""How an upload was read, as a form in which to put that right."""
+"""A form that shows how an upload was read, and lets the user correct that."""
 
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,10 @@ ACROSS = 4
 
 
 def show(files: tuple[Path, ...], state: dict[str, Any]) -> None:
-    """`state` gets the keys that settle everything, once there is a fit."""
+    """Show the form.
+
+    Once there is a fit, `state["explicit_keys"]` holds the keys that repeat it.
+    """
     if _is_ladder(files):
         st.write("This is a ladder, with a row per level. It is taken as it is.")
         state["explicit_keys"] = {}
@@ -62,7 +65,8 @@ def show(files: tuple[Path, ...], state: dict[str, Any]) -> None:
 
 def _change(state: dict[str, Any], changes: dict[str, Any]) -> None:
     kept = state["reading"]
-    if "level" in changes.get("roster_columns", ()):  # whose values these were
+    # The level names and the map were about the old column.
+    if "level" in changes.get("roster_columns", ()):
         kept = {key: value for key, value in kept.items() if not key.startswith("level_")}
     state["reading"] = merged(kept, changes)
     state.pop("study", None)
@@ -102,7 +106,7 @@ def _show_fit(fitted: Fitted) -> None:
 
 
 def _columns(files: tuple[Path, ...], shown: dict[str, Any]) -> dict[str, Any]:
-    """Those that the user changed."""
+    """Offer a choice of column for each role, and return the keys of those that were changed."""
     roles, places, changed = shown.get("roster_columns", {}), st.columns(ACROSS), {}
     for at, (role, label) in enumerate(ROLES.items()):
         now = roles.get(role, ANY)
@@ -113,6 +117,7 @@ def _columns(files: tuple[Path, ...], shown: dict[str, Any]) -> dict[str, Any]:
 
 
 def _orders(shown: dict[str, Any]) -> dict[str, Any]:
+    """Offer the orders of dates, levels and ratings and the maps, and return the changed keys."""
     changed: dict[str, Any] = {}
     places, orders = st.columns(ACROSS), shown.get("date_order")
     for title, now in orders.items() if isinstance(orders, dict) else ():

@@ -1,4 +1,4 @@
-"""What a firm's records say of each input. For the rest, `ranges.yaml` stands in."""
+"""The ranges of a decision's inputs that a firm's own figures give. `ranges.yaml` has the rest."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,11 +12,11 @@ from petersim.estimates.columns import RATED
 from petersim.estimates.ladder import Ladder
 from petersim.spec.beliefs import InputRange
 
-FROM_95_TO_90 = Z90 / 1.959963984540054  # from a 95% interval to a 90% range
-# The key of a ladder that gives each input.
+FROM_95_TO_90 = Z90 / 1.959963984540054  # This is the ratio of their widths.
+# Each of these inputs is given by this field of a ladder.
 KEYS = RATED | {"exit_rate": "attrition", "outside_share": "external_share", "growth": "growth"}
-# How far the truth may lie below and above a measured transfer, beyond chance: about half of the
-# largest errors in docs/measuring.md.
+# The truth may lie this far below and above a measured transfer, beyond chance. It is half the
+# largest errors in docs/measuring.md, roughly.
 BEYOND_CHANCE = np.array([0.12, 0, 0.3])
 
 NamedRanges = Iterator[tuple[str, InputRange]]
@@ -50,7 +50,7 @@ def input_ranges_of(
 
 
 def _as_given(ladder: Ladder, source: str) -> NamedRanges:
-    """A number that someone wrote has no error that could be known."""
+    """Take the ladder's figures as exact, since a number that someone wrote has no known error."""
     keys, seats = ladder.config_keys(), np.array(ladder.headcounts, float)
     for name in (name for name, key in KEYS.items() if key in keys):
         values = np.array(keys[KEYS[name]], float).clip(*inputs()[name].limits)
@@ -61,6 +61,11 @@ def _as_given(ladder: Ladder, source: str) -> NamedRanges:
 
 
 def _ratings(evidence: pl.DataFrame, measured: pl.DataFrame | None) -> NamedRanges:
+    """Yield the ranges of the estimates from ratings.
+
+    A saved ladder has no figure for the whole firm, so its levels are averaged, weighted by their
+    precision.
+    """
     for name, column in RATED.items():
         own = evidence.select(f"{column}_low", column, f"{column}_high").fill_null(
             strategy="forward"
@@ -83,6 +88,7 @@ def _ratings(evidence: pl.DataFrame, measured: pl.DataFrame | None) -> NamedRang
 
 
 def _exits(evidence: pl.DataFrame) -> NamedRanges:
+    """Yield the exit rate's range, from the exact Poisson interval of exits per person-year."""
     own = evidence.select("attrition_low", "attrition", "attrition_high").to_numpy()
     if not np.isnan(own).any():
         exits, years = (np.array([evidence[name].sum()]) for name in ("exits", "person_years"))
@@ -93,6 +99,7 @@ def _exits(evidence: pl.DataFrame) -> NamedRanges:
 
 
 def _outside(evidence: pl.DataFrame) -> NamedRanges:
+    """Yield the range of the share hired from outside, from a beta posterior with Jeffreys' prior."""
     from scipy.special import betaincinv
 
     promoted = pl.col("promotion_rate") * pl.col("person_years")
@@ -110,6 +117,7 @@ def _outside(evidence: pl.DataFrame) -> NamedRanges:
 
 
 def _growth(evidence: pl.DataFrame) -> NamedRanges:
+    """Yield a range of growth that runs from none to the past pace."""
     if not evidence["growth"].has_nulls():
         pace = float(np.average(evidence["growth"], weights=evidence["headcount"]))
         ends = np.clip(sorted([0, round(pace, 3) / 2, round(pace, 3)]), *inputs()["growth"].limits)
@@ -117,11 +125,13 @@ def _growth(evidence: pl.DataFrame) -> NamedRanges:
 
 
 def _narrowed(intervals: np.ndarray) -> np.ndarray:
+    """Shrink 95% intervals, in rows of low, middle and high, to 90% as if they were normal."""
     middle = intervals[:, 1:2]
     return middle + FROM_95_TO_90 * (np.sort(intervals, axis=1) - middle)
 
 
 def _widened(ranges: np.ndarray) -> np.ndarray:
+    """Add to ranges of transfer, in quadrature, the error that is not due to chance."""
     middle = ranges[..., 1:2]
     return (middle + [-1, 0, 1] * np.hypot(ranges - middle, BEYOND_CHANCE)).clip(-1, 1)
 

@@ -1,5 +1,4 @@
-"""From an export to a backtest: what happened after a day, and the firms that the years before
-it leave possible."""
+"""Preparing a backtest: what happened in the held-out years, and what the earlier ones predict."""
 
 from datetime import date
 from itertools import pairwise
@@ -23,9 +22,9 @@ from petersim.spec.backtest import MEASURES, STEPS_A_YEAR, Backtesting
 from petersim.spec.normalise import stretched_tenure_ranges
 from petersim.spec.staff import Staff
 
-DRAWS = 50  # of the rates; each is run with several seeds
+DRAWS = 50  # Each draw of the rates is run with several seeds.
 MOST_SEEDS, SEATS_PER_DRAW = 20, 40_000
-MOST_HELD_OUT = 5  # years, if no day is given
+MOST_HELD_OUT = 5  # At most this many years are held out, if no day is given.
 YEARS_SHOWN_BEFORE = 5
 WITHOUT_RATINGS = {"roster_columns": {"rating": "none"}}
 
@@ -58,7 +57,7 @@ def usual_until(whole: Fitted) -> date:
 
 
 def backtest_of(fitted: Fitted, world: str, seed: int) -> tuple[Backtesting, dict[str, Any]]:
-    """The test, and the keys of the firm as fitted."""
+    """Return the backtest's specification, and the config keys of the firm as fitted."""
     past, future = _split_years(_history(fitted))
     draws = _posterior_draws(fitted, past, seed, is_steady=world != "measured")
     block = Backtesting(
@@ -110,7 +109,7 @@ def _too_short(history: History, until: int, lacking: str) -> Untestable:
 
 
 def _split_years(history: History) -> tuple[list[Period], list[Period]]:
-    """The whole years up to the last day fitted on, and those after it."""
+    """Return the whole years up to the last day fitted on, and those after it."""
     period, covered = history.period, history.covered
     reach = range(-int(period.years) - 1, int((covered.until - period.until) / YEAR) + 2)
     years = [
@@ -125,7 +124,7 @@ def _split_years(history: History) -> tuple[list[Period], list[Period]]:
 
 
 def _quarterly_roster(fitted: Fitted) -> Extract:
-    """The staff of the last day fitted on, with tenure counted in steps."""
+    """Return the staff on the last day fitted on, with tenure counted in quarterly steps."""
     keys, _ = roster_keys(fitted, fitted.records.reading.keys, (), "steady", as_released=False)
     seated = fitted.firm.seated
     served = np.floor(STEPS_A_YEAR * seated.tenure)[np.lexsort([seated.tenure, seated.level])]
@@ -139,7 +138,10 @@ def _quarterly_roster(fitted: Fitted) -> Extract:
 
 
 def _observed(fitted: Fitted, years: list[Period]) -> list[tuple[int, list[list[float | None]]]]:
-    """Without what the export cannot show, and the promotions that the top level cannot have."""
+    """Return each year's figures by level and measure.
+
+    A figure is None if the export cannot show it, and for promotions from the top level.
+    """
     history, n_levels, careers = _history(fitted), fitted.levels.height, fitted.firm.careers
     assert careers is not None
     is_shown = np.ones((n_levels, len(MEASURES)), bool)
@@ -171,7 +173,11 @@ def _observed(fitted: Fitted, years: list[Period]) -> list[tuple[int, list[list[
 def _posterior_draws(
     fitted: Fitted, past: list[Period], seed: int, *, is_steady: bool
 ) -> list[dict[str, Any]]:
-    """A Latin hypercube on the posteriors of the rates, as the keys of quarterly steps."""
+    """Draw the rates from their posteriors by Latin hypercube, as the keys of quarterly steps.
+
+    Exit rates are gamma, outside shares are beta with Jeffreys' prior, and growth is normal with
+    the standard error of its yearly mean.
+    """
     from scipy import special
 
     tally, exits, rng = fitted.firm.tally, fitted.exits, np.random.default_rng(seed)
@@ -206,8 +212,10 @@ def _posterior_draws(
 
 
 def _growth_by_year(fitted: Fitted, past: list[Period]) -> np.ndarray:
-    """By level: the SD of a year's growth, and of the shocks that it takes for the seats filled
-    to vary as they did, beyond what follows from the seats that were left."""
+    """Return two standard deviations by level: of yearly growth, and of shocks to it.
+
+    The shocks account for the variance in seats filled that the seats left do not explain.
+    """
     careers, n_levels = fitted.firm.careers, fitted.levels.height
     if len(past) < 2 or careers is None:
         return np.zeros((2, n_levels))

@@ -1,1 +1,1 @@
-"""Users' files: sheets, ladders, rosters, YAML and rules."""
+"""Reading the files that users bring: ladders, HR exports, YAML and their own rules."""

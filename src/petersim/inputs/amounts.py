@@ -1,4 +1,4 @@
-"""Amounts of money, with any currency's sign and either country's separators."""
+"""Parsing amounts of money, whatever their currency sign and separators."""
 
 import math
 import re
@@ -10,7 +10,7 @@ CURRENCY = re.compile(r"[$€£¥₹]|\b(usd|eur|gbp|chf|cad|aud|inr)\b|^'", re.
 
 
 def amounts_in(texts: Sequence[str]) -> dict[str, float]:
-    """NaN for a text that is no amount."""
+    """Map each text to its amount, or to NaN if it holds none."""
     bare = {text: CURRENCY.sub("", text).strip() for text in texts}
     mark = decimal_mark(bare.values())
 
@@ -26,7 +26,7 @@ def amounts_in(texts: Sequence[str]) -> dict[str, float]:
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """From the cells that can only be read one way."""
+    """Return the decimal mark that the unambiguous texts agree on, or None."""
     plain = (re.search(r"([.,])(\d{1,2}|\d{4,})$|^(?:0|\d{4,})([.,])", text) for text in texts)
     marks = {found[1] or found[3] for found in plain if found}
     return marks.pop() if len(marks) == 1 else None

@@ -1,4 +1,4 @@
-"""A file's bytes as text, in any common encoding."""
+"""Reading a file's bytes, and decoding them from any common encoding."""
 
 import codecs
 import re
@@ -31,7 +31,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and the name of its code page if that had to be guessed."""
+    """Return the text, and the name of its code page if that had to be guessed."""
     marked = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if marked is None and data[:200].count(0) > len(data[:200]) / 5:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
@@ -52,7 +52,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
 def _code_page(data: bytes) -> str:
     lenient = data.decode("utf-8", errors="replace")
     if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
-        return "utf-8"  # with a stray byte
+        return "utf-8"  # It is UTF-8 with a stray byte.
     # Western text has lone accented letters, too few to detect; other scripts come in runs.
     if re.search(rb"[\x80-\xff]{4}", data):
         from charset_normalizer import from_bytes

@@ -1,4 +1,4 @@
-"""Turns `ladder` and `roster` into the plain keys that they stand for."""
+"""Turning `ladder=` and `roster=` into the config keys that they stand for."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -26,9 +26,12 @@ MAX_STORED_BYTES = 1_000_000_000
 
 @dataclass(frozen=True, eq=False)
 class Extract(InMemory):
-    """What was taken from a file. A study keeps it, and so replays without the file."""
+    """The config keys that were read from the user's file `name`.
 
-    name: str  # of the user's file
+    A study stores them, and so can be replayed without the file.
+    """
+
+    name: str
     keys: dict[str, Any]
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
@@ -43,6 +46,7 @@ class Extract(InMemory):
 
     @property
     def file_name(self) -> str:
+        """Return the path, within a study's folder, at which this is stored."""
         keys: dict[str, Any] = {
             k: v.digest if isinstance(v, Staff) else v for k, v in self.keys.items()
         }
@@ -66,12 +70,21 @@ class Extract(InMemory):
 
 @dataclass(frozen=True)
 class Inputs:
-    keys: dict[str, Any]  # the user's, over the roster's, over the ladder's
+    """A configuration's keys, once its ladder and roster have been read.
+
+    Attributes:
+        keys: All the keys. The user's beat the roster's, which beat the ladder's.
+        readings: What was read, under "ladder" and "roster".
+        sources: The name of the file that gave each key.
+    """
+
+    keys: dict[str, Any]
     readings: dict[str, Extract] = field(default_factory=dict)
-    sources: dict[str, str] = field(default_factory=dict)  # the file that gave each key
+    sources: dict[str, str] = field(default_factory=dict)
 
 
 def read_inputs(keys: Mapping[str, Any]) -> Inputs:
+    """Replace the keys that name files, or say how to read them, by what the files hold."""
     own = {key: value for key, value in keys.items() if key not in INPUT_KEYS}
     tables = {key: keys[key] for key in FILE_KEYS if isinstance(keys.get(key), InMemory)}
     files = validated(Files, {k: keys[k] for k in INPUT_KEYS if k in keys and k not in tables})
@@ -98,7 +111,8 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
 
     read = {key: (value, r.name) for r in readings.values() for key, value in r.keys.items()}
     if "ladder" in readings and "level_values" in (ladder := readings["ladder"]).keys:
-        read["level_values"] = (ladder.keys["level_values"], ladder.name)  # it says more than pay
+        # A ladder's value of a seat says more than a roster's pay does.
+        read["level_values"] = (ladder.keys["level_values"], ladder.name)
     if world.world != "measured":
         read = {key: found for key, found in read.items() if key not in Measured.model_fields}
     if "shares" in own:
@@ -132,7 +146,7 @@ def _check_roster(roster: Extract, own: dict[str, Any], skills: tuple[str, ...])
 
 
 def _versioned(table: "Path | InMemory") -> tuple[Any, Any]:
-    """A file is read again only once it has changed."""
+    """Pair a source with its times and sizes, so that the cache notices when it changes."""
     if not isinstance(table, Path) or not table.exists():
         return table, None
     files = sorted(table.glob("*")) if table.is_dir() else [table]
@@ -166,6 +180,7 @@ def _roster(
     world: str,
     is_paper: bool,
 ) -> Extract:
+    """Fit a roster. `how` holds its reading keys as JSON, because a cache needs them hashable."""
     source, files = versions[0][0], Files.model_validate_json(how)
     if isinstance(source, Extract):
         return source
@@ -184,7 +199,7 @@ def _roster(
         for key in (key for key in FITTING_KEYS if getattr(files, key)):
             raise ConfigError(f"{key} comes too late for a finished fit. Pass it to petersim.fit.")
     else:
-        if world != "measured":  # no other has a use for ratings, or for a question about them
+        if world != "measured":  # No other world uses ratings, so none should ask about them.
             keys = keys.updated({"roster_columns": {"rating": "none"}})
         export = open_export([source], keys)
         fitted = (fit_as_released if as_released else fit_export)(export, keys, skills)

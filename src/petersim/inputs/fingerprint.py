@@ -1,4 +1,4 @@
-"""What a rule that lives in memory is known by."""
+"""Fingerprints of rules that exist only in memory, from which their run ids are made."""
 
 import functools
 import inspect
@@ -13,7 +13,7 @@ SPECIAL_METHODS = ("__new__", "__init__", "__post_init__", "__call__", "__getite
 
 
 def fingerprint(thing: Any, seen: frozenset[int] = frozenset()) -> Any:
-    """What a live rule's behaviour depends on: its code, its state and the globals it reads."""
+    """Collect what a rule's behaviour depends on: its code, its state and the globals it reads."""
     if isinstance(thing, str | int | float | bytes | None):
         return repr(thing)
     if id(thing) in seen:
@@ -22,7 +22,7 @@ def fingerprint(thing: Any, seen: frozenset[int] = frozenset()) -> Any:
     if isinstance(thing, dict):
         return [[nested(key), nested(value)] for key, value in thing.items()]
     if isinstance(thing, list | tuple):
-        own_type = [type(thing)] * hasattr(thing, "_fields")  # a named tuple may have methods
+        own_type = [type(thing)] * hasattr(thing, "_fields")  # A named tuple may have methods.
         return [nested(item) for item in (*own_type, *thing)]
     if isinstance(thing, set | frozenset):
         return sorted(map(repr, thing))
@@ -44,18 +44,18 @@ def fingerprint(thing: Any, seen: frozenset[int] = frozenset()) -> Any:
         return nested(thing.tolist())
     if not _is_library(sys.modules.get(type(thing).__module__)):
         return nested([type(thing), object.__getstate__(thing) or {}])
-    if hasattr(thing, "__wrapped__"):  # by functools.cache, numba.njit and their like
+    if hasattr(thing, "__wrapped__"):  # functools.cache and numba.njit wrap so.
         return nested(thing.__wrapped__)
     return _content(thing)
 
 
 def _content(thing: Any) -> str:
-    """The repr of a table or a fitted model leaves out most of what it holds."""
+    """Hash an object, since the repr of a table or a fitted model leaves out most of it."""
     import joblib
 
     try:
         return str(joblib.hash(thing))
-    except Exception:  # such as an open file, or a descriptor
+    except Exception:  # An open file or a descriptor cannot be hashed.
         return repr(thing)
 
 

@@ -1,4 +1,4 @@
-"""Data frames and Parquet files, as tables that can be read like any file."""
+"""Data frames and Parquet files, brought into one form that is read like any file."""
 
 import hashlib
 import io
@@ -14,12 +14,12 @@ if TYPE_CHECKING:
 
 
 class InMemory:
-    """What Python callers may give in place of a file: a data frame, or a fit."""
+    """A base class for what Python callers may give in place of a file, such as a fit."""
 
 
 @dataclass(frozen=True, eq=False)
 class Frame(InMemory):
-    """A table in memory. Its columns go by position, since headings may repeat."""
+    """A data frame whose columns are named by position, because headings may repeat."""
 
     header: tuple[str, ...]
     cells: "pl.DataFrame" = field(repr=False)
@@ -52,7 +52,7 @@ def is_frame(value: Any) -> bool:
 
 
 def frame_of(table: Any, title: str = "") -> Frame:
-    """From pandas, polars or Arrow."""
+    """Convert a table of pandas, polars or Arrow."""
     import polars as pl
 
     try:
@@ -89,7 +89,7 @@ def _from_pandas(column: Any) -> "pl.Series":
 
 
 def _plain(column: "pl.Series") -> "pl.Series":
-    """Numbers, dates or text."""
+    """Convert a column to numbers, dates or text."""
     import polars as pl
 
     if column.dtype == pl.Datetime:

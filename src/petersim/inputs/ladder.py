@@ -1,4 +1,4 @@
-"""`ladder=PATH`: a row per level, with its size, its exit rate and the weight of each skill."""
+"""Loading a ladder file, which has a row per level with its size, exit rate and skill weights."""
 
 import re
 from collections.abc import Sequence
@@ -140,6 +140,7 @@ def _main_figures(
 
 
 def _is_fitted(table: RowTable) -> bool:
+    """Tell whether `fit` wrote the ladder."""
     return table.column(["person years"]) is not None and table.column(["exits"]) is not None
 
 
@@ -152,7 +153,7 @@ def _round(table: RowTable, level: int) -> None:
 
 
 def _sizes(table: RowTable, columns: dict[str, int]) -> list[float]:
-    """The headcounts, or else the shares, or else nothing."""
+    """Return the headcounts, or else the shares, or else an empty list."""
     size, whole = columns.get("headcount", columns.get("share")), "headcount" in columns
     return [] if size is None else [table.filled(row, size, whole=whole) for row in table.rows]
 
@@ -187,6 +188,7 @@ def _sort_levels(
     *,
     may_count_down: bool,
 ) -> list[str]:
+    """Sort the table's rows from the lowest level to the highest, and return their names."""
     rows: dict[str, Row] = {}
     for row in table.rows:
         name = _level_in(table, row, columns["level"])

@@ -1,4 +1,4 @@
-"""The rest of a ladder's columns: which are skills, and which stand for keys."""
+"""A ladder's optional columns: the weights of skills, and figures that stand for config keys."""
 
 import re
 from itertools import combinations, islice
@@ -14,9 +14,9 @@ from petersim.spec.topics.firm import MAX_SKILLS
 from petersim.text import tidy
 
 NOT_SKILLS = re.compile(r"|total|sum|check|totalweights?|id|no|index|unnamed\d*|notes?|comments?")
-# What `petersim fit` writes beside a ladder's usual columns. There, none is ever a skill.
+# `fit` writes these beside a ladder's usual columns. In its ladders they are never skills.
 FITTED = ("exits", "personyears", "attritionlow", "attritionhigh", "promotionrate", "position")
-# These headings stand for config keys, unless a hand-written ladder's weights only add up with them.
+# These headings stand for config keys, unless a user's weights only add up with them.
 # Where two stand for one key, the later wins.
 EXTRAS = {"pay": "level_values", "value": "level_values"} | {
     key_of(key): key for key in ("growth", "external_share", "group_share", *WORLD_COLUMNS)
@@ -31,7 +31,7 @@ ODDS_LIMITS = (1e-6, 1e6)
 def classify_columns(
     table: RowTable, candidates: list[int], *, is_fitted: bool
 ) -> tuple[dict[str, int], dict[str, int]]:
-    """The columns of weights by skill, and those that stand for a key."""
+    """Return the column of each skill's weights, and the column of each optional config key."""
     sure, doubtful, extras = [], [], dict[str, int]()
     titles = table.column(TITLES)
     for column in candidates:
@@ -47,7 +47,7 @@ def classify_columns(
             table.notes.append(f"Ignored column '{title}'.")
     choices = (c for count in range(len(doubtful) + 1) for c in combinations(doubtful, count))
     also = next((c for c in islice(choices, 2000) if _adds_up(table, [*sure, *c])), None)
-    if also is None:  # what could be a weight is blamed with the others
+    if also is None:  # The error about the sum then names every column that could be a weight.
         also = tuple(c for c in doubtful if sure and INDEX.fullmatch(key_of(table.header[c])))
     skills: dict[str, int] = {}
     for column in sorted([*sure, *also]):
@@ -63,6 +63,7 @@ def classify_columns(
 
 
 def _adds_up(table: RowTable, columns: list[int]) -> bool:
+    """Tell whether these columns sum to 1, or to 100, in every row."""
     try:
         rows = [[table.number(row, column) or 0.0 for column in columns] for row in table.rows]
     except ConfigError:
@@ -136,12 +137,13 @@ def is_blank(table: RowTable, column: int) -> bool:
 
 
 def fractions(parts: list[float]) -> list[float]:
-    """Parts of a whole that sum to 100 are percentages."""
+    """Divide the parts by 100 if they sum to 100, since they are then percentages."""
     is_percent = abs(sum(parts) - 100) <= 100 * SUM_TOLERANCE
     return [float(exact(part) / 100) for part in parts] if is_percent else parts
 
 
 def rate_in(table: RowTable, row: Row, column: int) -> float:
+    """Read a cell as a fraction, though it or its heading may be a percentage."""
     rate = table.filled(row, column, signed=key_of(table.header[column]) == "growth")
     if "%" in table.header[column] and "%" not in row.text(column):
         # A spreadsheet stores a cell formatted as 5% as 0.05, whatever the heading says.

@@ -1,4 +1,4 @@
-"""`level_map=PATH`: a title or a grade in each row, and its level."""
+"""Loading `level_map=FILE`, in which each row has a title or a grade and its level."""
 
 from pathlib import Path
 
@@ -6,7 +6,11 @@ from petersim.inputs.sheet import open_file, read_table
 
 
 def read_level_map(path: Path, encoding: str | None) -> dict[str, str]:
-    """Its header, if it has one, only maps a name that no export has."""
+    """Map each title or grade to its level.
+
+    The first row counts too, since the file may have no header. A real header does no harm: it maps
+    a name that no export has.
+    """
     wanted = "just two columns: a value of the export, and its level."
     table = read_table(
         open_file(path), lambda titles: sum(map(bool, titles)) == 2, wanted, encoding

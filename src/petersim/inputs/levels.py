@@ -1,4 +1,4 @@
-"""Level names in users' files, and the order that they stand for."""
+"""The names of levels in users' files, and the order that they imply."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ NUMBERED = re.compile(r"(\D*?)[ ._-]*(\d+)(?:[.,]0+)?(?![\d.,]\d)(\D*)")
 
 
 def level_key(name: str) -> str:
-    """Equal for 'Senior' and ' senior', and for '3', '3.0', 'L3' and 'Level 03'."""
+    """Reduce a name so that 'Senior' equals ' senior', and '3' equals '3.0', 'L3' and 'Level 03'."""
     found = NUMBERED.fullmatch(name)
     if found and not found[3] and squash(found[1]) in ("", "l", "lvl", "level"):
         return str(int(found[2]))
@@ -24,7 +24,7 @@ def level_key(name: str) -> str:
 
 
 def by_number(names: Sequence[str]) -> list[str] | None:
-    """Lowest first, if the names are numbered alike: 1, 2 or G1, G2 or '1 Junior', '2 Senior'."""
+    """Sort names that are numbered alike, such as G1 and G2, or return None if they are not."""
     found = [match for name in names if (match := NUMBERED.fullmatch(name))]
     prefixes = {"" if level_key(match[0]).isdigit() else squash(match[1]) for match in found}
     if len({int(match[2]) for match in found}) < len(names) or len(prefixes) > 1:
@@ -37,10 +37,12 @@ def display_name(name: str) -> str:
 
 
 def plain_name(name: str) -> str:
+    """Write out a number that a spreadsheet saved as 1E+05."""
     return f"{float(name):.15g}" if re.fullmatch(r"\d(\.\d+)?E\+\d\d", name) else name
 
 
 def checked_level_names(given: Any) -> tuple[str, ...]:
+    """Validate the user's `level_names`, which may be None."""
     return validated(Config, {"level_names": given}).level_names or ()
 
 
@@ -50,7 +52,7 @@ def check_count(source: str, count: int) -> None:
 
 
 def spread(values: Sequence[float], n_levels: int) -> list[Fraction]:
-    """Over another number of levels: each takes the value at its height, interpolated."""
+    """Interpolate values by level linearly onto a ladder with another number of levels."""
     parts = [exact(value) for value in (*values, values[-1])]
     heights = (Fraction(level * (len(values) - 1), n_levels - 1) for level in range(n_levels))
     places = (divmod(height, 1) for height in heights)

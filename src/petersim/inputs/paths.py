@@ -9,7 +9,7 @@ EXAMPLE = "the example "  # This goes before the name of a ladder that comes wit
 
 
 def locate(name: str, beside: Path | None = None) -> Path:
-    """A user's file: beside the YAML file that names it, here, or among the examples."""
+    """Look for a file beside the YAML file that names it, then here, then among the examples."""
     path = Path(name).expanduser()
     examples = shipped("examples")
     places = [*([beside / path] if beside else []), path, examples.parent / path]

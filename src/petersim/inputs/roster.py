@@ -1,4 +1,4 @@
-"""`roster=PATH`: an HR export, as the keys of a run, with each employee's tenure and ratings."""
+"""Turning `roster=` into the keys of a run, with each employee's tenure and skill ratings."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ from petersim.spec.staff import Staff
 def roster_keys(
     fitted: Fitted, given: ReadingKeys, skills: Sequence[str], world: str, *, as_released: bool
 ) -> tuple[dict[str, Any], list[str]]:
-    """The configuration keys that the export stands for, and notes on how it was read."""
+    """Return the config keys that a fitted export stands for, and notes on how it was read."""
     notes = list(fitted.notes)
     if as_released and fitted.shape == ONE_STEP:
         keys = _counted_once(fitted)
@@ -35,7 +35,8 @@ def roster_keys(
         for level in range(len(keys.get("tenure_ranges", ()))):
             if (years := fitted.firm.seated.tenure_at(level)).size:
                 keys["tenure_ranges"][level] = usual_range(years)
-    skills = skills if as_released else sorted(skills)  # a ladder's order of columns is no matter
+    # The order of a ladder's columns must not matter.
+    skills = skills if as_released else sorted(skills)
     reliability = fitted.measured.filter(name="reliability")["value"]
     is_rated = world == "measured" and len(reliability) > 0
     standing = standing_of(fitted.firm, min(0.99, reliability[0])) if is_rated else None
@@ -44,6 +45,7 @@ def roster_keys(
 
 
 def _counted_once(fitted: Fitted) -> dict[str, Any]:
+    """Return the keys of an export of one step, whose exit rate is its leavers over its rows."""
     seats, exits = fitted.firm.tally.seats.tolist(), fitted.firm.tally.exits
     names = [levels.display_name(name) for name in fitted.levels["level"]]
     keys: dict[str, Any] = {"level_names": names, "headcounts": seats}
@@ -55,7 +57,7 @@ def _counted_once(fitted: Fitted) -> dict[str, Any]:
 
 
 def _rate(leavers: int, seats: int) -> float:
-    """Rounded up in the twelfth decimal, so that floor(rate * seats) is still the leavers."""
+    """Round the rate up in the twelfth decimal, so that floor(rate * seats) gives the leavers."""
     return math.ceil(Fraction(leavers, seats or 1) * 10**12) / 10**12
 
 
@@ -104,6 +106,7 @@ def _ratings(
     scale: tuple[float, float] | None,
     notes: list[str],
 ) -> dict[str, np.ndarray]:
+    """Return each skill's ratings of the seated people, scaled to run from 0 to 1."""
     raw = {skill: numbers(column) for skill, column in columns.items()}
     given = np.concatenate([[], *raw.values()])
     if not (given := given[~np.isnan(given)]).size:

@@ -1,4 +1,4 @@
-"""Finding and loading the Python files that users bring."""
+"""Finding and loading the Python files that hold users' own rules."""
 
 import ast
 import dataclasses
@@ -19,7 +19,14 @@ from petersim.inputs.decoding import read_bytes
 
 @dataclasses.dataclass(frozen=True)
 class RuleSource:
-    """A rule's file, after the neighbouring files that it imports, as (module, path, text)."""
+    """The source code of a user's rule.
+
+    Attributes:
+        files: The module, path and text of each file. The rule's own comes last, after the
+            neighbouring files that it imports.
+        attribute: The rule's name in its file.
+        package_root: The folder to import from, if the rule is part of a package.
+    """
 
     files: tuple[tuple[str, str, str], ...]
     attribute: str
@@ -42,6 +49,7 @@ class RuleSource:
 
 
 def is_target(name: str) -> bool:
+    """Tell a user's rule, such as `my_file.MyRule`, from the name of a built-in one."""
     return "." in name or ":" in name
 
 
@@ -53,7 +61,7 @@ def split_target(target: str) -> tuple[str, str]:
 
 
 def beside(target: str, folder: Path) -> str:
-    """The target as a path, if its file is in that folder."""
+    """Rewrite the target as a path, if its file is in that folder."""
     where, attribute = split_target(target)
     file = folder / (where if where.endswith(".py") else f"{where}.py")
     return f"{file}:{attribute}" if file.is_file() else target

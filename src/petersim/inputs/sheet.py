@@ -1,4 +1,4 @@
-"""A table in a CSV, TSV, Parquet file or a workbook, found and read however it was saved."""
+"""Finding a table in a CSV, TSV or Parquet file or a workbook, and reading it row by row."""
 
 import csv
 import io
@@ -35,7 +35,9 @@ class OpenFile:
 
 @dataclass
 class Row:
-    number: int  # as a spreadsheet shows it
+    """A row's cells, with the number that a spreadsheet would show for it."""
+
+    number: int
     cells: list[Cell]
 
     def text(self, column: int) -> str:
@@ -48,6 +50,8 @@ class Row:
 
 @dataclass
 class RowTable:
+    """A small table, such as a ladder, held as rows. Exports use `ColumnTable` instead."""
+
     source: str
     header: list[str]
     rows: list[Row]
@@ -61,7 +65,7 @@ class RowTable:
         )
 
     def column(self, names: Iterable[str]) -> int | None:
-        """The column with the first of these names that the table has."""
+        """Return the place of the column with the first of these names that the table has."""
         for name in names:
             found = [i for i, title in enumerate(self.header) if key_of(title) == key_of(name)]
             if len(found) > 1:
@@ -71,7 +75,7 @@ class RowTable:
         return None
 
     def learn_decimal_mark(self) -> None:
-        """From the cells that can only be read one way, such as 0,05."""
+        """Infer the decimal mark from the cells that can only be read one way, such as 0,05."""
         marks = set()
         for row in self.rows:
             for cell in row.cells:
@@ -84,7 +88,11 @@ class RowTable:
     def number(
         self, row: Row, column: int, *, whole: bool = False, signed: bool = False
     ) -> float | None:
-        """None for an empty cell. Only whole numbers are large enough to have thousands."""
+        """Read a cell as a number, or as None if it is empty.
+
+        A cell such as 1,200 has a thousands separator only if the number must be `whole`, since
+        rates are never that large.
+        """
         if row.is_empty(column):
             return None
         cell, text = row.cells[column], row.text(column)
@@ -108,6 +116,7 @@ class RowTable:
         return value
 
     def filled(self, row: Row, column: int, **how: bool) -> float:
+        """Read a cell as `number` does, but refuse an empty one."""
         if (value := self.number(row, column, **how)) is None:
             raise self.error(row, column, "it is empty. Give a number.")
         return value
@@ -126,7 +135,10 @@ class RowTable:
 def remark_in(
     row: Row, label_column: int, labels: Mapping[str, int], comment: tuple[str, ...] = ("#", "```")
 ) -> str:
-    """What a row says if it is a total, a comment or a footnote. `labels` counts the levels."""
+    """Return a row's text if it is a total, a comment or a footnote, and otherwise ''.
+
+    `labels` counts the rows of each level.
+    """
     filled = (row.text(i) for i in range(len(row.cells)) if not row.is_empty(i))
     first, second = next(filled, ""), next(filled, "")
     label = "" if row.is_empty(label_column) else row.text(label_column)
@@ -140,11 +152,12 @@ def remark_in(
 
 
 def key_of(title: str) -> str:
-    """A column's name without case, punctuation or a unit: 'Attrition (%)' is 'attrition'."""
+    """Strip a heading of case, punctuation and unit, so that 'Attrition (%)' is 'attrition'."""
     return squash(re.sub(r"[(\[].*?[)\]]", "", title))
 
 
 def read_table(file: OpenFile, is_header: IsHeader, wanted: str, encoding: str | None) -> RowTable:
+    """Read a whole table. `wanted` describes its header, for the error if there is none."""
     source = str(file.source)
     found = find_table(file.content, source, is_header, encoding)
     if found is None:
@@ -174,7 +187,12 @@ def find_table(
     is_header: IsHeader,
     encoding: str | None,
 ) -> tuple[RowTable, int, Iterator[Row]] | None:
-    """The table without its rows, the number of its header row, and the rows as they are read."""
+    """Find the header row, trying each delimiter or each visible sheet.
+
+    Returns:
+        The table without its rows, the number of its header row, and an iterator over the rows.
+        None if no row is a header.
+    """
     notes = []
     candidates: Iterable[tuple[str, Iterator[Row]]]
     if isinstance(content, Frame):
@@ -215,6 +233,7 @@ def guess_note(code_page: str) -> str:
 
 
 def _padded(table: RowTable, row: Row) -> Row:
+    """Give a row as many cells as the header has."""
     width = len(table.header)
     if len(row.cells) != width:
         if table.delimiter and any(str(cell).strip() for cell in row.cells[width:]):

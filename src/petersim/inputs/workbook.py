@@ -1,4 +1,4 @@
-"""The sheets of an xlsx, xls or ods file, as grids of text."""
+"""Reading the sheets of an xlsx, xls or ods file as grids of text."""
 
 import io
 import re
@@ -35,7 +35,7 @@ class Sheet:
 
     @cached_property
     def grid(self) -> "pl.DataFrame":
-        """The number of each row that has anything in it, and its cells."""
+        """Load the rows that are not empty, each with its number in the column `ROW`."""
         import polars as pl
 
         with _as_config_error(self.path):
@@ -77,7 +77,7 @@ def _as_config_error(path: str) -> Iterator[None]:
             yield
     except (PetersimError, KeyboardInterrupt, SystemExit):
         raise
-    except BaseException as error:  # a panic in Rust is no Exception
+    except BaseException as error:  # A panic in Rust is not an Exception.
         raise ConfigError(
             f"{path} is locked, or not a sound workbook ({one_line(error)}). Save it again, "
             "without a password, as .xlsx or CSV."
@@ -91,6 +91,7 @@ def _too_many_sheets(path: str) -> ConfigError:
 
 
 def _suits_calamine(data: bytes, path: str) -> bool:
+    """Tell whether the fast reader is needed, and can hold the sheets in memory."""
     if data.startswith(XLS):
         return True
     if (size := unpacked_size(data)) > MAX_UNPACKED_BYTES:
@@ -137,11 +138,13 @@ def _sheets_by_calamine(data: bytes, path: str) -> list[Sheet]:
             return pl.DataFrame()
         batch, errors = loaded.to_arrow_with_errors()
         grid = pl.DataFrame(batch).select(pl.all().cast(pl.String).str.strip_suffix(" 00:00:00"))
-        for error in errors.errors if errors else ():  # which would pass for empty cells
+        # Cells with errors would otherwise pass for empty ones.
+        for error in errors.errors if errors else ():
             if "NA" not in error.detail:
                 grid[error.offset_position] = "#ERROR!"
         is_cut = grid.select(pl.all().str.contains(r"^-?\d+\.\d{7,9}$").fill_null(False))
-        if any(column.any() for column in is_cut):  # to nine decimals
+        # calamine cuts numbers to nine decimals when it gives them as text.
+        if any(column.any() for column in is_cut):
             exact = pl.DataFrame(sheet(name, "float").to_arrow())
             for text, cut, value in zip(grid.get_columns(), is_cut, exact, strict=True):
                 at = (cut & value.is_not_null()).arg_true()
@@ -166,7 +169,7 @@ def _sheets_by_openpyxl(data: bytes, path: str) -> list[Sheet]:
         return None if value is None else f"{value:.15g}" if type(value) is float else str(value)
 
     def cells(sheet: Any) -> pl.DataFrame:
-        sheet.reset_dimensions()  # some programs write a wrong size
+        sheet.reset_dimensions()  # Some programs write a wrong size.
         rows = [list(map(text, row[:MAX_COLUMNS])) for row in sheet.iter_rows(values_only=True)]
         listed = pl.Series(rows, dtype=pl.List(pl.String)).list
         width = max(map(len, rows), default=0)

@@ -1,4 +1,4 @@
-"""Users' YAML files, read in any encoding, with errors that name the line."""
+"""Reading users' YAML files in any encoding, with errors that name the line."""
 
 import re
 from pathlib import Path
@@ -14,7 +14,7 @@ TYPED_BY_WORD_PROCESSORS = str.maketrans({"\u00a0": " ", "\u201c": '"', "\u201d"
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses repeated keys, and leaves alone what YAML 1.1 would misread."""
+    """A loader that refuses repeated keys, and leaves as text what YAML 1.1 would misread."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -63,7 +63,7 @@ def read_text(path: Path, notes: list[str] | None = None) -> str:
 
 
 def read_yaml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
-    """The file's mapping, with its top-level keys in lower case."""
+    """Return the file's mapping, with its top-level keys in lower case."""
     try:
         content = yaml.load(read_text(path, notes), _Loader)
     except yaml.MarkedYAMLError as error:
@@ -77,7 +77,7 @@ def read_yaml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
 
 
 def to_yaml(content: Any, *, quick: bool = False) -> str:
-    """`quick` uses libyaml, which cannot write a file name that is not valid Unicode."""
+    """Write YAML text. `quick` uses libyaml, which fails on a file name that is not Unicode."""
     base: Any = yaml.CSafeDumper if quick and yaml.__with_libyaml__ else yaml.SafeDumper
 
     class Dumper(base):

@@ -1,4 +1,4 @@
-"""A fit as a table and a few sentences: one definition for the terminal and the notebook."""
+"""A fit as a table and a few sentences, for both the terminal and the notebook."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from petersim.views.measured import findings, measured_table
 from petersim.views.pages import as_html, as_text
 from petersim.views.text_tables import TextTable
 
-# By column of `levels`: its heading, its format, and what stands in if no level has it.
+# Each column of `levels` has a heading, a format, and words for what stands in if it is empty.
 COLUMNS = {
     "headcount": ("seats", ",", ""),
     "exits": ("exits", ",", ""),
@@ -68,6 +68,7 @@ def fit_table(fitted: Fitted) -> TextTable:
 
 
 def assumptions(fitted: Fitted) -> list[str]:
+    """Say what the export does not give, and what limits its estimate of transfer."""
     lacking = [
         stand_in
         for name, (_, _, stand_in) in COLUMNS.items()

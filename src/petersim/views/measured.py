@@ -1,4 +1,4 @@
-"""What an export's ratings and careers show, in a table and a few sentences."""
+"""A table and a few sentences on what an export's ratings and careers show."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +17,7 @@ HEADINGS = {
 }
 TOO_WIDE = 0.9
 LITTLE, MUCH = 0.35, 0.65
-CERTAIN = 30  # an odds ratio beyond which its size means nothing
+CERTAIN = 30  # Beyond this odds ratio, its size means nothing.
 
 
 def measured_table(fitted: Fitted) -> TextTable | None:

@@ -42,7 +42,7 @@ def test_a_large_workbook_reads_as_a_small_one(fit, refusal, tmp_path, monkeypat
     edited.active["C9"] = "#DIV/0!"
     edited.save(tmp_path / "b.xlsx")
     monkeypatch.setattr(workbook, "SMALL_BYTES", 0)
-    monkeypatch.delattr(workbook, "_row_by_row")
+    monkeypatch.delattr(workbook, "_sheets_by_openpyxl")
     assert_frame_equal(fit(book).levels, small, check_exact=True)
     assert "sheet 'Jobs', row 9, column 'From'" in refusal(tmp_path / "b.xlsx")
 

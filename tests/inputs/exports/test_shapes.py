@@ -267,7 +267,7 @@ def test_a_large_file_reads_as_a_small_one(fit, tmp_path, monkeypatch, saved, is
     monkeypatch.setattr(files, "SMALL_BYTES", 100)
     monkeypatch.setattr(files, "HEAD_BYTES", 2000)
     if is_quick:
-        monkeypatch.delattr(files, "_gathered")
+        monkeypatch.delattr(files, "_rows_to_frame")
     export = events(PEOPLE).with_columns(pl.format("E{}", "Employee ID"))
     (tmp_path / "large.csv").write_bytes(saved(export.write_csv()))
     assert_frame_equal(fit(tmp_path / "large.csv").levels, fit(events(PEOPLE)).levels)

@@ -1,7 +1,16 @@
-"""Reading an HR export. It goes one way, and `fit.py` is that way in code.
+"""Reading an HR export.
 
-Files become one table (`tables/`). The table and the keys become a reading (`reading/`): which
-column has which role, and what its cells mean (`cells/`, with the vocabularies in `words/`). A
-layout (`layouts/`) makes careers of that, and `petersim.estimates` makes figures of those. A stage
-that is unsure raises a question with its best guess (`questions.py`).
+It goes one way, through these stages, and `fit.py` calls them in turn.
+
+1. `tables/` opens the files and combines them into one table of records (`table.py`).
+
+2. `detection/` works out which column has which role, and the order of the levels. The table with
+those roles is a `Reading` (`reading.py`). `cells/` parses single columns, with the vocabularies in
+`words/`.
+
+3. `layouts/` turns the rows into careers, or into headcounts if they have no dates.
+
+4. `petersim.estimates` turns those into figures, and the figures into a `Ladder` that can be run.
+
+A stage that is unsure raises a `Question` with its best guess (`questions.py`).
 """

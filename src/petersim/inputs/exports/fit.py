@@ -1,4 +1,4 @@
-"""An organisation, fitted from an export."""
+"""Fitting a firm to an export: the stages of reading, and then the estimates."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -47,21 +47,41 @@ from petersim.spec.topics.firm import MAX_YEARS
 
 @dataclass(frozen=True, eq=False)
 class ParsedExport:
-    """An export, read under keys that leave no question."""
+    """An export that has been read to the end, but from which nothing is estimated yet.
+
+    Attributes:
+        records: Its careers or headcounts.
+        places: The place on the ladder of each name in `records.reading.names`, or -1.
+        firm: What the estimates start from.
+    """
 
     records: Records
-    places: np.ndarray  # of the export's levels, on the ladder
+    places: np.ndarray
     firm: Firm
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted(ParsedExport, InMemory):
+    """An export and all that was estimated from it.
+
+    `petersim.Fit` is its public face.
+
+    Attributes:
+        export: The tables as they were opened, which a backtest fits again.
+        levels: The estimates, with a row per level.
+        notes: What was read, set aside and assumed.
+        warnings: One for each guess, and then the others.
+        guesses: The questions that were answered by their best guess.
+        reading: The keys with which the same fit asks no question.
+        measured: The estimates from ratings.
+    """
+
     export: Export
     levels: pl.DataFrame
     notes: list[str]
     warnings: list[str]
     guesses: list[Question]
-    reading: dict[str, Any]  # the keys that settle everything
+    reading: dict[str, Any]
     measured: pl.DataFrame
 
     @cached_property
@@ -91,7 +111,10 @@ class Fitted(ParsedExport, InMemory):
         return saved_table(levels, self.exits, [*self._shared_warnings()])
 
     def _shared_warnings(self) -> Iterator[str]:
-        """A guess may quote anyone's cell, so a ladder names only its keys."""
+        """Yield the warnings that a ladder passes on.
+
+        A guess may quote anyone's cell, so only its keys are named.
+        """
         if keys := dict.fromkeys(key for guess in self.guesses for key in guess.guess):
             yield (
                 "The export was read by guessing. To check how, fit it again without guess=true, "
@@ -126,6 +149,17 @@ def fit_export(
         detect_roles(*given)
     ),
 ) -> Fitted:
+    """Read an export's tables and estimate the firm.
+
+    Args:
+        export: The tables.
+        keys: How to read them.
+        skills: The skills that `roster_columns` may name, beside the usual roles.
+        attempt: One pass of reading, which is repeated after each question.
+
+    Raises:
+        ConfigError: If the export cannot be read, or raises questions without `keys.guess`.
+    """
     check_roles(keys, skills)
     found, guesses = read_with_guesses(partial(attempt, export.tables), keys, export.name)
     firm, reading = found.firm, found.records.reading
@@ -145,6 +179,7 @@ def fit_export(
 
 
 def parse_export(reading: Reading) -> ParsedExport:
+    """Turn a table whose columns have roles into a firm whose levels are in order."""
     records = records_of(reading)
     reading, seated = records.reading, records.seated()
     if not seated.row.size:
@@ -170,6 +205,7 @@ def parse_export(reading: Reading) -> ParsedExport:
 
 
 def evidence_of(records: Records, seated: Seated) -> OrderEvidence:
+    """Collect the sizes, moves and pay from which the order of the levels is inferred."""
     sizes = np.bincount(seated.level, seated.weight, len(records.reading.names))
     is_paid, used = ~np.isnan(seated.pay), records.levels_held()
     moves = records.careers.stays.moves() if isinstance(records, History) else {}
@@ -212,6 +248,7 @@ def _note_cells(reading: Reading, seated: Seated) -> None:
 
 
 def _explicit_keys(found: ParsedExport) -> dict[str, Any]:
+    """Spell out everything that was detected, so that the same fit needs no detection."""
     reading = found.records.reading
     elsewhere = () if reading.reviews is None else REVIEW_ROLES
     columns = {
@@ -226,6 +263,7 @@ def _explicit_keys(found: ParsedExport) -> dict[str, Any]:
 
 
 def _tenure(reading: Reading, seated: Seated) -> np.ndarray:
+    """Return the seated people's years of service, from a tenure column if there is one."""
     if "tenure" not in reading:
         return seated.tenure
     column = reading["tenure"]
@@ -245,7 +283,7 @@ def _tenure(reading: Reading, seated: Seated) -> np.ndarray:
 
 
 def _check_seats(reading: Reading, names: list[str], seats: np.ndarray) -> None:
-    """Nobody could rise through an empty level."""
+    """Ask about an empty level below the top, since nobody could rise through it."""
     for at in np.flatnonzero(seats[:-1] == 0):
         held = [name for name, count in zip(names, seats, strict=True) if count]
         below = [name for name in names[:at] if name in held]

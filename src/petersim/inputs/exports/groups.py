@@ -10,7 +10,7 @@ from petersim.text import squash
 
 
 def group_share(reading: Reading, seated: Seated) -> dict[str, np.ndarray]:
-    """As a column of the ladder: the same at every level."""
+    """Return the ladder's column `group_share`, which is the same at every level, or no column."""
     named = reading.keys.rated_lower
     if "group" not in reading:
         if named:

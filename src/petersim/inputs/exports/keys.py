@@ -13,16 +13,17 @@ from petersim.inputs.yaml_file import read_yaml
 from petersim.spec.kinds import validated
 from petersim.spec.topics.files import FIT_KEYS, Files
 
-ANY_COLUMN = "*"  # in `date_order`
+ANY_COLUMN = "*"  # In `date_order`, this stands for every column.
 
 
 class ReadingKeys(Files):
-    """With the files that they name read in."""
+    """The keys that say how to read an export, with the reading file and level map loaded."""
 
     level_names: tuple[str, ...] = ()
 
     @property
     def columns(self) -> dict[str, str]:
+        """Map each role that the user named to the heading of its column."""
         return {role.lower(): title for role, title in self.roster_columns.items()}
 
     @property
@@ -35,14 +36,16 @@ class ReadingKeys(Files):
         return _by_column(self.date_order)
 
     def given(self) -> dict[str, Any]:
-        """As `fit` takes them."""
+        """Return the keys that are set, as plain values that `fit` would take."""
         return self.model_dump(mode="json", include={*FIT_KEYS} - {"guess"}, exclude_defaults=True)
 
     def updated(self, more: Mapping[str, Any]) -> Self:
+        """Return a copy in which `more` overrides these keys."""
         return validated(type(self), merged(self.model_dump(exclude_defaults=True), more))
 
 
 def keys_of(files: Files, level_names: Sequence[str]) -> ReadingKeys:
+    """Load the files that the keys name. Keys given directly beat those of a reading file."""
     given = _with_level_map(files.model_dump(exclude_defaults=True), None)
     given |= {"level_names": level_names} if level_names else {}
     if name := given.pop("reading", None):
@@ -64,7 +67,7 @@ def keys_of(files: Files, level_names: Sequence[str]) -> ReadingKeys:
 
 
 def merged(keys: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    """`more` wins, entry by entry."""
+    """Merge two sets of keys. `more` wins, and a mapping is merged entry by entry."""
     both = {**keys, **more}
     for key in keys.keys() & more.keys():
         old, new = keys[key], more[key]

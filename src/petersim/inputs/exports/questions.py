@@ -1,4 +1,4 @@
-"""One round of questions. A stage that is unsure gives its best guess, and reading goes on."""
+"""Questions to the user. Reading goes on with each best guess, so that all are asked at once."""
 
 import json
 import re
@@ -21,15 +21,21 @@ LONGEST_PASTE = 300
 
 @dataclass(eq=False)
 class Question(Exception):
-    """`guess` holds keys. Given them, the stage must not ask this again."""
+    """A stage of reading is unsure, and offers its best guess.
+
+    Attributes:
+        guess: Reading keys. Given them, the stage must not ask the same again.
+        why: The evidence, in words for the user.
+        details: Remarks on single entries of the guess, for the reading file.
+    """
 
     guess: dict[str, Any]
     why: str
-    details: Mapping[str, str] = field(default_factory=dict)  # on single entries of the guess
+    details: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def as_arguments(self) -> str | None:
-        """The guess, as on a command line. None if only a file can hold it."""
+        """Write the guess as on a command line, or return None if only a file can hold it."""
         words = [word for key, value in self.guess.items() for word in _words(key, value)]
         if None in words or len(line := shlex.join(map(str, words))) > LONGEST_PASTE:
             return None
@@ -42,7 +48,14 @@ class Question(Exception):
 def read_with_guesses(
     attempt: Callable[[ReadingKeys], T], keys: ReadingKeys, name: str
 ) -> tuple[T, list[Question]]:
-    """The result under every best guess, and those guesses. Without `guess`, they stop it."""
+    """Repeat `attempt`, adding each question's guess to the keys, until it raises no question.
+
+    Returns:
+        The last attempt's result, and the questions that were raised.
+
+    Raises:
+        ConfigError: With all the questions, if there were any and `keys.guess` is false.
+    """
     may_guess, questions = keys.guess, list[Question]()
     for _ in range(MOST_ROUNDS):
         try:
@@ -75,7 +88,7 @@ def _message(questions: Sequence[Question], keys: ReadingKeys, name: str) -> str
 
 
 def _write_new_file(text: str, stem: str) -> Path | None:
-    """Here, and never over another file."""
+    """Write a reading file in the current folder, never over a different file."""
     stem = re.sub(r"[^\w.-]+", "_", stem).strip("._-")[:80] or "export"
     for number in count(1):
         path = Path(f"{stem}.reading{f'-{number}' * (number > 1)}.yaml")
@@ -92,7 +105,7 @@ def _write_new_file(text: str, stem: str) -> Path | None:
 
 
 def reading_file(questions: Sequence[Question], keys: ReadingKeys, name: str) -> str:
-    """Each guess stands under its reason."""
+    """Write the keys as YAML, with each guess under a comment that gives its reason."""
     lines = _comment(f"How to read {name}. Check each guess, and give this file as reading=FILE.")
     lines.append(f"format_version: {FORMAT_VERSION}")
     details = {entry: text for question in questions for entry, text in question.details.items()}
@@ -118,7 +131,7 @@ def _comment(text: str) -> list[str]:
 
 
 def _quoted(value: Any) -> str:
-    """JSON is YAML too, and in it a user's text stays text."""
+    """Quote a value as JSON, which is YAML too and keeps a user's text as text."""
     text = json.dumps(value, ensure_ascii=False)
     return "".join(
         letter if letter.isprintable() and letter not in "\u201c\u201d" else f"\\U{ord(letter):08x}"
@@ -127,6 +140,7 @@ def _quoted(value: Any) -> str:
 
 
 def _words(key: str, value: Any) -> Iterator[str | None]:
+    """Yield a key as command-line words, and None for a part that cannot be written so."""
     if isinstance(value, Mapping):
         for name, item in value.items():
             is_plain = re.fullmatch(r"\w[\w ()-]*", name)

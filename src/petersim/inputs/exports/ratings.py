@@ -1,4 +1,4 @@
-"""Performance ratings, from a column of the records or from a table of reviews."""
+"""Reading performance ratings, from a column of the records or from a table of reviews."""
 
 import re
 from collections.abc import Sequence
@@ -22,12 +22,15 @@ from petersim.inputs.exports.tables.combine import date_of_review, matching_ids
 from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.words import RATINGS
 
-CLEAR = 2  # standard errors
+CLEAR = 2  # An effect is clear at this many standard errors.
 PROMOTED_WITHIN = YEAR + 31
 
 
 def ratings_of(history: History, careers: Careers) -> Ratings | None:
-    """`careers` have their levels in order."""
+    """Return the dated ratings, or None if there are none to use.
+
+    The levels in `careers` must already be in the ladder's order.
+    """
     reading, reviews = history.reading, history.reading.reviews
     column = (
         reading.roles.get("rating")
@@ -61,15 +64,17 @@ def ratings_of(history: History, careers: Careers) -> Ratings | None:
 
 
 def _of_records(history: History) -> tuple[np.ndarray, np.ndarray]:
+    """Return the person and the day of the rating in each row of the records."""
     reading = history.reading
     if "review" in reading:
         return reading.person, _days(reading["review"], reading.table, reading)
-    if "end" in reading and "date" not in reading:  # a job's rating is its last
+    if "end" in reading and "date" not in reading:  # A job's row has its last rating.
         return reading.person, np.fmin(reading.day("end") - 1, history.period.until)
     return reading.person, reading.dates("date" if "date" in reading else "start").last
 
 
 def _of_reviews(reading: Reading, reviews: ColumnTable) -> tuple[np.ndarray, np.ndarray]:
+    """Return the person and the day of each review. A person without records is -1."""
     keys = (
         reading.keys.updated({"roster_columns": {"id": reading["id"].title}})
         if "id" in reading
@@ -95,7 +100,7 @@ def _of_reviews(reading: Reading, reviews: ColumnTable) -> tuple[np.ndarray, np.
 
 
 def _days(column: Column, table: ColumnTable, reading: Reading) -> np.ndarray:
-    """From dates, or from the names of cycles, such as '2023 Annual Review'."""
+    """Read days from dates, or from the names of cycles such as '2023 Annual Review'."""
     if holds_dates(column, bare=True):
         order = orders_of({"review": column}, table, reading.keys).get(column, "dmy")
         return dates_in(column, order).last
@@ -116,7 +121,7 @@ def _changes(ratings: Ratings) -> np.ndarray:
 
 
 def _once_a_review(ratings: Ratings, careers: Careers) -> Ratings:
-    """Rows between two reviews repeat the last rating, which would make it look reliable."""
+    """Drop the rows that only repeat the last review, which would make ratings look reliable."""
     if careers.snapshots is None:
         year = (ratings.day + EPOCH) // YEAR
         return ratings[is_last(ratings.person) | (year != following(year, np.nan))]
@@ -128,7 +133,7 @@ def _once_a_review(ratings: Ratings, careers: Careers) -> Ratings:
     changed = np.bincount(step[again + 1], _changes(ratings)[again], days.size) / np.maximum(
         seen, 1
     )
-    if changed.max() > 0.2:  # all are reviewed at once
+    if changed.max() > 0.2:  # Everyone is reviewed at the same time.
         is_review = changed > changed.max() / 3
         is_review[0] = days[is_review.argmax()] - days[0] > 300
     else:
@@ -137,6 +142,7 @@ def _once_a_review(ratings: Ratings, careers: Careers) -> Ratings:
 
 
 def _is_promoted(ratings: Ratings, careers: Careers) -> np.ndarray:
+    """Tell for each rating whether a promotion followed within 13 months."""
     changes = careers.changes
 
     def key(person: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -155,7 +161,7 @@ def _is_promoted(ratings: Ratings, careers: Careers) -> np.ndarray:
 def _check_direction(
     reading: Reading, column: Column, scale: Scale, ratings: Ratings, is_promoted: np.ndarray
 ) -> None:
-    """Words say which way is up. For numbers, letters and unknown words, the promotions do."""
+    """Check against the promotions which way a scale runs, unless its words have shown that."""
     if scale.is_sure:
         return
     has_evidence = 0 < is_promoted.sum() < is_promoted.size

@@ -1,4 +1,4 @@
-"""A table, the role of each column, and what follows from those for each row."""
+"""A table of records together with the role of each column, such as "level" or "hired"."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -22,16 +22,29 @@ DATE_ROLES = ("hired", "start", "end", "date")
 PAY_ROLES = ("pay", "pay_min", "pay_max")
 COMMON_ROLES = ("level", "tenure", "group", "rating", "review", *PAY_ROLES)
 MANY_REPEATS = 0.1
-LONGEST_BREAK = 31  # days between two jobs that are one employment
+LONGEST_BREAK = 31  # Two jobs at most this many days apart are one employment.
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
+    """One interpretation of an export's table.
+
+    `reading[role]` is the column with that role, and `role in reading` tells whether there is one.
+    Arrays have an entry per row.
+
+    Attributes:
+        table: The records.
+        roles: The column of each role that has one.
+        keys: The user's keys, with the guesses so far.
+        log: The notes and warnings so far.
+        reviews: A separate table with a row per person and review, if there is one.
+    """
+
     table: ColumnTable
     roles: Mapping[str, Column]
     keys: ReadingKeys
     log: Log
-    reviews: ColumnTable | None = None  # a row per person and review
+    reviews: ColumnTable | None = None
 
     def __len__(self) -> int:
         return len(self.table)
@@ -47,10 +60,11 @@ class Reading:
         return self.table.source
 
     def is_named(self, role: str) -> bool:
-        """By the user, perhaps as `none`."""
+        """Tell whether the user set this role's column, even if to `none`."""
         return role in self.keys.columns
 
     def lacks(self, role: str) -> bool:
+        """Tell whether a role is still open to detection."""
         return role not in self and not self.is_named(role)
 
     def with_roles(self, **roles: Column) -> Self:
@@ -62,17 +76,19 @@ class Reading:
         return replace(self, roles={r: column for r, column in self.roles.items() if r != role})
 
     def only(self, *roles: str) -> Self:
+        """Keep these roles and those that every layout uses."""
         kept = (*roles, *COMMON_ROLES)
         return replace(self, roles={r: column for r, column in self.roles.items() if r in kept})
 
     def with_fallback(self, role: str, other: str) -> Self:
-        """If no column has the role, that of the other takes it."""
+        """If no column has `role`, give it to the column that has `other`."""
         if role in self or other not in self:
             return self
         return self.with_roles(**{role: self[other]}).without(other)
 
     @property
     def free(self) -> list[Column]:
+        """List the columns that have no role."""
         return [column for column in self.table.columns if column not in self.roles.values()]
 
     @cached_property
@@ -82,15 +98,17 @@ class Reading:
 
     @property
     def names(self) -> list[str]:
+        """List the names of the levels, which are not yet in the ladder's order."""
         return self.labels.names
 
     @property
     def level(self) -> np.ndarray:
-        """Each row's place among `names`, or OUTSIDE or UNKNOWN."""
+        """Return each row's place among `names`, or OUTSIDE or UNKNOWN."""
         return self.labels.codes
 
     @cached_property
     def wanted(self) -> list[np.ndarray]:
+        """Return the flags of `values.filter_flags` for each of the user's `where` filters."""
         return [
             values.filter_flags(self.table.titled(title, f"where.{title}"), title, choices)
             for title, choices in self.keys.where.items()
@@ -106,7 +124,7 @@ class Reading:
 
     @cached_property
     def kinds(self) -> list[int]:
-        """Of each distinct action."""
+        """List the kind, such as HIRE or EXIT, of each distinct text in the action column."""
         return kinds_in(self["action"], self.keys.actions) if "action" in self else []
 
     @property
@@ -115,7 +133,10 @@ class Reading:
 
     @property
     def is_history(self) -> bool:
-        """People have several rows. A few such may be mistakes, unless they have dates."""
+        """Tell whether people have several rows.
+
+        A few repeated ids may be mistakes, unless the rows also date hires or ends.
+        """
         has_careers = self.is_timed and (HIRE in self.kinds or "end" in self)
         return self.repeats > (0 if has_careers else MANY_REPEATS)
 
@@ -127,7 +148,7 @@ class Reading:
 
     @property
     def has_left(self) -> np.ndarray | None:
-        """By a flag or a status, as distinct from a date."""
+        """Flag the leavers by a status column, or return None if there is none."""
         if "left" not in self or self["left"] is self.roles.get("end") or self.left_is_a_date:
             return None
         return values.leavers(self["left"])
@@ -139,13 +160,14 @@ class Reading:
 
     @cached_property
     def date_orders(self) -> dict[Column, str]:
-        """Of the columns in which the order of day and month matters."""
+        """Return the order of day, month and year for each column in which that matters."""
         return orders_of(self.date_columns, self.table, self.keys)
 
     def dates(self, role: str) -> Dates:
         return dates_in(self[role], self.date_orders.get(self[role], "dmy"))
 
     def day(self, role: str) -> np.ndarray:
+        """Return each row's date in a role as a day number, or NaN."""
         is_dated = role in self.date_columns
         return self.dates(role).day if is_dated else np.full(len(self), np.nan, np.float32)
 
@@ -154,12 +176,12 @@ class Reading:
         return [self[role] for role in PAY_ROLES if role in self]
 
     def pay(self, rows: np.ndarray) -> np.ndarray:
-        """That of these rows: an amount, or the middle of a scale."""
+        """Return the pay in these rows, which for a pay scale is its middle."""
         amounts = [values.amounts(column.cells.gather(rows)) for column in self.pay_columns]
         return np.mean(amounts, axis=0) if amounts else np.full(rows.size, np.nan)
 
     def set_aside(self, which: np.ndarray, why: str) -> None:
-        """`which` is a mask of the rows, or their places."""
+        """Note that some rows are not used. `which` is a mask of the rows, or their places."""
         places = np.flatnonzero(which) if which.dtype == bool else which
         if places.size:
             source, row = self["level"].origin(int(places.min()))

@@ -1,7 +1,7 @@
-"""`roster=` in the paper's world counts an export of one step as its first release did.
+"""Reading `roster=` in the paper's world as the first release did.
 
-There, each row is a seat, a leaver's too, and levels go by their numbers. All that is said here in
-keys, so that the reader itself knows nothing of it.
+There, an export of one step has a seat for each row, a leaver's too, and its levels go by their
+numbers. This module says all that in reading keys, so that the reader itself needs no special case.
 """
 
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.levels import level_key
 
-LONGEST_STEP = 367  # days
+LONGEST_STEP = 367  # This is in days.
 
 
 def fit_as_released(export: Export, keys: ReadingKeys, skills: Sequence[str]) -> Fitted:
@@ -66,12 +66,12 @@ def _as_released(tables: list[ColumnTable], keys: ReadingKeys, log: Log) -> Read
     if days and ("hired" in reading or "start" in reading):
         log.note("world=steady counts the seats held at the end instead, and exits by person-year.")
     keys = keys.updated({"roster_columns": roles | {"hired": hired.title if hired else "none"}})
-    reading = detect_roles(tables, keys)  # the other columns may now have other roles
+    reading = detect_roles(tables, keys)  # The other columns may now get other roles.
     return replace(reading, keys=_by_number(reading))
 
 
 def _read(tables: list[ColumnTable], keys: ReadingKeys, log: Log) -> Reading:
-    """A lone column of dates that may be those of leaving is a warning, and no question."""
+    """Detect the roles, but only warn of a lone column that may hold the dates of leaving."""
     try:
         return detect_roles(tables, keys)
     except Question as question:
@@ -86,7 +86,7 @@ def _read(tables: list[ColumnTable], keys: ReadingKeys, log: Log) -> Reading:
 
 
 def _days_of_leaving(reading: Reading) -> float:
-    """From the first to the last that is past."""
+    """Count the days from the first date of leaving to the last one that is past."""
     if "end" not in reading:
         return 0
     column = reading["end"]
@@ -105,6 +105,7 @@ def _is_date(text: str) -> bool:
 
 
 def _by_number(reading: Reading) -> ReadingKeys:
+    """Return keys that put numbered levels in the order of their numbers."""
     records, keys = records_of(replace(reading, log=Log())), reading.keys
     evidence = evidence_of(records, records.seated())
     order = by_number(reading.names, evidence.used)

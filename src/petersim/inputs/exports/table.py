@@ -1,4 +1,7 @@
-"""A table as columns. Each distinct cell is interpreted once, so millions of rows are quick."""
+"""An export's table, held as columns.
+
+Each distinct cell is parsed only once, which keeps millions of rows quick.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +16,7 @@ from petersim.errors import ConfigError, suggest
 from petersim.inputs.sheet import EMPTY, key_of
 from petersim.text import tidy
 
-# From a cell's place in its column to its file, and its row as a spreadsheet shows it.
+# This maps a cell's place in its column to its file, and its row as a spreadsheet shows it.
 Origin = Callable[[int], tuple[str, int]]
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -21,6 +24,16 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A column of an export.
+
+    Attributes:
+        title: Its heading.
+        cells: Its values.
+        origin: The function that finds a cell's file and row, for messages.
+        delimiter: That of its file, which hints at the decimal mark.
+        known: The results that `cached_per_column` keeps.
+    """
+
     title: str
     cells: pl.Series
     origin: Origin
@@ -28,12 +41,12 @@ class Column:
     known: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def at(self, places: np.ndarray | pl.Series) -> Self:
-        """A null place gives an empty cell."""
+        """Select the rows at these places. A null place gives an empty cell."""
         cells = self.cells.gather(places)
         return replace(self, cells=cells, origin=lambda at: self.origin(int(places[at] or 0)))
 
     def sample(self, count: int) -> list[str]:
-        """Some of the distinct cells."""
+        """Return up to `count` distinct cells, from rows spread over the column."""
         return self._sample[:count]
 
     @cached_property
@@ -44,10 +57,11 @@ class Column:
 
     @cached_property
     def distinct(self) -> tuple[list[str], np.ndarray]:
-        """The texts, tidied, with '' for an empty cell, and each row's place among them."""
+        """Return the distinct texts, tidied and with '' if empty, and each row's place among them."""
         if self.cells.dtype.is_integer() and not self.cells.has_nulls():
             numbers = self.cells.to_numpy()
-            if 0 <= numbers.min(initial=0) <= numbers.max(initial=0) < 256:  # such as levels
+            # Small whole numbers, such as levels, need no hashing.
+            if 0 <= numbers.min(initial=0) <= numbers.max(initial=0) < 256:
                 is_there = np.bincount(numbers) > 0
                 places = (np.cumsum(is_there) - 1).astype(np.uint8)
                 return list(map(str, np.flatnonzero(is_there))), places.take(numbers)
@@ -66,7 +80,7 @@ class Column:
 
     @cached_property
     def sizes(self) -> np.ndarray:
-        """How many rows have each text."""
+        """Count the rows that have each distinct text."""
         return np.bincount(self.codes, minlength=len(self.texts))
 
     @property
@@ -74,12 +88,12 @@ class Column:
         return self.per_row([bool(text) for text in self.texts], bool)
 
     def per_row(self, values: Sequence[Any] | np.ndarray, dtype: Any) -> np.ndarray:
-        """From a value per distinct text to a value per row."""
+        """Expand a value per distinct text into a value per row."""
         table = np.array(values, dtype)
         return table[self.codes] if table.any() else np.zeros(len(self.cells), dtype)
 
     def read(self, meaning: Callable[[str], Any]) -> list[Any]:
-        """Of each distinct text. A `ValueError` is reported at the first row that raises one."""
+        """Parse each distinct text. A `ValueError` is reported at the first row that raises one."""
         values, problems = [], {}
         for code, text in enumerate(self.texts):
             try:
@@ -102,7 +116,7 @@ class Column:
 def cached_per_column(
     meaning: Callable[Concatenate[Column, P], T],
 ) -> Callable[Concatenate[Column, P], T]:
-    """A column never changes, so what it means is worked out once."""
+    """Cache a function of a column on the column itself, which never changes."""
 
     @wraps(meaning)
     def remembered(column: Column, /, *args: P.args, **keys: P.kwargs) -> T:
@@ -116,6 +130,8 @@ def cached_per_column(
 
 @dataclass(frozen=True, eq=False)
 class ColumnTable:
+    """A table of an export, from one file or sheet or from several combined."""
+
     file: str
     columns: tuple[Column, ...]
     sheet: str | None = None
@@ -130,12 +146,12 @@ class ColumnTable:
 
     @property
     def name(self) -> str:
-        """Without its folder, for a text that a ladder passes on."""
+        """Name the table without its folder, for a message that a ladder passes on."""
         return source_of(Path(self.file).name, self.sheet)
 
     @property
     def names(self) -> tuple[str, str]:
-        """Of its sheet and its file, which may hold a date."""
+        """Return the names of the sheet and of the file, either of which may hold a date."""
         return self.sheet or "", Path(self.file).stem
 
     @property
@@ -153,6 +169,7 @@ class ColumnTable:
         return found[0] if found else None
 
     def titled(self, title: str, key: str) -> Column:
+        """Find the column that the user named in `key`, or raise an error."""
         if (column := self.find(title)) is None:
             raise ConfigError(
                 f"{key}: {self.source} has no column '{title}'.{suggest(title, self.header)}"
@@ -161,11 +178,11 @@ class ColumnTable:
 
 
 def source_of(file: str, sheet: str | None) -> str:
-    """As errors name it."""
+    """Name a file and its sheet as messages do."""
     return file if sheet is None else f"{file}, sheet '{sheet}'"
 
 
 def _tidied(cell: str) -> str:
     text = tidy(cell).lstrip("'")
-    text = text[2:-1] if text.startswith('="') else text  # Excel's guard for text
+    text = text[2:-1] if text.startswith('="') else text  # Excel guards text as ="...".
     return "" if text.lower() in EMPTY else text

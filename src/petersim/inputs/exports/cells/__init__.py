@@ -1,1 +1,1 @@
-"""What the cells of one column mean."""
+"""Parsing the cells of a single column."""

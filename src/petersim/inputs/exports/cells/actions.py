@@ -1,4 +1,4 @@
-"""What the action of an event means: "Termination - failed probation" is an exit."""
+"""Classifying the actions of an event log. "Termination - failed probation" is an exit."""
 
 import re
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from petersim.inputs.exports.table import Column
 from petersim.inputs.exports.words import ACTIONS
 from petersim.text import spaced, squash
 
-# In the order in which they count on one day.
+# Actions on one day take effect in this order.
 HIRE, OPENING, OTHER, UNREAD, MOVE, CORRECTION, EXIT = range(7)
 KINDS = {
     **dict.fromkeys(("recall", "hire"), HIRE),
@@ -21,13 +21,16 @@ BEFORE_A_REASON = re.compile(r"\s-|-\s|[\u2013\u2014:;,(/>|]")
 
 
 def kinds_in(column: Column, given: Mapping[str, str]) -> list[int]:
-    """Of each distinct action."""
+    """List the kind of each distinct action. `given` holds the user's own `actions`."""
     known = {squash(action): KINDS[kind] for action, kind in given.items()}
     return [known[key] if (key := squash(t)) in known else kind_of(t) for t in column.texts]
 
 
 def kind_of(action: str) -> int:
-    """UNREAD if it could be read two ways: the records around it then decide, or the user."""
+    """Return an action's kind.
+
+    An ambiguous one is UNREAD, and is left to the records around it or to the user.
+    """
     if ACTIONS.says("undone", action):
         return UNREAD
     if ACTIONS.says("no_exit", action) and not ACTIONS.says("means recall", action):

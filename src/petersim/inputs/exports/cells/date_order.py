@@ -1,4 +1,4 @@
-"""Whether 01/02/03 has the day, the month or the year first. Each column shows that for itself."""
+"""Inferring, column by column, whether 01/02/03 has the day, the month or the year first."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -29,7 +29,7 @@ from petersim.inputs.sheet import key_of
 def orders_of(
     columns: Mapping[str, Column], table: ColumnTable, keys: ReadingKeys
 ) -> dict[Column, str]:
-    """`columns` are by role. One that reads the same in any order has no entry."""
+    """Return the date order of each column in which it matters. `columns` are keyed by role."""
     given = {key_of(name) or name: order for name, order in keys.date_orders.items()}
     orders, undecided = {}, []
     for role, column in columns.items():
@@ -61,7 +61,7 @@ def orders_of(
 
 
 def likeliest_dates(column: Column) -> Dates | None:
-    """In the likeliest order, which is enough to tell what a column is."""
+    """Parse a column in its likeliest order, which is enough to tell its role, or return None."""
     with suppress(ConfigError):
         return dates_in(
             column, _evident_order(column, is_regular=True) or _best_guess(column, None)
@@ -87,7 +87,7 @@ def _question(columns: list[Column], agreed: str | None, *, is_only_rule: bool) 
 def _evident_order(
     column: Column, given: str | None = None, *, is_regular: bool = False
 ) -> str | None:
-    """By a part above 12, or by an even beat. Where neither shows it, the order that is given."""
+    """Return the order that a part above 12 or an even spacing shows, or else the given one."""
     triples = _triples(column).values()
     if _has_ambiguous_year(column):
         return given
@@ -103,7 +103,7 @@ def _evident_order(
 
 
 def is_evenly_spaced(days: np.ndarray) -> bool:
-    """A week or more apart, with perhaps a few missing."""
+    """Tell whether days come at a steady interval of a week or more, with perhaps a few missing."""
     if not (gaps := np.diff(np.unique(days))).size:
         return False
     usual = np.median(gaps)
@@ -113,7 +113,7 @@ def is_evenly_spaced(days: np.ndarray) -> bool:
 
 
 def _order_by_constant_part(column: Column) -> str | None:
-    """Records are made on one day of many months, and most often on the first."""
+    """Take the part that never changes for the day, since snapshots share a day of the month."""
     ones, twos = ({one[at] for one in _triples(column).values()} for at in (0, 1))
     ranks = [(len(part) == 1, part == {1}) for part in (ones, twos)]
     return None if ranks[0] == ranks[1] else "dmy" if ranks[0] > ranks[1] else "mdy"
@@ -132,7 +132,7 @@ def _best_guess(column: Column, agreed: str | None) -> str:
 
 @cached_per_column
 def _has_ambiguous_year(column: Column) -> bool:
-    """Its year has two digits, and may be in front."""
+    """Tell whether the year has two digits and might come first."""
     triples = _triples(column).values()
     could_be = bool(triples) and all(t.two <= 12 and 1 <= t.three <= 31 for t in triples)
     ahead = sum(full_year(t.three) > date.today().year + 1 for t in triples)
@@ -141,7 +141,7 @@ def _has_ambiguous_year(column: Column) -> bool:
 
 @cached_per_column
 def _days(column: Column, order: str) -> np.ndarray:
-    """Empty unless all are dates in that order."""
+    """Parse the ambiguous dates in an order. Return no days if any of them is then invalid."""
     try:
         return np.array([span.first for t in _triples(column) if (span := span_of(t, order))])
     except ValueError:
@@ -150,7 +150,7 @@ def _days(column: Column, order: str) -> np.ndarray:
 
 @cached_per_column
 def _triples(column: Column) -> dict[str, Triple]:
-    """The texts that need an order. Of a long and plain column, enough to show it."""
+    """Parse the texts that need an order. Of a long and plain column, a sample is enough."""
     column = without_times(column)
 
     def among(texts: list[str]) -> dict[str, Triple]:

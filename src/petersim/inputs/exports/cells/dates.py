@@ -1,4 +1,4 @@
-"""Dates as people save them."""
+"""Parsing dates in the many forms in which people save them."""
 
 import re
 from contextlib import suppress
@@ -17,7 +17,7 @@ from petersim.inputs.exports.words import CELLS
 EARLIEST = day_of(date(1902, 1, 1))
 MANY_ROWS = 20_000
 SPREADSHEET_EPOCH = date(1899, 12, 30)
-# What HR systems write for "no date": 9999-12-31, 31-DEC-4712, 1900-01-01, 0000-00-00.
+# HR systems write these for "no date": 9999-12-31, 31-DEC-4712, 1900-01-01, 0000-00-00.
 # 2958465 is the first of these as a spreadsheet's serial number.
 PLACEHOLDER = re.compile(
     r"^[\W0]*$|^(?:1|2958465|73050)$"
@@ -29,7 +29,7 @@ PLAIN["ymd"] = re.compile(r"\d{4}([./-])\d\d?\1\d\d?")
 TIME = r"(?i)(?:[T :,]| at )\s*\d{1,2}:\d{2}.*$"
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|de)\b|^fy|[年月日]")
-# In a name, the likeliest first: a day, a month or quarter, a year.
+# A name is searched first for a day, then for a month or quarter, and last for a year.
 _YEAR = r"(?:19|20)\d\d"
 IN_A_NAME = [
     re.compile(rf"(?<![\d])(?:{pattern})(?!\d)", re.I)
@@ -48,14 +48,14 @@ ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 class Span(NamedTuple):
-    """The days that a cell may mean: one, or those of a month, a quarter or a year."""
+    """The first and last day that a cell may mean. They differ for a month, quarter or year."""
 
     first: int
     last: int
 
 
 class Triple(NamedTuple):
-    """Three numbers whose order only the column can show."""
+    """The three numbers of a date such as 01/02/03, whose order only its column can show."""
 
     one: int
     two: int
@@ -64,14 +64,24 @@ class Triple(NamedTuple):
 
 @dataclass(frozen=True)
 class Dates:
-    day: np.ndarray  # by row: the middle of what the cell may mean
-    last: np.ndarray  # its last day
-    mistyped: np.ndarray  # a year that nobody alive worked in
-    precision: int  # in days
+    """A column of dates, as day numbers by row.
+
+    Attributes:
+        day: The middle of the span that each cell may mean, or NaN.
+        last: The last day of that span.
+        mistyped: Whether the year is one in which nobody alive worked.
+        precision: The usual length of a span, in days.
+    """
+
+    day: np.ndarray
+    last: np.ndarray
+    mistyped: np.ndarray
+    precision: int
 
 
 @cached_per_column
 def dates_in(column: Column, order: str) -> Dates:
+    """Parse a column whose ambiguous dates are in `order`, such as "dmy"."""
     column = without_times(column)
     return read_at_once(column, order) or _dates(
         column, column.read(lambda text: span_of(text, order))
@@ -80,7 +90,7 @@ def dates_in(column: Column, order: str) -> Dates:
 
 @cached_per_column
 def read_at_once(column: Column, order: str) -> Dates | None:
-    """A long column of plain dates, all in this order, needs no look at each."""
+    """Parse a long column of plain dates with polars, or return None if it is not one."""
     cells, sample = column.cells, column.sample(1)
     if len(cells) < MANY_ROWS or not sample:
         return None
@@ -99,7 +109,7 @@ def read_at_once(column: Column, order: str) -> Dates | None:
 
 
 def date_in(name: str) -> tuple[str, str] | None:
-    """The date in a sheet's name or a heading, as a cell would hold it, and the rest."""
+    """Split a sheet's name or a heading into the date that it holds and the rest, or return None."""
     for found in (found for pattern in IN_A_NAME for found in pattern.finditer(name)):
         text = found[0].replace("_", "-")
         words = re.findall(r"[^\W\d_]{3,}", text)
@@ -119,7 +129,10 @@ def _without(found: re.Match[str]) -> str:
 
 @cached_per_column
 def holds_dates(column: Column, *, bare: bool = False) -> bool:
-    """Unless `bare` numbers count, a year or a serial number could be anything."""
+    """Tell whether a column is mostly dates.
+
+    Years and serial numbers could be anything, so they count only with `bare`.
+    """
     found = unread = 0
     for text in column.sample(60):
         try:
@@ -131,15 +144,15 @@ def holds_dates(column: Column, *, bare: bool = False) -> bool:
 
 @cached_per_column
 def without_times(column: Column) -> Column:
-    """Times would make every cell distinct."""
+    """Strip the times of day, which would make every cell distinct."""
     if not any(":" in text for text in column.sample(60)):
         return column
     return replace(column, cells=column.cells.cast(pl.String).str.replace(TIME, ""))
 
 
-@lru_cache(maxsize=2**15)  # a date recurs in several columns, and each is looked at twice
+@lru_cache(maxsize=2**15)  # A date recurs in several columns, and each column is looked at twice.
 def parse(text: str) -> Span | Triple | None:
-    """None for a cell that stands for no date."""
+    """Parse one cell. Return None for a placeholder, and raise `ValueError` if it is no date."""
     if len(text) == 10 and text[4] == "-" and "1902" <= text < "2099":
         with suppress(ValueError):
             day = day_of(date.fromisoformat(text))
@@ -147,7 +160,8 @@ def parse(text: str) -> Span | Triple | None:
     if (usual := USUAL.fullmatch(text)) and 1902 <= int(usual[3]) < 2099:
         return Triple(*map(int, usual.groups()))
     plain = re.sub(TIME, "", text).lower()
-    if re.fullmatch(r"\d{1,3}([,. ]\d{3})([.,]0+)?", plain):  # a serial number, with thousands
+    # This is a serial number with a thousands separator.
+    if re.fullmatch(r"\d{1,3}([,. ]\d{3})([.,]0+)?", plain):
         plain = re.sub(r"[,. ]", "", plain, count=1)
     if number := re.fullmatch(r"(\d{5}|\d+(?=[.,]0+$))[.,]\d+", plain):
         plain = number[1]
@@ -209,7 +223,7 @@ def _month(name: str) -> int:
 
 
 def full_year(year: int) -> int:
-    """Two digits mean the latest such year that is at most ten years ahead."""
+    """Expand a year of two digits to the latest such year that is at most ten years ahead."""
     if year >= 100:
         return year
     latest = date.today().year + 10

@@ -1,4 +1,4 @@
-"""The levels in a column, however each is spelt."""
+"""Recognising the levels in a column, however each is spelt."""
 
 import html
 import re
@@ -14,16 +14,18 @@ from petersim.inputs.exports.words import CELLS
 from petersim.inputs.levels import level_key, plain_name
 
 MARKUP = re.compile(r"</?[a-z][^<>]*>", re.I)
-# What tells one grade from the next is no slip: Engineer II and III, Band A and B.
+# These tell grades apart, and so are never typos: Engineer II and III, Band A and B.
 MARKS_OF_GRADE = re.compile(r"\d+|\b(?:[ivx]+|\w{1,2})\b", re.I)
-RARE = 0.05  # of the rows of the usual spelling
+RARE = 0.05  # A typo has at most this share of the rows of the usual spelling.
 SHORTEST_MISSPELT = 6
 
 
 @dataclass(frozen=True)
 class Labels:
+    """The levels' names, each row's place among them (or OUTSIDE or UNKNOWN), and notes."""
+
     names: list[str]
-    codes: np.ndarray  # each row's place among them, or OUTSIDE or UNKNOWN
+    codes: np.ndarray
     notes: list[str]
 
 
@@ -46,7 +48,7 @@ def labels_in(
     places: dict[str, int] = {}
     names: list[str] = []
     codes = np.full(len(written), UNKNOWN)
-    for code in np.argsort(-column.sizes, kind="stable"):  # the commonest spelling names a level
+    for code in np.argsort(-column.sizes, kind="stable"):  # The commonest spelling names a level.
         text = meant.get(written[code], written[code])
         name = mapped.get(level_key(text), text)
         key = level_key(name)
@@ -65,7 +67,7 @@ def labels_in(
 
 
 def _strays(sizes: Counter[str], known: set[str]) -> dict[str, str]:
-    """Spellings with markup or a slip, and the usual ones that they stand for."""
+    """Map each rare spelling with markup or a typo to the usual one that it stands for."""
     usual: dict[str, str] = {}
     for text, _ in sizes.most_common():
         usual.setdefault(level_key(text), text)
@@ -82,7 +84,7 @@ def _strays(sizes: Counter[str], known: set[str]) -> dict[str, str]:
 
 
 def _is_slip(text: str, usual: str) -> bool:
-    """One letter is wrong, missing, added or swapped with the next."""
+    """Tell whether one letter is wrong, missing, added or swapped with the next."""
     if abs(len(text) - len(usual)) > 2:
         return False
     one, other = level_key(text), level_key(usual)

@@ -1,4 +1,4 @@
-"""What the words of a title say of its rank."""
+"""Scoring the seniority of a job title by its words, which are in `words/ranks.yaml`."""
 
 import re
 
@@ -10,7 +10,7 @@ NUMERALS = ("i", "ii", "iii", "iv", "v", "vi")
 
 
 def rank_score(title: str) -> int | None:
-    """None if it has no word of rank."""
+    """Score a title, higher for a more senior one, or return None if it has no word of rank."""
     height, step = RANKS.under("height", title), RANKS.under("step", title)
     last = ["", *spaced(title).split()][-1]
     if step is None and (last in NUMERALS or re.fullmatch("[1-6]", last)) and " " in title:
@@ -23,7 +23,7 @@ def rank_score(title: str) -> int | None:
 
 
 def without_duty(title: str) -> str:
-    """'Professor & chair' is a professor."""
+    """Strip an added duty, so that 'Professor & chair' is 'Professor'."""
     words = re.split(r"(\s*[&/+]\s*|\s+)", title)
     ends = (
         at

@@ -1,4 +1,4 @@
-"""A scale of ratings: numbers, letters or words, either way up."""
+"""Recognising a scale of ratings, which may be numbers, letters or words, and run either way."""
 
 import re
 from collections.abc import Sequence
@@ -18,9 +18,18 @@ MOST_GRADES = 15
 
 @dataclass(frozen=True)
 class Scale:
-    names: list[str]  # lowest first; of a score with many values, the two ends
-    grades: list[float]  # of each distinct text of the column, and NaN for "not rated"
-    is_sure: bool = False  # of which way is up
+    """A scale of ratings.
+
+    Attributes:
+        names: The ratings, lowest first. A score with many values has only its two ends.
+        grades: A number for each distinct text of the column, or NaN for "not rated".
+        is_sure: Whether it is known which way is up.
+        is_ordered: Whether the ratings have any known order.
+    """
+
+    names: list[str]
+    grades: list[float]
+    is_sure: bool = False
     is_ordered: bool = True
 
     def __str__(self) -> str:
@@ -29,6 +38,7 @@ class Scale:
 
 
 def scale_of(column: Column, given: Sequence[str]) -> Scale:
+    """Recognise a column's scale. `given` holds the user's `rating_names`, if any."""
     texts = [t for t in dict.fromkeys(column.texts) if t and not RATINGS.says("not_rated", t)]
     if given:
         return _given(column, given, set(texts))
@@ -56,7 +66,7 @@ def scale_of(column: Column, given: Sequence[str]) -> Scale:
         }
         return _scale(column, marks)
     keys = sorted({squash(text) or text for text in texts})
-    if len(keys) > MOST_GRADES:  # remarks, and no scale
+    if len(keys) > MOST_GRADES:  # These are remarks, and not a scale.
         return _scale(column, {})
     return _scale(column, {t: keys.index(squash(t) or t) for t in texts}, is_ordered=False)
 
@@ -99,7 +109,7 @@ def _number(text: str) -> float | None:
 
 
 def _is_zero_for_none(column: Column, numbers: dict[str, float]) -> bool:
-    """On a scale from 1, where it is commoner than 1 is."""
+    """Tell whether 0 means "not rated": the scale goes to 5 or 10, and 0 is far commoner than 1."""
     sizes = dict.fromkeys(numbers.values(), 0)
     for text, size in zip(column.texts, column.sizes, strict=True):
         if text in numbers:

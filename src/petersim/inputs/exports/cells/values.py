@@ -1,4 +1,4 @@
-"""People, leavers, numbers and pay."""
+"""Parsing columns of ids, leavers' flags, numbers and pay."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,10 @@ UNITS_A_YEAR = {"year": 1, "month": 12, "week": YEAR / 7, "day": YEAR}
 
 @cached_per_column
 def people(column: Column) -> np.ndarray:
-    """A number for each row's person, from 0. Each row without an id is a person of its own."""
+    """Number the people from 0, and return each row's.
+
+    A row without an id is a person of its own.
+    """
     cells = column.cells
     if cells.dtype == pl.String:
         cells = _as_numbers(cells, column.sample(100))
@@ -38,7 +41,7 @@ def people(column: Column) -> np.ndarray:
 
 
 def _as_numbers(ids: pl.Series, sample: list[str]) -> pl.Series:
-    """Most ids are numbers, perhaps after the same few letters, and numbers sort fastest."""
+    """Convert ids to numbers, which sort fastest, if they are numbers after a common prefix."""
     prefix = sample[0].rstrip("0123456789") if sample else ""
     if all(text.removeprefix(prefix).isdigit() for text in sample):
         numbers = (ids.str.strip_prefix(prefix) if prefix else ids).cast(pl.Int64, strict=False)
@@ -57,19 +60,19 @@ def _as_numbers(ids: pl.Series, sample: list[str]) -> pl.Series:
 
 @cached_per_column
 def repeats(column: Column) -> float:
-    """The share of the rows that are about someone who has another row before them."""
+    """Return the share of the rows that are about someone who has an earlier row."""
     return 1 - np.count_nonzero(np.bincount(people(column))) / len(column.cells)
 
 
 @cached_per_column
 def id_texts(column: Column) -> pl.Series:
-    """Alike in every table, though one of them was through a spreadsheet."""
+    """Normalise ids, so that they match between tables even if a spreadsheet changed one."""
     texts = column.cells.cast(pl.String).str.strip_chars(" '=\"").str.to_lowercase()
     return texts.str.replace(r"^0*(\d+)(\.0+)?$", "${1}").replace(list(EMPTY), None)
 
 
 def filter_flags(column: Column, title: str, values: Sequence[str]) -> np.ndarray:
-    """By row: 1 to keep it, 0 not to, and -1 if the cell is empty."""
+    """Flag each row for a `where` filter: 1 to keep it, 0 to drop it, and -1 if its cell is empty."""
     keys = [_value_key(text) for text in column.texts]
     if len(values) == 1 and _value_key(values[0]) not in keys:
         values = values[0].split(",")
@@ -89,6 +92,7 @@ def _value_key(text: str) -> str:
 
 
 def are_statuses(texts: Sequence[str]) -> bool:
+    """Tell whether the texts are all words for staying or leaving, with some of each."""
     words = set(filter(squash, texts))
     gone = {word for word in words if not CELLS.says("is_here", word)}
     return bool(gone and words - gone) and all(CELLS.says("has_left", word) for word in gone)
@@ -100,6 +104,7 @@ def is_flag(column: Column) -> bool:
 
 @cached_per_column
 def leavers(column: Column) -> np.ndarray:
+    """Tell for each row whether it marks a leaver."""
     title = column.title
     stays = heading_says("stays", title) and not heading_says("not_stays", title)
     is_status, is_date = heading_says("a_status", title), heading_says("a_date", title)
@@ -128,7 +133,7 @@ def leavers(column: Column) -> np.ndarray:
 
 
 def numbers(column: Column, mark: str | None = None) -> np.ndarray:
-    """NaN for an empty cell."""
+    """Parse a column of numbers of 0 or more. An empty cell gives NaN."""
 
     def number(text: str) -> float:
         try:
@@ -160,13 +165,13 @@ def years(column: Column) -> np.ndarray:
 
 
 def units_a_year(title: str) -> float:
-    """By the unit that a heading names first."""
+    """Return how many of a heading's unit, such as months, make a year."""
     units = (HEADINGS.under("unit", word) for word in spaced(title).split())
     return UNITS_A_YEAR[next(filter(None, units), "year")]
 
 
 def amounts(cells: pl.Series) -> np.ndarray:
-    """Of money. NaN where a cell holds none."""
+    """Parse amounts of money. A cell that holds none gives NaN."""
     if cells.dtype == pl.String and not cells.str.contains(r"^[0-9]+(\.[0-9]{1,2})?$").all():
         values = amounts_in(cells.drop_nulls().unique().to_list())
         cells = cells.replace_strict(values, default=None, return_dtype=pl.Float64)

@@ -1,1 +1,1 @@
-"""Which column has which role, how its dates are written, and the order of the levels."""
+"""Detecting what the user has not said: the role of each column, and the order of the levels."""

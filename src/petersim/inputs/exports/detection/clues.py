@@ -1,4 +1,4 @@
-"""What a column's cells give away about it."""
+"""Tests of what a column's cells give away about its role."""
 
 from collections.abc import Iterator
 
@@ -24,13 +24,13 @@ YOUNGEST = 14 * YEAR
 
 
 def counts_people(reading: Reading) -> bool:
-    """A column of FTE may also be each employee's own, as a fraction or a percentage."""
+    """Tell whether the count column counts people, and is not each employee's own FTE."""
     if any(role in reading for role in ("id", "tenure", "hired", "action")):
         return False
     try:
         counts, title = values.numbers(reading["count"]), reading["count"].title
     except ConfigError:
-        return True  # and is refused with its row
+        return True  # Reading the counts then reports the bad row.
     most, rows = np.nanmax(counts, initial=0), len(reading)
     is_full_time = (most == 100 or 35 <= most <= 48) and np.mean(counts == most) > 0.2
     is_own = is_full_time and (rows > 20 or np.mean(counts == most) > 0.4)
@@ -45,13 +45,18 @@ def counts_people(reading: Reading) -> bool:
 
 
 def unread_dates(reading: Reading) -> list[Column]:
-    """Columns of dates that have no role, and might need one."""
+    """List the columns of dates that have no role and might need one."""
     free = (c for c in reading.free if not heading_says("beside_the_point", c.title))
     return [column for column in free if holds_dates(column)]
 
 
+def category_columns(reading: Reading) -> list[Column]:
+    """List the columns without a role that have a few distinct values, as actions do."""
+    return [column for column in reading.free if 2 <= len(column.sample(41)) <= 40]
+
+
 def looks_like_snapshots(column: Column) -> bool:
-    """A few dates, with about as many rows each."""
+    """Tell whether a column has a few dates, with about as many rows for each."""
     sizes = without_times(column).sizes
     sizes = sizes[sizes > 0]
     return bool(
@@ -61,7 +66,7 @@ def looks_like_snapshots(column: Column) -> bool:
 
 
 def snapshots_in(reading: Reading) -> tuple[Column, Column] | None:
-    """A column of dates, and one that has each value once on a date and again on the next."""
+    """Find a column of dates and a column of ids that appear once on a date and again on the next."""
     dates = [reading["date"]] if "date" in reading else []
     if reading.lacks("date"):
         dates = [c for c in reading.free if holds_dates(c, bare=len(c.sample(101)) <= 100)]
@@ -79,6 +84,7 @@ def snapshots_in(reading: Reading) -> tuple[Column, Column] | None:
 
 
 def id_of_events(reading: Reading) -> Column | None:
+    """Find a column of ids in which most values are hired exactly once."""
     is_hire = reading["action"].per_row([kind == HIRE for kind in reading.kinds], bool)
 
     def hired_once(who: Column) -> float:
@@ -90,6 +96,7 @@ def id_of_events(reading: Reading) -> Column | None:
 
 
 def id_of_jobs(reading: Reading, start: Column) -> Column | None:
+    """Find a column of ids whose rows follow each other in time, at changing levels."""
     if "end" not in reading or reading.is_history or reading.is_named("id"):
         return None
     starts, ends = _days(start), _days(reading["end"])
@@ -107,8 +114,8 @@ def id_of_jobs(reading: Reading, start: Column) -> Column | None:
 
 
 def action_by_place(reading: Reading) -> Column | None:
-    """One of its values is in nearly everyone's first row, and another only in last rows."""
-    worded = [column for column in reading.free if 2 <= len(column.sample(41)) <= 40]
+    """Find a column with one value in most people's first rows, and another only in last rows."""
+    worded = category_columns(reading)
     day = _days(reading.roles.get("date") or reading["start"]) if worded else None
     if day is None:
         return None
@@ -124,14 +131,14 @@ def action_by_place(reading: Reading) -> Column | None:
 
 
 def is_constant(column: Column, reading: Reading) -> bool:
-    """For nearly everyone who has several rows."""
+    """Tell whether a column stays the same over the rows of nearly every person."""
     order = np.argsort(reading.person, kind="stable")
     code, again = without_times(column).codes[order], ~is_last(reading.person[order])
     return not again.any() or bool(np.mean((code == following(code, 0))[again]) > MOSTLY)
 
 
 def lateness(column: Column) -> tuple[float, float]:
-    """Of two columns of dates, the one that starts a job has fewer gaps, and is earlier."""
+    """Return a sort key under which starts of jobs, with fewer gaps and earlier dates, come first."""
     day = _days(column)
     if day is None or np.isnan(day).all():
         return 1, 0
@@ -139,7 +146,10 @@ def lateness(column: Column) -> tuple[float, float]:
 
 
 def may_be_ends(column: Column, reading: Reading) -> bool:
-    """Many rows have none, or share one that stands for none, and the rest follow the start."""
+    """Tell whether a column may hold dates of leaving.
+
+    Many of its rows are then empty or share a placeholder, and the rest come after the start.
+    """
     column, day = without_times(column), _days(column)
     if column.sizes.max() <= 0.1 * len(reading) or len(column.texts) <= 3:
         return False
@@ -153,6 +163,7 @@ def may_be_ends(column: Column, reading: Reading) -> bool:
 
 
 def may_be_hires(column: Column, reading: Reading) -> bool:
+    """Tell whether a column has one date per person, before their other dates, and is no birthday."""
     day = _days(column)
     if day is None or np.isnan(day).mean() > 1 - MOSTLY or not is_constant(column, reading):
         return False
@@ -163,7 +174,7 @@ def may_be_hires(column: Column, reading: Reading) -> bool:
 
 
 def is_just_before_newcomers(column: Column, reading: Reading) -> bool:
-    """Those who turn up in a later snapshot have a date since the one before."""
+    """Tell whether people who first appear in a later snapshot have a date close to it."""
     seen, day = _days(reading["date"]) if "date" in reading else None, _days(column)
     if seen is None or day is None or not reading.is_history:
         return False
@@ -174,10 +185,11 @@ def is_just_before_newcomers(column: Column, reading: Reading) -> bool:
 
 
 def likeliest_level(reading: Reading) -> tuple[Column, str] | None:
-    """And why."""
+    """Return the column that is most like levels, with the reason in words, or None."""
     pay = np.log(reading.pay(np.arange(len(reading))))
     found = []
-    bands = reading.pay_columns * bool(np.isnan(pay).all())  # such as low, medium and high
+    # Pay that holds no amounts may be bands, such as low, medium and high.
+    bands = reading.pay_columns * bool(np.isnan(pay).all())
     for column in (*reading.free, *bands):
         if len(column.sample(500)) > len(reading) / 2 or holds_dates(column):
             continue
@@ -199,6 +211,7 @@ def likeliest_level(reading: Reading) -> tuple[Column, str] | None:
 
 
 def likeliest_pay(reading: Reading) -> Column | None:
+    """Return the column of large amounts that the level explains best, or None."""
     found = {}
     for column in (column for column in reading.free if len(column.sample(21)) > 20):
         if not holds_dates(column) and all(any(map(str.isdigit, t)) for t in column.sample(20)):
@@ -210,7 +223,7 @@ def likeliest_pay(reading: Reading) -> Column | None:
 
 
 def _explained(numbers: np.ndarray, group: np.ndarray) -> float:
-    """The share of their variance that lies between the groups."""
+    """Return the share of the numbers' variance that lies between the groups (adjusted R squared)."""
     numbers, group = numbers[~np.isnan(numbers)], group[~np.isnan(numbers)]
     sizes = np.bincount(group)
     if numbers.size <= np.count_nonzero(sizes) or not numbers.var():
@@ -231,7 +244,7 @@ def _possible_ids(reading: Reading) -> Iterator[Column]:
 
 
 def _persistence(who: Column, step: np.ndarray) -> float:
-    """The share who are there again on the next date, if nobody is there twice."""
+    """Return the share of ids that recur on the next date, or 0 if many recur on one date."""
     pairs = np.unique(values.people(who).astype(np.int64) * (step.max() + 2) + step)
     if pairs.size < 0.95 * step.size or not step.any():
         return 0

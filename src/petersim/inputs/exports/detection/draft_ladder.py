@@ -1,4 +1,4 @@
-"""A ladder drafted from many titles or grades, by their pay, their words and the moves."""
+"""Drafting a ladder from many titles or grades, by their pay, their words and people's moves."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,23 +10,33 @@ from petersim.inputs import levels
 from petersim.inputs.exports.cells.ranks import DEFAULT_RANK_SCORE, rank_score, without_duty
 from petersim.spec.topics.firm import MAX_LEVELS
 
-PAY_STEP = 0.17  # between two levels, at the least
-PAY_STEP_OF_RANKS = 0.06  # where words already tell them apart
+PAY_STEP = 0.17  # Two levels are at least this far apart in log pay.
+PAY_STEP_OF_RANKS = 0.06  # This is enough where words already tell them apart.
 MOST_LEVELS = 10
 CLEAR_MOVES = 3
-SWAPPABLE_RANKS = (70, 75)  # directors and vice presidents: the more numerous are the lower
+SWAPPABLE_RANKS = (70, 75)  # Of directors and vice presidents, the more numerous are the lower.
 
 
 @dataclass(frozen=True)
 class Titles:
+    """What the records show of each title.
+
+    Attributes:
+        names: The titles.
+        rows: How many rows have each.
+        seats: How many people hold each at the end.
+        pay: The logarithm of each one's typical pay, or NaN.
+        moves: A matrix of the moves from each title to each other.
+    """
+
     names: list[str]
-    rows: np.ndarray  # how many have each
-    seats: np.ndarray  # at the end
-    pay: np.ndarray  # the mean of its logarithm, or NaN
-    moves: np.ndarray  # from each to each
+    rows: np.ndarray
+    seats: np.ndarray
+    pay: np.ndarray
+    moves: np.ndarray
 
     def joined(self, group: np.ndarray) -> "Titles":
-        """Each group under its commonest name."""
+        """Merge the titles that share a number in `group`, under the commonest name among them."""
         member = np.eye(group.max() + 1)[group]
         paid = member * (self.rows * ~np.isnan(self.pay))[:, None]
         with np.errstate(invalid="ignore"):
@@ -38,7 +48,7 @@ class Titles:
 
 
 def draft_ladder(titles: Titles) -> tuple[np.ndarray, str] | None:
-    """Each title's level, from 0, and what that rests on."""
+    """Return each title's level, counted from 0, and the evidence in words, or None."""
     known = {levels.level_key(name): at for at, name in enumerate(titles.names)}
     first = [known.get(levels.level_key(without_duty(n)), at) for at, n in enumerate(titles.names)]
     kin = _dense_ranks(np.array(first))
@@ -87,7 +97,7 @@ def _by_pay(titles: Titles) -> np.ndarray | None:
     level = np.full(len(titles.names), -1)
     level[order] = _cluster(titles.pay[order], titles.rows[order], PAY_STEP)
     heights = np.array([rank_score(name) or DEFAULT_RANK_SCORE for name in titles.names])
-    for at in np.flatnonzero(level < 0):  # with the titles of the nearest rank
+    for at in np.flatnonzero(level < 0):  # A title without pay joins those of the nearest rank.
         apart = np.abs(heights[paid] - heights[at])
         like = paid[apart == apart.min()]
         level[at] = np.bincount(level[like], titles.rows[like]).argmax()
@@ -104,7 +114,7 @@ def _by_numbers(titles: Titles) -> np.ndarray | None:
 
 
 def _by_moves(titles: Titles) -> np.ndarray | None:
-    """Heights at which each move is as near to one step up as can be: SpringRank."""
+    """Rank the titles so that each move is as near as can be to one step up, as SpringRank does."""
     net = np.maximum(titles.moves - titles.moves.T, 0)
     if net.sum() < CLEAR_MOVES:
         return None
@@ -115,7 +125,7 @@ def _by_moves(titles: Titles) -> np.ndarray | None:
     return _dense_ranks(np.round(height - height[(both.any(axis=0) * titles.rows).argmax()]))
 
 
-# Where the moves fit several equally, the first is taken.
+# Where the moves fit several drafts equally well, the first is taken.
 METHODS: Mapping[str, Callable[[Titles], np.ndarray | None]] = {
     "words of rank": _by_words,
     "pay": _by_pay,
@@ -125,7 +135,7 @@ METHODS: Mapping[str, Callable[[Titles], np.ndarray | None]] = {
 
 
 def _cluster(heights: np.ndarray, weights: np.ndarray, step: float) -> np.ndarray:
-    """Neighbours join, the nearest first (Ward), until all are a step apart and few enough."""
+    """Merge neighbours by Ward's criterion, until all are `step` apart and few enough."""
     mean, weight, sizes = heights.astype(float), weights + 1e-9, np.ones(heights.size, int)
     while mean.size > 1:
         gap = np.diff(mean)
@@ -140,17 +150,18 @@ def _cluster(heights: np.ndarray, weights: np.ndarray, step: float) -> np.ndarra
 
 
 def _move_weight(steps: np.ndarray) -> np.ndarray:
-    """Of a move as evidence: most go one level up."""
+    """Weigh moves of so many levels as evidence for a ladder. Most real moves go one level up."""
     return np.select([steps == 1, steps > 1, steps < 0], [1, 0.3, -1], 0)
 
 
 def _score(titles: Titles, level: np.ndarray) -> float:
+    """Score how well the moves agree with these levels."""
     net = np.maximum(titles.moves - titles.moves.T, 0)
     return float((net * _move_weight(level - level[:, None])).sum())
 
 
 def _by_clear_moves(titles: Titles, level: np.ndarray) -> np.ndarray:
-    """A title goes to another level if the moves to and from it say so beyond chance."""
+    """Give a title another level if the moves to and from it say so beyond chance."""
     level, net = level.copy(), np.maximum(titles.moves - titles.moves.T, 0)
     chance = np.maximum(CLEAR_MOVES, 2 * np.sqrt((titles.moves + titles.moves.T).sum(axis=0)))
     for _ in range(MOST_LEVELS):
@@ -167,7 +178,7 @@ def _by_clear_moves(titles: Titles, level: np.ndarray) -> np.ndarray:
 
 
 def _without_thin_levels(titles: Titles, level: np.ndarray) -> np.ndarray:
-    """A level that is empty joins the one below. Among many titles, so does a sliver of one."""
+    """Join an empty level to the one below. Among many titles, a very small one is joined too."""
     seats, is_many = np.bincount(level, titles.seats), len(titles.names) > MOST_LEVELS
     is_sliver = (seats < FEWEST_PEOPLE) | (seats < np.append(seats[1:], 0) / 4)
     is_kept = (seats >= 0.5) & ~(is_sliver & is_many & (np.count_nonzero(~is_sliver) > 1))

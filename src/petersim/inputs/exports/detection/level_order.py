@@ -1,4 +1,4 @@
-"""The order of an export's levels: as given, or by moves, by pay, or by their numbers."""
+"""Ordering an export's levels: as the user says, or by moves, by pay, or by their numbers."""
 
 import shlex
 from collections import Counter
@@ -24,17 +24,27 @@ MOST_LISTED = 6
 
 @dataclass(frozen=True)
 class OrderEvidence:
-    """Levels go by their place in `reading.names`."""
+    """What the records show of the levels' order.
+
+    A level is its place in `reading.names`.
+
+    Attributes:
+        used: The levels that anyone held in the period.
+        sizes: The seats of each level at the end.
+        moves: How many people moved from one level to another.
+        paid_level: The level of each person whose pay is known.
+        pay: The pay of those people.
+    """
 
     used: list[int]
     sizes: np.ndarray
     moves: Counter[tuple[int, int]]
-    paid_level: np.ndarray  # of each person whose pay is known
+    paid_level: np.ndarray
     pay: np.ndarray
 
 
 def order_levels(reading: Reading, evidence: OrderEvidence) -> tuple[list[str], np.ndarray]:
-    """The names, lowest first, and the place among them of each of `reading.names`."""
+    """Return the names, lowest first, and the place among them of each of `reading.names`."""
     names, used, given = reading.names, evidence.used, reading.keys.level_names
     place = {levels.level_key(name): at for at, name in enumerate(given)}
     numbered = by_number(names, used)
@@ -98,7 +108,7 @@ def by_number(names: list[str], used: list[int]) -> list[int] | None:
 
 
 def _check_scales(reading: Reading, evidence: OrderEvidence) -> None:
-    """'Grade 9 London' and 'Grade 9 National' are one level."""
+    """Ask whether names such as 'Grade 9 London' and 'Grade 9 National' are one level."""
     found = {name: m for name in reading.names if (m := levels.NUMBERED.fullmatch(name))}
     first: dict[tuple[str, int], str] = {}
     grades = {
@@ -117,6 +127,7 @@ def _check_scales(reading: Reading, evidence: OrderEvidence) -> None:
 
 
 def _draft(reading: Reading, evidence: OrderEvidence, problem: str) -> Exception:
+    """Return a question that proposes a ladder, or an error if none can be drafted."""
     names, title = reading.names, reading["level"].title
     titles = _titles(reading, evidence) if len(names) <= MOST_TITLES else None
     found = draft_ladder(titles) if titles else None
@@ -167,7 +178,7 @@ def _titles(reading: Reading, evidence: OrderEvidence) -> Titles:
 
 
 def extended_level_map(reading: Reading, mapping: dict[str, str]) -> dict[str, str]:
-    """After the map that there is already."""
+    """Return the level map that applies the user's own map first, and then `mapping`."""
     by_key = {levels.level_key(name): level for name, level in mapping.items()}
     earlier = reading.keys.levels_by_name
     taken = set(map(levels.level_key, earlier))
@@ -177,7 +188,7 @@ def extended_level_map(reading: Reading, mapping: dict[str, str]) -> dict[str, s
 
 
 def _log_pay(evidence: OrderEvidence) -> tuple[np.ndarray, np.ndarray]:
-    """Its mean by level, and that mean's variance. NaN for a level with no pay."""
+    """Return each level's mean log pay and the variance of that mean, or NaN if it has no pay."""
     level, pay, size = evidence.paid_level, np.log(evidence.pay), len(evidence.sizes)
     count = np.bincount(level, minlength=size).astype(float)
     count[count == 0] = np.nan
@@ -187,7 +198,7 @@ def _log_pay(evidence: OrderEvidence) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _by_pay(evidence: OrderEvidence, errors: float) -> list[int] | None:
-    """If each level is paid more than the one below, by that many standard errors."""
+    """Order the levels by pay, if each is above the one below by `errors` standard errors."""
     mean, variance = _log_pay(evidence)
     order = sorted(evidence.used, key=mean.__getitem__)
     error = np.sqrt(variance[order][1:] + variance[order][:-1])
@@ -196,6 +207,7 @@ def _by_pay(evidence: OrderEvidence, errors: float) -> list[int] | None:
 
 
 def pay_falls(evidence: OrderEvidence, order: list[int]) -> bool:
+    """Tell whether pay clearly falls along this order of the levels."""
     mean, variance = _log_pay(evidence)
     paid = [level for level in order if not np.isnan(mean[level])]
     if len(paid) < 2 or np.mean(np.diff(mean[paid]) < 0) < 0.7:
@@ -209,12 +221,15 @@ def _net_up(evidence: OrderEvidence, place: dict[int, int]) -> int:
 
 
 def _by_moves(evidence: OrderEvidence, base: list[int] | None) -> list[int] | None:
-    """Each level after all from which people mostly move to it. Without a base, ties are doubt."""
+    """Sort the levels so that most moves go up, or return None if the moves leave that open.
+
+    `base` is an order that breaks ties. Without one, any tie gives None.
+    """
     moves, least = evidence.moves, CLEAR_MOVES if base else 1
     left, order = list(base or evidence.used), []
     while left:
         lowest = [b for b in left if all(moves[a, b] - moves[b, a] < least for a in left)]
-        if not base and not lowest:  # a stray move down closes a circle
+        if not base and not lowest:  # A stray move down has closed a cycle.
             lowest = [b for b in left if all(moves[a, b] - moves[b, a] < CLEAR_MOVES for a in left)]
         if not lowest or (len(lowest) > 1 and not base):
             return None
@@ -230,6 +245,7 @@ def _is_upside_down(evidence: OrderEvidence, order: list[int]) -> bool:
 
 
 def _odd_one(reading: Reading, evidence: OrderEvidence) -> int | None:
+    """Return a level that is not numbered like the majority, if there is one."""
     names, used = reading.names, evidence.used
     usual = max(used, key=evidence.sizes.__getitem__)
     odd = [at for at in used if at != usual and not levels.by_number([names[usual], names[at]])]
@@ -237,6 +253,6 @@ def _odd_one(reading: Reading, evidence: OrderEvidence) -> int | None:
 
 
 def _is_stray(reading: Reading, evidence: OrderEvidence, odd: int) -> bool:
-    """As against a rank that has a name, such as 'Director' above grade 5."""
+    """Tell a stray value from a rank that has a name, such as 'Director' above grade 5."""
     is_rare = evidence.sizes[odd] <= max(1, evidence.sizes.sum() / 100)
     return bool(is_rare) and rank_score(reading.names[odd]) is None

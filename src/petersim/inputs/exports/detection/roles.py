@@ -1,4 +1,10 @@
-"""Which column is which, by what it holds. Each step checks or finds one role."""
+"""Detecting each column's role from its cells.
+
+Each step checks or finds one role.
+
+A step takes a `Reading` and returns it, perhaps with a role added or dropped. If it is unsure, it
+raises a `Question`. The tests that the steps apply to columns are in `clues.py`.
+"""
 
 import re
 import shlex
@@ -26,6 +32,7 @@ JOBS_IN_SEQUENCE = "Rows that agree in '{}' follow each other, like one person's
 
 
 def detect_roles(tables: Sequence[ColumnTable], keys: ReadingKeys) -> Reading:
+    """Combine the tables, give roles by heading, and then correct and complete them by the cells."""
     log = Log()
     records, reviews = combine_tables(tables, keys, log)
     _check_date_order_names(keys, [title for table in (records, *tables) for title in table.header])
@@ -45,7 +52,7 @@ def _check_date_order_names(keys: ReadingKeys, titles: list[str]) -> None:
 
 
 def _check_headings(reading: Reading) -> Reading:
-    """A heading may promise what the cells do not hold."""
+    """Drop the roles that a heading suggests but the cells do not bear out."""
     for role in (role for role in DATE_ROLES if role in reading and not reading.is_named(role)):
         is_named_so = heading_says("a_date", reading[role].title) and role != "date"
         if not is_named_so and not holds_dates(reading[role], bare=True):
@@ -58,7 +65,7 @@ def _check_headings(reading: Reading) -> Reading:
     if "id" not in reading or reading.is_named("id"):
         return reading
     is_timed = reading.is_timed or "end" in reading
-    if heading_says("a_name", reading["id"].title):  # a few that repeat are namesakes
+    if heading_says("a_name", reading["id"].title):  # A few names that repeat are only namesakes.
         is_an_id = (reading.repeats > 0.2 and is_timed) or "action" in reading
     else:
         is_an_id = reading.repeats < 0.98 or is_timed
@@ -146,7 +153,7 @@ def _find_id_of_events(reading: Reading) -> Reading:
 
 
 def _find_row_dates(reading: Reading) -> Reading:
-    """Of a person's several rows."""
+    """Find the column that dates each of a person's several rows."""
     if not reading.is_history or reading.is_timed or ("hired" in reading and "end" in reading):
         return reading
     sign = f"{reading.repeats:.0%} of the rows repeat an id in '{reading['id'].title}'"
@@ -164,7 +171,7 @@ def _find_row_dates(reading: Reading) -> Reading:
 
 
 def _drop_current_status(reading: Reading) -> Reading:
-    """Leavers have several rows, and none that says they were ever employed."""
+    """Drop a status that is today's in every row, so that leavers seem never to have worked."""
     is_dated = reading.is_history and "date" in reading and not set(reading.kinds) >= {HIRE, EXIT}
     if not is_dated or (has_left := reading.has_left) is None:
         return reading
@@ -228,7 +235,10 @@ def _find_hire_date(reading: Reading) -> Reading:
 
 
 def _find_id_of_jobs(reading: Reading) -> Reading:
-    """Without ids, a row per job would pass for a row per person, and a move for an exit."""
+    """Look for ids in a table of jobs.
+
+    Without them, each job would pass for a person, and each move for an exit.
+    """
     start = reading.roles.get("start") or reading.roles.get("hired")
     if reading.is_history or reading.is_named("id") or not start or "end" not in reading:
         return reading
@@ -263,8 +273,10 @@ STEPS_FOR_PEOPLE = (
 
 
 def _category_column(reading: Reading, fits: Callable[[list[str]], bool]) -> Column | None:
-    worded = (column for column in reading.free if 2 <= len(column.sample(41)) <= 40)
-    return next((column for column in worded if fits(column.sample(41))), None)
+    """Return the first column of categories whose values pass a test."""
+    return next(
+        (column for column in clues.category_columns(reading) if fits(column.sample(41))), None
+    )
 
 
 def _guess(why: str, **roles: Column) -> Question:

@@ -1,4 +1,7 @@
-"""What a row of an export is. To add a layout, write its two functions and list them here."""
+"""The layouts of an export, each of which is one answer to what a row stands for.
+
+To add a layout, write its two functions and list them in `LAYOUTS`.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,7 +17,15 @@ Records = History | Headcount
 
 
 class Layout(NamedTuple):
-    match: Callable[[Reading], Reading | None]  # with the roles that it reads, if it is this layout
+    """A way to read rows.
+
+    Attributes:
+        match: Returns the reading with only the roles that this layout uses, or None if the export
+            has another layout.
+        read: Turns that reading into careers or headcounts.
+    """
+
+    match: Callable[[Reading], Reading | None]
     read: Callable[[Reading], Records]
 
 
@@ -28,6 +39,6 @@ LAYOUTS = (
 
 
 def records_of(reading: Reading) -> Records:
-    """By the first layout that matches."""
+    """Read the rows by the first layout that matches."""
     matches = ((layout, layout.match(reading)) for layout in LAYOUTS)
     return next(layout.read(own) for layout, own in matches if own is not None)

@@ -1,4 +1,4 @@
-"""From the changes in people's records to their careers."""
+"""Building careers from the dated changes in people's records."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from petersim.inputs.exports.reading import Reading
 
 
 def careers_of(reading: Reading, changes: Changes, is_hire: np.ndarray) -> Careers:
-    """`is_hire` says of each change whether, as a person's first, it is known to be a hire."""
+    """Join changes, sorted by person and day, into stays at a level.
+
+    `is_hire` says of each change whether, if it is a person's first, it is known to be a hire.
+    """
     person, first = changes.person, is_first(changes.person)
     was_gone = preceding(changes.level == GONE, False) & ~first
     begins = first | was_gone
@@ -58,14 +61,17 @@ def careers_of(reading: Reading, changes: Changes, is_hire: np.ndarray) -> Caree
 
 
 def _opening(day: np.ndarray, first: np.ndarray) -> np.ndarray:
-    """A crowd that starts on the records' first day was there before: a system went live."""
+    """Flag a crowd that starts on the records' first day.
+
+    Those people were there before, and the day is only when the HR system went live.
+    """
     crowd = day == earliest(day)
     least = max(5, 0.05 * int(first.sum()), int((day == -np.inf).sum()))
     return crowd & (np.count_nonzero(crowd & first) >= least)
 
 
 def _from_first_known(values: np.ndarray, begins: np.ndarray, unknown: int = UNKNOWN) -> np.ndarray:
-    """A hire's row may lack what the next one gives."""
+    """Fill unknown values from the person's next row, since a hire's row may lack them."""
     if not (values == unknown).any():
         return values.copy()
     is_known = (values != unknown) & (values != GONE if unknown == UNKNOWN else True)
@@ -74,7 +80,11 @@ def _from_first_known(values: np.ndarray, begins: np.ndarray, unknown: int = UNK
 
 
 def with_exits(changes: Changes, exit_day: np.ndarray) -> tuple[Changes, np.ndarray]:
-    """An exit after each change that has a day for one, and which change each comes from."""
+    """Insert an exit after each change that has a day for one.
+
+    Returns:
+        The new changes, and for each the place of the old change that it comes from.
+    """
     origin = np.repeat(np.arange(exit_day.size), 1 + ~np.isnan(exit_day))
     merged, is_exit = changes[origin], origin == preceding(origin, -1)
     merged.level[is_exit], merged.day[is_exit] = GONE, exit_day[~np.isnan(exit_day)]

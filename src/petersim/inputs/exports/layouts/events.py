@@ -1,4 +1,4 @@
-"""A row per event: hires, moves, terminations, and much that is none of these."""
+"""The layout with a row per event: hires, moves, terminations, and much that is none of these."""
 
 import numpy as np
 
@@ -73,7 +73,7 @@ def _is_newest_first(person: np.ndarray, day: np.ndarray) -> bool:
 
 
 def _check_unread(reading: Reading, changes: Changes, kind: np.ndarray) -> None:
-    """An unknown action is taken for no hire or exit only if people's records run on around it."""
+    """Ask about unknown actions that begin or end people's records, as hires and exits do."""
     places = np.flatnonzero(kind == UNREAD)
     if not places.size:
         return
@@ -110,7 +110,7 @@ def _check_unread(reading: Reading, changes: Changes, kind: np.ndarray) -> None:
 def _without_early_strays(
     reading: Reading, changes: Changes, kind: np.ndarray
 ) -> tuple[Changes, np.ndarray]:
-    """A record before someone's only hire has a mistyped year, or the hire has."""
+    """Drop a record before someone's only hire, since one of the two has a mistyped year."""
     first, is_hire = is_first(changes.person), kind == HIRE
     suspects = np.flatnonzero(first & (kind > OPENING) & following(is_hire, False))
     suspects = suspects[~is_last(changes.person)[suspects]]
@@ -127,7 +127,7 @@ def _without_early_strays(
 
 
 def _check_complete(reading: Reading, changes: Changes, kind: np.ndarray) -> None:
-    """A log of a few years' events lacks everyone to whom nothing happened."""
+    """Refuse a log of only a few years, which lacks everyone to whom nothing happened."""
     first = kind[is_first(changes.person)]
     midway = np.count_nonzero((first == EXIT) | (first == MOVE))
     if midway > max(3, first.size / 10):
@@ -141,6 +141,7 @@ def _check_complete(reading: Reading, changes: Changes, kind: np.ndarray) -> Non
 def _while_employed(
     reading: Reading, changes: Changes, kind: np.ndarray
 ) -> tuple[Changes, np.ndarray]:
+    """Drop the records dated after an exit, and the exits that only renew a contract."""
     first, is_hire, is_exit = is_first(changes.person), kind == HIRE, kind == EXIT
     decides = is_hire | is_exit | (not is_hire.any())
     new_day = first | (changes.day != preceding(changes.day, np.nan))
@@ -163,7 +164,10 @@ def _while_employed(
 def _with_starts(
     reading: Reading, changes: Changes, kind: np.ndarray
 ) -> tuple[Changes, np.ndarray]:
-    """An exit's row gives a level only if no row before it does."""
+    """Give a start to leavers who have no earlier record, and mark every exit as GONE.
+
+    The level in an exit's row is used only if no row before it has one.
+    """
     is_exit = kind == EXIT
     is_alone = is_exit & is_first(changes.person)
     if alone := int(is_alone.sum()):

@@ -1,4 +1,4 @@
-"""Exports without careers: a row per employee for one step, or a row per group of posts."""
+"""The layouts without careers: a row per employee for one step, or a row per group of posts."""
 
 import numpy as np
 
@@ -35,7 +35,10 @@ def match_employees(reading: Reading) -> Reading:
 
 
 class Headcount:
-    """Levels go by their place in `reading.names`, until `tally` is told their order."""
+    """The counts in an export without careers.
+
+    A level is its place in `reading.names`, until `tally` is told the levels' order.
+    """
 
     def __init__(self, reading: Reading) -> None:
         self.reading, self.period = reading, _asked_period(reading)
@@ -69,7 +72,7 @@ class Headcount:
         return is_repeated
 
     def _leavers(self) -> np.ndarray | None:
-        """By row: a flag, or for a group of posts a count."""
+        """Return for each row a flag of leaving, or for a group of posts a count of leavers."""
         reading = self.reading
         if "left" not in reading:
             return None
@@ -91,7 +94,7 @@ class Headcount:
         return left
 
     def _days(self) -> np.ndarray:
-        """On which the posts were counted."""
+        """Return the days on which posts were counted, and drop the rows outside the period."""
         reading = self.reading
         if self.shape != GROUPED or "date" not in reading:
             return np.zeros(0)
@@ -164,7 +167,7 @@ def _asked_period(reading: Reading) -> Period | None:
         and "count" not in reading
         and (past := reading.day("date") <= today()).any()
     ):
-        day = int(reading.dates("date").last[past].max())  # of a single snapshot
+        day = int(reading.dates("date").last[past].max())  # The export is a single snapshot.
         return Period(day_of(since) if since else years_later(day, -1) + 1, day)
     if since and not until and "date" not in reading:
         raise ConfigError(

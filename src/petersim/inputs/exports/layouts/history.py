@@ -1,4 +1,4 @@
-"""Exports with careers: the period that they cover, and who holds the seats on a day."""
+"""Exports that hold careers: the period that they cover, and who holds the seats on a day."""
 
 from dataclasses import dataclass, replace
 
@@ -14,16 +14,28 @@ from petersim.inputs.exports.reading import Reading
 
 @dataclass(frozen=True)
 class History:
-    """Levels go by their place in `reading.names`."""
+    """The careers in an export.
+
+    A level is its place in `reading.names`.
+
+    Attributes:
+        reading: The table that they were read from.
+        shape: What a row of it stands for, in words.
+        careers: Everyone's changes and stays.
+        covered: The period that the records cover.
+        period: The period to fit on.
+        carries_pay: Whether pay carries forward, because only the rows that change it state it.
+    """
 
     reading: Reading
     shape: str
     careers: Careers
     covered: Period
     period: Period
-    carries_pay: bool  # only the rows that change it may state it
+    carries_pay: bool
 
     def seated(self, day: int | None = None) -> Seated:
+        """Return the people who hold the seats on a day, by default the period's last."""
         day = self.period.until if day is None else day
         reading, changes, at = self.reading, self.careers.changes, self.careers.on(day)
         row = changes.row[at]
@@ -32,14 +44,17 @@ class History:
             texts = reading.pay_columns[0].cells.cast(str)
             is_paid = texts.str.contains("[1-9]").fill_null(False).to_numpy()[changes.row]
             pay = reading.pay(carried(changes.row, is_paid, is_first(changes.person))[at])
-        hired = reading.day("hired")[row]  # their latest record knows best
+        hired = reading.day("hired")[row]  # A person's latest record is trusted most.
         served = day - np.where(hired <= day, hired, self.careers.joined_by(at))
         tenure = np.where(served < LONGEST_CAREER, np.maximum(served, 0), np.nan) / YEAR
         return Seated(row, changes.level[at], np.ones(at.size), pay, tenure)
 
     def ranked(self, places: np.ndarray) -> Careers:
-        """With each level at its place on the ladder, and with the dates of hire, which also know
-        of those who joined before the records begin."""
+        """Return the careers with each level at its place on the ladder.
+
+        Dates of hire are added too, since they also cover people who joined before the records
+        begin.
+        """
         careers = self.careers
         joined = np.where(careers.joined > -np.inf, careers.joined, np.nan)
         hired = self.reading.day("hired")[careers.changes.row[careers.starts]]

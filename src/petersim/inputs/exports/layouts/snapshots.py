@@ -1,4 +1,4 @@
-"""A row per person and date: who was there at each year's or month's end."""
+"""The layout with a row per person and date, such as everyone employed at each year's end."""
 
 from dataclasses import replace
 
@@ -23,7 +23,7 @@ def match_snapshots(reading: Reading) -> Reading | None:
 
 
 def _are_snapshots(reading: Reading) -> bool:
-    """Few dates, and someone who is there on one is mostly there on the next."""
+    """Tell whether there are few dates, and most people on one are also on the next."""
     days = _snapshot_days(reading)
     counts = np.isin(reading.dates("date").last, days)
     day, person = reading.dates("date").last[counts], reading.person[counts]
@@ -35,7 +35,7 @@ def _are_snapshots(reading: Reading) -> bool:
 
 
 def _snapshot_days(reading: Reading) -> np.ndarray:
-    """A leaver's row may bear the day of leaving, and a few others a mistyped one."""
+    """Return the days of the snapshots, without the rare ones of leavers' rows and typos."""
     dates = reading.dates("date")
     counts = dates.day - dates.precision / 2 <= today()
     if reading.has_left is not None:
@@ -48,7 +48,7 @@ def _snapshot_days(reading: Reading) -> np.ndarray:
 
 
 def read_snapshots(reading: Reading) -> History:
-    """What happened between two snapshots, on an unknown day, is put halfway."""
+    """Build careers from snapshots. An undated change is put halfway between two of them."""
     days, written = _snapshot_days(reading), reading.dates("date").last
     earlier = 2 * days[0] - days[1]
     if 365 <= days[1] - days[0] <= 366:
@@ -56,7 +56,8 @@ def read_snapshots(reading: Reading) -> History:
     bounds = np.concatenate([[earlier], days, [np.nan]]).astype(np.float32)
     is_bad = ~((earlier < written) & (written <= days[-1]))
     reading.set_aside(is_bad, "with no date, or one outside the snapshots")
-    taken = bounds[1 + np.searchsorted(days, written)]  # the next snapshot, if it is not one's day
+    # A row dated between two snapshots counts for the later one.
+    taken = bounds[1 + np.searchsorted(days, written)]
 
     kept, ended = np.flatnonzero(~is_bad), reading.day("end")
     has_left = np.zeros(len(reading), bool) if reading.has_left is None else reading.has_left

@@ -1,4 +1,4 @@
-"""A row per job held, or per person employed, from a start to an end."""
+"""The layout with a row per job held, or per person employed, from a start to an end."""
 
 from dataclasses import replace
 
@@ -70,14 +70,14 @@ def read_spells(reading: Reading) -> History:
 
 
 def _ends(reading: Reading, start: np.ndarray) -> np.ndarray:
-    """Infinite for a job that is still held."""
+    """Return the day on which each job ended, or infinity if it is still held."""
     end = np.nan_to_num(reading.day("end"), nan=np.inf)
     end = np.where(reading.day("left") >= start, np.minimum(end, reading.day("left")), end)
     early, count = np.unique(end[end < start], return_counts=True)
-    stand_ins = list(early[count >= 3])  # such as 1970-01-01, or 12/31/99
+    stand_ins = list(early[count >= 3])  # Examples are 1970-01-01 and 12/31/99.
     past = end[end <= today()]
     if past.size == end.size and np.mean(past == past.max()) > 0.1:
-        stand_ins.append(past.max())  # the day of the export
+        stand_ins.append(past.max())  # This is the day of the export.
     if is_open := np.isin(end, stand_ins).sum():
         reading.log.note(
             f"{counted(is_open, 'row')} with an end that stands for none, such as the day of the "
@@ -102,7 +102,10 @@ def _ends(reading: Reading, start: np.ndarray) -> np.ndarray:
 
 
 def _undated_leavers(reading: Reading, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """Rows that cannot be placed in time. A last row that only says 'left' ends the one before."""
+    """Flag the leavers' rows that cannot be placed in time.
+
+    A last row that only says 'left' ends the job before it, and `end` is changed in place for that.
+    """
     if reading.has_left is None:
         return np.zeros(len(reading), bool)
     undated = reading.has_left & np.isinf(end)

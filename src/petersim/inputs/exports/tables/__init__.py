@@ -1,1 +1,1 @@
-"""From files to one table of records, and perhaps one of reviews."""
+"""Turning an export's files into one table of records, and perhaps one of reviews."""

@@ -1,4 +1,4 @@
-"""Several tables as one: those that are alike are stacked, and the others joined by id."""
+"""Combining several tables: those that are alike are stacked, and the others joined by id."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,7 +29,7 @@ MOST_NAMED = 6
 def combine_tables(
     tables: Sequence[ColumnTable], keys: ReadingKeys, log: Log
 ) -> tuple[ColumnTable, ColumnTable | None]:
-    """The records, and any table with a row per person and review."""
+    """Return the table of records, and the table of reviews if there is one."""
     tables = [part for table in _chosen(tables, keys) for part in unpivot_periods(table, keys)]
     first = max(tables, key=lambda table: _records_score(table, keys))
     alike = [table for table in tables if _is_alike(table, first, keys)]
@@ -57,7 +57,7 @@ def combine_tables(
 def matching_ids(
     records: ColumnTable, other: ColumnTable, keys: ReadingKeys
 ) -> tuple[Column, Column] | None:
-    """A column of each, with the same people in it."""
+    """Find a column in each table such that both hold the ids of the same people."""
     headed = by_name_or_heading(records, keys, "id")
     shared = set(map(key_of, other.header))
     for own in [headed] if headed else (c for c in records.columns if key_of(c.title) in shared):
@@ -77,7 +77,7 @@ def date_of_review(table: ColumnTable, keys: ReadingKeys) -> Column | None:
 
 
 def _chosen(tables: Sequence[ColumnTable], keys: ReadingKeys) -> list[ColumnTable]:
-    """`sheet` chooses within the workbooks that have such a sheet."""
+    """Keep only the sheets that `sheet=` names, in the workbooks that have such a sheet."""
     wanted = set(map(squash, keys.sheet))
     chosen = [table for table in tables if squash(table.sheet or "") in wanted]
     books = {table.file for table in chosen}
@@ -85,7 +85,7 @@ def _chosen(tables: Sequence[ColumnTable], keys: ReadingKeys) -> list[ColumnTabl
 
 
 def _records_score(table: ColumnTable, keys: ReadingKeys) -> tuple[bool, bool, int]:
-    """That it holds the records, and no key to the columns, summary or scale of pay."""
+    """Score how likely a table is to hold the records, and not a legend, summary or pay scale."""
     level = by_heading(table, keys, "level") or by_heading(table, keys, "title")
     if level is None:
         return False, not _has_reviews(table, keys), len(table) * len(table.columns)
@@ -113,7 +113,7 @@ def _has_reviews(table: ColumnTable, keys: ReadingKeys) -> bool:
 
 
 def _overlap(tables: Sequence[ColumnTable], keys: ReadingKeys) -> float | None:
-    """The share of ids that an earlier table has too, roughly. None without ids."""
+    """Return roughly the share of ids that an earlier table has too, or None without ids."""
     unique = (c for c in tables[0].columns if c.cells.n_unique() == len(tables[0]) > 20)
     title = next((column.title for column in unique if not holds_dates(column)), "")
     columns = [by_heading(t, keys, "id") or (t.find(title) if title else None) for t in tables]
@@ -148,7 +148,10 @@ def _stack(
 
 
 def _has_own_dates(table: ColumnTable, keys: ReadingKeys) -> bool:
-    """Of its snapshots or events. A single snapshot may date each job too."""
+    """Tell whether a column dates the table's snapshots or events.
+
+    The dates in a single snapshot may instead say when each job began.
+    """
     column = by_heading(table, keys, "date")
     ids = by_heading(table, keys, "id")
     if column is None or "date" in keys.columns or by_heading(table, keys, "action"):
@@ -159,7 +162,7 @@ def _has_own_dates(table: ColumnTable, keys: ReadingKeys) -> bool:
 def _check_disjoint(
     tables: Sequence[ColumnTable], keys: ReadingKeys, *, has_own_dates: bool
 ) -> None:
-    """Stacked, tables that are about the same people would count them twice."""
+    """Refuse to stack tables about the same people, which would count them twice."""
     first, overlap = tables[0], _overlap(tables, keys)
     is_copy = any(
         all(a.cells.equals(b.cells) for a, b in zip(first.columns, other.columns, strict=False))
@@ -183,7 +186,7 @@ def _check_disjoint(
 def _joined(
     records: ColumnTable, other: ColumnTable, keys: ReadingKeys, log: Log
 ) -> ColumnTable | None:
-    """By id, or by a title that the other table gives a level."""
+    """Join another table's columns by id, or by the titles that it gives levels, or return None."""
     pair = matching_ids(records, other, keys)
     title = by_heading(records, keys, "title")
     if not pair and title and by_heading(other, keys, "level") and other.find(title.title):

@@ -1,4 +1,4 @@
-"""The tables in a user's files, folders, sheets and data frames."""
+"""Opening the tables in a user's files, folders, sheets and data frames."""
 
 import codecs
 import re
@@ -24,7 +24,7 @@ from petersim.inputs.workbook import ROW, Sheet, unpacked_size
 from petersim.text import squash
 
 MAX_FILES = 500
-MAX_BYTES = 1_000_000_000  # of all files, unpacked
+MAX_BYTES = 1_000_000_000  # This is for all files together, unpacked.
 MAX_ROWS = 10_000_000
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 # Below this, Python's reader is quick enough, and it forgives more than polars does.
@@ -127,7 +127,7 @@ def _check_sheets(wanted: Sequence[str], names: list[str], file: Source) -> None
 
 
 def _header_tests(keys: ReadingKeys) -> list[IsHeader]:
-    """The first that any row passes finds the header."""
+    """List tests for the header row, strictest first. The first that any row passes is used."""
 
     def has(role: str, least: int) -> IsHeader:
         return lambda row: len(row) >= least and any(heading_says(role, t) for t in row)
@@ -153,7 +153,8 @@ def _table(content: bytes | Frame | Sheet, file: str, keys: ReadingKeys) -> Colu
     head, encoding, notes = content, keys.encoding, list[str]()
     if isinstance(content, bytes) and len(content) > SMALL_BYTES:
         content, encoding, notes = _as_utf8(content, source, encoding)
-        is_spaced = re.search(rb'[,;\t|] +"', content[:HEAD_BYTES])  # which polars takes for text
+        # polars would take a quote after a space for text.
+        is_spaced = re.search(rb'[,;\t|] +"', content[:HEAD_BYTES])
         head = content if is_spaced else content[: content.rfind(b"\n", 0, HEAD_BYTES) + 1]
     for is_header in _header_tests(keys):
         if found := sheet.find_table(head, source, is_header, encoding):
@@ -190,7 +191,10 @@ def _table(content: bytes | Frame | Sheet, file: str, keys: ReadingKeys) -> Colu
 def _read_with_polars(
     content: bytes, top: sheet.RowTable, header_row: int, head: Iterator[Row]
 ) -> pl.DataFrame | None:
-    """Whole numbers are read as such, which is quicker, unless a later cell is none."""
+    """Read a large CSV file quickly, or return None if polars cannot.
+
+    Columns that begin with whole numbers are tried as integers first, which is quicker still.
+    """
     as_text = dict.fromkeys([*map(str, range(len(top.header))), OVERFLOW], pl.String)
     some = [row.cells for row in islice(head, 100)]
     whole = {
@@ -222,7 +226,7 @@ def _as_utf8(data: bytes, source: str, encoding: str | None) -> tuple[bytes, Non
 
 
 def _is_utf8(data: bytes) -> bool:
-    """Piece by piece, so that no copy of a large file is made."""
+    """Check the encoding piece by piece, so that no copy of a large file is made."""
     pieces = (data[at : at + HEAD_BYTES] for at in range(0, len(data), HEAD_BYTES))
     try:
         return data.isascii() or all(codecs.iterdecode(pieces, "utf-8"))

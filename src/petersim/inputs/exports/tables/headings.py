@@ -1,4 +1,4 @@
-"""Which column is which, by its heading. To add a heading, add it to `words/headings.yaml`."""
+"""Finding each role's column by its heading. The known headings are in `words/headings.yaml`."""
 
 from collections.abc import Iterable, Sequence
 
@@ -8,16 +8,16 @@ from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.words import heading_line, heading_says
 from petersim.inputs.sheet import key_of
 
-# Each with its entries in `words/headings.yaml`. An earlier role chooses first.
+# Each role has these entries in `words/headings.yaml`. An earlier role chooses its column first.
 ROLES = {
     "level": ("level", "title"),
     "tenure": ("tenure",),
     "left": ("left", "perhaps_left"),
     **{role: (role,) for role in ("id", "hired", "end", "start", "date", "action", "count")},
     **{role: (role,) for role in ("pay", "pay_min", "pay_max", "rating", "review")},
-    "group": (),  # never looked for: it is sensitive
+    "group": (),  # This is sensitive, so it is never looked for.
 }
-REVIEW_ROLES = ("rating", "review")  # which may be in a table of their own
+REVIEW_ROLES = ("rating", "review")  # These may be in a table of their own.
 SKILL_TITLES = ("{}", "{} skill", "{} skills", "{} rating", "{} score", "skill {}")
 
 
@@ -31,7 +31,7 @@ def check_roles(keys: ReadingKeys, skills: Sequence[str]) -> None:
 
 
 def by_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Column | None:
-    """The column that the user names, or else the likeliest."""
+    """Return the column that the user names for a role, or else that with the likeliest heading."""
     named = keys.columns.get("level" if entry == "title" else entry)
     if named is not None:
         return None if named.lower() == "none" else table.find(named)
@@ -39,14 +39,20 @@ def by_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Column | No
 
 
 def by_name_or_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Column | None:
-    """In a second table, which may call it something else."""
+    """Find a column as `by_heading` does, but fall back on the heading if the name is not there.
+
+    A second table may call the column something else.
+    """
     return by_heading(table, keys, entry) or next(iter(_ranked(table.columns, entry)), None)
 
 
 def roles_by_heading(
     table: ColumnTable, keys: ReadingKeys, elsewhere: Iterable[str] = ()
 ) -> dict[str, Column]:
-    """The roles `elsewhere` are another table's."""
+    """Give each role the column that the user names or its heading suggests.
+
+    The roles in `elsewhere` are left out, because another table has them.
+    """
     named = {r: t for r, t in keys.columns.items() if r in ROLES} | dict.fromkeys(elsewhere, "none")
     roles = {
         role: table.titled(title, f"roster_columns.{role}")
@@ -56,7 +62,7 @@ def roles_by_heading(
     entries = dict(ROLES)
     if any(heading_says("action", title) for title in table.header):
         entries["level"] = ("new_level", *entries["level"])
-    if "left" in named and "left" not in roles:  # leavers are to be ignored
+    if "left" in named and "left" not in roles:  # The user wants leavers ignored.
         entries["end"] = ("job_end",)
     for role in (role for role in entries if role not in named):
         # A date of leaving may be both `left` and `end`.
@@ -87,5 +93,6 @@ def skill_columns(
 
 
 def _ranked(columns: Iterable[Column], entry: str) -> list[Column]:
+    """List the columns whose headings fit a vocabulary's entry, the likeliest first."""
     lines = {column: heading_line(entry, column.title) for column in columns}
     return sorted((c for c in lines if lines[c] is not None), key=lambda c: lines[c] or 0)

@@ -1,4 +1,4 @@
-"""Tables whose dates are in names: a sheet or a file per period, or a column per period."""
+"""Dating the records of exports that have a file, a sheet or a column for each period."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,7 +18,10 @@ BY_NAME = "Snapshot (by name)"
 
 
 def dates_in_names(tables: Sequence[ColumnTable]) -> list[str] | None:
-    """If the name of each has one, and they differ. A sheet's name counts before its file's."""
+    """Return the date in each table's name, or None unless all have one and they differ.
+
+    A sheet's name counts before its file's.
+    """
     for part in (0, -1):
         found = [date_in(table.names[part]) for table in tables]
         dates = [one[0] for one in found if one]
@@ -28,12 +31,13 @@ def dates_in_names(tables: Sequence[ColumnTable]) -> list[str] | None:
 
 
 def dated(table: ColumnTable, date: str) -> ColumnTable:
+    """Add a first column that gives every row this date."""
     cells = pl.repeat(date, len(table), eager=True)
     return replace(table, columns=(Column(BY_NAME, cells, table.columns[0].origin), *table.columns))
 
 
 def stack_tables(tables: Sequence[ColumnTable], file: str) -> ColumnTable:
-    """A column that a table lacks is empty there."""
+    """Put tables one below another. A column that a table lacks is empty in its rows."""
     starts = np.cumsum([0, *map(len, tables)])
     by_key = [{key_of(c.title) or c.title: c for c in reversed(t.columns)} for t in tables]
 
@@ -58,7 +62,10 @@ def stack_tables(tables: Sequence[ColumnTable], file: str) -> ColumnTable:
 
 
 def unpivot_periods(table: ColumnTable, keys: ReadingKeys) -> list[ColumnTable]:
-    """A table with a column per period gets a row per period. Ratings may be a table apart."""
+    """Turn columns such as 'Grade 2023' and 'Grade 2024' into a row per period.
+
+    If only the ratings come by period, they become a second table.
+    """
     stems: dict[str, dict[str, Column]] = defaultdict(dict)
     titles: dict[str, str] = {}
     for column in table.columns:
@@ -90,7 +97,10 @@ def unpivot_periods(table: ColumnTable, keys: ReadingKeys) -> list[ColumnTable]:
 
 
 def _long(fixed: ColumnTable, stems: dict[str, dict[str, Column]]) -> ColumnTable:
-    """Without the rows in which the first stem is empty."""
+    """Stack the periods' columns, leaving out the rows in which the first stem is empty.
+
+    A stem is a heading without its date.
+    """
     pieces = []
     for date, first in next(iter(stems.values())).items():
         own = [replace(c[date], title=title) for title, c in stems.items() if date in c]

@@ -1,4 +1,4 @@
-"""Rows that are no records: empty ones, totals, repeated headers, comments and footnotes."""
+"""Dropping the rows that are not records: blanks, totals, repeated headers and footnotes."""
 
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ MOST_REMARKS = 5
 
 
 def without_remarks(table: ColumnTable, keys: ReadingKeys) -> ColumnTable:
+    """Drop such rows, with a note. Only those that a quick test suspects are read one by one."""
     if not len(table):
         return table
     level = by_heading(table, keys, "level") or by_heading(table, keys, "title")
@@ -39,7 +40,7 @@ def without_remarks(table: ColumnTable, keys: ReadingKeys) -> ColumnTable:
     hashed = np.zeros(len(table), bool)
     if frame["0"].dtype == pl.String:
         hashed = frame["0"].str.starts_with("#").fill_null(False).to_numpy()
-    has_comments = hashed.sum() < len(table) / 2  # or else ids are written #1001
+    has_comments = hashed.sum() < len(table) / 2  # Otherwise the ids are written as #1001.
 
     dropped, remarks = [], []
     places = np.flatnonzero(suspect | hashed & has_comments)

@@ -17,12 +17,17 @@ from petersim.text import spaced
 
 
 class Vocabulary:
+    """The phrases of one YAML file.
+
+    With `is_split_anyhow`, a text also matches with its spaces removed. That suits names such as
+    'EmplID', but not sentences.
+    """
+
     def __init__(self, file: str, *, is_split_anyhow: bool = False) -> None:
-        """A name may be split where its phrase is not, as 'EmplID' is. A sentence is not."""
         self.file, self.forms = file, 2 if is_split_anyhow else 1
 
     def line(self, entry: str, text: str) -> int | None:
-        """The first of the entry's lines that has a phrase for the text."""
+        """Return the place of the first of the entry's lines that has a phrase for the text."""
         forms = _forms(text)[: self.forms]
         patterns = enumerate(_patterns(self.file, entry))
         return next((at for at, line in patterns if any(map(line.fullmatch, forms))), None)
@@ -31,7 +36,7 @@ class Vocabulary:
         return self.line(entry, text) is not None
 
     def under(self, group: str, text: str) -> str | None:
-        """The first entry called `group NAME` that has a phrase for the text: its NAME."""
+        """Return the NAME of the first entry called `group NAME` that has a phrase for the text."""
         entries = (entry for entry in _entries(self.file) if entry.startswith(f"{group} "))
         return next((entry.split(" ", 1)[1] for entry in entries if self.says(entry, text)), None)
 
@@ -41,7 +46,7 @@ ACTIONS, RANKS, RATINGS = map(Vocabulary, ("actions", "ranks", "ratings"))
 
 
 def heading_line(entry: str, title: str) -> int | None:
-    """What is in brackets doesn't count: 'Attrition (%)' is 'attrition'."""
+    """Match a heading without what is in brackets, so that 'Attrition (%)' is 'attrition'."""
     return HEADINGS.line(entry, re.sub(r"[(\[].*?[)\]]", "", title))
 
 
@@ -62,7 +67,7 @@ def _patterns(file: str, entry: str) -> list[re.Pattern[str]]:
 
 
 def _pattern(file: str, line: str) -> str:
-    """Every word takes the space after it, if there is one."""
+    """Translate a line of phrases into a regular expression, in which spaces are optional."""
 
     def part(word: str) -> str:
         if named := re.fullmatch(r"<(\w+)(\??)>", word):
