@@ -72,7 +72,10 @@ class Decision:
         self.options: pl.DataFrame = brief.options
         """A row per option, with its gain over the status quo and how sure that is.
 
-        Gains are net of costs. docs/deciding.md describes the columns and their units.
+        `gain` is expected over the whole horizon and net of `cost`, and `gain_low` and `gain_high`
+        bound its 90% range. Amounts are in the unit of the firm's pay, or without pay in shares of
+        one year's payroll. `chance_gain` is the chance of beating the status quo, and `chance_best`
+        that of beating every other option.
         """
         self.assumptions: pl.DataFrame = brief.assumptions
         """A row per uncertain input, with its 90% range and its source.
@@ -154,10 +157,8 @@ def planned(
 
     Return the design, and the fit if there is one.
     """
-    for key in (
-        key for key in keys if root(key) not in (*DECIDE_KEYS, *FIT_KEYS, "format_version")
-    ):
-        known = (*DECIDE_KEYS, *FIT_KEYS)
+    known = (*DECIDE_KEYS, *FIT_KEYS)
+    for key in (key for key in keys if root(key) not in (*known, "format_version")):
         raise ConfigError(f"'{key}' is no key of decide.{suggest(root(key), known)} See --help.")
     own = {k: plain(v) for k, v in keys.items() if root(k) in DECIDE_KEYS and v is not None}
     dotted = {k.partition(".")[2]: own.pop(k) for k in list(own) if k.startswith("assume.")}

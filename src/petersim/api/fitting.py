@@ -63,7 +63,7 @@ class Fit:
 
     @property
     def milestones(self) -> pl.DataFrame:
-        """A table of retention by tenure, years in a level before promotion, and exits after one."""
+        """This table has retention by tenure, years before promotion, and exits after one."""
         return self._fitted.milestones
 
     def chart(self) -> "Chart":

@@ -99,7 +99,7 @@ def _exits(evidence: pl.DataFrame) -> NamedRanges:
 
 
 def _outside(evidence: pl.DataFrame) -> NamedRanges:
-    """Yield the range of the share hired from outside, from a beta posterior with Jeffreys' prior."""
+    """Yield the range of the share hired from outside: a beta posterior, on Jeffreys' prior."""
     from scipy.special import betaincinv
 
     promoted = pl.col("promotion_rate") * pl.col("person_years")

@@ -16,7 +16,7 @@ NUMBERED = re.compile(r"(\D*?)[ ._-]*(\d+)(?:[.,]0+)?(?![\d.,]\d)(\D*)")
 
 
 def level_key(name: str) -> str:
-    """Reduce a name so that 'Senior' equals ' senior', and '3' equals '3.0', 'L3' and 'Level 03'."""
+    """Reduce a name so that 'Senior' equals ' senior', and '3' equals 'L3' and 'Level 03'."""
     found = NUMBERED.fullmatch(name)
     if found and not found[3] and squash(found[1]) in ("", "l", "lvl", "level"):
         return str(int(found[2]))

@@ -57,7 +57,7 @@ class Column:
 
     @cached_property
     def distinct(self) -> tuple[list[str], np.ndarray]:
-        """Return the distinct texts, tidied and with '' if empty, and each row's place among them."""
+        """Return the distinct tidied texts ('' if empty), and each row's place among them."""
         if self.cells.dtype.is_integer() and not self.cells.has_nulls():
             numbers = self.cells.to_numpy()
             # Small whole numbers, such as levels, need no hashing.

@@ -109,7 +109,7 @@ def read_at_once(column: Column, order: str) -> Dates | None:
 
 
 def date_in(name: str) -> tuple[str, str] | None:
-    """Split a sheet's name or a heading into the date that it holds and the rest, or return None."""
+    """Split a sheet's name or a heading into its date and the rest, or return None."""
     for found in (found for pattern in IN_A_NAME for found in pattern.finditer(name)):
         text = found[0].replace("_", "-")
         words = re.findall(r"[^\W\d_]{3,}", text)

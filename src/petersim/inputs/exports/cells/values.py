@@ -72,7 +72,7 @@ def id_texts(column: Column) -> pl.Series:
 
 
 def filter_flags(column: Column, title: str, values: Sequence[str]) -> np.ndarray:
-    """Flag each row for a `where` filter: 1 to keep it, 0 to drop it, and -1 if its cell is empty."""
+    """Flag each row for a `where` filter: 1 to keep, 0 to drop, and -1 if it is empty."""
     keys = [_value_key(text) for text in column.texts]
     if len(values) == 1 and _value_key(values[0]) not in keys:
         values = values[0].split(",")

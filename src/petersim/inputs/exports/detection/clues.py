@@ -66,7 +66,7 @@ def looks_like_snapshots(column: Column) -> bool:
 
 
 def snapshots_in(reading: Reading) -> tuple[Column, Column] | None:
-    """Find a column of dates and a column of ids that appear once on a date and again on the next."""
+    """Find columns of dates and of ids, where ids appear once on a date and again on the next."""
     dates = [reading["date"]] if "date" in reading else []
     if reading.lacks("date"):
         dates = [c for c in reading.free if holds_dates(c, bare=len(c.sample(101)) <= 100)]
@@ -138,7 +138,7 @@ def is_constant(column: Column, reading: Reading) -> bool:
 
 
 def lateness(column: Column) -> tuple[float, float]:
-    """Return a sort key under which starts of jobs, with fewer gaps and earlier dates, come first."""
+    """Return a sort key that puts starts of jobs first: they are earlier and have fewer gaps."""
     day = _days(column)
     if day is None or np.isnan(day).all():
         return 1, 0
@@ -163,7 +163,7 @@ def may_be_ends(column: Column, reading: Reading) -> bool:
 
 
 def may_be_hires(column: Column, reading: Reading) -> bool:
-    """Tell whether a column has one date per person, before their other dates, and is no birthday."""
+    """Tell whether a column has one date per person, before their others but not of birth."""
     day = _days(column)
     if day is None or np.isnan(day).mean() > 1 - MOSTLY or not is_constant(column, reading):
         return False
@@ -223,7 +223,7 @@ def likeliest_pay(reading: Reading) -> Column | None:
 
 
 def _explained(numbers: np.ndarray, group: np.ndarray) -> float:
-    """Return the share of the numbers' variance that lies between the groups (adjusted R squared)."""
+    """Return the share of the variance that lies between the groups (adjusted R squared)."""
     numbers, group = numbers[~np.isnan(numbers)], group[~np.isnan(numbers)]
     sizes = np.bincount(group)
     if numbers.size <= np.count_nonzero(sizes) or not numbers.var():

@@ -32,7 +32,7 @@ JOBS_IN_SEQUENCE = "Rows that agree in '{}' follow each other, like one person's
 
 
 def detect_roles(tables: Sequence[ColumnTable], keys: ReadingKeys) -> Reading:
-    """Combine the tables, give roles by heading, and then correct and complete them by the cells."""
+    """Combine the tables, give roles by heading, and correct and complete them by the cells."""
     log = Log()
     records, reviews = combine_tables(tables, keys, log)
     _check_date_order_names(keys, [title for table in (records, *tables) for title in table.header])
