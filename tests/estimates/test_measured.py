@@ -10,8 +10,8 @@ from helpers import config_of
 from outside import OutsideFirm, Truth, knowing
 
 import petersim
-from petersim.estimates.belief import Belief
-from petersim.estimates.posterior import Normal, Prior, logistic
+from petersim.estimates.latent_performance import LatentPerformance
+from petersim.estimates.posterior import Gaussian, Prior, logistic
 from petersim.model.batches import simulate_seeds
 from petersim.model.simulation import Simulation
 
@@ -178,21 +178,23 @@ def test_the_command_draws_the_chart(peter, cli, tmp_path):
     assert min(row["people"] for row in chart["datasets"]["rows"]) >= 5
 
 
-def test_a_belief_has_the_moments_of_the_exact_posterior():
+def test_latent_performance_has_the_moments_of_the_exact_posterior():
     chance = np.random.default_rng(0)
     true = 0.3 + 0.8 * chance.standard_normal(400_000)
     rating = 0.7 * true + 0.6 * chance.standard_normal(true.size)
     is_seen, one = (rating > 0.5) & (rating < 1.5), np.ones((1, 1))
-    known = Belief(0.3 * one, 0.64 * one)
-    known.see_between(0.5 * one, 1.5 * one, 0.7 * one, 0.36 * one)
+    known = LatentPerformance(0.3 * one, 0.64 * one)
+    known.condition_on_interval(0.5 * one, 1.5 * one, 0.7 * one, 0.36 * one)
     exact = (is_seen.mean(), true[is_seen].mean(), true[is_seen].var())
-    assert np.ravel([known.chance, known.mean, known.variance]) == pytest.approx(exact, abs=0.005)
+    assert np.ravel([known.likelihood, known.mean, known.variance]) == pytest.approx(
+        exact, abs=0.005
+    )
 
 
 def test_an_odds_ratio_and_its_interval_are_woolfs():
-    prior = Normal.of({"base": Prior(0, 100), "slope": Prior(0, 100)}, 1)
-    design = prior.design(np.zeros(2, int), base=1.0, slope=np.array([0, 1]))
-    found, _ = prior.given(logistic(design, np.array([20, 50]), np.array([100, 100])))
+    prior = Gaussian.from_priors({"base": Prior(0, 100), "slope": Prior(0, 100)}, 1)
+    design = prior.design_matrix(np.zeros(2, int), base=1.0, slope=np.array([0, 1]))
+    found = prior.condition_on(logistic(design, np.array([20, 50]), np.array([100, 100])))
     error = 1.96 * np.sqrt(1 / 20 + 1 / 80 + 2 / 50)
     expected = np.log(4) + np.array([0, -error, error])
     assert found.estimate("slope", np.ones(1)) == pytest.approx(tuple(expected), abs=0.02)

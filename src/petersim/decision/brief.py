@@ -1,4 +1,4 @@
-"""What a decision came to."""
+"""The result of a decision, as values. `views/brief/` puts them into words."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,22 +10,24 @@ from petersim.decision.options import STATUS_QUO
 from petersim.decision.value_of_information import advice
 from petersim.store.study import StoredStudy
 
-# Of the leading option's range. Knowing anything that is worth less would hardly help.
+# An input is not mentioned if its EVPPI is below this share of the leading option's 90% range.
 WORTH_TELLING = 0.005
 
 
 @dataclass(frozen=True)
 class Brief:
-    name: str  # of the user's file
+    """A decision's three tables, and what its brief says about the firm and its records."""
+
+    name: str  # This is the name of the user's file.
     options: pl.DataFrame
     assumptions: pl.DataFrame
     flips: pl.DataFrame
     seats: list[int]
-    payroll: float | None  # of a year. Without it, amounts are in shares of that
+    payroll: float | None  # If this yearly sum is not known, amounts are shares of it.
     years: int
     discount_rate: float
     draws: int
-    notes: list[str]  # on how the file was read
+    notes: list[str]  # These say how the file was read.
     warnings: list[str]
     backtest: list[str]
 
@@ -38,10 +40,12 @@ class Brief:
 
     @cached_property
     def ranked(self) -> pl.DataFrame:
+        """The table of options, with the highest expected gain first."""
         return self.options.sort("gain", descending=True, maintain_order=True)
 
     @property
     def best_bet(self) -> str:
+        """The option with the highest expected gain, however unsure that gain is."""
         return str(self.ranked["option"][0])
 
     @property
@@ -50,12 +54,12 @@ class Brief:
 
     @property
     def leader(self) -> str:
-        """The option that the brief is about."""
+        """The advised option, or the best bet if the advice is to change nothing."""
         return self.best_bet if self.advice == STATUS_QUO else self.advice
 
     @cached_property
     def worth_finding_out(self) -> pl.DataFrame:
-        """The inputs that could change the choice, the weightiest first."""
+        """The inputs that could change the choice, with the highest value of information first."""
         leader = self.ranked.filter(pl.col("option") != STATUS_QUO).row(0, named=True)
         least = WORTH_TELLING * (leader["gain_high"] - leader["gain_low"])
         may_flip = pl.col("name").is_in(self.flips["name"].implode())

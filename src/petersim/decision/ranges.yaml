@@ -1,9 +1,10 @@
 # Every uncertain input of a decision, with the range that stands in where an export is silent.
-#   range:  its 5th, 50th and 95th percentile
-#   limits: what it cannot pass
-#   shown:  a format for its values
-#   settle: how to find it out
-#   export: what an export needs, to measure it
+#   words: what the brief calls it
+#   range: its 5th, 50th and 95th percentile
+#   limits: the least and the most that it can be
+#   shown: a format for its values
+#   find_out: how to find it out
+#   export: what an export must hold for it to be measured
 # New inputs go at the end, so that the others keep their draws.
 
 transfer:
@@ -13,21 +14,21 @@ transfer:
   shown: "{:.2f}"
   source: "published: from a study of sellers (Benson, Li and Shue 2019) to the models of Rajguru, Churchill and Graham"
   export: several years of ratings
-  settle: Export several years of ratings with each person's level, so that ratings before and after promotions can be compared.
+  find_out: Export several years of ratings with each person's level, so that ratings before and after promotions can be compared.
 output_spread:
   words: the usual gap in worth between people in one job
   range: [0.12, 0.3, 0.48]
   limits: [0, 3]
   shown: "{:.0%} of pay"
   source: "published: 19 to 48% (Hunter, Schmidt and Judiesch 1990), with the low end cut, as such figures often shrink in practice (Sturman 2000)"
-  settle: Compare people's output where it is counted, such as sales or cases closed.
+  find_out: Compare people's output where it is counted, such as sales or cases closed.
 effort_loss:
   words: the effort lost when promotion stops rewarding it
   range: [0, 0.015, 0.05]
   limits: [0, 1]
   shown: "{:.1%} of output"
   source: "guess: no usable figure is published"
-  settle: Try the new rule in one unit for a year, and compare its output with the others'.
+  find_out: Try the new rule in one unit for a year, and compare its output with the others'.
 reliability:
   words: the share of a rating that is not noise
   range: [0.4, 0.52, 0.65]
@@ -35,7 +36,7 @@ reliability:
   shown: "{:.0%}"
   source: "published: 45 to 61% (Viswesvaran, Ones and Schmidt 1996; Salgado and Moscoso 2019)"
   export: several years of ratings
-  settle: Export three years of ratings or more.
+  find_out: Export three years of ratings or more.
 promotion_by_rating:
   words: the pull of a good rating on the odds of promotion
   range: [1.2, 2, 4]
@@ -43,14 +44,14 @@ promotion_by_rating:
   shown: "{:.1f} times"
   source: "guess: the export shows no ratings before promotions"
   export: several years of ratings
-  settle: Export each year's ratings with each person's level.
+  find_out: Export each year's ratings with each person's level.
 exit_by_rating:
   words: the pull of a good rating on the odds of leaving
   range: [0.6, 0.85, 1.15]
   limits: [0.001, 1000]
   shown: "{:#.2g} times"
   source: "guess: the export shows no ratings of leavers"
-  settle: Export the ratings of those who left too.
+  find_out: Export the ratings of those who left too.
 exit_rate:
   words: the share of staff who leave in a year
   range: [0.05, 0.12, 0.25]
@@ -58,7 +59,7 @@ exit_rate:
   shown: "{:.0%}"
   source: "guess: the export has no leavers"
   export: those who left
-  settle: Export those who left too, with their dates.
+  find_out: Export those who left too, with their dates.
 outside_share:
   words: the share of senior seats filled from outside
   range: [0.1, 0.3, 0.6]
@@ -66,14 +67,14 @@ outside_share:
   shown: "{:.0%}"
   source: "guess: the export shows no moves"
   export: each person's past levels
-  settle: Export each person's jobs, or a snapshot for each year.
+  find_out: Export each person's jobs, or a snapshot for each year.
 growth:
   words: the firm's growth
   range: [-0.02, 0, 0.03]
   limits: [-0.04, 0.12]
   shown: "{:+.1%} a year"
   source: "guess: the export shows no past headcounts"
-  settle: Take it from the business plan.
+  find_out: Take it from the business plan.
 pay_step:
   words: the rise in pay from one level to the next
   range: [0.15, 0.35, 0.6]
@@ -81,95 +82,95 @@ pay_step:
   shown: "{:.0%}"
   source: "guess: the export has no pay"
   export: pay
-  settle: Export pay too.
+  find_out: Export pay too.
 exit_cost:
   words: the cost of replacing a leaver
   range: [0.1, 0.21, 0.6]
   limits: [0, 10]
   shown: "{:.0%} of a year's pay"
   source: "published: a median of 21% (Boushey and Glynn 2012); the range around it is a guess"
-  settle: Add up last year's cost of recruiting and induction.
+  find_out: Add up last year's cost of recruiting and induction.
 assessment_validity:
   words: the link between an assessment and work in the next job
   range: [0.19, 0.3, 0.42]
   limits: [0, 1]
   shown: "{:.2f}"
   source: "published: from a loose interview to a structured one (Sackett and others 2022)"
-  settle: Assess this year's candidates, keep the scores sealed, and compare them with later ratings.
+  find_out: Assess this year's candidates, keep the scores sealed, and compare them with later ratings.
 assessment_fade:
   words: the pace at which an assessment goes stale
   range: [0, 0.1, 0.25]
   limits: [0, 1]
   shown: "{:.0%} a year"
   source: "guess: performance itself keeps 67 to 85% from year to year (Sturman, Cheramie and Cashen 2005)"
-  settle: Compare assessment scores with ratings one and three years on.
+  find_out: Compare assessment scores with ratings one and three years on.
 assessment_price:
   words: the price of assessing one candidate
   range: [0.003, 0.01, 0.03]
   limits: [0, 10]
   shown: "{:.1%} of a year's pay"
   source: "guess: from an interview to a day at an assessment centre"
-  settle: Get a quote, and add the hours of those who take part.
+  find_out: Get a quote, and add the hours of those who take part.
 course_effect:
   words: the first gain from a course
   range: [0.1, 0.39, 0.75]
   limits: [0, 5]
   shown: "{:.2f} usual gaps"
   source: "published: 0.39 on results (Collins and Holton 2004), up to 0.72 (Lacerenza and others 2017); the low end is a guess"
-  settle: Give the course to a random half of those promoted next year, and compare their ratings.
+  find_out: Give the course to a random half of those promoted next year, and compare their ratings.
 course_fade:
   words: the pace at which a course wears off
   range: [0.25, 0.55, 0.9]
   limits: [0, 1]
   shown: "{:.0%} a year"
   source: "guess: skills that go unused fade within a year (Arthur and others 1998)"
-  settle: Compare the trained with the untrained again after two years.
+  find_out: Compare the trained with the untrained again after two years.
 course_price:
   words: the full price of a course
   range: [0.03, 0.08, 0.2]
   limits: [0, 10]
   shown: "{:.0%} of a year's pay"
   source: "guess: with the time off work; no usable figure is published"
-  settle: Get a quote, and add the days off work.
+  find_out: Get a quote, and add the days off work.
 demoted_quit:
   words: the share of the demoted who quit
   range: [0.1, 0.35, 0.7]
   limits: [0, 1]
   shown: "{:.0%}"
   source: "guess: no usable figure is published"
-  settle: Count how many of those moved down in the past left within a year.
+  find_out: Count how many of those moved down in the past left within a year.
 failed_promotion:
   words: the cost of a promotion that is undone
   range: [0.1, 0.3, 0.7]
   limits: [0, 10]
   shown: "{:.0%} of a year's pay"
   source: "guess: no usable figure is published"
-  settle: Make the next promotions in one unit acting ones, and keep count of what it takes.
+  find_out: Make the next promotions in one unit acting ones, and keep count of what it takes.
 outsider_premium:
   words: the extra pay of an outside hire
   range: [0.1, 0.19, 0.25]
   limits: [-1, 5]
   shown: "{:.0%}"
   source: "published: 18 to 20% in one bank (Bidwell 2011); the range around it is a guess"
-  settle: Compare the starting pay of outside hires with that of the promoted.
+  find_out: Compare the starting pay of outside hires with that of the promoted.
 outsider_edge:
   words: the edge of outside hires over people picked blind
   range: [-0.3, 0, 0.4]
   limits: [-3, 3]
   shown: "{:+.2f} usual gaps"
   source: "guess: they were rated lower for two years in one bank (Bidwell 2011), but can be screened"
-  settle: Compare the ratings of outside hires with those of the promoted.
+  find_out: Compare the ratings of outside hires with those of the promoted.
 expert_payback:
   words: the share of their extra pay that experts earn back
   range: [0, 0.4, 0.9]
   limits: [0, 2]
   shown: "{:.0%}"
   source: "guess: no usable figure is published"
-  settle: Open a few expert posts, and review after a year what they add.
+  find_out: Open a few expert posts, and review after a year what they add.
 insight:
   words: the link between managers' choices and good work that ratings miss
   range: [0, 0.1, 0.45]
   limits: [0, 1]
   shown: "{:.2f}"
   source: "guess: no export shows what else managers know"
-  settle: Have managers rank this year's candidates in private, and compare that with later ratings.
+  find_out: Have managers rank this year's candidates in private, and compare that with later ratings.

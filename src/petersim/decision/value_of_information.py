@@ -1,4 +1,13 @@
-"""From each option's gain in each draw: which to take, and what is worth finding out first."""
+"""The advice, and the value of information, from each option's gain in each draw.
+
+The expected value of partial perfect information (EVPPI) of an input x is what a firm can expect
+to gain by learning x before it chooses among the options d:
+
+    EVPPI(x) = E[max over d of E[gain(d) | x]] - max over d of E[gain(d)]
+
+It is the column `worth_knowing`. The inner expectation is estimated by regression, as in Strong,
+Oakley and Brennan (2014), Medical Decision Making 34(3).
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -8,14 +17,17 @@ import polars as pl
 from petersim.decision.options import STATUS_QUO
 from petersim.decision.ranges import Draws
 
-MOST_PIECES, DRAWS_PER_SLOPE = 5, 8  # with fewer draws, a line would follow their noise
-LIKELY = 2.33  # scores within which a choice that flips is worth telling: 98% of the draws
+MOST_PIECES, DRAWS_PER_SLOPE = 5, 8  # With fewer draws, a line would follow their noise.
+LIKELY = 2.33  # A flip is reported only among the 98% of draws whose score is within this.
 GOOD_ODDS = 0.8
 FLIPS = {"name": pl.String, "value": pl.Float64, "above": pl.Boolean, "option": pl.String}
 
 
 def options_table(names: list[str], gains: np.ndarray, costs: np.ndarray) -> pl.DataFrame:
-    """`gains` and `costs` are by draw and option."""
+    """Return a row per option, with its mean gain and cost, its 90% range and its chances.
+
+    `gains` and `costs` are by draw and option. Options that tie share the chance of being best.
+    """
     low, high = np.quantile(gains, [0.05, 0.95], axis=0)
     is_best = gains == gains.max(axis=1, keepdims=True)
     return pl.DataFrame(
@@ -32,7 +44,11 @@ def options_table(names: list[str], gains: np.ndarray, costs: np.ndarray) -> pl.
 
 
 def advice(options: pl.DataFrame) -> str:
-    """The best of the options whose whole range is a gain, or else of those that likely gain."""
+    """Return the name of the option to advise, from `options_table`.
+
+    It has the highest expected gain among the options whose whole 90% range is a gain, or else
+    among those that gain with a chance of `GOOD_ODDS`. Failing both, it is the status quo.
+    """
     ranked = options.sort("gain", descending=True)
     clear = ranked.filter(pl.col("gain_low") > 0)
     likely = ranked.filter(pl.col("chance_gain") >= GOOD_ODDS, pl.col("gain") > 0)
@@ -42,15 +58,19 @@ def advice(options: pl.DataFrame) -> str:
 def inputs_tables(
     draws: Draws, options: pl.DataFrame, gains: np.ndarray
 ) -> dict[str, pl.DataFrame]:
+    """Return the tables `assumptions`, with each input's EVPPI, and `flips`.
+
+    `options` is from `options_table`, and `gains` is by draw and option.
+    """
     beliefs, names = draws.beliefs, options["option"].to_list()
     # Where nothing is advised, it is the best bet that the brief names.
     advised = names.index(advice(options)) or int(gains.mean(axis=0).argmax())
     uncertain = {name: draws.scores[name] for name, one in beliefs.items() if one.low < one.high}
-    expected = expected_gains(uncertain, gains)
+    expected = conditional_gains(uncertain, gains)
     assumptions = [
         {"name": name}
         | one.model_dump(exclude={"levels"})
-        | {"worth_knowing": worth_knowing(expected[name]) if name in expected else 0.0}
+        | {"worth_knowing": evppi(expected[name]) if name in expected else 0.0}
         for name, one in beliefs.items()
     ]
     turns = [
@@ -64,11 +84,13 @@ def inputs_tables(
     }
 
 
-def expected_gains(scores: Mapping[str, np.ndarray], gains: np.ndarray) -> dict[str, np.ndarray]:
-    """For each input: the gains to expect, by draw and option, if only that input were known.
+def conditional_gains(scores: Mapping[str, np.ndarray], gains: np.ndarray) -> dict[str, np.ndarray]:
+    """Estimate E[gain | x] by draw and option, for each input x.
 
-    One additive regression of broken lines gives them all (Strong, Oakley and Brennan 2014). Fitted
-    together, the inputs take each other's noise away, which would pass for worth.
+    The model is additive: gain = mean + f1(x1) + f2(x2) + ... + error, where each f is piecewise
+    linear in the input's normal score and has mean zero. The inputs are independent, so
+    E[gain | x1] = mean + f1(x1). They are fitted together by least squares, since the variance
+    that the others explain would otherwise be noise, and noise inflates an EVPPI.
     """
     if not scores:
         return {}
@@ -84,15 +106,18 @@ def expected_gains(scores: Mapping[str, np.ndarray], gains: np.ndarray) -> dict[
     return {name: mean + hat @ slope for name, hat, slope in parts}
 
 
-def worth_knowing(expected: np.ndarray) -> float:
-    """Choosing once an input is known, against choosing now."""
+def evppi(expected: np.ndarray) -> float:
+    """Return an input's EVPPI, in the unit of the gains, from its `conditional_gains`."""
     return max(0.0, float(expected.max(axis=1).mean() - expected.mean(axis=0).max()))
 
 
 def flips(
     values: np.ndarray, score: np.ndarray, expected: np.ndarray, advised: int
 ) -> Iterator[tuple[float, bool, int]]:
-    """Below or above which value of an input another option leads than the advised, and which."""
+    """Yield the thresholds of an input beyond which an option other than the advised one leads.
+
+    Each is the input's value, whether the other option leads above it, and that option's index.
+    """
     order = np.argsort(score)
     order = order[np.abs(score[order]) < LIKELY]
     values, leader = values[order], expected[order].argmax(axis=1)

@@ -1,6 +1,5 @@
-"""The firm as each draw has it, and what an option changes in it."""
+"""The firm under each draw of the uncertain inputs, and what an option changes in it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,50 +7,56 @@ from typing import Any
 import numpy as np
 
 from petersim.decision.ranges import Draws
+from petersim.model.record import FLOWS, Records
 from petersim.spec.config import Config
 
-# A larger firm is run in small, and its gains are scaled up. That only overstates luck.
+# A larger firm is simulated at this size and its amounts are scaled up, which overstates only luck.
 MOST_SEATS = 3_000
-LONGEST_PAST = 30  # years of warm-up; by then few of its founders are left
+WARM_UP_YEARS = 30  # By then, few of the firm's first staff are left.
 
-Keys = dict[str, Any]  # an array has a row per draw
+RunKeys = dict[str, Any]
+"""Config keys for an option's runs. A value that is an array has a row for each draw."""
+History = dict[str, np.ndarray]
+"""What an option's runs recorded, such as `exits`. Each array is by draw, year and level."""
 
 
 @dataclass(frozen=True)
 class World:
-    config: Config  # the firm as its ladder has it
+    """A firm, with every draw of its uncertain inputs."""
+
+    config: Config  # This holds what is certain: seats, pay, the horizon and the discount rate.
     draws: Draws
 
     def __getitem__(self, name: str) -> np.ndarray:
-        """Shaped to multiply arrays by draw, year and level."""
+        """Return an input's draws, shaped to multiply an array by draw, year and level."""
         return self.draws[name][:, None, None]
 
     @cached_property
-    def seats(self) -> np.ndarray:
-        """Those that are run."""
+    def simulated_seats(self) -> np.ndarray:
+        """The seats at each level in a run. A large firm has fewer there than it really has."""
         real = np.array(self.config.seats)
         return np.ceil(real * min(1, MOST_SEATS / real.sum())).astype(int)
 
     @cached_property
     def pay(self) -> np.ndarray:
-        """Of one seat, by draw and level. Without pay, as a share of a year's payroll."""
+        """One seat's yearly pay, by draw and level. Unknown pay is a share of a year's payroll."""
         if self.config.level_values:
             return np.tile(self.config.level_values, (self.draws.count, 1))
         pay = (1 + self.draws["pay_step"][:, None]) ** np.arange(self.config.n_levels)
         return pay / (pay @ self.config.seats)[:, None]
 
     @cached_property
-    def weight(self) -> np.ndarray:
-        """The pay that a seat which is run stands for."""
-        return (self.pay * self.config.seats / np.maximum(self.seats, 1))[:, None]
+    def scaled_pay(self) -> np.ndarray:
+        """The yearly pay of all the real seats that one simulated seat stands for."""
+        return (self.pay * self.config.seats / np.maximum(self.simulated_seats, 1))[:, None]
 
     @cached_property
-    def keys(self) -> Keys:
-        """Those of the status quo."""
+    def run_keys(self) -> RunKeys:
+        """The config keys of the status quo, to which each option adds its own."""
         draws, n_levels = self.draws, self.config.n_levels
         return {
-            "headcounts": self.seats.tolist(),
-            "warm_up": LONGEST_PAST,
+            "headcounts": self.simulated_seats.tolist(),
+            "warm_up": WARM_UP_YEARS,
             "transfer": draws.by_level("transfer", n_levels - 1),
             "rating_reliability": draws.by_level("reliability", n_levels),
             "promotion_by_rating": draws.by_level("promotion_by_rating", n_levels),
@@ -62,13 +67,23 @@ class World:
             "growth": draws["growth"],
         }
 
+    def history(self, records: Records) -> History:
+        """Return the seats, flows and performance in an option's runs, without step 0."""
+        growth = (1 + self["growth"]) ** np.arange(1, self.config.steps + 1)[:, None]
+        return {
+            "seats": growth * self.simulated_seats,
+            **{name: records.flows[:, 1:, :, at] for at, name in enumerate(FLOWS)},
+            **{name: values[:, 1:] for name, values in records.extras.items() if values.ndim == 3},
+        }
+
 
 @dataclass(frozen=True)
 class Change:
-    """What happened under an option, by draw, year and level, and under the status quo."""
+    """What happened under an option and under the status quo, with common random numbers."""
 
-    own: Mapping[str, np.ndarray]
-    usual: Mapping[str, np.ndarray]
+    option: History
+    status_quo: History
 
-    def more(self, name: str) -> np.ndarray:
-        return self.own[name] - self.usual[name]
+    def extra(self, name: str) -> np.ndarray:
+        """Return how much more of something the option had, by draw, year and level."""
+        return self.option[name] - self.status_quo[name]

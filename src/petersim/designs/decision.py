@@ -1,4 +1,8 @@
-"""Every option against the status quo, on the same draws of all that is uncertain."""
+"""The design of `decide`: every option is run against the status quo, once for each draw.
+
+A draw is a value for every uncertain input, and a seed. All options share the draws (common
+random numbers), so the difference between two of them is not luck in who joins or leaves.
+"""
 
 from collections.abc import Iterator
 
@@ -9,14 +13,13 @@ from petersim.compose.combinations import Combinations, Settings
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
 from petersim.decision import value_of_information
-from petersim.decision.accounts import gain_and_cost
+from petersim.decision.costs_and_gains import gain_and_cost
 from petersim.decision.options import OPTIONS, STATUS_QUO
 from petersim.decision.ranges import Draws, check_beliefs
-from petersim.decision.world import Change, World
+from petersim.decision.world import Change, History, World
 from petersim.designs.design import Design, Tables
 from petersim.errors import ConfigError, PetersimError
 from petersim.files import content_id
-from petersim.model.record import FLOWS, Records
 from petersim.plan.plan import make_plan
 from petersim.plan.runs import Runs
 from petersim.plan.saved_config import saved_files
@@ -25,7 +28,7 @@ NAMES = list(OPTIONS)
 
 
 class DecisionDesign(Design):
-    """Its plan has each option with every input at its middle. The other draws follow those."""
+    """The plan lists only the first draw of a decision, in which every input is at its median."""
 
     kind = "decision"
     chooses_runs = True
@@ -40,7 +43,7 @@ class DecisionDesign(Design):
         check_beliefs(spec.beliefs, config)
         self.world = World(config, Draws(spec.beliefs, spec.draws, request.seeds[0]))
         self.plan = plan = make_plan(request, self.kind, self._combinations(1), request.seeds)
-        plan.warnings.clear()  # about keys that no user gave
+        plan.warnings.clear()  # They would be about keys that the user did not give.
         plan.manifest.entries.labels[:] = NAMES
         plan.manifest.study_id = content_id(
             [firm.configs.config_ids, request.seeds, spec.model_dump()]
@@ -59,6 +62,7 @@ class DecisionDesign(Design):
         return len(NAMES) * self.world.draws.count
 
     def run(self, runner: Runner) -> Tables:
+        """Compute the runs, and return the tables options, assumptions, flips and draws."""
         world, count = self.world, self.world.draws.count
         with runner.listener.busy("Drawing"):
             configs = self._combinations(count).configs
@@ -68,12 +72,12 @@ class DecisionDesign(Design):
         for failure in runner.failures.values():
             raise PetersimError(f"A run of {failure.label} failed: {failure.error}")
 
-        def history(name: str) -> dict[str, np.ndarray]:
-            return _by_year(runner.store.read(runs[NAMES.index(name) :: len(NAMES)]), world)
+        def history(name: str) -> History:
+            return world.history(runner.store.read(runs[NAMES.index(name) :: len(NAMES)]))
 
-        usual = history(STATUS_QUO)
+        status_quo = history(STATUS_QUO)
         found = [
-            gain_and_cost(OPTIONS[name], world, Change(history(name), usual)) for name in NAMES
+            gain_and_cost(OPTIONS[name], world, Change(history(name), status_quo)) for name in NAMES
         ]
         gains, costs = np.transpose(found, (1, 2, 0))
         each = {f"gain_{name}": gain for name, gain in zip(NAMES, gains.T, strict=True)}
@@ -88,24 +92,14 @@ class DecisionDesign(Design):
         return Combinations(self.firm | row for row in self._rows(count))
 
     def _rows(self, count: int) -> Iterator[Settings]:
-        """Draw by draw, so that the options of one share its warm-up."""
+        """Yield each run's keys, draw by draw, so that a draw's options can share one warm-up."""
         options = []
         for parts in OPTIONS.values():
-            keys = self.world.keys | {
-                k: v for part in parts for k, v in part.keys(self.world).items()
+            keys = self.world.run_keys | {
+                k: v for part in parts for k, v in part.run_keys(self.world).items()
             }
             drawn = {k: v[:count].tolist() for k, v in keys.items() if isinstance(v, np.ndarray)}
             options.append((keys, drawn))
         for at in range(count):
             for keys, drawn in options:
                 yield keys | {key: values[at] for key, values in drawn.items()}
-
-
-def _by_year(records: Records, world: World) -> dict[str, np.ndarray]:
-    """By draw, year and level."""
-    growth = (1 + world["growth"]) ** np.arange(1, world.config.steps + 1)[:, None]
-    return {
-        "seats": growth * world.seats,
-        **{name: records.flows[:, 1:, :, at] for at, name in enumerate(FLOWS)},
-        **{name: values[:, 1:] for name, values in records.extras.items() if values.ndim == 3},
-    }

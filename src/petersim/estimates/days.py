@@ -1,4 +1,4 @@
-"""Time. A date is a count of days since 1970, and NaN is no date."""
+"""Dates and periods. A date is a count of days since 1970, and NaN is a missing date."""
 
 import calendar
 from dataclasses import dataclass
@@ -13,8 +13,10 @@ LONGEST_CAREER = 75 * YEAR
 
 @dataclass(frozen=True)
 class Period:
+    """The days from `since` to `until`, including both."""
+
     since: int
-    until: int  # the last day that counts
+    until: int
 
     @property
     def years(self) -> float:
@@ -40,6 +42,7 @@ def month_end(year: int, month: int) -> int:
 
 
 def years_later(day: int, years: int) -> int:
+    """Return the same date so many years later. The end of a month stays its end."""
     when = date_of(day)
     if day == month_end(when.year, when.month):
         return month_end(when.year + years, when.month)

@@ -1,4 +1,4 @@
-"""The figures of each level. To add one, write a function and list it in `ESTIMATES`."""
+"""The estimates for each level. To add one, write a function and list it in `ESTIMATES`."""
 
 from collections.abc import Callable
 from itertools import chain
@@ -14,7 +14,7 @@ from petersim.estimates.outside_hires import outside_share
 
 Figures = dict[str, np.ndarray]
 
-MOSTLY = 0.8
+LEAST_KNOWN_TENURE = 0.8  # Below this share, the known tenures are only those of recent hires.
 WHOLE = ("headcount", "exits", "tenure_min", "tenure_max")
 
 
@@ -23,6 +23,10 @@ def seats(firm: Firm, log: Log) -> Figures:
 
 
 def exit_rates(firm: Firm, log: Log) -> Figures:
+    """Estimate the hazard of exit as exits / person-years, with its exact 95% interval.
+
+    A level with few exits borrows from its neighbours, but stays within its own interval.
+    """
     exits, exposure = firm.tally.exits, firm.tally.person_years
     if exposure is None or exits is None:
         return {} if exposure is None else {"person_years": exposure}
@@ -44,6 +48,7 @@ def exit_rates(firm: Firm, log: Log) -> Figures:
 
 
 def promotion_rate(firm: Firm, log: Log) -> Figures:
+    """Estimate the promotions from each level per person-year."""
     promoted, years = firm.tally.promoted_from, firm.tally.promotion_years
     if promoted is None or years is None:
         return {}
@@ -51,6 +56,7 @@ def promotion_rate(firm: Firm, log: Log) -> Figures:
 
 
 def growth(firm: Firm, log: Log) -> Figures:
+    """Estimate the yearly growth of each level's seats."""
     tally = firm.tally
     if tally.seats_before is None:
         return {}
@@ -58,6 +64,7 @@ def growth(firm: Firm, log: Log) -> Figures:
 
 
 def pay(firm: Firm, log: Log) -> Figures:
+    """Give the mean pay, and its yearly `value` if the export's pay is for a shorter time."""
     seated, n_levels = firm.seated, len(firm.names)
     if not (is_paid := ~np.isnan(seated.pay)).any():
         return {}
@@ -74,16 +81,17 @@ def pay(firm: Firm, log: Log) -> Figures:
 
 
 def tenure(firm: Firm, log: Log) -> Figures:
+    """Give the mean and the quartiles of tenure at the end of the period, in years."""
     seated, found = firm.seated, np.full((len(firm.names), 3), np.nan)
-    if 0 < (known := np.mean(~np.isnan(seated.tenure))) < MOSTLY:  # of the recent hires alone
+    if 0 < (known := np.mean(~np.isnan(seated.tenure))) < LEAST_KNOWN_TENURE:
         log.note(f"Tenure is not fitted: it is known for only {known:.0%} of the staff.")
-    for level in range(len(found) if known >= MOSTLY else 0):
+    for level in range(len(found) if known >= LEAST_KNOWN_TENURE else 0):
         if (years := seated.tenure_at(level)).size >= FEWEST_PEOPLE:
             found[level] = years.mean(dtype=float), *usual_range(years)
     return dict(zip(("tenure", "tenure_min", "tenure_max"), found.T, strict=True))
 
 
-# Each with the columns that are there, empty, even where it has nothing to say.
+# Each estimate lists the columns that the table always has, even if they are null.
 ESTIMATES: dict[Callable[[Firm, Log], Figures], tuple[str, ...]] = {
     seats: ("headcount",),
     exit_rates: ("exits", "person_years", "attrition", "attrition_low", "attrition_high"),
@@ -105,7 +113,10 @@ LEVEL_COLUMNS = (
 
 
 def levels_of(firm: Firm, log: Log, more: Figures) -> pl.DataFrame:
-    """A row per level, lowest first. Null is what the records cannot say."""
+    """Return a row per level, lowest first, with every estimate and the columns in `more`.
+
+    A figure that the records cannot give is null.
+    """
     figures: Figures = {}
     for estimate, columns in ESTIMATES.items():
         figures |= dict.fromkeys(columns, np.array([np.nan])) | estimate(firm, log)
@@ -118,7 +129,7 @@ def levels_of(firm: Firm, log: Log, more: Figures) -> pl.DataFrame:
 
 
 def usual_range(years: np.ndarray) -> list[int]:
-    """The quartiles, in whole years."""
+    """Return the lower and upper quartile, rounded down to whole years."""
     return np.quantile(years, [0.25, 0.75]).astype(int).tolist()
 
 

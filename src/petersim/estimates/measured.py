@@ -1,4 +1,4 @@
-"""What ratings show: transfer, reliability, and how promotion and leaving depend on them."""
+"""The table `Fit.measured`: transfer, reliability, and the odds of promotion and exit by rating."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from petersim.estimates.firm import FEWEST_PEOPLE, Firm
-from petersim.estimates.lasting import lasting_of
-from petersim.estimates.log import Log
-from petersim.estimates.posterior import Normal, Prior, logistic
+from petersim.estimates.log import Log, not_converged
+from petersim.estimates.posterior import Gaussian, Prior, logistic
 from petersim.estimates.reviews import Reviews, rated_twice, reviews_of
 from petersim.estimates.sequences import is_first
+from petersim.estimates.transfer import estimate_transfer
 
 SCHEMA = {
     "name": pl.String,
@@ -20,13 +20,13 @@ SCHEMA = {
 }
 Row = tuple[str, str | None, float, float, float, str]
 
-FEWEST_FOR_A_FIRM = 10  # promotions, exits, or people rated twice
-MOST_PEOPLE = 40_000  # with more, chance would be the least of the errors
-WIDEST = 1.5  # the correlation at which its error would be nil, as simulated firms show
-ANYTHING = 1.6  # the width of an interval for transfer that rules out next to nothing
-STALE = 0.9  # ratings with less noise than this leaves are copies, not fresh judgements
-ODDS = {
-    "base": Prior(-2.0, 2.0, 1.5),
+FEWEST_FOR_A_FIRM = 10  # A firm's figure takes this many promotions, exits or people rated twice.
+MOST_PEOPLE = 40_000  # With more people, sampling error would be the least of the errors.
+FISHER_BOUND = 1.5  # In simulated firms, transfer's error falls as if to vanish at this value.
+USELESS_WIDTH = 1.6  # An interval for transfer that is this wide rules out next to nothing.
+STALE = 0.9  # Ratings with a larger true share than this are copies, and not fresh judgements.
+ODDS_PRIORS = {
+    "intercept": Prior(-2.0, 2.0, 1.5),
     "rating": Prior(0.0, 3.0, 0.2),
     "tenure": Prior(0.0, 1.0),
     "is_new": Prior(0.0, 1.0),
@@ -34,20 +34,24 @@ ODDS = {
 
 
 def measured_of(firm: Firm, log: Log) -> pl.DataFrame:
-    """With 95% intervals. A figure that the records can't give has no row."""
+    """Return what the ratings show, with 95% intervals, for the firm and for each level.
+
+    The whole firm has a null level. A figure that the records cannot give has no row.
+    """
     rows: list[Row] = []
-    if (reviews := reviews_of(firm)) is not None:
-        rows += _lasting(firm, reviews, log)
-        is_rated = reviews.is_watched & ~np.isnan(reviews.score)
+    if (reviews := reviews_of(firm, log)) is not None:
+        rows += _transfer_and_reliability(firm, reviews, log)
+        is_rated = reviews.is_followed & ~np.isnan(reviews.score)
         may_rise = is_rated & ~reviews.leaves & (reviews.level < len(firm.names) - 1)
-        rows += _odds(firm, "promotion", reviews, may_rise, reviews.rises)
-        rows += _odds(firm, "exit", reviews, is_rated, reviews.leaves)
+        rows += _odds_ratio(firm, "promotion", reviews, may_rise, reviews.rises, log)
+        rows += _odds_ratio(firm, "exit", reviews, is_rated, reviews.leaves, log)
     elif firm.ratings is not None:
         log.note("The ratings are not used: that needs a history, with ratings dated within it.")
     return pl.DataFrame(rows, SCHEMA, orient="row")
 
 
-def _lasting(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:
+def _transfer_and_reliability(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:
+    """Run `estimate_transfer`, and keep those of its figures that the records can support."""
     if (every := -(-np.count_nonzero(is_first(reviews.person)) // MOST_PEOPLE)) > 1:
         log.note(f"Transfer and reliability are measured on one person in {every}.")
         reviews = reviews[np.cumsum(is_first(reviews.person)) % every == 0]
@@ -63,19 +67,22 @@ def _lasting(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:
             "three years of ratings or more."
         )
         return []
-    found = lasting_of(reviews, n_levels)
+    posterior = estimate_transfer(reviews, n_levels)
+    if not posterior.converged:
+        log.warn(not_converged("how reliable ratings are and how far good work carries over"))
     source = "{} people with two ratings at one level"
-    rows = list(_rows(firm, "reliability", found, "reliability", _share, stayed, source))
-    kept = found.estimate("persistence", stayed)
-    if rows[0][2] / kept.value > STALE:
+    rows = list(_rows(firm, "reliability", posterior, "reliability", _share, stayed, source))
+    persistence = posterior.estimate("persistence", stayed)
+    if rows[0][2] / persistence.value > STALE:
         log.warn(
             "Ratings hardly ever change from year to year, as if they were copied forward. Then "
             "transfer and reliability are both too high: export each year's own rating."
         )
-    elif kept.high < 0.98:
+    elif persistence.high < 0.98:
         log.note(
-            f"Performance drifts even without a promotion: {kept.value:.0%} of it lasts from one "
-            "year to the next. Transfer is measured net of that, but a run has no such drift."
+            f"Performance drifts even without a promotion: {persistence.value:.0%} of it lasts "
+            "from one year to the next. Transfer is measured net of that, but a run has no such "
+            "drift."
         )
     if promoted.sum() < FEWEST_FOR_A_FIRM:
         log.note(
@@ -84,8 +91,8 @@ def _lasting(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:
         )
         return rows
     source = "{} promotions with a rating before and after"
-    transfer = list(_rows(firm, "transfer", found, "transfer", _correlation, promoted, source))
-    if transfer[0][4] - transfer[0][3] > ANYTHING:
+    transfer = list(_rows(firm, "transfer", posterior, "transfer", _correlation, promoted, source))
+    if transfer[0][4] - transfer[0][3] > USELESS_WIDTH:
         log.note(
             "This export can't say how far performance carries over a promotion: its ratings "
             "leave nearly every answer open."
@@ -99,24 +106,34 @@ def _share(logits: np.ndarray) -> np.ndarray:
 
 
 def _correlation(values: np.ndarray) -> np.ndarray:
-    """Its error shrinks towards -1 and 1, if less than in Fisher's z. So the interval leans."""
+    """Turn a correlation's symmetric interval into one that leans away from -1 and 1.
+
+    The interval is made symmetric in arctanh(r / FISHER_BOUND). That is a milder form of Fisher's
+    z, whose bound is 1.
+    """
     value, error = values[0].clip(-1, 1), values[2] - values[0]
-    reach = error * WIDEST / (WIDEST**2 - value**2) * np.array([0, -1, 1])
-    return (WIDEST * np.tanh(np.arctanh(value / WIDEST) + reach)).clip(-1, 1)
+    reach = error * FISHER_BOUND / (FISHER_BOUND**2 - value**2) * np.array([0, -1, 1])
+    return (FISHER_BOUND * np.tanh(np.arctanh(value / FISHER_BOUND) + reach)).clip(-1, 1)
 
 
-def _odds(
-    firm: Firm, event: str, reviews: Reviews, at_risk: np.ndarray, happens: np.ndarray
+def _odds_ratio(
+    firm: Firm, event: str, reviews: Reviews, at_risk: np.ndarray, happens: np.ndarray, log: Log
 ) -> Iterator[Row]:
-    """Among people of the same level and tenure."""
+    """Estimate the odds ratio exp(b) of an event in the next year, for one SD more of rating.
+
+    The model is a discrete-time hazard (Allison 1982, Sociological Methodology 13):
+
+        logit P(event) = a[level] + b[level] * score + c * log(1 + tenure) + d * is_new
+    """
     events = np.bincount(reviews.level[at_risk & happens], minlength=len(firm.names))
     if min(events.sum(), np.count_nonzero(at_risk & ~happens)) < FEWEST_FOR_A_FIRM:
         return
-    served = np.log1p(reviews.tenure)
+    log_tenure = np.log1p(reviews.tenure)
+    # Rounding lets people who are alike share a row of the regression.
     columns = {
         "level": reviews.level,
         "rating": reviews.score.round(2),
-        "tenure": (4 * np.nan_to_num(served, nan=2.0)).round() / 4 - 2,
+        "tenure": (4 * np.nan_to_num(log_tenure, nan=2.0)).round() / 4 - 2,
         "is_new": reviews.is_new,
     }
     alike = (
@@ -127,25 +144,27 @@ def _odds(
     )
     cells = {column.name: column.to_numpy() for column in alike}
     counts = cells.pop("events").astype(float), cells.pop("trials").astype(float)
-    prior = Normal.of(ODDS, len(firm.names))
-    found, _ = prior.given(logistic(prior.design(base=1.0, **cells), *counts))
+    prior = Gaussian.from_priors(ODDS_PRIORS, len(firm.names))
+    posterior = prior.condition_on(logistic(prior.design_matrix(intercept=1.0, **cells), *counts))
+    if not posterior.converged:
+        log.warn(not_converged(f"how {event}s depend on ratings"))
     source = f"{{}} {event}s in the year after a rating"
-    yield from _rows(firm, f"{event}_by_rating", found, "rating", np.exp, events, source)
+    yield from _rows(firm, f"{event}_by_rating", posterior, "rating", np.exp, events, source)
 
 
 def _rows(
     firm: Firm,
     name: str,
-    found: Normal,
-    number: str,
+    posterior: Gaussian,
+    parameter: str,
     scale: Callable[[np.ndarray], np.ndarray],
     counts: np.ndarray,
     source: str,
 ) -> Iterator[Row]:
-    """The firm's figure, and that of each level which has people enough."""
-    whole = found.estimate(number, counts).through(scale)
+    """Yield a parameter's row for the firm, and one for each level that has enough `counts`."""
+    whole = posterior.estimate(parameter, counts).transformed(scale)
     yield name, None, *whole, source.format(f"{counts.sum():,}")
     for at in np.flatnonzero(counts >= FEWEST_PEOPLE):
-        own = found.estimate(number, np.eye(counts.size)[at]).through(scale)
+        own = posterior.estimate(parameter, np.eye(counts.size)[at]).transformed(scale)
         basis = source.format(f"{counts[at]:,}")
         yield name, firm.names[at], *own, f"{basis}, and the other levels"

@@ -1,4 +1,4 @@
-"""What analysts ask first: who stays how long, who is promoted when, and who quits after it."""
+"""The table `Fit.milestones`: retention, the time to promotion, and exits after a promotion."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,36 +16,44 @@ SCHEMA = {"name": pl.String, "level": pl.String, "years": pl.Int64, "value": pl.
 Row = tuple[str, str | None, int | None, float]
 
 RETAINED_AFTER = (1, 2, 3, 5, 10)
-SOON = 2  # years after a promotion
+SOON = 2  # An exit within this many years follows soon after a promotion.
 
 
 def milestones_of(firm: Firm, exits: Exits | None) -> pl.DataFrame:
-    """A null level is the whole firm. No row describes fewer than five people."""
+    """Return the milestones. A null level is the firm, and no row is of fewer than five people."""
     rows = list(_retention(exits)) if exits else []
     if firm.careers and firm.period and not firm.careers.last_level_only:
         seen = firm.careers.seen(firm.period)
         stays = firm.careers.stays
         stays = stays[(stays.end >= seen.since) & (stays.start <= seen.until)]
         rows += _time_in_level(firm, firm.careers, seen)
-        rows += _quitting(stays, firm.careers.snapshots, seen) if exits else []
+        rows += _exits_after_promotion(stays, firm.careers.snapshots, seen) if exits else []
     return pl.DataFrame(rows, SCHEMA, orient="row")
 
 
 def _retention(exits: Exits) -> Iterator[Row]:
-    """The share of hires who would still be there, at the period's rates."""
-    count, exposure, kept = exits.count.sum(axis=(0, 1)), exits.exposure.sum(axis=(0, 1)), 1.0
-    if exposure[-1] > exposure.sum() / 2:  # whose tenure is not known
+    """Yield the share of hires who are still there after so many years, at the period's hazards.
+
+    This is the survival function of a life table: S(t) = exp(-sum of hazard * width), over the
+    classes of tenure up to t.
+    """
+    count, exposure, survival = exits.count.sum(axis=(0, 1)), exits.exposure.sum(axis=(0, 1)), 1.0
+    if exposure[-1] > exposure.sum() / 2:  # The last class is for unknown tenure.
         return
     for at, years in enumerate(EDGES[1:].tolist()):
         if exits.people[:, at].sum() < FEWEST_PEOPLE:
             return
-        kept *= np.exp(-count[at] / exposure[at] * (years - EDGES[at]))
+        survival *= np.exp(-count[at] / exposure[at] * (years - EDGES[at]))
         if years in RETAINED_AFTER:
-            yield "retained", None, years, kept
+            yield "retained", None, years, survival
 
 
 def _time_in_level(firm: Firm, careers: Careers, seen: Period) -> Iterator[Row]:
-    """The median among the promoted. It is a floor, if too many arrived before the records."""
+    """Yield the median years in a level among those who were promoted from it.
+
+    For those who arrived before the records begin, the time is censored: only a lower bound is
+    known. If that could change the median, the row's name ends in `_at_least`.
+    """
     changes = careers.changes
     rises = (following(changes.level, UNKNOWN) > changes.level) & ~is_last(changes.person)
     at = np.flatnonzero(rises & (changes.level >= 0) & seen.has(following(changes.day, np.nan)))
@@ -61,19 +69,25 @@ def _time_in_level(firm: Firm, careers: Careers, seen: Period) -> Iterator[Row]:
             yield f"years_before_promotion{'_at_least' * bool(most > median)}", name, None, median
 
 
-def _quitting(stays: Stays, snapshots: np.ndarray | None, seen: Period) -> Iterator[Row]:
-    """Exits a year soon after a promotion, and at the same levels otherwise."""
-    if snapshots is not None:  # nobody is seen to leave a level before they are seen in it
+def _exits_after_promotion(
+    stays: Stays, snapshots: np.ndarray | None, seen: Period
+) -> Iterator[Row]:
+    """Yield the hazard of exit soon after a promotion, and that of others at the same levels.
+
+    The others' hazard is directly standardised: each level is weighted by the time that the newly
+    promoted spent in it.
+    """
+    if snapshots is not None:  # Nobody is at risk at a level before a snapshot shows them there.
         shows = snapshots[snapshots.searchsorted(stays.start).clip(max=snapshots.size - 1)]
         stays = replace(stays, start=np.where(stays.start < seen.since, stays.start, shows))
         stays = stays[stays.start < stays.end]
     is_promoted = (stays.before >= 0) & (stays.before < stays.level)
-    settled = np.where(is_promoted, stays.start + SOON * YEAR, stays.start)
+    soon_ends = np.where(is_promoted, stays.start + SOON * YEAR, stays.start)
     leaves = seen.has(stays.end) & is_out(stays.after)
     found = []
     for start, end, exits in (
-        (stays.start, np.minimum(settled, stays.end), leaves & (stays.end <= settled)),
-        (np.minimum(settled, stays.end), stays.end, leaves & (stays.end > settled)),
+        (stays.start, np.minimum(soon_ends, stays.end), leaves & (stays.end <= soon_ends)),
+        (np.minimum(soon_ends, stays.end), stays.end, leaves & (stays.end > soon_ends)),
     ):
         first, last = (day.clip(seen.since, seen.until + 1) for day in (start, end))
         sums = (exits, (last - first) / YEAR, last > first)

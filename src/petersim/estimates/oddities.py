@@ -1,4 +1,4 @@
-"""A last look at the result: what is odd in it, and what would explain that."""
+"""Checks of a finished fit. Each warns of something odd, and says what could explain it."""
 
 from collections.abc import Iterator
 
@@ -6,15 +6,24 @@ import numpy as np
 
 from petersim.estimates import rates
 from petersim.estimates.days import date_of
+from petersim.estimates.exits import exits_of
 from petersim.estimates.firm import Firm
+from petersim.estimates.log import not_converged
 
 FAST_GROWTH = 0.1
 TENFOLD = 10
 
 
 def oddities(firm: Firm) -> list[str]:
+    """Return a warning for each thing that is odd in the firm."""
     checks = (_bunched_snapshots, _short_snapshots, _many_exits, _growth, _top_heavy, _moves_down)
-    return [oddity for check in checks for oddity in check(firm)]
+    return [oddity for check in (*checks, _hazard_fit) for oddity in check(firm)]
+
+
+def _hazard_fit(firm: Firm) -> Iterator[str]:
+    exits = exits_of(firm)
+    if exits and exits.log_hazard and not exits.log_hazard.converged:
+        yield not_converged("how exits depend on length of service")
 
 
 def _bunched_snapshots(firm: Firm) -> Iterator[str]:

@@ -1,4 +1,8 @@
-"""The share of seats filled from outside. Between two snapshots, a hire can hide a promotion."""
+"""The share of seats that are filled from outside.
+
+Someone who is hired and promoted between two snapshots looks like an outside hire into the higher
+level. The number of such hidden promotions is estimated here, and taken off the hires.
+"""
 
 import numpy as np
 
@@ -8,12 +12,13 @@ from petersim.estimates.days import YEAR, Period
 from petersim.estimates.firm import Firm
 from petersim.estimates.log import Log
 
-# Newcomers are promoted at a rate of their own. It is taken from this long after they first show.
+# Newcomers have their own rate of promotion, measured for this long after their first snapshot.
 NEW_FOR = 2 * YEAR
 WORTH_SAYING = 0.02
 
 
 def outside_share(firm: Firm, log: Log) -> dict[str, np.ndarray]:
+    """Estimate, by level, (hires - hidden promotions) / (hires + promotions into the level)."""
     hires, promoted, careers = firm.tally.hires, firm.tally.promoted_to, firm.careers
     if hires is None or promoted is None or careers is None or firm.period is None:
         return {}
@@ -51,7 +56,10 @@ def outside_share(firm: Firm, log: Log) -> dict[str, np.ndarray]:
 def _hidden_promotions(
     careers: Careers, period: Period, n_levels: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Into each level, expected at the newcomers' rate, and at the top of that rate's interval."""
+    """Return the hidden promotions into each level: the expected number, and a high one.
+
+    The high one takes the top of the 95% interval of the newcomers' rate of promotion.
+    """
     assert careers.snapshots is not None
     days, stays = careers.snapshots, careers.stays
     seen = careers.seen(period)
@@ -71,19 +79,26 @@ def _hidden_promotions(
     expected = hidden(rates.ratio(promotions, years))
     served = (shows - new.start + 1) / (np.mean(shows - new.start + 1) if shows.size else 1)
     return (
-        np.array([_given_dates(n, served[new.level == at]) for at, n in enumerate(expected)]),
+        np.array(
+            [_condition_on_hire_dates(n, served[new.level == at]) for at, n in enumerate(expected)]
+        ),
         hidden(rates.poisson_interval(promotions, years)[1]),
     )
 
 
-def _given_dates(expected: float, served: np.ndarray) -> float:
-    """Whoever was promoted unseen has had time for it, and so has `served` longer than most.
+def _condition_on_hire_dates(expected: float, served: np.ndarray) -> float:
+    """Return the posterior mean of the number of hidden promotions among a level's newcomers.
 
-    A firm may promote nobody in their first months, so the prior has only its mean from the rate.
+    `served` is each one's time from hire to first snapshot, relative to the mean of all. A hidden
+    promotion takes time, so that time is length-biased. If a share p were promoted unseen, each
+    newcomer's likelihood is 1 - p + p * served. The prior of the number is exponential, with the
+    mean `expected`: it is wide, because a firm may promote nobody in their first months.
     """
     if not (expected and served.size):
         return 0
     share = np.linspace(0, 1, 200, endpoint=False) + 1 / 400
     times, people = np.unique(served, return_counts=True)
-    weight = np.log1p(share[:, None] * (times - 1)) @ people - share * served.size / expected
-    return float(np.average(share, weights=np.exp(weight - weight.max())) * served.size)
+    log_likelihood = np.log1p(share[:, None] * (times - 1)) @ people
+    log_posterior = log_likelihood - share * served.size / expected
+    posterior = np.exp(log_posterior - log_posterior.max())
+    return float(np.average(share, weights=posterior) * served.size)

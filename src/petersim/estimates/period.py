@@ -1,4 +1,8 @@
-"""The period that a history covers. Hires go back for decades, but leavers only a few years."""
+"""The period that a history covers is found here.
+
+An export's hire dates go back for decades, but it often has the leavers of only a few years. The
+period is the span in which the records look complete.
+"""
 
 from datetime import date
 
@@ -9,14 +13,14 @@ from petersim.estimates.careers import GONE, Careers, Stays
 from petersim.estimates.days import YEAR, Period, date_of, day_of, today
 from petersim.estimates.log import Log
 
-# An edge of the records is stray if it is this much thinner than the rest, beyond all chance.
+# An end of the records is cut off if its rate of events is clearly below this share of the rest's.
 THIN = 0.2
-EVIDENCE = 7.0  # the log of the likelihood ratio
+EVIDENCE = 7.0  # A log-likelihood ratio above this is clear.
 RECENT = 3 * YEAR
 
 
 def covered(careers: Careers) -> Period | None:
-    """What the records themselves cover, if any has a date that is past."""
+    """Return the period that the records cover, or None if they have no date in the past."""
     if careers.snapshots is not None:
         return Period(int(careers.snapshots[0]) + 1, int(careers.snapshots[-1]))
     stays = careers.stays
@@ -37,7 +41,7 @@ def covered(careers: Careers) -> Period | None:
 def period_of(
     careers: Careers, whole: Period, first: date | None, last: date | None, log: Log
 ) -> Period:
-    """What the user asked for, within what is covered."""
+    """Return the period to fit: `whole`, with the user's `first` and `last` day where given."""
     stays = careers.stays
     since = whole.since if first is None else day_of(first)
     until = whole.until if last is None else day_of(last)
@@ -67,6 +71,7 @@ def period_of(
 
 
 def _by_day(days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct days in order, and how often each occurs."""
     first = int(days.min())
     counts = np.bincount((days - first).astype(np.int32))
     return np.flatnonzero(counts) + first, counts[counts > 0]
@@ -75,7 +80,11 @@ def _by_day(days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _thinness(
     count: np.ndarray, size: np.ndarray, rest: np.ndarray, rest_size: np.ndarray
 ) -> np.ndarray:
-    """The evidence that `count` events in `size` come at a far lower rate than the rest do."""
+    """Return the log-likelihood ratio for a change point in a Poisson process.
+
+    It sets two rates, count / size and rest / rest_size, against one pooled rate. It is 0 unless
+    the first rate is far below the second.
+    """
     size, rest_size = np.maximum(size, 1e-9), np.maximum(rest_size, 1e-9)
     pooled = (count + rest) / (size + rest_size)
     evidence = count * np.log(count / size / pooled) + rest * np.log(rest / rest_size / pooled)
@@ -83,11 +92,12 @@ def _thinness(
 
 
 def _last_day(days: np.ndarray, counts: np.ndarray) -> int:
+    """Return the last day of the records, without any stray dates at their end."""
     total = np.cumsum(counts)
     if days.size > 1:
         reach = np.maximum(days[:-1] - RECENT, days[0] - YEAR)
         recent = total[:-1] - np.concatenate([[0], total])[np.searchsorted(days, reach, "right")]
-        # A month's grace, since the last weeks of any log may be quiet.
+        # A month is let off, since the last weeks of any log may be quiet.
         tail = np.maximum(days[-1] - days[:-1] - 31, 0)
         evidence = _thinness(total[-1] - total[:-1], tail, recent, days[:-1] - reach)
         if evidence.max() > EVIDENCE:
@@ -100,6 +110,7 @@ def _last_day(days: np.ndarray, counts: np.ndarray) -> int:
 
 
 def _first_day(stays: Stays, days: np.ndarray, counts: np.ndarray, until: int) -> int:
+    """Return the day from which the leavers look complete, without stray exits before it."""
     # Time is measured in person-days, so that a firm's small beginnings do not look thin.
     edges = [np.clip(edge, days[0], until + 1) - days[0] for edge in (stays.start, stays.end)]
     joins, leaves = (np.bincount(e.astype(np.int32), minlength=until + 2 - days[0]) for e in edges)
@@ -121,5 +132,5 @@ def _first_day(stays: Stays, days: np.ndarray, counts: np.ndarray, until: int) -
 
 
 def _usual_gap(days: np.ndarray) -> float:
-    """Records may begin or end on a round date that is no further off than their longest lull."""
+    """Return the longest lull in days. The period may reach that far to end on a round date."""
     return float(max(np.diff(days).max(), 7)) if days.size > 2 else YEAR

@@ -1,4 +1,13 @@
-"""What is believed of some numbers, as a joint normal: before the records are seen, and after."""
+"""Gaussian priors and posteriors over a model's parameters, by Laplace's approximation.
+
+With a prior N(m, C) and a log-likelihood L, the log posterior is, up to a constant,
+
+    f(x) = L(x) - (x - m)' inv(C) (x - m) / 2.
+
+The posterior is taken to be N(x*, inv(H)), where x* maximises f, and H is the Fisher information
+at x* plus inv(C). The log evidence is f(x*) - log det(C H) / 2. See Bishop (2006), Pattern
+Recognition and Machine Learning, section 4.4.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -6,108 +15,134 @@ from typing import NamedTuple
 
 import numpy as np
 
-Z = 1.959964  # of a 95% interval
-SETTLED = 0.02  # a gain in log-likelihood that moves nothing by more than a fifth of its error
+Z95 = 1.959964  # A 95% interval reaches this many standard errors to either side.
+MAX_ITERATIONS = 60
+TOLERANCE = 0.02  # This gain in the log posterior moves nothing by over a fifth of its error.
+MAX_DECREMENT = 1.0  # Beyond this, the mode may be more than a standard error away.
 
-# The log-likelihood at some values, its gradient, and the information.
 Likelihood = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
+"""A function from the parameters to the log-likelihood, its gradient and the information."""
 
 
 class Prior(NamedTuple):
-    """Of a number that each level has. Through what they share, small levels borrow."""
+    """A hierarchical prior: a level's parameter is the mean, plus a shared part, plus its own.
+
+    Small levels borrow strength from the others through the shared part. If `level_sd` is 0, the
+    whole firm has one parameter.
+    """
 
     mean: float
-    shared: float  # the SD of the part that all levels share
-    own: float = 0.0  # and of each level's own part; without one, the firm has a single number
+    shared_sd: float
+    level_sd: float = 0.0
 
 
 class Estimate(NamedTuple):
+    """A value with its 95% interval."""
+
     value: float
     low: float
     high: float
 
-    def through(self, rising: Callable[[np.ndarray], np.ndarray]) -> "Estimate":
-        return Estimate(*rising(np.array(self)).tolist())
+    def transformed(self, increasing: Callable[[np.ndarray], np.ndarray]) -> "Estimate":
+        return Estimate(*increasing(np.array(self)).tolist())
 
 
 @dataclass(frozen=True)
-class Normal:
+class Gaussian:
+    """A joint normal distribution over named parameters: a prior, or a posterior."""
+
     mean: np.ndarray
     covariance: np.ndarray
-    places: dict[str, np.ndarray]  # of each name's number, by level
+    indices: dict[str, np.ndarray]  # For each name, this has every level's index into `mean`.
+    log_evidence: float = 0.0
+    converged: bool = True
 
     @staticmethod
-    def of(priors: Mapping[str, Prior], n_levels: int) -> "Normal":
-        sizes = [n_levels if prior.own else 1 for prior in priors.values()]
-        covariance, places = np.zeros((sum(sizes),) * 2), {}
+    def from_priors(priors: Mapping[str, Prior], n_levels: int) -> "Gaussian":
+        """Return the joint prior, in which parameters of different names are independent."""
+        sizes = [n_levels if prior.level_sd else 1 for prior in priors.values()]
+        covariance, indices = np.zeros((sum(sizes),) * 2), {}
         for (name, prior), size, end in zip(priors.items(), sizes, np.cumsum(sizes), strict=True):
             block = slice(end - size, end)
-            covariance[block, block] = prior.shared**2 + prior.own**2 * np.eye(size)
-            places[name] = np.resize(np.arange(end - size, end), n_levels)
-        return Normal(np.repeat([p.mean for p in priors.values()], sizes), covariance, places)
+            covariance[block, block] = prior.shared_sd**2 + prior.level_sd**2 * np.eye(size)
+            indices[name] = np.resize(np.arange(end - size, end), n_levels)
+        return Gaussian(np.repeat([p.mean for p in priors.values()], sizes), covariance, indices)
 
     def estimate(self, name: str, weights: np.ndarray) -> Estimate:
-        """Of the mean over the levels, with these weights."""
-        share = np.bincount(self.places[name], weights / weights.sum(), self.mean.size)
-        value, error = share @ self.mean, Z * np.sqrt(share @ self.covariance @ share)
+        """Estimate a parameter's mean over the levels, with one weight for each level."""
+        share = np.bincount(self.indices[name], weights / weights.sum(), self.mean.size)
+        value, error = share @ self.mean, Z95 * np.sqrt(share @ self.covariance @ share)
         return Estimate(value, value - error, value + error)
 
-    def given(self, likelihood: Likelihood) -> tuple["Normal", float]:
-        """Laplace's approximation, by Newton's method; and the log of the evidence."""
+    def condition_on(self, likelihood: Likelihood) -> "Gaussian":
+        """Return the posterior, whose mode is found by Newton's method with backtracking.
+
+        The search ends when the next step would gain less than `TOLERANCE`. It has not
+        `converged` if it ran out of iterations, or if it ended only because its steps had shrunk
+        while the squared Newton decrement, g' inv(H) g for the gradient g, was still large. The
+        caller must then warn the user.
+        """
         precision = np.linalg.inv(self.covariance)
 
-        def posterior(values: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-            height, slope, information = likelihood(values)
-            pull = precision @ (self.mean - values)
-            return height - pull @ (self.mean - values) / 2, slope + pull, information + precision
+        def evaluate(values: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+            log_likelihood, gradient, information = likelihood(values)
+            prior_gradient = precision @ (self.mean - values)
+            log_prior = -prior_gradient @ (self.mean - values) / 2
+            return log_likelihood + log_prior, gradient + prior_gradient, information + precision
 
         values = self.mean.astype(float)
-        height, slope, information = posterior(values)
-        assert np.isfinite(height)
-        stride = 1.0
-        for _ in range(60):
-            step = np.linalg.solve(information, slope)
-            if stride * (step @ slope) < 2 * SETTLED:
-                values = values + stride * step
+        log_posterior, gradient, information = evaluate(values)
+        assert np.isfinite(log_posterior)
+        step_size, converged = 1.0, False
+        for _ in range(MAX_ITERATIONS):
+            direction = np.linalg.solve(information, gradient)
+            decrement, proposal = direction @ gradient, values + step_size * direction
+            if step_size * decrement < 2 * TOLERANCE:
+                values, converged = proposal, decrement < MAX_DECREMENT
                 break
-            with np.errstate(all="ignore"):  # a step too far is simply not taken
-                tried = posterior(values + stride * step)
-            if tried[0] > height and np.isfinite(tried[2]).all():
-                values, (height, slope, information) = values + stride * step, tried
-                stride = min(1.0, 2 * stride)
+            with np.errstate(all="ignore"):  # A step that overflows is simply not taken.
+                tried = evaluate(proposal)
+            if tried[0] > log_posterior and np.isfinite(tried[2]).all():
+                values, (log_posterior, gradient, information) = proposal, tried
+                step_size = min(1.0, 2 * step_size)
             else:
-                stride /= 3
-        evidence = height - np.linalg.slogdet(self.covariance @ information)[1] / 2
-        return Normal(values, np.linalg.inv(information), self.places), evidence
+                step_size /= 3
+        log_evidence = log_posterior - np.linalg.slogdet(self.covariance @ information)[1] / 2
+        return Gaussian(values, np.linalg.inv(information), self.indices, log_evidence, converged)
 
-    def design(self, level: np.ndarray, **columns: np.ndarray | float) -> np.ndarray:
-        """For a regression: each column is multiplied by the number of that name."""
+    def design_matrix(self, level: np.ndarray, **columns: np.ndarray | float) -> np.ndarray:
+        """Return a regression's matrix, in which each column meets the parameter of its name."""
         design = np.zeros((level.size, self.mean.size))
         for name, values in columns.items():
-            design[np.arange(level.size), self.places[name][level]] = values
+            design[np.arange(level.size), self.indices[name][level]] = values
         return design
 
 
-def squares(rows: np.ndarray) -> np.ndarray:
-    """`rows @ rows.T`, without waking BLAS's threads, which would double the time of a fit."""
+def gram(rows: np.ndarray) -> np.ndarray:
+    """Return `rows @ rows.T` without waking BLAS's threads, which would double a fit's time."""
     return np.einsum("ij,kj->ik", rows, rows)
 
 
 def logistic(design: np.ndarray, events: np.ndarray, trials: np.ndarray) -> Likelihood:
+    """Return the likelihood of events ~ Binomial(trials, p), where logit(p) = design @ x."""
+
     def likelihood(values: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        odds = design @ values
-        either = np.logaddexp(0, odds)
-        chance = np.exp(odds - either)
-        information = squares(design.T * np.sqrt(trials * chance * (1 - chance)))
-        return events @ odds - trials @ either, (events - trials * chance) @ design, information
+        log_odds = design @ values
+        normaliser = np.logaddexp(0, log_odds)
+        chance = np.exp(log_odds - normaliser)
+        gradient = (events - trials * chance) @ design
+        information = gram(design.T * np.sqrt(trials * chance * (1 - chance)))
+        return events @ log_odds - trials @ normaliser, gradient, information
 
     return likelihood
 
 
 def poisson(design: np.ndarray, events: np.ndarray, exposure: np.ndarray) -> Likelihood:
+    """Return the likelihood of events ~ Poisson(exposure * exp(design @ x))."""
+
     def likelihood(values: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        expected = exposure * np.exp(rate := design @ values)
-        height = events @ rate - expected.sum()
-        return height, (events - expected) @ design, squares(design.T * np.sqrt(expected))
+        expected = exposure * np.exp(log_rate := design @ values)
+        log_likelihood = events @ log_rate - expected.sum()
+        return log_likelihood, (events - expected) @ design, gram(design.T * np.sqrt(expected))
 
     return likelihood

@@ -1,4 +1,4 @@
-"""From counts to rates, by level."""
+"""Rates and their intervals, from counts. Every array has a value for each level."""
 
 import numpy as np
 
@@ -8,7 +8,11 @@ FEW_SEATS = 20
 
 
 def poisson_interval(events: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Garwood's exact 95% interval for events per unit of exposure."""
+    """Return the ends of the exact 95% interval for a Poisson rate, per unit of exposure.
+
+    For k events, they are the 2.5% quantile of Gamma(k) and the 97.5% quantile of Gamma(k + 1),
+    each divided by the exposure (Garwood 1936, Biometrika 28).
+    """
     from scipy.special import gammaincinv
 
     low = np.where(events > 0, gammaincinv(np.maximum(events, 1), 0.025), 0)
@@ -16,7 +20,11 @@ def poisson_interval(events: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarr
 
 
 def with_borrowing(events: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A level with few events gains two more, and the time in which its neighbours have two."""
+    """Return events and exposure, with a prior added for each level that has few events.
+
+    Such a level gains two events, and the exposure in which its neighbours have two. That is a
+    conjugate gamma prior whose mean is the neighbours' rate.
+    """
     events_then, exposure_then = events.astype(float), exposure.astype(float)
     levels = np.arange(events.size)
     for level in np.flatnonzero(events < FEW_EVENTS):
@@ -31,7 +39,10 @@ def with_borrowing(events: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarray
 
 
 def growth(before: np.ndarray, after: np.ndarray, years: float) -> np.ndarray:
-    """Per year. A small level is topped up with seats that grow as the whole firm did."""
+    """Return the yearly growth, (after / before) ** (1 / years) - 1, from counts of seats.
+
+    A small level is first topped up to `FEW_SEATS` with seats that grow as the whole firm did.
+    """
     if before.sum() < 1 or years <= 0:
         return np.full(after.size, np.nan)
     extra = np.maximum(0, FEW_SEATS - before)
@@ -40,5 +51,5 @@ def growth(before: np.ndarray, after: np.ndarray, years: float) -> np.ndarray:
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """NaN where there is no whole."""
+    """Return part / whole, with NaN where the whole is zero."""
     return np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)

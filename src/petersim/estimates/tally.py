@@ -1,4 +1,4 @@
-"""What careers count in a period, by level."""
+"""The counts of seats, exits, promotions, hires and time at risk in a period, by level."""
 
 from dataclasses import dataclass, replace
 
@@ -12,22 +12,22 @@ from petersim.estimates.log import Log
 
 @dataclass(frozen=True)
 class Tally:
-    """None is what the records cannot say."""
+    """Each array has a count for every level. It is None if the records cannot show it."""
 
     seats: np.ndarray
     exits: np.ndarray | None = None
     person_years: np.ndarray | None = None
     seats_before: np.ndarray | None = None
-    years: float = 1.0  # between `seats_before` and `seats`
+    years: float = 1.0  # This much time lies between `seats_before` and `seats`.
     promoted_from: np.ndarray | None = None
-    promotion_years: np.ndarray | None = None  # the person-years in which moves show
+    promotion_years: np.ndarray | None = None  # Moves could be seen in these person-years.
     promoted_to: np.ndarray | None = None
     hires: np.ndarray | None = None
     moved_down: int = 0
 
 
 def count(careers: Careers, n_levels: int, period: Period) -> Tally:
-    """A move out of the records that are kept vacates a seat, as an exit does."""
+    """Count all that happens in the period. A move out of the kept rows counts as an exit."""
     stays = careers.stays
 
     def by_level(which: np.ndarray) -> np.ndarray:
@@ -54,7 +54,7 @@ def count(careers: Careers, n_levels: int, period: Period) -> Tally:
 
 
 def tally_of(careers: Careers, n_levels: int, period: Period, log: Log) -> Tally:
-    """The counts, without those that these careers cannot show."""
+    """Return the counts that these careers can support, and note what they rest on."""
     stays, tally = careers.stays, count(careers, n_levels, period)
     ends = period.has(stays.end)
     skips = np.count_nonzero(ends & (stays.after > stays.level + 1))
@@ -85,7 +85,10 @@ def tally_of(careers: Careers, n_levels: int, period: Period, log: Log) -> Tally
 
 
 def _shared_out(tally: Tally) -> Tally:
-    """Where only the last level is known, the upper levels seem larger in the past."""
+    """Move person-years down the ladder, for records that have only each person's last level.
+
+    Such records put all of a career at its last level, so the upper levels look too large.
+    """
     seats, exposure = tally.seats, tally.person_years
     assert exposure is not None
     shares = seats / max(1, seats.sum())

@@ -1,4 +1,4 @@
-"""What a firm could do. To add an option, write an `Option` and list it here."""
+"""The options that `decide` weighs. To add one, write an `Option` and list it in `SINGLE`."""
 
 from petersim.decision.options.demotion import Demotion
 from petersim.decision.options.external import External
@@ -28,4 +28,5 @@ OPTIONS: dict[str, list[Option]] = {STATUS_QUO: []} | {
 
 
 def words_of(name: str) -> str:
+    """Return the option of that name in plain words, as the brief advises it."""
     return ", and ".join(part.words for part in OPTIONS[name]) or "keep today's practice"

@@ -1,16 +1,17 @@
-"""A trial period, after which a promotion that went badly is reversed."""
+"""The option to reverse a promotion that went badly, after a trial period."""
 
 import numpy as np
 
 from petersim.decision.options.option import Option
-from petersim.decision.world import Change, Keys, World
+from petersim.decision.world import Change, RunKeys, World
 from petersim.spec.topics.measured import LASTING_SD
 
-# In SDs of ratings: about two grades of five. Noise alone lowers half of all ratings a little.
+# Noise alone lowers half of all ratings a little. Two SDs of ratings are about two grades of five.
 SHARP_FALL = 2
 
 
 def sharp_fall(world: World) -> np.ndarray:
+    """Return the fall in rating at which a promotion has failed (the key `tau`), by draw."""
     return SHARP_FALL * LASTING_SD / np.sqrt(world.draws["reliability"])
 
 
@@ -19,9 +20,9 @@ class Demotion(Option):
     meaning = "Whoever's rating falls by about two grades of five goes back, and may then quit."
     assumes = ("demoted_quit", "failed_promotion")
 
-    def keys(self, world: World) -> Keys:
+    def run_keys(self, world: World) -> RunKeys:
         quits = world.draws["demoted_quit"]
         return {"policy": "demotion", "tau": sharp_fall(world), "demoted_quit": quits}
 
     def cost(self, world: World, change: Change) -> np.ndarray:
-        return world["failed_promotion"] * change.own["demotions"]
+        return world["failed_promotion"] * change.option["demotions"]

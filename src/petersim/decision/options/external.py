@@ -1,11 +1,11 @@
-"""More hires from outside."""
+"""The option to fill more seats from outside the firm."""
 
 import numpy as np
 
-from petersim.decision.options.option import Option, below_the_top
-from petersim.decision.world import Change, Keys, World
+from petersim.decision.options.option import Option, lost_effort
+from petersim.decision.world import Change, RunKeys, World
 
-GIVEN_UP = 0.5  # of the seats that are filled from within today
+SHIFT = 0.5  # This share of the seats that are filled from within today goes to outsiders.
 
 
 class External(Option):
@@ -13,21 +13,21 @@ class External(Option):
     meaning = "Half of the seats that are filled from within today go to outsiders, at higher pay."
     assumes = ("effort_loss", "outsider_premium", "outsider_edge")
 
-    def keys(self, world: World) -> Keys:
-        return {"external_shift": GIVEN_UP}
+    def run_keys(self, world: World) -> RunKeys:
+        return {"external_shift": SHIFT}
 
     def cost(self, world: World, change: Change) -> np.ndarray:
-        effort = GIVEN_UP * world["effort_loss"] * below_the_top(change)
-        return effort + world["outsider_premium"] * _more_outsiders(world, change)
+        premiums = world["outsider_premium"] * _extra_outsiders(world, change)
+        return SHIFT * lost_effort(world, change) + premiums
 
     def benefit(self, world: World, change: Change) -> np.ndarray:
-        return world["output_spread"] * world["outsider_edge"] * _more_outsiders(world, change)
+        return world["output_spread"] * world["outsider_edge"] * _extra_outsiders(world, change)
 
 
-def _more_outsiders(world: World, change: Change) -> np.ndarray:
-    """Above the lowest level, and still there."""
-    there = change.more("hires").astype(float)
-    there[..., 0] = 0
-    for year in range(1, there.shape[1]):
-        there[:, year] += there[:, year - 1] * (1 - world.keys["attrition"])
-    return there
+def _extra_outsiders(world: World, change: Change) -> np.ndarray:
+    """Count the extra outside hires above the lowest level who have not left, in each year."""
+    outsiders = change.extra("hires").astype(float)
+    outsiders[..., 0] = 0
+    for year in range(1, outsiders.shape[1]):
+        outsiders[:, year] += outsiders[:, year - 1] * (1 - world.run_keys["attrition"])
+    return outsiders

@@ -1,42 +1,43 @@
-"""What an option has to say of itself."""
+"""The base class of the options, and the loss of effort that several of them pay for."""
 
 from typing import ClassVar
 
 import numpy as np
 
-from petersim.decision.world import Change, Keys, World
+from petersim.decision.world import Change, RunKeys, World
 
 
 class Option:
-    """Amounts are by draw, year and level, in years of that level's pay."""
+    """A change of promotion policy: its words, the keys that simulate it, and what it costs.
 
-    words: ClassVar[str]  # as advice
-    meaning: ClassVar[str]
-    assumes: ClassVar[tuple[str, ...]] = ()  # its own inputs, of `ranges.yaml`
+    `cost` and `benefit` give amounts by draw, year and level, in years of that level's pay.
+    `costs_and_gains.py` adds them up and turns them into money.
+    """
 
-    def keys(self, world: World) -> Keys:
-        return {}
+    words: ClassVar[str]  # The brief gives this as its advice.
+    meaning: ClassVar[str]  # The brief explains the advice with this sentence.
+    assumes: ClassVar[tuple[str, ...]] = ()  # These inputs in `ranges.yaml` are the option's own.
+
+    def run_keys(self, world: World) -> RunKeys:
+        """Return the config keys in which the option differs from the status quo."""
+        raise NotImplementedError
 
     def cost(self, world: World, change: Change) -> np.ndarray | float:
-        """Beyond that of more exits, which every option pays."""
+        """Return the option's own cost. Every option also pays to replace any extra leavers."""
         return 0
 
     def benefit(self, world: World, change: Change) -> np.ndarray | float:
-        """Beyond the performance that its runs show."""
+        """Return any benefit that the performance in the option's runs does not show."""
         return 0
 
 
-def below_the_top(change: Change) -> np.ndarray:
-    """The seats of those who can hope for a promotion."""
-    seats = change.own["seats"].astype(float)
+def seats_below_top(change: Change) -> np.ndarray:
+    """Return the seats of those who can hope for a promotion, by draw, year and level."""
+    seats = change.option["seats"].astype(float)
     seats[..., -1] = 0
     return seats
 
 
-class Unearned(Option):
-    """A rule under which good work no longer leads to promotion."""
-
-    assumes: ClassVar[tuple[str, ...]] = ("effort_loss",)
-
-    def cost(self, world: World, change: Change) -> np.ndarray:
-        return world["effort_loss"] * below_the_top(change)
+def lost_effort(world: World, change: Change) -> np.ndarray:
+    """Return the output that is lost when good work no longer leads to promotion."""
+    return world["effort_loss"] * seats_below_top(change)

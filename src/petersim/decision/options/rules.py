@@ -1,28 +1,38 @@
-"""The rules that need no more than a word."""
+"""The options that only change the rule by which people are picked for promotion."""
 
-from petersim.decision.options.option import Option, Unearned
-from petersim.decision.world import Keys, World
+import numpy as np
+
+from petersim.decision.options.option import Option, lost_effort
+from petersim.decision.world import Change, RunKeys, World
 
 
 class Merit(Option):
     words = "promote strictly by rating"
     meaning = "The best rated gets the seat, and nothing else counts."
 
-    def keys(self, world: World) -> Keys:
+    def run_keys(self, world: World) -> RunKeys:
         return {"strategy": "merit"}
 
 
-class Lottery(Unearned):
+class Lottery(Option):
     words = "promote by lottery"
     meaning = "Lots are drawn among all at the level below."
+    assumes = ("effort_loss",)
 
-    def keys(self, world: World) -> Keys:
+    def run_keys(self, world: World) -> RunKeys:
         return {"strategy": "random"}
 
+    def cost(self, world: World, change: Change) -> np.ndarray:
+        return lost_effort(world, change)
 
-class Seniority(Unearned):
+
+class Seniority(Option):
     words = "promote the longest serving"
     meaning = "Whoever has been with the firm longest gets the seat."
+    assumes = ("effort_loss",)
 
-    def keys(self, world: World) -> Keys:
+    def run_keys(self, world: World) -> RunKeys:
         return {"strategy": "seniority"}
+
+    def cost(self, world: World, change: Change) -> np.ndarray:
+        return lost_effort(world, change)

@@ -1,10 +1,10 @@
-"""Posts for experts, beside those for managers."""
+"""The option to open posts for experts beside those for managers."""
 
 import numpy as np
 
 from petersim.decision.options.demotion import sharp_fall
 from petersim.decision.options.option import Option
-from petersim.decision.world import Change, Keys, World
+from petersim.decision.world import Change, RunKeys, World
 
 
 class SecondLadder(Option):
@@ -14,16 +14,19 @@ class SecondLadder(Option):
     )
     assumes = ("expert_payback", "failed_promotion")
 
-    def keys(self, world: World) -> Keys:
+    def run_keys(self, world: World) -> RunKeys:
         return {"policy": "second_ladder", "tau": sharp_fall(world)}
 
     def cost(self, world: World, change: Change) -> np.ndarray:
-        """A run counts an expert's work at their new pay, though it is that of the level below."""
-        rise = 1 - np.roll(world.pay, 1, axis=1) / world.pay
-        experts = change.own["experts"]
-        work = experts + world["output_spread"] * change.own["experts_in_sds"]
-        stayed = np.pad(experts[:, :-1], ((0, 0), (1, 0), (0, 0))) * (
-            1 - world.keys["attrition"][:, None]
-        )
-        trials = world["failed_promotion"] * (experts - stayed)
-        return trials + (1 - world["expert_payback"]) * rise[:, None] * work
+        """Return the cost of each new expert's failed promotion, and of all experts' extra pay.
+
+        A run values an expert's work at their new pay, although it is the work of the level
+        below. The difference is a cost, less the share of it that experts earn back.
+        """
+        experts = change.option["experts"]
+        year_before = np.pad(experts[:, :-1], ((0, 0), (1, 0), (0, 0)))
+        new_experts = experts - year_before * (1 - world.run_keys["attrition"][:, None])
+        extra_pay = 1 - np.roll(world.pay, 1, axis=1) / world.pay
+        work = experts + world["output_spread"] * change.option["experts_in_sds"]
+        unearned = (1 - world["expert_payback"]) * extra_pay[:, None] * work
+        return world["failed_promotion"] * new_experts + unearned

@@ -1,9 +1,9 @@
-"""A course for everyone who is promoted."""
+"""The option to give a course to everyone who is promoted."""
 
 import numpy as np
 
 from petersim.decision.options.option import Option
-from petersim.decision.world import Change, Keys, World
+from petersim.decision.world import Change, RunKeys, World
 from petersim.spec.topics.measured import COURSE
 
 
@@ -12,7 +12,7 @@ class Training(Option):
     meaning = "Everyone who is promoted takes a course, whose effect wears off."
     assumes = ("course_effect", "course_fade", "course_price")
 
-    def keys(self, world: World) -> Keys:
+    def run_keys(self, world: World) -> RunKeys:
         return {
             "policy": "training",
             "training_intensity": world.draws["course_effect"] / COURSE,
@@ -20,4 +20,4 @@ class Training(Option):
         }
 
     def cost(self, world: World, change: Change) -> np.ndarray:
-        return world["course_price"] * change.own["promotions"]
+        return world["course_price"] * change.option["promotions"]

@@ -1,1 +1,1 @@
-"""A decision as a brief: the same words on its page, in the terminal and in a notebook."""
+"""The brief of a decision, which has the same words on its page, in a terminal and a notebook."""

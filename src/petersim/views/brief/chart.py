@@ -1,4 +1,4 @@
-"""Each option's range of gains."""
+"""The brief's chart of each option's expected gain and its 90% range."""
 
 from typing import Any
 
@@ -15,6 +15,7 @@ UNCLEAR = "#8a8a8a"
 
 
 def options_figure(wording: Wording) -> Figure:
+    """Return the chart, with a row for each option and an axis in a unit that suits the firm."""
     brief = wording.brief
     table = brief.ranked.filter(pl.col("option") != STATUS_QUO)
     reach = max(table.select(pl.col("gain_low", "gain_high").abs().max()).row(0))

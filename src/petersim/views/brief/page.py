@@ -1,4 +1,4 @@
-"""The brief as one HTML file, and in a few lines of text."""
+"""The brief is rendered here, as one HTML file or as a few lines of text."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -19,6 +19,8 @@ OPTION_HEADER = ["option", "expected", "of payroll", "nine times in ten", "gains
 
 
 class Page:
+    """The view of a stored decision."""
+
     def __init__(self, study: StoredStudy) -> None:
         self.wording = Wording(Brief.of(study))
 
@@ -29,10 +31,11 @@ class Page:
 
     @cached_property
     def _chart(self) -> str:
-        """Drawing takes a second, and the dashboard asks for the page at every click."""
+        """The chart as SVG. It takes a second to draw, and the dashboard asks at every click."""
         return self.figures()[0].svg()
 
     def html(self) -> str:
+        """Return the brief as an HTML document that needs no other file."""
         return template("brief.html").render(
             brief=self.wording.brief,
             wording=self.wording,
@@ -45,7 +48,7 @@ class Page:
         )
 
     def lines(self) -> list[str]:
-        """With the name of its file, they fit in twenty."""
+        """Return the brief for a terminal, in fewer than twenty lines."""
         wording = self.wording
         table = aligned([OPTION_HEADER, *wording.option_rows()[:MOST_OPTIONS]])
         assumed = (

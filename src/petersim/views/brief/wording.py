@@ -1,4 +1,4 @@
-"""A decision in plain words: years, two significant digits, and no key's name."""
+"""The sentences of a brief. They use plain words and two significant digits, and name no key."""
 
 import re
 from dataclasses import dataclass
@@ -7,19 +7,21 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from petersim.decision.brief import Brief
+from petersim.decision.costs_and_gains import discount_factors
 from petersim.decision.options import OPTIONS, STATUS_QUO, words_of
 from petersim.decision.ranges import inputs
 from petersim.errors import counted
+from petersim.estimates.log import NOT_CONVERGED
 from petersim.views.words import chance, sentence
 
 MOST_CHANGES = 3
 NONE_IS_CLEAR = "No option clearly beats the status quo"
-LITTLE, MUCH = 0.3, 0.6  # of transfer
+LOW_TRANSFER, HIGH_TRANSFER = 0.3, 0.6
 SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1, ""))
 
 
 class Line(NamedTuple):
-    """Of one input."""
+    """The cells that describe one uncertain input in the brief's tables."""
 
     words: str
     value: str
@@ -30,6 +32,7 @@ class Line(NamedTuple):
 
 
 def two_digits(value: float) -> str:
+    """Format a number with two significant digits, and never with an exponent."""
     rounded = float(f"{value:.2g}")
     text = f"{rounded:,.0f}" if abs(rounded) >= 10 or not rounded else f"{rounded:#.2g}"
     return f"{rounded:.3f}" if "e" in text else text
@@ -37,9 +40,12 @@ def two_digits(value: float) -> str:
 
 @dataclass(frozen=True)
 class Wording:
+    """The phrases that the page and the terminal make of a `Brief`."""
+
     brief: Brief
 
     def amount(self, value: float, *, signed: bool = False) -> str:
+        """Format money, as in "1.2 million". Without pay, it is a percentage of payroll."""
         sign = "-" * (value < 0) + "+" * (signed and value > 0)
         if self.brief.payroll is None:
             return f"{sign}{two_digits(100 * abs(value))}%"
@@ -51,9 +57,9 @@ class Wording:
         return " of a year's payroll" * (self.brief.payroll is None)
 
     def share(self, value: float) -> str:
-        """Of the payroll of the same years."""
+        """Format an amount as a share of today's payroll over the horizon, discounted alike."""
         brief = self.brief
-        years = sum((1 + brief.discount_rate) ** -year for year in range(1, brief.years + 1))
+        years = discount_factors(brief.discount_rate, brief.years).sum()
         return f"{two_digits(100 * value / (years * (brief.payroll or 1)))}%"
 
     @property
@@ -71,6 +77,7 @@ class Wording:
 
     @property
     def reasons(self) -> list[str]:
+        """The sentences under the headline: what the advice and the best bet would gain."""
         advice, bet = self.brief.advice, self.brief.best_bet
         if bet == STATUS_QUO:
             return ["No change that was tried is expected to bring more than it costs."]
@@ -98,7 +105,7 @@ class Wording:
 
     @property
     def changes(self) -> list[tuple[str, str]]:
-        """What would change the choice, and how to find that out."""
+        """Each pair says what value of an input would change the choice, and how to learn it."""
         found = []
         for row in self.brief.worth_finding_out.head(MOST_CHANGES).iter_rows(named=True):
             one = inputs()[row["name"]]
@@ -112,19 +119,20 @@ class Wording:
                 (
                     f"If {one.words} is {'; if '.join(turns)}.",
                     f"Knowing is worth {self.amount(row['worth_knowing'])}{self.unit}. "
-                    + ("More years of records would narrow it." if is_measured else one.settle),
+                    + ("More years of records would narrow it." if is_measured else one.find_out),
                 )
             )
         return found or [("No single input changes the choice within its range.", "")]
 
     @property
     def finding(self) -> str:
+        """A sentence on the transfer that the records show. It is empty if none was measured."""
         row = self.brief.assumptions.filter(name="transfer").row(0, named=True)
         if not row["source"].startswith("measured"):
             return ""
-        if row["high"] < LITTLE:
+        if row["high"] < LOW_TRANSFER:
             return "Good work at one level says little about the next: the Peter Principle holds."
-        if row["low"] > MUCH:
+        if row["low"] > HIGH_TRANSFER:
             return "Good work carries over well to the next level."
         if row["low"] > 0:
             return "Good work carries over to the next level, at least in part."
@@ -132,21 +140,23 @@ class Wording:
 
     @property
     def to_export(self) -> str:
-        """What another export would measure."""
+        """The data that another export should hold, to measure inputs that are now assumed."""
         lacking = self.brief.assumptions.filter(pl.col("source").str.contains("^(guess|publ)"))
         wanted = {inputs()[name].export: None for name in lacking["name"]}
         return "; ".join(filter(None, wanted))
 
     @property
     def cautions(self) -> list[str]:
-        """Each warning, up to where it turns to keys."""
-        brief = (re.split(r"(?<=\.) (?=[^.]*(?:\w[_=]\w|\w=))", w)[0] for w in self.brief.warnings)
+        """The warnings for the first page, each cut before the first sentence that names a key."""
+        # The page has room for only a few, and a fit that did not converge must be among them.
+        warnings = sorted(self.brief.warnings, key=lambda text: NOT_CONVERGED not in text)
+        brief = (re.split(r"(?<=\.) (?=[^.]*(?:\w[_=]\w|\w=))", w)[0] for w in warnings)
         return [
             text if len(text) < 260 else f"{text[:240].rpartition(' ')[0]} ..." for text in brief
         ]
 
     def lines(self, *, measured: bool) -> list[Line]:
-        """The measured inputs, or the others: first those that the choice turns on or rests on."""
+        """Describe the measured inputs, or the assumed ones with the most decisive first."""
         rows = self.brief.assumptions.to_dicts()
         rows = [row for row in rows if row["source"].startswith("measured") == measured]
         if measured:
@@ -171,6 +181,7 @@ class Wording:
         )
 
     def option_rows(self) -> list[list[str]]:
+        """Return the cells of the table of options, with the highest expected gain first."""
         return [
             [
                 sentence(words_of(row["option"])),
@@ -186,11 +197,12 @@ class Wording:
 
     @staticmethod
     def odds(share: float) -> str:
-        """So many draws can't show a certainty."""
+        """Format a chance, but never as 0% or 100%: a sample of draws cannot show certainty."""
         return chance(min(max(share, 0.001), 0.999))
 
     @property
     def basis(self) -> str:
+        """The sentences that give the firm's size and say how the gains are counted."""
         brief = self.brief
         pay = f", a payroll of {self.amount(brief.payroll)} a year" if brief.payroll else ""
         rate = f"discounted at {100 * brief.discount_rate:g}% a year"
