@@ -73,6 +73,7 @@ def test_a_rating_that_lags_behind_a_promotion_does_not_raise_transfer(peter):
     assert found["value"] == pytest.approx(of_the_firm(peter)["transfer"]["value"], abs=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:.*did not converge")
 def test_ratings_that_are_copied_forward_get_a_warning():
     rows, person = export(years=5), "Employee ID"
     is_fresh = pl.Series(np.random.default_rng(0).random(len(rows)) < 0.15)

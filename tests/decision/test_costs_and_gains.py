@@ -1,0 +1,239 @@
+"""Every cost and gain of every option, worked out by hand for a tiny firm. Nothing is simulated.
+
+The firm has 10, 4 and 2 seats, paid 100, 200 and 500 a year. So its payroll is 2,800, of which
+1,800 is below the top. A test writes what the runs recorded as a list per year, by level.
+"""
+
+import numpy as np
+import pytest
+from helpers import config_of
+
+from petersim.decision.costs_and_gains import gain_and_cost
+from petersim.decision.options import OPTIONS
+from petersim.decision.ranges import Draws, assumed, inputs
+from petersim.decision.world import Change, World
+from petersim.model.record import FLOWS, Records
+from petersim.spec.beliefs import InputRange
+
+SEATS, PAY = [10, 4, 2], [100, 200, 500]
+# Every price differs from the others and from zero, so that a mix-up or a stray cost shows.
+INPUTS = {
+    "output_spread": 0.3,
+    "effort_loss": 0.02,
+    "exit_cost": 0.25,
+    "assessment_price": 0.01,
+    "course_price": 0.08,
+    "failed_promotion": 0.4,
+    "outsider_premium": 0.2,
+    "outsider_edge": 0.5,
+    "expert_payback": 0.35,
+    "pay_step": 1,
+    "growth": 0,
+}
+EXIT_RATES = (0.5, 0.1, 0.3)
+EXTRAS = ("performance_in_sds", "experts", "experts_in_sds")
+
+
+def firm(seats=SEATS, pay=PAY, years=2, discount_rate=0, draws=1, **assume):
+    """Return the firm, with every input fixed unless `assume` gives it a range."""
+    by_level = tuple((rate,) * 3 for rate in EXIT_RATES)
+    beliefs = assumed({name: one.range[1] for name, one in inputs().items()} | INPUTS | assume)
+    beliefs["exit_rate"] = InputRange(low=0.2, middle=0.2, high=0.2, source="-", levels=by_level)
+    keys = {"level_values": pay} if pay else {}
+    keys |= {"headcounts": seats, "steps": years, "discount_rate": discount_rate}
+    config = config_of(world="measured", transfer=0.5, attrition=0.1, **keys)
+    return World(config, Draws(beliefs, draws, 0))
+
+
+def history(world, recorded):
+    """Return a run's history. Its step 0 is full of 99s, which must never be counted."""
+    shape = (world.draws.count, world.config.steps + 1, world.config.n_levels)
+    arrays = {name: np.zeros(shape) for name in (*FLOWS, *EXTRAS)}
+    for name, values in arrays.items():
+        values[:, 0], values[:, 1:] = 99, recorded.get(name, 0)
+    flows = np.stack([arrays[name] for name in FLOWS], axis=-1).astype(int)
+    extras = {name: arrays[name] for name in EXTRAS} | {"output": np.ones(shape[:2])}
+    return world.history(Records({}, None, None, flows, None, extras))
+
+
+def money(option, world=None, status_quo=None, **recorded):
+    """Return [gain, cost] of an option whose run recorded this, ready to compare as floats."""
+    world = world or firm()
+    change = Change(history(world, recorded), history(world, status_quo or {}))
+    return pytest.approx(np.ravel(gain_and_cost(OPTIONS[option], world, change)).tolist())
+
+
+def run_keys(option, world):
+    keys = {key: value for part in OPTIONS[option] for key, value in part.run_keys(world).items()}
+    return {key: value if np.isscalar(value) else value.item() for key, value in keys.items()}
+
+
+def test_the_status_quo_gains_and_costs_nothing():
+    busy = {name: [[3, 2, 1], [1, 2, 3]] for name in (*FLOWS, *EXTRAS)}
+    assert money("status_quo", status_quo=busy, **busy) == [0, 0]
+    assert money("merit", status_quo=busy, **busy) == [0, 0]
+
+
+def test_performance_is_worth_the_spread_times_the_levels_pay():
+    before, after = [[1, 1, 1], [1, 1, 1]], [[0, 3, 1], [-1, 4, 2]]
+    found = money("merit", status_quo={"performance_in_sds": before}, performance_in_sds=after)
+    assert found == [0.3 * ((-1 - 2) * 100 + (2 + 3) * 200 + (0 + 1) * 500), 0]
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+def test_every_option_pays_once_to_replace_extra_leavers(option):
+    found = money(
+        option,
+        firm(effort_loss=0, assessment_price=0),
+        status_quo={"exits": [[2, 1, 0], [2, 1, 0]]},
+        exits=[[5, 1, 0], [2, 0, 1]],
+    )
+    cost = 0.25 * (3 * 100 - 1 * 200 + 1 * 500)
+    assert found == [-cost, cost]
+
+
+@pytest.mark.parametrize("option", ["random", "seniority"])
+def test_effort_is_lost_below_the_top_in_every_year(option):
+    assert money(option) == [-72, 2 * 0.02 * (10 * 100 + 4 * 200)]
+
+
+def test_a_growing_firm_has_more_effort_to_lose():
+    cost = 0.02 * 1800 * (1.1 + 1.21)
+    assert money("random", firm(growth=0.1)) == [-cost, cost]
+
+
+def test_potential_costs_effort_and_a_yearly_assessment_of_all_below_the_top():
+    assert money("potential") == [-108, 2 * (0.02 + 0.01) * 1800]
+
+
+def test_an_assessment_fades_over_the_years_in_the_job():
+    # Above the lowest level, 1 - (0.1 + 0.3) / 2 = 0.8 stay each year. Within three years, three
+    # cohorts have a first year in the job, two have a second, and one has a third.
+    world = firm(years=3, assessment_validity=0.4, assessment_fade=0.25)
+    left = (3 + 2 * 0.8 * 0.75 + 0.64 * 0.5625) / (3 + 2 * 0.8 + 0.64)
+    assert run_keys("potential", world) == {
+        "strategy": "potential",
+        "validity": pytest.approx(0.4 * left),
+    }
+
+
+def test_a_course_is_paid_for_everyone_promoted_at_their_new_pay():
+    promotions = [[0, 3, 1], [0, 2, 0]]
+    found = money("training", status_quo={"promotions": promotions}, promotions=promotions)
+    assert found == [-120, 0.08 * (5 * 200 + 1 * 500)]
+
+
+def test_a_courses_effect_and_fading_go_to_the_run():
+    # A run's course adds 0.6 SD at an intensity of 1.
+    assert run_keys("training", firm(course_effect=0.15, course_fade=0.7)) == pytest.approx(
+        {"policy": "training", "training_intensity": 0.15 / 0.6, "training_fade": 0.7}
+    )
+
+
+def test_a_demotion_costs_the_failed_trial_and_replacing_those_who_quit():
+    found = money("demotion", demotions=[[0, 2, 0], [0, 1, 1]], exits=[[1, 0, 0], [0, 1, 0]])
+    assert found == [-515, 0.4 * (3 * 200 + 1 * 500) + 0.25 * (100 + 200)]
+
+
+def test_a_promotion_fails_when_the_rating_falls_by_two_sds():
+    # Performance has an SD of 0.1. If it is 64% of a rating's variance, ratings have one of 0.125.
+    world = firm(reliability=0.64, demoted_quit=0.45)
+    assert run_keys("demotion", world) == pytest.approx(
+        {"policy": "demotion", "tau": 0.25, "demoted_quit": 0.45}
+    )
+    assert run_keys("second_ladder", world) == pytest.approx(
+        {"policy": "second_ladder", "tau": 0.25}
+    )
+
+
+def test_outsiders_are_paid_more_and_have_their_edge_for_as_long_as_they_stay():
+    found = money(
+        "external",
+        firm(years=3),
+        status_quo={"hires": [[5, 1, 0], [5, 1, 0], [5, 1, 0]]},
+        hires=[[2, 3, 1], [4, 2, 0], [5, 1, 0]],
+    )
+    # Hires at the lowest level earn no premium. Each year 10% leave the middle, and 30% the top.
+    middle, top = 2 + (2 * 0.9 + 1) + (2 * 0.81 + 0.9), 1 + 0.7 + 0.49
+    pay = middle * 200 + top * 500
+    cost = 0.2 * pay + 3 * 0.02 / 2 * 1800
+    assert found == [0.3 * 0.5 * pay - cost, cost]
+
+
+def test_experts_cost_a_failed_trial_once_and_their_unearned_pay_every_year():
+    found = money(
+        "second_ladder", experts=[[0, 2, 1], [0, 3, 1]], experts_in_sds=[[0, 1, 0], [0, 2, -1]]
+    )
+    # In the second year, new experts also make up for the 10% and 30% who left.
+    trials = 0.4 * ((2 + 3 - 2 * 0.9) * 200 + (1 + 1 - 0.7) * 500)
+    extra_pay = (5 + 0.3 * 3) * (200 - 100) + (2 - 0.3 * 1) * (500 - 200)
+    cost = trials + (1 - 0.35) * extra_pay
+    assert found == [-cost, cost]
+
+
+@pytest.mark.parametrize(
+    ("option", "own_cost"),
+    [
+        ("merit+training", 0.08 * 2 * 3 * 200),
+        ("random+training", 0.08 * 2 * 3 * 200 + 0.02 * 2 * 1800),
+        ("potential+training", 0.08 * 2 * 3 * 200 + (0.02 + 0.01) * 2 * 1800),
+        ("merit+demotion", 0.4 * 2 * 1 * 500),
+    ],
+)
+def test_a_combined_option_pays_for_each_part_but_counts_its_runs_once(option, own_cost):
+    each_year = {"promotions": [0, 3, 0], "demotions": [0, 0, 1], "exits": [1, 0, 0]}
+    cost = own_cost + 0.25 * 2 * 100
+    found = money(option, performance_in_sds=[0, 4, 0], **each_year)
+    assert found == [0.3 * 2 * 4 * 200 - cost, cost]
+
+
+def test_each_option_runs_its_own_rule():
+    world = firm()
+    assert [run_keys(option, world) for option in ("merit", "random", "seniority", "external")] == [
+        {"strategy": "merit"},
+        {"strategy": "random"},
+        {"strategy": "seniority"},
+        {"external_shift": 0.5},
+    ]
+
+
+def test_gains_and_costs_are_discounted_from_the_end_of_each_year():
+    world = firm(discount_rate=0.25)
+    found = money("random", world, performance_in_sds=[[0, 1, 0], [0, 0, 2]])
+    cost = 36 * 0.8 + 36 * 0.64
+    assert found == [0.3 * (200 * 0.8 + 2 * 500 * 0.64) - cost, cost]
+
+
+def test_without_pay_amounts_are_shares_of_one_years_payroll():
+    # Pay doubles at each level, so the payroll is 10 * 1 + 4 * 2 + 2 * 4 = 26 of the lowest pay.
+    found = money("random", firm(pay=None), performance_in_sds=[[0, 1, 0], [0, 0, 2]])
+    cost = 2 * 0.02 * (10 + 4 * 2) / 26
+    assert found == [0.3 * (1 * 2 + 2 * 4) / 26 - cost, cost]
+
+
+def test_without_pay_an_experts_extra_pay_follows_the_step_in_pay():
+    # The levels earn 1, 1.5 and 2.25, which makes a payroll of 20.5.
+    found = money("second_ladder", firm(pay=None, years=1, pay_step=0.5), experts=[0, 0, 1])
+    cost = (0.4 * 2.25 + (1 - 0.35) * (2.25 - 1.5)) / 20.5
+    assert found == [-cost, cost]
+
+
+@pytest.mark.parametrize(
+    ("pay", "unit"),
+    [([100, 200, 400], 100), (None, 1 / (27_000 + 2_995 * 2 + 5 * 4))],
+    ids=["with pay", "without pay"],
+)
+def test_a_large_firm_is_simulated_in_small_and_scaled_up_level_by_level(pay, unit):
+    # A tenth is simulated, rounded up. So a seat stands for 10, 2,995 / 300 and 5 real ones.
+    world = firm([27_000, 2_995, 5], pay, years=1)
+    assert world.run_keys["headcounts"] == [2_700, 300, 1]
+    found = money("random+training", world, performance_in_sds=[7, 0, 1], promotions=[0, 30, 0])
+    cost = 0.02 * (27_000 + 2_995 * 2) + 0.08 * 30 * (2_995 / 300) * 2
+    assert found == [(0.3 * (7 * 10 + 1 * 5 * 4) - cost) * unit, cost * unit]
+
+
+def test_each_draw_is_priced_with_its_own_inputs():
+    world = firm(draws=4, effort_loss=[0.01, 0.05])
+    costs = 2 * 1800 * world.draws["effort_loss"]
+    assert len(set(costs)) == 4
+    assert money("random", world) == [*-costs, *costs]
