@@ -1,4 +1,4 @@
-"""The worth of knowing an input, against closed forms."""
+"""The draws, the advice and the value of information, against closed forms."""
 
 import numpy as np
 import pytest
@@ -8,6 +8,8 @@ from scipy.stats import norm
 
 from petersim.decision import value_of_information
 from petersim.decision.ranges import Draws, assumed, inputs
+from petersim.errors import ConfigError
+from petersim.spec.beliefs import InputRange
 
 RANGES = {"transfer": [-0.2, 0.2], "outsider_edge": [-1, 1], "exit_cost": [1, 2], "growth": 0}
 
@@ -54,3 +56,44 @@ def test_draws_have_the_range_that_is_stated(name, seed):
     assert one.limits[0] <= drawn.min() <= drawn.max() <= one.limits[1]
     error = np.quantile(drawn, [0.05, 0.5, 0.95]) - one.range
     assert np.abs(error).max() < 0.02 * np.ptp(one.range)
+
+
+def test_the_first_draw_is_the_median_at_every_level():
+    levels = ((0.0, 0.2, 0.6), (-0.4, 0.3, 0.8))
+    transfer = InputRange(low=0.1, middle=0.25, high=0.5, source="-", levels=levels)
+    draws = Draws({"transfer": transfer}, 128, 0)
+    assert (draws["transfer"][0], *draws.by_level("transfer", 2)[0]) == (0.25, 0.2, 0.3)
+
+
+def test_a_level_keeps_its_own_range_and_follows_the_firm_as_far_as_it_is_as_precise():
+    levels = ((0.25, 0.3, 0.35), (0.1, 0.3, 0.5))
+    transfer = InputRange(low=0.2, middle=0.3, high=0.4, source="-", levels=levels)
+    draws = Draws({"transfer": transfer}, 8192, 0)
+    by_level = draws.by_level("transfer", 2)
+    ranges = np.quantile(by_level, [0.05, 0.5, 0.95], axis=0).T
+    assert ranges == pytest.approx(np.array(levels), abs=0.01)
+    assert np.corrcoef(draws["transfer"], by_level.T)[0, 1:] == pytest.approx([1, 0.5], abs=0.03)
+
+
+@pytest.mark.parametrize("value", [-1.1, 1.1, [0, 1.1], [-1.1, 0], [0.2, 0.1], [0, 0.1, 0.2]])
+def test_an_impossible_assumption_is_refused(value):
+    with pytest.raises(ConfigError, match=r"assume\.transfer"):
+        assumed({"transfer": value})
+
+
+def test_a_gain_that_is_not_monotonic_has_its_worth_and_flips_at_both_ends():
+    """For a standard normal z, E[max(0, 1 - z ** 2)] is twice the density at 1."""
+    draws = Draws(assumed(RANGES), 4096, 0)
+    _, assumptions, flips = tables(draws, 1.01 - draws.scores["outsider_edge"] ** 2)
+    assert assumptions["worth_knowing"][1] == pytest.approx(2 * norm.pdf(1), abs=0.02)
+    assert flips.filter(name="outsider_edge").drop("name").rows() == [
+        (pytest.approx(-1 / 1.645, abs=0.06), False, "status_quo"),
+        (pytest.approx(1 / 1.645, abs=0.06), True, "status_quo"),
+    ]
+
+
+def test_a_likely_gain_is_advised_however_small_but_not_if_it_loses_on_average():
+    draws = Draws(assumed(RANGES), 128, 0)
+    for loss, advised in ((0.01, "merit"), (1, "status_quo")):
+        gain = np.where(np.arange(128) < 16, -loss, 0.01)
+        assert value_of_information.advice(tables(draws, gain)[0]) == advised

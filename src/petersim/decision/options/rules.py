@@ -14,25 +14,26 @@ class Merit(Option):
         return {"strategy": "merit"}
 
 
-class Lottery(Option):
+class WithoutIncentive(Option):
+    """A rule under which good work no longer leads to promotion, so that effort is lost."""
+
+    assumes = ("effort_loss",)
+
+    def cost(self, world: World, change: Change) -> np.ndarray:
+        return lost_effort(world, change)
+
+
+class Lottery(WithoutIncentive):
     words = "promote by lottery"
     meaning = "Lots are drawn among all at the level below."
-    assumes = ("effort_loss",)
 
     def run_keys(self, world: World) -> RunKeys:
         return {"strategy": "random"}
 
-    def cost(self, world: World, change: Change) -> np.ndarray:
-        return lost_effort(world, change)
 
-
-class Seniority(Option):
+class Seniority(WithoutIncentive):
     words = "promote the longest serving"
     meaning = "Whoever has been with the firm longest gets the seat."
-    assumes = ("effort_loss",)
 
     def run_keys(self, world: World) -> RunKeys:
         return {"strategy": "seniority"}
-
-    def cost(self, world: World, change: Change) -> np.ndarray:
-        return lost_effort(world, change)
