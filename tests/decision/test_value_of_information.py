@@ -97,3 +97,17 @@ def test_a_likely_gain_is_advised_however_small_but_not_if_it_loses_on_average()
     for loss, advised in ((0.01, "merit"), (1, "status_quo")):
         gain = np.where(np.arange(128) < 16, -loss, 0.01)
         assert value_of_information.advice(tables(draws, gain)[0]) == advised
+
+
+def test_each_side_of_a_lopsided_range_is_half_a_normal_curve():
+    drawn = Draws({"transfer": InputRange(low=0, middle=0.1, high=0.5, source="-")}, 4096, 0)
+    reach = norm.ppf(0.75) / norm.ppf(0.95)
+    quartiles = [0.1 - 0.1 * reach, 0.1 + 0.4 * reach]
+    assert np.quantile(drawn["transfer"], [0.25, 0.75]) == pytest.approx(quartiles, abs=0.002)
+
+
+def test_options_that_tie_share_the_chance_of_being_best():
+    gains = np.array([[0, 0, -1], [0, 2, 2], [0, 1, 3], [0, -1, -1]])
+    options = value_of_information.options_table(["status_quo", "merit", "random"], gains, gains)
+    assert options["chance_best"].to_list() == [1.5 / 4, 1 / 4, 1.5 / 4]
+    assert options["chance_gain"].to_list() == [0, 2 / 4, 2 / 4]

@@ -19,6 +19,7 @@ from petersim.estimates.levels import levels_of
 from petersim.estimates.log import Log
 from petersim.estimates.milestones import milestones_of
 from petersim.estimates.oddities import oddities
+from petersim.estimates.outside_hires import _condition_on_hire_dates
 from petersim.estimates.period import covered
 from petersim.estimates.reviews import reviews_of
 from petersim.estimates.sequences import earliest
@@ -219,3 +220,15 @@ def test_what_is_odd_gets_one_warning_that_names_it(seats, counts, said):
     tally = Tally(np.array(seats), **{name: np.array(values) for name, values in counts.items()})
     found = oddities(Firm(NAMES, tally, None))
     assert [said in warning for warning in found] == ([True] if said else [])
+
+
+@pytest.mark.parametrize(("missing", "warnings"), [(39, 0), (41, 1)])
+def test_a_snapshot_that_lacks_over_two_in_five_gets_a_warning(missing, warnings):
+    careers = careers_of(*[[(-1, 0), (1.5, GONE)]] * missing, *[[(-1, 0)]] * (100 - missing))
+    careers = replace(careers, snapshots=START + 365 * np.arange(4))
+    found = oddities(Firm(NAMES, Tally(np.array([9, 9, 9])), None, careers=careers))
+    assert ["has 59 people, and the one before 100" in text for text in found] == [True] * warnings
+
+
+def test_hire_dates_that_are_all_alike_leave_the_hidden_promotions_as_expected():
+    assert _condition_on_hire_dates(6, np.ones(100)) == pytest.approx(6, abs=0.01)
