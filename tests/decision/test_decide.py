@@ -155,3 +155,10 @@ def test_a_decision_of_format_3_opens_and_gives_its_brief_again(cli, tmp_path):
     assert "No option clearly beats" in (tmp_path / "old/report.html").read_text()
     assert petersim.load("old").table("draws").height == 128
     assert "<iframe" in petersim.load("old")._repr_html_()
+
+
+def test_a_named_decision_runs_again_although_its_notes_are_worded_anew(cli, tmp_path):
+    shutil.copytree(ROOT / "tests/fixtures/format-3/decision", tmp_path / "outputs/old")
+    keys = ("experiment=outputs/old/config.yaml", "name=old", "tracking=none", "dry_run=true")
+    assert cli("run", *keys, "decision.about.backtest=[other]")[0] == 0
+    assert "holds a different study" in cli("run", *keys, "decision.draws=256")[2]

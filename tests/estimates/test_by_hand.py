@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import norm, truncnorm
 
 from petersim.estimates import rates
-from petersim.estimates.before_after import before_and_after, standing_of
+from petersim.estimates.before_after import before_and_after, latent_performance_of
 from petersim.estimates.careers import GONE, UNKNOWN, Careers, Changes, Ratings, Seated, Stays
 from petersim.estimates.days import YEAR, Period, date_of, day_of
 from petersim.estimates.exits import exits_of
@@ -161,7 +161,7 @@ def test_standing_is_the_conjugate_normal_update(rated):
     precision = 1 + 3 * 0.64 / 0.36
     mean, sd = 3 * 0.8 / 0.36 / precision, precision**-0.5
     expected = np.array([[-mean, sd]] * 5 + [[mean, sd]] * 5)
-    assert standing_of(rated, 0.64) == pytest.approx(expected, abs=0.005)
+    assert latent_performance_of(rated, 0.64) == pytest.approx(expected, abs=0.005)
 
 
 def test_those_who_kept_their_level_are_compared_two_years_apart(rated):

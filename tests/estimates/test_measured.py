@@ -149,7 +149,7 @@ def test_people_keep_what_their_ratings_say_and_the_status_quo_stays_flat():
 def test_exits_by_tenure_and_by_year():
     curve = {"exit_curve": lambda years: 1 + 2.0 * (years < 2), "exit_swing": 0.3}
     fitted = petersim.fit(export(years=20, **curve).drop(RATING))._fitted
-    rates = dict(fitted.exits.relative_rates())
+    rates = dict(fitted.exits.relative_hazards())
     assert rates[1.5] / rates[8.5] == pytest.approx(3, rel=0.2)
     low, high = fitted.exits.swing(np.array([0.025, 0.975]))
     assert 0.15 < low < 0.3 < high < 0.6

@@ -20,9 +20,11 @@ from petersim.decision.world import Change, History, World
 from petersim.designs.design import Design, Tables
 from petersim.errors import ConfigError, PetersimError
 from petersim.files import content_id
-from petersim.plan.plan import make_plan
+from petersim.plan.plan import Plan, make_plan
 from petersim.plan.runs import Runs
 from petersim.plan.saved_config import saved_files
+from petersim.spec.beliefs import About, Deciding
+from petersim.store.folder import stored_manifest
 
 NAMES = list(OPTIONS)
 
@@ -45,9 +47,7 @@ class DecisionDesign(Design):
         self.plan = plan = make_plan(request, self.kind, self._combinations(1), request.seeds)
         plan.warnings.clear()  # They would be about keys that the user did not give.
         plan.manifest.entries.labels[:] = NAMES
-        plan.manifest.study_id = content_id(
-            [firm.configs.config_ids, request.seeds, spec.model_dump()]
-        )
+        plan.manifest.study_id = _study_id([firm.configs.config_ids, request.seeds], spec, plan)
         plan.manifest.subject = spec.about.model_dump() | {
             "seats": config.seats,
             "payroll": config.level_values and float(np.dot(config.level_values, config.seats)),
@@ -103,3 +103,12 @@ class DecisionDesign(Design):
         for at in range(count):
             for keys, drawn in options:
                 yield keys | {key: values[at] for key, values in drawn.items()}
+
+
+def _study_id(firm: list[object], spec: Deciding, plan: Plan) -> str:
+    """Hash the decision. One stored under its name keeps its id if only its notes differ."""
+    if stored := stored_manifest(plan):
+        about = {name: stored.subject.get(name) for name in About.model_fields}
+        if content_id([*firm, spec.model_dump() | {"about": about}]) == stored.study_id:
+            return stored.study_id
+    return content_id([*firm, spec.model_dump()])

@@ -204,7 +204,7 @@ def _posterior_draws(
         # A year is the sum of its steps, each with a swing and a shock of its own.
         keys["exit_swing"] = np.sqrt(np.log1p(STEPS_A_YEAR * np.expm1(swing[:, 0] ** 2))).clip(0, 1)
         keys["growth_swing"] = np.tile(np.minimum(1, shocks / np.sqrt(STEPS_A_YEAR)), (DRAWS, 1))
-        curves = np.array(list(map(exits.relative_rates, special.ndtri(quantiles(MIDDLES.size)))))
+        curves = np.array(list(map(exits.relative_hazards, special.ndtri(quantiles(MIDDLES.size)))))
         if curves.size:
             keys["exit_curve"] = curves * [STEPS_A_YEAR, 1]
     keys["attrition"] = np.minimum(1, attrition)

@@ -7,7 +7,7 @@ from petersim.compute.runner import Runner
 from petersim.designs.outcomes import outcomes
 from petersim.errors import counted
 from petersim.plan.plan import Plan
-from petersim.store.folder import seeds_held
+from petersim.store.folder import stored_manifest
 
 
 def run_until_precise(plan: Plan, runner: Runner) -> Plan:
@@ -16,7 +16,8 @@ def run_until_precise(plan: Plan, runner: Runner) -> Plan:
     assert precision is not None
     members = [member for _, member in manifest.pairs]
     baselines = [group.baseline for group, _ in manifest.pairs]
-    seeds, wanted = sorted({*manifest.seeds, *seeds_held(plan)}), FIRST_LOOK
+    stored = stored_manifest(plan) or manifest
+    seeds, wanted = sorted({*manifest.seeds, *stored.seeds}), FIRST_LOOK
     values = np.empty((len(manifest.entries), 0))
     while True:
         added = min(wanted, plan.most_seeds) - len(seeds)

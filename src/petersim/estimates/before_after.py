@@ -42,7 +42,7 @@ def before_and_after(firm: Firm) -> pl.DataFrame:
     )
 
 
-def standing_of(firm: Firm, reliability: float) -> np.ndarray | None:
+def latent_performance_of(firm: Firm, reliability: float) -> np.ndarray | None:
     """Return the posterior mean and SD of each seated person's latent performance, in SDs.
 
     The prior is x ~ N(0, 1), and each of n scores at their level is sqrt(r) * x plus noise of

@@ -61,7 +61,7 @@ class Exits:
             fits.append(Gaussian(mean, covariance, indices).condition_on(likelihood))
         return max(fits, key=lambda fit: fit.log_evidence)
 
-    def relative_rates(self, error: np.ndarray | None = None) -> list[tuple[float, float]]:
+    def relative_hazards(self, error: np.ndarray | None = None) -> list[tuple[float, float]]:
         """Return pairs of a tenure in years and the hazard there, relative to the firm's mean.
 
         Classes with too few people are left out. Given a standard normal `error` for each class,

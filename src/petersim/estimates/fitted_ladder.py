@@ -105,7 +105,7 @@ def _exit_swing(exits: Exits | None) -> float | None:
 
 def _exit_curve(exits: Exits | None) -> tuple[tuple[float, float], ...] | None:
     """Return the relative hazard of leaving, at several tenures in years."""
-    points = exits.relative_rates() if exits else ()
+    points = exits.relative_hazards() if exits else ()
     return tuple((rounded(years), rounded(rate)) for years, rate in points) or None
 
 

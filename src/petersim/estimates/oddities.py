@@ -6,7 +6,7 @@ import numpy as np
 
 from petersim.estimates import rates
 from petersim.estimates.days import date_of
-from petersim.estimates.exits import exits_of
+from petersim.estimates.exits import Exits
 from petersim.estimates.firm import Firm
 from petersim.estimates.log import not_converged
 
@@ -14,16 +14,13 @@ FAST_GROWTH = 0.1
 TENFOLD = 10
 
 
-def oddities(firm: Firm) -> list[str]:
-    """Return a warning for each thing that is odd in the firm."""
+def oddities(firm: Firm, exits: Exits | None) -> list[str]:
+    """Return a warning for each thing that is odd in the firm, or in the fit of its exits."""
     checks = (_bunched_snapshots, _short_snapshots, _many_exits, _growth, _top_heavy, _moves_down)
-    return [oddity for check in (*checks, _hazard_fit) for oddity in check(firm)]
-
-
-def _hazard_fit(firm: Firm) -> Iterator[str]:
-    exits = exits_of(firm)
+    found = [oddity for check in checks for oddity in check(firm)]
     if exits and exits.log_hazard and not exits.log_hazard.converged:
-        yield not_converged("how exits depend on length of service")
+        found.append(not_converged("how exits depend on length of service"))
+    return found
 
 
 def _bunched_snapshots(firm: Firm) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from petersim.errors import ConfigError
-from petersim.estimates.before_after import standing_of
+from petersim.estimates.before_after import latent_performance_of
 from petersim.estimates.levels import usual_range
 from petersim.inputs import levels
 from petersim.inputs.exports.cells.values import numbers
@@ -39,7 +39,7 @@ def roster_keys(
     skills = skills if as_released else sorted(skills)
     reliability = fitted.measured.filter(name="reliability")["value"]
     is_rated = world == "measured" and len(reliability) > 0
-    standing = standing_of(fitted.firm, min(0.99, reliability[0])) if is_rated else None
+    standing = latent_performance_of(fitted.firm, min(0.99, reliability[0])) if is_rated else None
     keys["staff"] = _staff(fitted, given, skills, standing, notes)
     return keys, notes
 

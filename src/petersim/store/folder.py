@@ -44,10 +44,10 @@ def check_name(plan: Plan) -> None:
         )
 
 
-def seeds_held(plan: Plan) -> list[int]:
-    """Return the seeds of the stored study that has the plan's name, if there is one."""
-    stored = (folder := _folder(plan)) and _stored(folder)
-    return stored.seeds if stored else []
+def stored_manifest(plan: Plan) -> Manifest | None:
+    """Return the manifest of the stored study that has the plan's name, if there is one."""
+    folder = _folder(plan)
+    return _stored(folder) if folder else None
 
 
 def _folder(plan: Plan) -> Path | None:

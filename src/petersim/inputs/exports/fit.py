@@ -74,6 +74,7 @@ class Fitted(ParsedExport, InMemory):
         guesses: The questions that were answered by their best guess.
         reading: The keys with which the same fit asks no question.
         measured: The estimates from ratings.
+        exits: How exits depend on length of service and on the year, if the export shows that.
     """
 
     export: Export
@@ -83,10 +84,7 @@ class Fitted(ParsedExport, InMemory):
     guesses: list[Question]
     reading: dict[str, Any]
     measured: pl.DataFrame
-
-    @cached_property
-    def exits(self) -> Exits | None:
-        return exits_of(self.firm)
+    exits: Exits | None
 
     @cached_property
     def milestones(self) -> pl.DataFrame:
@@ -165,16 +163,18 @@ def fit_export(
     firm, reading = found.firm, found.records.reading
     log = reading.log
     levels = levels_of(firm, log, group_share(reading, firm.seated))
-    measured = measured_of(firm, log)
+    measured, exits = measured_of(firm, log), exits_of(firm)
+    odd = oddities(firm, exits)
     return Fitted(
         **vars(found),
         export=export,
         levels=levels,
         notes=[_summary(found.records), *log.notes],
-        warnings=[*(f"Guessed: {guess}" for guess in guesses), *log.warnings, *oddities(firm)],
+        warnings=[*(f"Guessed: {guess}" for guess in guesses), *log.warnings, *odd],
         guesses=guesses,
         reading=_explicit_keys(found),
         measured=measured,
+        exits=exits,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from petersim.inputs.extracts import EXAMPLE
+from petersim.inputs.paths import EXAMPLE
 from petersim.plan.labels import setting
 from petersim.plan.manifest import Manifest
 from petersim.spec.config import DEFAULTS
