@@ -255,7 +255,8 @@ def test_the_cache_follows_what_a_kernel_imports(tmp_path):
     package = tmp_path / "petersim"
     (package / "kernels").mkdir(parents=True)
     (package / "__init__.py").touch()
-    shutil.copy(PACKAGE / "kernels/jit.py", package / "kernels")
+    for module in ("jit.py", "numba_internals.py"):
+        shutil.copy(PACKAGE / "kernels" / module, package / "kernels")
     (package / "kernels/outer.py").write_text(
         "from petersim.kernels.inner import ANSWER\n"
         "from petersim.kernels.jit import compiled\n"

@@ -134,7 +134,7 @@ def test_mismatch_blends_the_weights():
 def test_a_variant_leaves_the_main_stream_alone(variant):
     varied, plain = (Simulation(config_of(**MEDIUM, **keys), [1]) for keys in (variant, {}))
     varied.run(), plain.run()
-    assert (varied.luck.twister.states == plain.luck.twister.states).all()
+    assert (varied.random.twister.states == plain.random.twister.states).all()
 
 
 def first_choice(**keys):

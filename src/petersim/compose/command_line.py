@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from fnmatch import fnmatch
 from typing import Any
 
-from petersim.compose.grammar import parser, unquoted
+from petersim.compose.grammar import unquoted
+from petersim.compose.hydra_internals import override_parser, override_types
 from petersim.compose.hydra_keys import AXIS, RUN_DIR, SWEEP_DIR, is_hydra_key
 from petersim.errors import ConfigError
 from petersim.spec.catalogue import DECLARED, check_key, root
@@ -79,19 +80,18 @@ def parse_values(key: str, text: str) -> list[Any]:
 
 
 def _parse_with_hydra(key: str, text: str) -> list[Any]:
-    from hydra.core.override_parser import types
     from hydra.errors import HydraException
 
     # Words with letters that the grammar lacks are quoted for it.
     quoted = TOKEN.sub(lambda m: m[0] if m[1] or m[0].isascii() else f"'{m[0].strip()}'", text)
     try:
-        override = parser().parse_override(f"key={quoted}")
+        override = override_parser().parse_override(f"key={quoted}")
     except HydraException:
         raise ConfigError(
             f"{key}={text} cannot be parsed. Write a,b for a sweep, [a,b] for a list, "
             f"range(start,stop,step), or text in quotes: \"{key}='...'\""
         ) from None
-    value = override.value()
+    value, types = override.value(), override_types()
     if isinstance(value, types.RangeSweep):
         values = _expand_range(key, value.start, value.stop, value.step)
         return [values] if key == "seeds" else values

@@ -9,8 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from petersim.compose.grammar import parser, written
+from petersim.compose.grammar import written
 from petersim.compose.groups import GROUPS, RULE_GROUPS, match_option, options_in
+from petersim.compose.hydra_internals import ConfigLoader
 from petersim.compose.hydra_keys import group_of, is_hydra_key, split_off
 from petersim.compose.interpolation import literal
 from petersim.errors import ConfigError, one_line
@@ -80,7 +81,7 @@ class Composer:
         return options_in(self.folder / group)
 
     def launchers(self) -> list[str]:
-        return list(self._loader.get_group_options("hydra/launcher"))
+        return self._loader.group_options("hydra/launcher")
 
     def hydra_keys(self, choices: Mapping[str, str]) -> dict[str, Any]:
         """Those that the user's config files set."""
@@ -90,10 +91,8 @@ class Composer:
 
     def check(self, overrides: list[str]) -> None:
         """Have Hydra refuse what it would refuse at launch."""
-        from hydra.types import RunMode
-
         with self._refusing(overrides):
-            self._loader.load_configuration("config", overrides, RunMode.RUN)
+            self._loader.check(overrides)
 
     def compose(self, choices: Mapping[str, str]) -> dict[str, Any]:
         if (chosen := self._chosen(choices)) not in self._composed:
@@ -105,21 +104,13 @@ class Composer:
 
     def _compose(self, chosen: Chosen) -> dict[str, Any]:
         """Without Hydra's own config, which would be most of the work."""
-        from hydra._internal.config_repository import CachingConfigRepository
-        from hydra._internal.defaults_list import create_defaults_list
         from omegaconf import OmegaConf
 
         primary = ONLY_GROUPS if self.folder and self._plain else "config"
-        files = CachingConfigRepository(self._loader.repository)
         overrides = [f"{group}={quoted(name)}" for group, name in chosen]
         with self._refusing(overrides):
-            parsed = parser().parse_overrides(overrides)
-            listed = create_defaults_list(
-                files, primary, parsed, prepend_hydra=False, skip_missing=False
-            )
-            config = self._loader._compose_config_from_defaults_list(listed.defaults, files)
-        options = listed.overrides.known_choices.items()
-        self._used[chosen] = ["config", *(f"{g}/{name}" for g, name in options)]
+            config, options = self._loader.compose(primary, overrides)
+        self._used[chosen] = ["config", *(f"{g}/{name}" for g, name in options.items())]
         self._check_readable(self._used[chosen])
         keys = OmegaConf.to_container(config)
         assert isinstance(keys, dict)
@@ -142,13 +133,8 @@ class Composer:
                 raise self._unreadable[name]
 
     @cached_property
-    def _loader(self) -> Any:
-        # Hydra's public `compose` needs its global state, which a caller's own Hydra app may hold.
-        from hydra._internal.config_loader_impl import ConfigLoaderImpl
-        from hydra._internal.utils import create_config_search_path
-
-        parser()  # which mends the grammar under `python -O`
-        return ConfigLoaderImpl(create_config_search_path(str(self.folder)))
+    def _loader(self) -> ConfigLoader:
+        return ConfigLoader(self.folder)
 
 
 _PACKAGED = Composer()

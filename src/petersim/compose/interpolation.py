@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from petersim.compose.hydra_internals import register_resolvers
 from petersim.errors import ConfigError
 from petersim.spec.catalogue import RUN_KEYS, root
 from petersim.text import cell_text
@@ -20,11 +21,10 @@ def interpolated(keys: dict[str, Any], context: Mapping[str, Any]) -> dict[str, 
     pending = [key for key, value in keys.items() if is_pending(value)]
     if not pending:
         return keys
-    from hydra.core.utils import setup_globals
     from omegaconf import OmegaConf
     from omegaconf.errors import OmegaConfBaseException
 
-    setup_globals()
+    register_resolvers()
     known = {key: _plain(value) for key, value in {**context, **keys}.items()}
     aliases = {key: value for key, value in known.items() if "." in key} | _option_names(known)
     places = {key: place for place, key in enumerate(aliases)}

@@ -25,6 +25,7 @@ from petersim.spec.study import BLOCKS, MAX_CONFIGURATIONS, OPTION_KEYS, Options
 from petersim.spec.topics.world import WORLDS
 from petersim.text import cell_text, tidy
 
+Grid = dict[str, list[Any]]
 DEFAULTS = {key: DECLARED[key].default for key in RUN_KEYS}
 STUDY_GROUPS = tuple(group for group in GROUPS if group not in RUN_GROUPS)
 
@@ -41,7 +42,7 @@ class Request:
     options: Options
     fixed: Settings
     cases: list[Settings]
-    grid: dict[str, list[Any]]
+    grid: Grid
     seeds: list[int]
     typed: frozenset[str]  # the keys on the command line
     composer: Composer
@@ -72,7 +73,8 @@ class Request:
 
     def standalone(self, settings: Settings) -> Settings:
         """`settings` with all that `conf/` adds to them, so that they mean the same anywhere."""
-        composed = self.composer.compose(choices(settings, RUN_GROUPS))
+        chosen = choices(settings, RUN_GROUPS)
+        composed = self.composer.compose(chosen)
         world = composed.get("world", "paper")
         keys = {"world": world} if "world" in settings else {}
         defaults = DEFAULTS | WORLDS.get(str(world), {})
@@ -83,58 +85,138 @@ class Request:
                 keys[key] = shipped[0] if shipped and "_target_" not in value else value
             elif key in RUN_KEYS and _tuples(value) != defaults.get(key) and value != {}:
                 keys[key] = value
-        chosen = choices(settings, RUN_GROUPS)
         for key in self.composer.hydra_keys(chosen).keys() - self.launch.keys.keys():
             raise ConfigError(f"{key} applies to a whole study, so a swept option cannot set it.")
         return keys | {key: value for key, value in settings.items() if key not in chosen}
 
 
+@dataclass(frozen=True)
+class _Sources:
+    """What the command line and the experiment file say, before any sweep is expanded."""
+
+    typed: dict[str, list[Any]]
+    """The values of each of petersim's keys on the command line."""
+    single: Settings
+    """The keys that have one value, from the command line or else the experiment."""
+    for_hydra: Settings
+    """Hydra's own keys, in dotted form."""
+    scope: Settings
+    """What a `${...}` can refer to."""
+    notes: list[str]
+
+
 def build_request(
     overrides: Mapping[str, list[Any]], composer: Composer, *, multirun: bool = False
 ) -> Request:
+    """Turn overrides into a checked request, or raise a `ConfigError` that names the fault.
+
+    `overrides` has a list of values for each key, and a key with several values is swept.
+    `composer` reads `conf/`. `multirun` is Hydra's `-m`, which only decides whether
+    `hydra.sweep.dir` comes before `hydra.run.dir`.
+    """
     overrides = {key: _globbed(key, values, composer) for key, values in overrides.items()}
     _check_axes(overrides)
-    notes: list[str] = []
-    given, for_hydra, scope = _given(overrides, composer, notes)
-    overrides = {key: values for key, values in overrides.items() if not hydra.is_hydra_key(key)}
-    axes = resolved_once({key: v for key, v in overrides.items() if len(v) > 1}, scope)
+    sources = _read_sources(overrides, composer)
+    study = _study_keys(sources, composer)
+    grid, cases = _expand_sweep(study.pop("sweep", None), sources, composer)
 
-    chosen = choices(given, STUDY_GROUPS)
-    composed = composer.compose(chosen)
-    study = with_settings(
-        {key: value for key, value in composed.items() if key in (*OPTION_KEYS, "sweep")},
-        {k: v for k, v in given.items() if root(k) not in RUN_KEYS and k not in chosen},
-    )
-    sweep = validated(Sweep, study.pop("sweep", None) or {}, "sweep.")
-    grid = resolved_once(_lower(sweep.grid | hydra.axes(for_hydra)), scope)
-    grid = {key: axis_values(key, values) for key, values in grid.items()}
-    grid = {key: _globbed(key, v, composer) for key, v in _beaten_by(overrides, grid).items()}
-    grid = axes | grid
-    cases = [resolved_once(_beaten_by(overrides, _lower(c)), scope) for c in sweep.cases] or [{}]
-    fixed = {key: value for key, value in given.items() if root(key) in RUN_KEYS}
-
-    _leave_typed_keys_alone(study, overrides)
-    by_case = {k: [c.get(k, scope.get(k)) for c in cases] for case in cases for k in case}
-    scope |= {key: swept(values) for key, values in (by_case | grid).items()}
+    scope = sources.scope | _swept_names(grid, cases, sources.scope)
     study = interpolated({key: value for key, value in study.items() if value is not None}, scope)
-    seed_lists.move_lists(study, grid, overrides)
-    launch = hydra.launch_of(for_hydra, composer.launchers)
-    launch.notes[:0] = notes
-    if launch.overrides:
-        composer.check(launch.overrides)
+    seed_lists.move_lists(study, grid, sources.typed)
+    launch = _plan_launch(sources, composer)
     study |= launch.options(study, scope, sweeps=multirun or bool(grid) or len(cases) > 1)
     options = validated(Options, study)
-    if options.robustness:
-        uncertain = options.robustness.uncertain
-        grid |= {key: axis_values(key, v) for key, v in _beaten_by(overrides, uncertain).items()}
-    seeds = seed_lists.counted_from(grid.pop("seed", [options.seed]), options.seeds)
 
-    for key in (*grid, *(key for case in cases for key in case)):
-        check_key(key, RUN_KEYS, "sweep: ")
-    _check_zip(options.zip, {key: [value] for key, value in fixed.items()} | grid)
-    request = Request(options, fixed, cases, grid, seeds, frozenset(overrides), composer, launch)
-    check_configurations(request.size)
+    grid |= _uncertain_axes(options, sources)
+    seeds = seed_lists.counted_from(grid.pop("seed", [options.seed]), options.seeds)
+    fixed = {key: value for key, value in sources.single.items() if root(key) in RUN_KEYS}
+    typed = frozenset(sources.typed)
+    request = Request(options, fixed, cases, grid, seeds, typed, composer, launch)
+    _check_request(request)
     return request
+
+
+def _read_sources(overrides: Mapping[str, list[Any]], composer: Composer) -> _Sources:
+    """Lay the command line over the experiment file, and set Hydra's own keys apart."""
+    typed = {key: values for key, values in overrides.items() if not hydra.is_hydra_key(key)}
+    single, for_hydra = hydra.split_off({key: v[0] for key, v in overrides.items() if len(v) == 1})
+    scope = {**composer.compose({}), "hydra": hydra_node({}, {}, None), **single}
+    single.pop("experiment", None)
+
+    notes: list[str] = []
+    if experiment := interpolated({"experiment": scope.get("experiment")}, scope)["experiment"]:
+        path = find_experiment(str(experiment), composer.config_dir)
+        in_file, in_file_for_hydra = hydra.split_off(read_experiment(path, notes))
+        single, for_hydra = (
+            _not_overridden(in_file, overrides) | single,
+            in_file_for_hydra | for_hydra,
+        )
+        scope["experiment"] = literal(path.stem)
+    for key in (key for key, value in single.items() if isinstance(value, str) and value == "???"):
+        raise ConfigError(f"{key} is marked ??? and so must be given: add {key}=...")
+    scope |= single
+    single |= resolved_once({k: v for k, v in single.items() if root(k) not in OPTION_KEYS}, scope)
+    single |= resolved_once({k: v for k, v in single.items() if k in STUDY_GROUPS}, scope)
+
+    for groups in (RUN_GROUPS, STUDY_GROUPS):
+        chosen = choices(single, groups)
+        for_hydra = composer.hydra_keys(chosen) | for_hydra
+        scope |= {group: composer.compose(chosen)[group] for group in chosen}
+    names = {g: f"${{{g}}}" for g in (*RUN_GROUPS, "experiment")} | choices(single, STUDY_GROUPS)
+    scope["hydra"] = hydra_node(typed, names, for_hydra.get("hydra.job.name"))
+    return _Sources(typed, single, for_hydra, scope, notes)
+
+
+def _study_keys(sources: _Sources, composer: Composer) -> Settings:
+    """Return the keys of the study as a whole, and its `sweep`: those given, over `conf/`."""
+    chosen = choices(sources.single, STUDY_GROUPS)
+    study = with_settings(
+        {k: v for k, v in composer.compose(chosen).items() if k in (*OPTION_KEYS, "sweep")},
+        {k: v for k, v in sources.single.items() if root(k) not in RUN_KEYS and k not in chosen},
+    )
+    _leave_typed_keys_alone(study, sources.typed)
+    return study
+
+
+def _expand_sweep(block: Any, sources: _Sources, composer: Composer) -> tuple[Grid, list[Settings]]:
+    """Return the grid and the cases. A key on the command line beats that key in `sweep`."""
+    typed, scope = sources.typed, sources.scope
+    typed_axes = resolved_once({key: v for key, v in typed.items() if len(v) > 1}, scope)
+    sweep = validated(Sweep, block or {}, "sweep.")
+    axes = resolved_once(_lower(sweep.grid | hydra.axes(sources.for_hydra)), scope)
+    axes = {key: axis_values(key, values) for key, values in axes.items()}
+    axes = {key: _globbed(key, v, composer) for key, v in _not_overridden(axes, typed).items()}
+    cases = [resolved_once(_not_overridden(_lower(case), typed), scope) for case in sweep.cases]
+    return typed_axes | axes, cases or [{}]
+
+
+def _swept_names(grid: Grid, cases: list[Settings], scope: Settings) -> dict[str, str]:
+    """Return the text that `${key}` stands for in a study's name, for each key that is swept."""
+    by_case = {k: [c.get(k, scope.get(k)) for c in cases] for case in cases for k in case}
+    return {key: swept(values) for key, values in (by_case | grid).items()}
+
+
+def _plan_launch(sources: _Sources, composer: Composer) -> hydra.Launch:
+    """Sort out Hydra's own keys, and have Hydra check those that will be handed to it."""
+    launch = hydra.launch_of(sources.for_hydra, composer.launchers)
+    launch.notes[:0] = sources.notes
+    if launch.overrides:
+        composer.check(launch.overrides)
+    return launch
+
+
+def _uncertain_axes(options: Options, sources: _Sources) -> Grid:
+    """Return the axes that a robustness study adds to the grid."""
+    uncertain = options.robustness.uncertain if options.robustness else {}
+    return {k: axis_values(k, v) for k, v in _not_overridden(uncertain, sources.typed).items()}
+
+
+def _check_request(request: Request) -> None:
+    for key in itertools.chain(request.grid, *request.cases):
+        check_key(key, RUN_KEYS, "sweep: ")
+    fixed = {key: [value] for key, value in request.fixed.items()}
+    _check_zip(request.options.zip, fixed | request.grid)
+    check_configurations(request.size)
 
 
 def _check_zip(zipped: Sequence[Sequence[str]], values: Mapping[str, list[Any]]) -> None:
@@ -168,36 +250,6 @@ def _check_axes(overrides: Mapping[str, list[Any]]) -> None:
         check_key(key, RUN_KEYS)
 
 
-def _given(
-    overrides: Mapping[str, list[Any]], composer: Composer, notes: list[str]
-) -> tuple[Settings, Settings, Settings]:
-    """The single values from the command line and the experiment; Hydra's; and their scope."""
-    typed, for_hydra = hydra.split_off({key: v[0] for key, v in overrides.items() if len(v) == 1})
-    scope = {**composer.compose({}), "hydra": hydra_node({}, {}, None), **typed}
-    experiment = interpolated({"experiment": scope.get("experiment")}, scope)["experiment"]
-    filed, filed_for_hydra = dict[str, Any](), dict[str, Any]()
-    if experiment:
-        path = find_experiment(str(experiment), composer.config_dir)
-        filed, filed_for_hydra = hydra.split_off(read_experiment(path, notes))
-        scope["experiment"] = literal(path.stem)
-    given = _beaten_by(overrides, filed) | {k: v for k, v in typed.items() if k != "experiment"}
-    for key in (key for key, value in given.items() if isinstance(value, str) and value == "???"):
-        raise ConfigError(f"{key} is marked ??? and so must be given: add {key}=...")
-    scope |= given
-    given |= resolved_once({k: v for k, v in given.items() if root(k) not in OPTION_KEYS}, scope)
-    given |= resolved_once({k: v for k, v in given.items() if k in STUDY_GROUPS}, scope)
-
-    for groups in (RUN_GROUPS, STUDY_GROUPS):
-        chosen = choices(given, groups)
-        filed_for_hydra = composer.hydra_keys(chosen) | filed_for_hydra
-        scope |= {group: composer.compose(chosen)[group] for group in chosen}
-    for_hydra = filed_for_hydra | for_hydra
-    names = {g: f"${{{g}}}" for g in (*RUN_GROUPS, "experiment")} | choices(given, STUDY_GROUPS)
-    own = {key: values for key, values in overrides.items() if not hydra.is_hydra_key(key)}
-    scope["hydra"] = hydra_node(own, names, for_hydra.get("hydra.job.name"))
-    return given, for_hydra, scope
-
-
 def check_configurations(configurations: int) -> None:
     if configurations > MAX_CONFIGURATIONS:
         raise ConfigError(
@@ -212,7 +264,7 @@ def choices(settings: Settings, groups: tuple[str, ...]) -> dict[str, str]:
     return {g: name for g, name in names.items() if g == "regime" or not is_target(name)}
 
 
-def _beaten_by(overrides: Mapping[str, Any], settings: Mapping[str, Any]) -> Settings:
+def _not_overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> Settings:
     return {k: v for k, v in settings.items() if k not in overrides and root(k) not in overrides}
 
 
@@ -221,7 +273,7 @@ def _leave_typed_keys_alone(study: Settings, overrides: Mapping[str, Any]) -> No
         block = study.get(kind)
         if isinstance(block, dict) and isinstance(block.get(part), dict):
             varied = {key: v for key, v in _lower(block[part]).items() if v is not None}
-            left = _beaten_by(overrides, varied)
+            left = _not_overridden(varied, overrides)
             for key in (key for key in varied if key not in left):
                 if not left or f"{kind}.{part}.{key}" in overrides:
                     raise ConfigError(

@@ -36,11 +36,11 @@ class Workload:
             config = runs.configs[place]
             most = firms_per_batch(config)
             rule = (config.strategy.name, config.policy.name, config.steps, config.luck)
-            past = None if config.has_user_code else warm_up_id(config)
+            shared = None if config.has_user_code else warm_up_id(config)
             figures[row] = (
-                numbers.setdefault(past or (rule, id(runs.configs.inert[place])), len(numbers)),
-                config.warm_up if past else 0,
-                config.steps + 1 + (0 if past else int(config.warm_up)),
+                numbers.setdefault(shared or (rule, id(runs.configs.inert[place])), len(numbers)),
+                config.warm_up if shared else 0,
+                config.steps + 1 + (0 if shared else int(config.warm_up)),
                 work_of_a_step(config, most),
                 most,
                 1 / runs_per_file(config.steps + 1, config.n_levels),
@@ -66,14 +66,14 @@ class Workload:
         )
         family = self._begins.cumsum() - 1
         firsts = np.unique(family * len(runs) + seed_rank[order], return_index=True)[1]
-        self._past = np.zeros(len(runs))
-        self._past[firsts] = (warm_up * step_work)[at[firsts]]
+        self._warm_up_work = np.zeros(len(runs))
+        self._warm_up_work[firsts] = (warm_up * step_work)[at[firsts]]
         self._own = (steps * step_work + CONFIG_OVERHEAD / counts)[at]
 
     @property
     def work(self) -> np.ndarray:
         """By run. A warm-up counts for the first that needs it."""
-        work: np.ndarray = self._own + self._past
+        work: np.ndarray = self._own + self._warm_up_work
         return work
 
     def batches(self, least: int = 1) -> list[Runs]:
@@ -83,8 +83,8 @@ class Workload:
         size = min(BATCH_WORK, self.work.sum() / least)
         family, done = self._begins.cumsum() - 1, self._own.cumsum() - self._own
         # A family is cut only where its warm-up is a small part of each piece.
-        past = np.bincount(family, self._past)
-        longest = np.where(past, np.clip(4 * past, size, SHARED_WORK), BATCH_WORK)
+        shared = np.bincount(family, self._warm_up_work)
+        longest = np.where(shared, np.clip(4 * shared, size, SHARED_WORK), BATCH_WORK)
         piece = (done - done[self._begins][family]) // longest[family]
         cuts = np.flatnonzero(self._begins | (np.diff(piece, prepend=0) != 0))
         batch = (self.work.cumsum() - self.work)[cuts] // size

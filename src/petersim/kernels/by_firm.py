@@ -1,4 +1,4 @@
-"""Each firm's own statistics of its rows."""
+"""Statistics and transformations that are computed separately for each firm's rows."""
 
 from typing import Any
 
@@ -31,7 +31,7 @@ def _block_sum(values: np.ndarray, start: int, stop: int, mean: float, squared: 
 
 @compiled(f"f8({VALUES}, i8, i8, f8, b1)")
 def _sum(values: np.ndarray, start: int, stop: int, mean: float, squared: bool) -> float:
-    """In pairs, in the order in which NumPy adds."""
+    """Sum the values, or their squared deviations, pairwise and in NumPy's order."""
     if stop - start <= 128:
         return _block_sum(values, start, stop, mean, squared)
     middle = start + (stop - start) // 16 * 8
@@ -40,6 +40,7 @@ def _sum(values: np.ndarray, start: int, stop: int, mean: float, squared: bool) 
 
 @compiled(f"UniTuple(f8[::1], 2)({VALUES}, i8[::1])")
 def mean_and_sd(values: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each firm's mean and population standard deviation."""
     mean, sd = np.empty(bounds.size - 1), np.empty(bounds.size - 1)
     for firm in range(mean.size):
         start, stop = bounds[firm], bounds[firm + 1]
@@ -49,8 +50,8 @@ def mean_and_sd(values: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.
 
 
 @compiled(f"f8[::1]({VALUES}, i8[::1])")
-def standing(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """Against the others of their firm, in SDs."""
+def z_scores(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Standardise each value by the mean and the standard deviation of its firm's values."""
     out, (means, sds) = np.empty(values.size), mean_and_sd(values, bounds)
     for firm, mean in enumerate(means):
         sd = sds[firm] if sds[firm] > 0 else 1.0
@@ -60,10 +61,14 @@ def standing(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
 
 
 @compiled("f8[::1](f8[::1], i8[::1], f8[:], f8[:])")
-def relative_risks(
+def relative_hazards(
     scores: np.ndarray, bounds: np.ndarray, rates: np.ndarray, odds_ratios: np.ndarray
 ) -> np.ndarray:
-    """Where each point of a score multiplies the odds of the rate. It writes over `scores`."""
+    """Turn scores into each person's hazard over their firm's base rate, overwriting `scores`.
+
+    The hazard is logistic: it equals the rate at a score of 0, and each further point multiplies
+    its odds by the firm's odds ratio.
+    """
     for firm, rate in enumerate(rates):
         pull = np.log(odds_ratios[firm])
         for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
@@ -73,6 +78,7 @@ def relative_risks(
 
 @compiled(f"f8[::1]({VALUES}, i8[::1], f8[::1])")
 def squares_about(values: np.ndarray, bounds: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Return each firm's sum of squared deviations from its given mean."""
     squares = np.empty(means.size)
     for firm in range(means.size):
         total = 0.0
@@ -86,7 +92,7 @@ def squares_about(values: np.ndarray, bounds: np.ndarray, means: np.ndarray) -> 
 def with_error(
     values: np.ndarray, normal: np.ndarray, bounds: np.ndarray, sds: np.ndarray
 ) -> np.ndarray:
-    """This and `blurred` write over `normal`."""
+    """Add errors with each firm's SD to the values. The draws in `normal` are overwritten."""
     for firm, sd in enumerate(sds):
         for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
             normal[i] = normal[i] * sd + values[i]
@@ -97,7 +103,10 @@ def with_error(
 def blurred(
     values: np.ndarray, normal: np.ndarray, bounds: np.ndarray, correlations: np.ndarray
 ) -> np.ndarray:
-    """Mixed with an error down to this correlation. Each firm's mean stays as it is."""
+    """Mix the values with normal noise, so that the result has the given correlation with them.
+
+    Each firm's mean and variance are kept in expectation. The draws in `normal` are overwritten.
+    """
     means, sds = mean_and_sd(values, bounds)
     for firm, correlation in enumerate(correlations):
         mean, sd, blur = means[firm], sds[firm], np.sqrt(1 - correlation**2)
@@ -109,7 +118,10 @@ def blurred(
 
 @compiled(f"f8[::1]({VALUES}, i8[::1], f8)")
 def percentile(whole_numbers: np.ndarray, bounds: np.ndarray, share: float) -> np.ndarray:
-    """As NumPy interpolates it, but by counting, which needs no sort."""
+    """Return each firm's quantile at `share` (0 to 1) of non-negative whole numbers.
+
+    It interpolates as NumPy does, but counts the values instead of sorting them.
+    """
     found = np.zeros(bounds.size - 1)
     for firm in range(found.size):
         own = whole_numbers[bounds[firm] : bounds[firm + 1]]
@@ -134,6 +146,7 @@ def percentile(whole_numbers: np.ndarray, bounds: np.ndarray, share: float) -> n
 
 @compiled("i8[::1](b1[::1], i8[::1])")
 def count(is_counted: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Return the number of true values in each firm."""
     counts = np.zeros(bounds.size - 1, np.int64)
     for firm in range(counts.size):
         total = 0
@@ -147,8 +160,10 @@ def count(is_counted: np.ndarray, bounds: np.ndarray) -> np.ndarray:
 def chances(
     log_weights: np.ndarray, factors: np.ndarray, bounds: np.ndarray, means: np.ndarray
 ) -> np.ndarray:
-    """In proportion to weight times factor, with the given mean. What goes over 1 passes to the
-    others."""
+    """Return probabilities in proportion to `exp(log_weight) * factor`, with each firm's mean.
+
+    A probability is capped at 1, and the excess is shared among the firm's other rows.
+    """
     out, weights = np.zeros(log_weights.size), np.empty(log_weights.size)
     for firm in range(bounds.size - 1):
         rows = range(u64(bounds[firm]), u64(bounds[firm + 1]))

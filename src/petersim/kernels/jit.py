@@ -1,13 +1,12 @@
-"""How primitives are compiled.
+"""The decorators that compile kernels.
 
-Signatures are explicit: importing a module compiles all of it, once. Kernels use Python's `sum`
-and `max`: an array's methods would have numba import SciPy whenever it loads them.
+Signatures are explicit, so importing a module compiles all of it, once. Kernels use Python's `sum`
+and `max`, because an array's methods would make numba import SciPy whenever it loads them.
 """
 
 import hashlib
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,45 +14,34 @@ from typing import Any
 import numba
 import numba.extending
 from llvmlite import ir
-from numba.core import cgutils
-from numba.core.runtime import rtsys
-from numba.core.typeinfer import register_dispatcher
+
+from petersim.kernels.numba_internals import array_data, compile_with_cache, get_or_insert_function
 
 ROOT = Path(__file__).parents[1]
 IMPORT = re.compile(rb"^from petersim\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+INT = ir.IntType(32)
 IDS = "Array(i4, 1, 'C', readonly=True)"
 VALUES = "Array(f8, 1, 'C', readonly=True)"
 
 
 def compiled(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Return a decorator that compiles a function for a numba signature and caches it on disk."""
+
     def compile_function(function: Callable[..., Any]) -> Any:
-        # numba names its cache after the function, and itself watches only the function's own file.
+        # numba misses edits to other files, so their hash goes into the name of the cache.
         file = Path(function.__code__.co_filename)
         function.__qualname__ = f"{_digest(file)}.{function.__qualname__}"
         try:
-            return _cached(function, signature)
-        except (RuntimeError, OSError):  # no folder to cache in, or no room there
+            return compile_with_cache(function, signature)
+        except (RuntimeError, OSError):  # There is no folder to cache in, or no room there.
             return numba.njit(signature, error_model="numpy")(function)
 
     return compile_function
 
 
-def _cached(function: Callable[..., Any], signature: Any) -> Any:
-    """Before numba reads its cache it imports all that it can compile, SciPy's algebra included.
-    That takes longer than loading every kernel, which need only its runtime."""
-    kernel: Any = numba.njit(cache=True, error_model="numpy")(function)
-    with suppress(AttributeError):  # a later numba may be built otherwise
-        rtsys.initialize(kernel.targetctx)
-        kernel._cache.load_overload = kernel._cache._load_overload
-    with register_dispatcher(kernel):  # so that it may call itself
-        kernel.compile(signature)
-    kernel.disable_compile()
-    return kernel
-
-
 @cache
 def _digest(file: Path) -> str:
-    """Of a module, and of all that it imports from this package."""
+    """Hash the source of a module and of every module that it imports from petersim."""
     source = file.read_bytes() if file.is_file() else b""
     digest = hashlib.sha256(source)
     for module, names in IMPORT.findall(source):
@@ -69,18 +57,21 @@ intrinsic: Any = numba.extending.intrinsic
 
 
 def call(builder: Any, name: str, gives: Any, *arguments: Any) -> Any:
-    """One of LLVM's own functions."""
+    """Emit a call to one of LLVM's intrinsic functions, whose return type is `gives`."""
     kind = ir.FunctionType(gives, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    return builder.call(get_or_insert_function(builder.module, kind, name), arguments)
 
 
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Sends for an element of a contiguous array. Only a hint, so it may point past the end."""
+    """Ask the processor to cache an element of a contiguous array.
+
+    The index may be past the end.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, arguments[1:]), cgutils.voidptr_t)
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, *map(cgutils.int32_t, (1, 3, 1)))
+        data = array_data(context, builder, array, arguments[0])
+        address = builder.bitcast(builder.gep(data, arguments[1:]), ir.IntType(8).as_pointer())
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, *map(INT, (1, 3, 1)))
 
     return numba.void(array, numba.int64), generate

@@ -1,8 +1,8 @@
-"""A few numbers side by side, which the processor works on at once.
+"""SIMD vectors for numba: a few numbers, the lanes, that the processor works on at once.
 
 numba can't vectorise a loop that filters, searches or looks up, so such loops are written with
-these. Operators work lane by lane, as in NumPy, and give the bits that plain arithmetic would.
-A comparison gives an integer with a bit for each lane. Nothing here checks bounds.
+these. Operators work lane by lane, as in NumPy, and give the same bits as scalar arithmetic. A
+comparison gives a mask, which is an integer with a bit for each lane. Nothing here checks bounds.
 """
 
 import operator
@@ -13,16 +13,19 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy import uint64 as u64
 
-from petersim.kernels.jit import call, inlined, intrinsic
+from petersim.kernels.jit import INT, call, inlined, intrinsic
+from petersim.kernels.numba_internals import (
+    array_data,
+    global_constant,
+    processor_features,
+    trailing_zeros,
+)
 
 CACHE_LINE = 64
-INT = cgutils.int32_t
-# LLVM's instruction for floats, and for integers. Integers are never negative here.
+# Each operator has an LLVM instruction for floats and one for integers, which are never negative.
 ARITHMETIC = {
     operator.add: ("fadd", "add"),
     operator.sub: ("fsub", "sub"),
@@ -38,13 +41,15 @@ COMPARISONS = {operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.g
 
 
 def aligned(size: int, kind: type, margin: int = 0) -> np.ndarray:
-    """An empty array that begins at a cache line. `margin` places on each side can be read too."""
+    """Allocate an array that begins at a cache line, with `margin` readable places on each side."""
     room: np.ndarray = np.empty(size + 2 * margin + CACHE_LINE, kind)
     start = margin + -room[margin:].ctypes.data % CACHE_LINE // room.itemsize
     return room[start : start + size]
 
 
 class Lanes(types.Type):
+    """The numba type of a vector of `count` numbers."""
+
     def __init__(self, dtype: Any, count: int) -> None:
         self.dtype, self.count = dtype, count
         super().__init__(f"{count} lanes of {dtype}")
@@ -58,13 +63,13 @@ class _Vector(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) -> Any:
-    """The values begin with the array and the index."""
-    element = builder.gep(context.make_array(array)(context, builder, values[0]).data, values[1:2])
+    """Return a vector's address in an array. `values` begins with the array and the index."""
+    element = builder.gep(array_data(context, builder, array, values[0]), values[1:2])
     return builder.bitcast(element, context.get_value_type(lanes).as_pointer())
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
-    """A number stands for itself in every lane."""
+    """Broadcast a number to every lane. A vector is returned as it is."""
     if isinstance(kind, Lanes):
         return value
     empty = context.get_value_type(lanes)(None)
@@ -78,7 +83,7 @@ def _compare(builder: Any, lanes: Lanes, sign: str, left: Any, right: Any) -> An
 
 
 def _define(function: Any, generate: Callable[..., Any], gives: Any = None) -> None:
-    """For two operands, of which one may be a number."""
+    """Overload a binary function for vectors. One of its operands may be a number."""
 
     def lanes_of(*kinds: Any) -> Any:
         return next((kind for kind in kinds if isinstance(kind, Lanes)), None)
@@ -123,7 +128,10 @@ _define(max, _first_if(">"))
 
 @intrinsic(prefer_literal=True)
 def load(_: Any, array: Any, start: Any, count: Any) -> Any:
-    """`array.flat[start : start + count]`, of a contiguous array. The count is a constant."""
+    """Read `array.flat[start : start + count]` of a contiguous array.
+
+    `count` must be a constant.
+    """
     lanes = Lanes(array.dtype, count.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -134,6 +142,8 @@ def load(_: Any, array: Any, start: Any, count: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """Write a vector into a contiguous array, from `start` on."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, array, values, lanes), align=1)
 
@@ -141,32 +151,32 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 
 def _compress(builder: Any, some: Any, kept: Any) -> Any:
-    """AVX-512 has an instruction for it."""
+    """Move the kept lanes to the front, with AVX-512's instruction for that."""
     flags = builder.bitcast(kept, ir.VectorType(ir.IntType(1), some.type.count))
     name = f"llvm.x86.avx512.mask.compress.v{some.type.count}{some.type.element.intrinsic_name}"
     return call(builder, name, some.type, some, some, flags)
 
 
 def _permute(builder: Any, some: Any, kept: Any) -> Any:
-    """AVX2 moves eight words about, in an order that is looked up by the mask."""
+    """Move the kept lanes to the front with AVX2, in an order that is looked up by the mask."""
     count, words = some.type.count, ir.VectorType(INT, 8)
     orders = [
         words(sorted(range(8), key=lambda word: not mask >> (word * count // 8) & 1))
         for mask in range(2**count)
     ]
     table = ir.ArrayType(words, len(orders))(orders)
-    table = cgutils.global_constant(builder, builder.module.get_unique_name("orders"), table)
+    table = global_constant(builder, builder.module.get_unique_name("orders"), table)
     order = builder.load(builder.gep(table, [INT(0), builder.zext(kept, INT)]))
     return call(builder, "llvm.x86.avx2.permd", words, builder.bitcast(some, words), order)
 
 
 @intrinsic
 def pack(_: Any, array: Any, start: Any, lanes: Any, mask: Any) -> Any:
-    """Store the lanes that the mask names, side by side. The rest of the room gets rubbish."""
+    """Store the lanes that the mask selects, side by side. The places after them get rubbish."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         target, at, vector, bits = values
-        features, width = context.codegen().magic_tuple()[2], lanes.dtype.bitwidth
+        features, width = processor_features(context), lanes.dtype.bitwidth
         ways = (("+avx512f", 512 // width, _compress), ("+avx2", 256 // width, _permute))
         count, squeeze = next((way[1:] for way in ways if way[0] in features), (1, None))
         for first in range(0, lanes.count, count):
@@ -183,10 +193,11 @@ def pack(_: Any, array: Any, start: Any, lanes: Any, mask: Any) -> Any:
 
 @intrinsic
 def take(_: Any, array: Any, indices: Any) -> Any:
+    """Gather `array[index]` for each lane of a vector of indices."""
     lanes = Lanes(array.dtype, indices.count)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(array)(context, builder, values[0]).data
+        data = array_data(context, builder, array, values[0])
         taken = context.get_value_type(lanes)(None)
         for lane in map(INT, range(lanes.count)):
             index = builder.zext(builder.extract_element(values[1], lane), ir.IntType(64))
@@ -198,7 +209,7 @@ def take(_: Any, array: Any, indices: Any) -> Any:
 
 @intrinsic
 def splice(_: Any, first: Any, rest: Any, count: Any) -> Any:
-    """`count` lanes of the first, and the others of the rest."""
+    """Return a vector with the first `count` lanes of `first`, and the other lanes of `rest`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         counts = _spread(context, builder, values[2], numba.int64, Lanes(numba.int32, first.count))
@@ -217,7 +228,7 @@ def lane(_: Any, lanes: Any, index: Any) -> Any:
 
 @intrinsic
 def view(_: Any, lanes: Any, kind: Any) -> Any:
-    """The same bits, as numbers of another kind."""
+    """Reinterpret the bits of a vector as numbers of another type."""
     seen = Lanes(kind.instance_type, lanes.count)
     return seen(lanes, kind), lambda context, builder, _, values: builder.bitcast(
         values[0], context.get_value_type(seen)
@@ -226,7 +237,7 @@ def view(_: Any, lanes: Any, kind: Any) -> Any:
 
 @intrinsic
 def floats(_: Any, integers: Any) -> Any:
-    """Of signed integers."""
+    """Convert a vector of signed integers to floats."""
     lanes = Lanes(numba.float64, integers.count)
     return lanes(integers), lambda context, builder, _, values: builder.sitofp(
         values[0], context.get_value_type(lanes)
@@ -240,20 +251,21 @@ def count_bits(_: Any, mask: Any) -> Any:
 
 @inlined
 def low_bits(count: int) -> u64:
-    """The mask of the first lanes: fewer than 64."""
+    """Return the mask of the first `count` lanes, which must be fewer than 64."""
     return (u64(1) << u64(count)) - u64(1)
 
 
 @inlined
 def list_bits(found: Any, at: int, mask: u64, first: int) -> int:
-    """Write `first + lane` for each bit from `found[at]` on, and return where that ends.
+    """Write `first + lane` for each set bit, from `found[at]` on, and return the next free index.
 
-    Four are written whether they are there or not, which is quicker than a wrong guess.
+    Entries are written four at a time, which is quicker than a mispredicted branch, so `found`
+    needs four places to spare.
     """
     end = at + count_bits(mask)
     while True:
         for i in range(4):
-            found[u64(at + i)] = first + np.int64(trailing_zeros(mask))  # type: ignore[call-arg]
+            found[u64(at + i)] = first + np.int64(trailing_zeros(mask))
             mask &= mask - u64(1)
         if not mask:
             return end

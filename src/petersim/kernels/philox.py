@@ -1,4 +1,7 @@
-"""Draws that are a function of what they are for: Philox4x32-10 (Salmon et al., 2011)."""
+"""The counter-based generator behind common random numbers: Philox4x32-10 (Salmon et al., 2011).
+
+A draw is a pure function of a key and a counter, so it doesn't depend on any earlier draw.
+"""
 
 from typing import Any
 
@@ -24,13 +27,13 @@ def _round(state: Any) -> Any:
 
 @inlined
 def _five_rounds(state: Any) -> Any:
-    """Written out, because a loop would keep its lanes in memory."""
+    """Apply five rounds. They are written out, because a loop would keep its lanes in memory."""
     return _round(_round(_round(_round(_round(state)))))
 
 
 @inlined
 def _philox(key: u64, name: Any, step: int, attempt: int) -> Any:
-    """The first two of the four words, for the counter (name's halves, step, attempt)."""
+    """Return the first two of Philox's four words, for the counter (name, step, attempt)."""
     state = (name, name >> HALF, u64(step), u64(attempt), key, key >> HALF)
     a, b, _, _, _, _ = _five_rounds(_five_rounds(state))
     return (a << HALF) | (b & LOW)
@@ -45,11 +48,11 @@ def words(
     step: int,
     attempt: int,
 ) -> np.ndarray:
-    """64 random bits for each id, from its firm's key and from `names[id]`."""
+    """Return 64 random bits for each id, from its firm's key, `names[id]`, the step and attempt."""
     out = np.empty(ids.size, np.uint64)
     for firm in range(keys.size):
         key, at = keys[firm], bounds[firm]
-        while at < bounds[firm + 1] and at + LANES <= ids.size:  # the next firm mends any excess
+        while at < bounds[firm + 1] and at + LANES <= ids.size:  # The next firm redoes any excess.
             store(out, at, _philox(key, take(names, load(ids, at, LANES)), step, attempt))
             at += LANES
         for i in range(at, bounds[firm + 1]):
@@ -66,8 +69,9 @@ def uniform(
     step: int,
     attempt: int,
 ) -> np.ndarray:
+    """Return a uniform draw in [0, 1) for each id. The arguments are those of `words`."""
     out = words(keys, bounds, names, ids, step, attempt).view(np.float64)
-    for i in range(out.size):  # 52 bits as the fraction of a float from 1 to 2
+    for i in range(out.size):  # 52 of the bits become the fraction of a float from 1 to 2.
         bits = (np.float64(out[i]).view(np.uint64) >> u64(12)) | u64(0x3FF0000000000000)
         out[i] = u64(bits).view(np.float64) - 1.0
     return out

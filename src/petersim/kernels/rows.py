@@ -1,4 +1,4 @@
-"""Loops that hand out, count and sort ids."""
+"""Loops that hand out, count, group and filter ids."""
 
 import numpy as np
 from numpy import uint32 as u32
@@ -14,7 +14,10 @@ LANES = 16
 def next_ids(
     used: np.ndarray, counts: np.ndarray, stride: int, names: np.ndarray, cohort: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each firm's next ids, and their bounds. A firm's k-th is named `cohort + k`."""
+    """Hand out each firm's next ids, and return them with their bounds.
+
+    A firm's k-th new id gets the name `cohort + k`, and `used` is advanced.
+    """
     ids, bounds = np.empty(sum(counts), np.int32), np.zeros(counts.size + 1, np.int64)
     for firm in range(counts.size):
         first, start = firm * stride + used[firm] + 1, bounds[firm]
@@ -38,12 +41,13 @@ def count_into(counts: np.ndarray, ids: np.ndarray, stride: int) -> None:
 
 @compiled("i8[::1](i8[::1], i8[::1])")
 def shortfall(sizes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Return how far each size is below the wanted one, or 0."""
     return np.maximum(0, wanted - sizes)
 
 
 @compiled(f"Tuple((i4[::1], i8[::1]))(i1[::1], {IDS}, i8)")
 def by_level(level: np.ndarray, ids: np.ndarray, n_levels: int) -> tuple[np.ndarray, np.ndarray]:
-    """The ids regrouped, each level's in their order, and the bounds of levels 0 and up."""
+    """Group ids by level, keeping their order. Return them, and the bounds of levels 0 and up."""
     bounds = np.zeros(n_levels + 3, np.int64)
     for i in range(ids.size):
         bounds[u32(level[u32(ids[i])] + 2)] += 1
@@ -59,7 +63,7 @@ def by_level(level: np.ndarray, ids: np.ndarray, n_levels: int) -> tuple[np.ndar
 
 @compiled("i8[::1](b1[::1])")
 def marked(marks: np.ndarray) -> np.ndarray:
-    """`np.flatnonzero`, but quicker where few are marked."""
+    """Return what `np.flatnonzero` does, but more quickly where few values are true."""
     found, count, whole = np.empty(marks.size + 4, np.int64), 0, marks.size // 64 * 64
     as_bytes = marks.view(np.uint8)
     for start in range(0, whole, 64):
@@ -72,7 +76,7 @@ def marked(marks: np.ndarray) -> np.ndarray:
 
 @compiled("i8[::1](f8[::1], i8[::1], f8[:])")
 def below(values: np.ndarray, bounds: np.ndarray, bars: np.ndarray) -> np.ndarray:
-    """The positions of the values that are under their firm's bar."""
+    """Return the positions of the values that are under their firm's threshold."""
     marks = np.empty(values.size, np.bool_)
     for firm, bar in enumerate(bars):
         for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
@@ -84,7 +88,10 @@ def below(values: np.ndarray, bounds: np.ndarray, bars: np.ndarray) -> np.ndarra
 def select(
     ids: np.ndarray, values: np.ndarray, bounds: np.ndarray, wanted: np.ndarray, barred: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The ids, values and bounds of the firms that want any, less any who are barred."""
+    """Keep the rows of firms whose `wanted` is not 0, and drop the ids that are `barred`.
+
+    An empty `barred` bars nobody. Returns the remaining ids, values and bounds.
+    """
     kept_ids, kept_values = np.empty_like(ids), np.empty_like(values)
     kept_bounds, count, marks = np.zeros_like(bounds), 0, barred.view(np.uint8)
     for firm in range(wanted.size):

@@ -1,4 +1,4 @@
-"""A level's agents in order of id, with their performance, kept in place as people come and go."""
+"""Rosters: a level's people in order of id, with their performance, updated in place."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,18 +10,19 @@ from numpy import uint64 as u64
 from petersim.kernels.jit import compiled, inlined
 from petersim.kernels.lanes import aligned, count_bits, load, low_bits, splice, store
 
-CHUNK = 32  # agents who are moved at once
+CHUNK = 32  # This many agents are moved at once.
 ROSTER = "i4[::1], f8[::1], i8[:, ::1], i8[::1], i8"  # ids, performance, tally, bounds, stride
 
-# The rows of a tally. Performance is added up in whole units of 2**-52, split into their high and
-# low bits. Integers add exactly, so the order of the changes cannot matter.
+# These are the rows of a tally. Performance is added up in whole units of 2**-52, split into their
+# high and low bits. Integers add exactly, so the order of the changes cannot matter.
 SIZE, HIGH, LOW = range(3)
 
 
 class Roster:
-    """Of several firms: firm f has the ids from `f * stride` up to `(f + 1) * stride`.
+    """The people of one level in every firm of a batch, in order of id.
 
-    `where` is an array by id, in which a roster's members have its `number`.
+    `number` is the level. The methods that take `where`, an array of levels by id, keep it up to
+    date. The roster also keeps `tally`, which has each firm's headcount and summed performance.
     """
 
     __slots__ = ("_arrays", "_ids", "_performance", "_size", "bounds", "number", "sizes")
@@ -42,6 +43,7 @@ class Roster:
         return self._performance[: self._size]
 
     def positions(self, ids: np.ndarray) -> np.ndarray:
+        """Return the positions of members, who are given in order of id."""
         return _positions(self._ids, self._size, ids)
 
     def drop(self, positions: np.ndarray, where: np.ndarray, counts: np.ndarray) -> None:
@@ -49,14 +51,14 @@ class Roster:
         self._size = _drop(*self._arrays, positions, where, counts)
 
     def take(self, ids: np.ndarray) -> np.ndarray:
-        """Take out agents, given in order of id, who go to another roster. Their performance."""
+        """Take out agents who move to another roster, in order of id. Return their performance."""
         self._size -= ids.size
         performance: np.ndarray = _take(*self._arrays, ids)
         return performance
 
     def insert(self, ids: np.ndarray, performance: np.ndarray, where: np.ndarray) -> None:
         """Add agents, given in order of id."""
-        if (size := self._size + ids.size) > self._ids.size:  # a level can grow, or be overfilled
+        if (size := self._size + ids.size) > self._ids.size:  # A level can grow or overfill.
             self._make_room(size + size // 4)
         self._size = _insert(*self._arrays, ids, performance, where, self.number)
 
@@ -72,7 +74,11 @@ class Roster:
 
 
 class RosterWithOutlook(Roster):
-    """Also keeps a second figure for each agent, where looking it up afresh would be slow."""
+    """A roster that also keeps `figure(ids)` for its members, such as their fit one level up.
+
+    The figures are in a second roster, `outlook`, since working them out in every step would be
+    slow.
+    """
 
     __slots__ = ("_figure", "outlook")
 
@@ -105,7 +111,7 @@ class RosterWithOutlook(Roster):
 
 
 def total_performance(high: np.ndarray, low: np.ndarray) -> np.ndarray:
-    """The exact sum, rounded once."""
+    """Turn a tally's high and low bits into the sum of performance, which is rounded only once."""
     return (high * 2.0**26 + low) / 2.0**52
 
 
@@ -127,7 +133,7 @@ def _spliced(first: Any, rest: Any, count: int) -> Any:
 
 @inlined
 def _first_from(ids: np.ndarray, start: int, lowest: int) -> int:
-    """The position of the first id that is at least `lowest`, at or a little after `start`."""
+    """Return the position of the first id that is at least `lowest`, searching from `start`."""
     if ids.size == 0 or ids[-1] < lowest:
         return ids.size
     while start + CHUNK < ids.size and ids[u64(start + CHUNK)] < lowest:
@@ -139,7 +145,7 @@ def _first_from(ids: np.ndarray, start: int, lowest: int) -> int:
 
 @compiled("i8[::1](i4[::1], i8, i8)")
 def bounds_of(ids: np.ndarray, firms: int, stride: int) -> np.ndarray:
-    """Of ascending ids."""
+    """Return the bounds between the firms in an array of ascending ids."""
     bounds = np.zeros(firms + 1, np.int64)
     for firm in range(firms):
         bounds[firm + 1] = _first_from(ids, bounds[firm], (firm + 1) * stride)
@@ -148,7 +154,7 @@ def bounds_of(ids: np.ndarray, firms: int, stride: int) -> np.ndarray:
 
 @compiled("i8[::1](i4[::1], i8, i4[::1])")
 def _positions(ids: np.ndarray, size: int, wanted: np.ndarray) -> np.ndarray:
-    """Of ascending ids, among the first `size`: where each is, or would be."""
+    """Return where each of the ascending `wanted` is, or would be, among the first `size` ids."""
     found, at = np.empty(wanted.size, np.int64), 0
     for i in range(wanted.size):
         while at + CHUNK < size and ids[u64(at + CHUNK)] < wanted[i]:
@@ -167,7 +173,7 @@ def _count(
     stride: int,
     sign: int,
 ) -> None:
-    """Add agents to their firms' tallies, or take them off."""
+    """Add agents to their firms' tallies (`sign` is 1), or take them off (`sign` is -1)."""
     start = 0
     for firm in range(tally.shape[1]):
         stop = _first_from(ids, start, (firm + 1) * stride)
@@ -188,7 +194,10 @@ def _count(
 def _remove(
     ids: np.ndarray, performance: np.ndarray, size: int, positions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each chunk is put together first and written once, which is quickest at a cache line."""
+    """Close the gaps at ascending positions, and return the ids and performance that were there.
+
+    Each chunk is put together first and then written once, at the start of a cache line.
+    """
     count = positions.size
     removed_ids, removed_performance = np.empty(count, np.int32), np.empty(count)
     if count == 0:
@@ -261,7 +270,7 @@ def _insert(
     _count(new_ids, new_performance, tally, bounds, stride, 1)
     for agent in new_ids:
         where[u32(agent)] = number
-    if count == 0 or size == 0 or new_ids[0] > ids[size - 1]:  # hires go to the end
+    if count == 0 or size == 0 or new_ids[0] > ids[size - 1]:  # Hires go to the end.
         for i in range(count):
             ids[u64(size + i)] = new_ids[i]
             performance[u64(size + i)] = new_performance[i]
@@ -269,7 +278,7 @@ def _insert(
     positions = _positions(ids, size, new_ids)
     at = (size + count - 1) // CHUNK * CHUNK
     chunk = _chunk(ids, performance, at - count)
-    for i in range(count - 1, -1, -1):  # the mirror image of `_remove`
+    for i in range(count - 1, -1, -1):  # This mirrors `_remove`.
         seat = positions[u64(i)] + i
         while at > seat:
             _put(ids, performance, at, chunk)

@@ -1,6 +1,6 @@
-"""Loops over the table of skills, which has a row for each id.
+"""Loops over the table of skills, which has a row for each id and a column for each skill.
 
-An id over `stride` is its firm. Role weights have a row for each firm, or one for all.
+Role weights have a row for each firm, or a single row for all firms.
 """
 
 from typing import Any
@@ -12,9 +12,9 @@ from numpy import uint64 as u64
 from petersim.kernels.jit import IDS, compiled, inlined, prefetch
 from petersim.kernels.lanes import lane, load, store
 
-USUAL_SKILLS = 4  # a row of this length is worked on at once
-AHEAD = 24
-TAKEN = -1  # the level of those whom `first_qualified` found
+USUAL_SKILLS = 4  # A row of this length is worked on as one vector.
+AHEAD = 24  # Skills are prefetched this many ids ahead.
+TAKEN = -1  # `first_qualified` gives this level to those whom it finds.
 
 
 @inlined
@@ -24,7 +24,7 @@ def _row(table: np.ndarray, row: int) -> Any:
 
 @inlined
 def _fetched(skills: np.ndarray, ids: np.ndarray, i: int) -> u32:
-    """The i-th id. The rows lie far apart, so a later one is sent for in the meantime."""
+    """Return the i-th id, and prefetch the skills of a later one, since the rows lie far apart."""
     prefetch(skills, np.int64(ids[u64(min(i + AHEAD, ids.size - 1))]) * skills.shape[1])
     return u32(ids[u64(i)])
 
@@ -36,7 +36,7 @@ def _firm(agent: u32, firms: int, stride: int) -> u32:
 
 @inlined
 def _perform(skills: np.ndarray, agent: u32, weights: Any) -> float:
-    """Skills times weights, added in the order of the skills so that every machine agrees."""
+    """Sum skills times weights, up to 1, in the order of the skills so that machines agree."""
     performance = 0.0
     for skill in range(len(weights)):
         performance += weights[skill] * skills[agent, skill]
@@ -53,6 +53,7 @@ def _perform_row(skills: Any, weights: Any) -> float:
 
 @compiled(f"f8[::1](f8[:, ::1], {IDS}, f8[:, ::1], i8)")
 def perform(skills: np.ndarray, ids: np.ndarray, weights: np.ndarray, stride: int) -> np.ndarray:
+    """Return each id's performance in one role: the weighted sum of their skills, capped at 1."""
     performance, firms = np.empty(ids.size), len(weights)
     if skills.shape[1] == USUAL_SKILLS:
         for i in range(ids.size):
@@ -70,7 +71,7 @@ def perform(skills: np.ndarray, ids: np.ndarray, weights: np.ndarray, stride: in
 def perform_each(
     skills: np.ndarray, role: np.ndarray, ids: np.ndarray, weights: np.ndarray, stride: int
 ) -> np.ndarray:
-    """`perform` for agents of several roles."""
+    """Return each id's performance in their own role, whose weights are `weights[role[id]]`."""
     performance, firms = np.empty(ids.size), weights.shape[1]
     for i in range(ids.size):
         agent = _fetched(skills, ids, i)
@@ -92,9 +93,10 @@ def first_qualified(
     passes: np.ndarray,
     seats: np.ndarray,
 ) -> np.ndarray:
-    """In each firm, the first agents without a level whose every skill clears its bar.
+    """Fill each firm's seats with the first unseated agents whose every skill clears its threshold.
 
-    A firm's `passes` have a row of bars for each try, and the last must fill the seats.
+    A firm's `passes` have a row of thresholds for each try, and the last must fill the seats.
+    Returns the ids that were found, and sets their level to `TAKEN`.
     """
     found = np.empty(sum(seats), np.int32)
     count = u64(0)
@@ -122,6 +124,7 @@ def first_qualified(
 def enrol(
     skills: np.ndarray, joined: np.ndarray, ids: np.ndarray, new_skills: np.ndarray, step: int
 ) -> None:
+    """Write newcomers' skills and their step of joining into the arrays by id."""
     for i in range(ids.size):
         agent = u32(ids[i])
         joined[agent] = step
@@ -136,7 +139,7 @@ def enrol(
 def logistic_gain(
     skills: np.ndarray, ids: np.ndarray, rates: np.ndarray, parts: np.ndarray, stride: int
 ) -> np.ndarray:
-    """rate * skill * (1 - skill) / parts."""
+    """Return `rate * skill * (1 - skill) / parts` for each id and skill."""
     gain = np.empty((ids.size, skills.shape[1]))
     for i in range(ids.size):
         agent = _fetched(skills, ids, i)
@@ -148,6 +151,7 @@ def logistic_gain(
 
 @compiled(f"void(f8[:, ::1], {IDS}, Array(f8, 2, 'A', readonly=True))")
 def add_skills(skills: np.ndarray, ids: np.ndarray, gain: np.ndarray) -> None:
+    """Add a row of gains to each id's skills, and clip them to [0, 1]."""
     for i in range(ids.size):
         agent = u32(ids[i])
         for skill in range(skills.shape[1]):
@@ -161,8 +165,11 @@ def _drifted(skill: Any, learning: Any, decay: Any, gain: Any) -> Any:
 
 @compiled(f"f8[::1](f8[:, ::1], {IDS}, i8[::1], f8[:, :, ::1])")
 def drift(skills: np.ndarray, ids: np.ndarray, bounds: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """Each skill gains a share of what it lacks, loses one of what it has, and gains a fixed
-    amount. A firm's terms are those three, and its weights. Returns what `perform` then would."""
+    """Apply one step of learning and decay to the skills, and return the new performance.
+
+    A firm's `terms` are four rows by skill: the share of `1 - skill` that is gained, the share of
+    the skill that is lost, a fixed gain, and the role's weights.
+    """
     performance = np.empty(ids.size)
     for firm in range(len(terms)):
         own = terms[firm]

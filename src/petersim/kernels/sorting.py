@@ -1,4 +1,4 @@
-"""Sorting each firm's values. NumPy's own sort is four times slower on AMD's Zen 4."""
+"""A sort of each firm's values. NumPy's own sort is four times slower on AMD's Zen 4."""
 
 import itertools
 
@@ -12,7 +12,7 @@ LANES, PER_BUCKET, CROWDED = 32, 6, 512
 
 
 def sort(values: np.ndarray, bounds: np.ndarray) -> None:
-    """Finite values, in place."""
+    """Sort each firm's values in place. They must be finite."""
     for start, stop in itertools.pairwise(bounds.tolist()):
         own = values[start:stop]
         if own.size < CROWDED * LANES or not _sort_if_spread(own, own.min(), own.max()):
@@ -21,7 +21,10 @@ def sort(values: np.ndarray, bounds: np.ndarray) -> None:
 
 @compiled("b1(f8[::1], f8, f8)")
 def _sort_if_spread(values: np.ndarray, low: float, high: float) -> bool:
-    """Into buckets of equal width. There a value's place is the number of smaller ones."""
+    """Bucket-sort the values, or leave them and return False if a bucket is too crowded.
+
+    Within a bucket, a value's place is the number of smaller values.
+    """
     buckets, scale = values.size // PER_BUCKET, values.size // PER_BUCKET / max(high - low, 1e-9)
     ends = np.zeros(buckets + 2, np.int64)
     for value in values:
@@ -39,11 +42,11 @@ def _sort_if_spread(values: np.ndarray, low: float, high: float) -> bool:
     for end in ends:
         for value in grouped[start:end]:
             place = start
-            for at in range(start, end, LANES):  # what lies beyond the end is larger
+            for at in range(start, end, LANES):  # Whatever lies beyond the end is larger.
                 place += count_bits(load(grouped, at, LANES) < value)
             values[u64(place)] = value
         start = end
-    for i in range(1, values.size):  # equal values took the same place
+    for i in range(1, values.size):  # Equal values took the same place.
         if values[i] == -np.inf:
             values[i] = values[i - 1]
     return True

@@ -1,4 +1,8 @@
-"""The side streams: PCG64, giving just what NumPy's `Generator` gives, for many firms at once."""
+"""Side streams: named PCG64 random streams beside the paper's main one.
+
+The compiled draws are just those of NumPy's `Generator`, but for many firms at once. Normal draws
+use the ziggurat method of Marsaglia and Tsang.
+"""
 
 import hashlib
 import itertools
@@ -8,40 +12,42 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.np.random._constants import fi_double, ki_double, wi_double
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import compiled, inlined, intrinsic
 from petersim.kernels.lanes import floats, list_bits, load, store, take, view
+from petersim.kernels.numba_internals import HEIGHTS, THRESHOLDS, WIDTHS
 
 MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
-TAIL, PER_TAIL = 3.6541528853610088, 0.27366123732975828  # where the ziggurat's tail begins
+TAIL, PER_TAIL = 3.6541528853610088, 0.27366123732975828  # The ziggurat's tail begins at TAIL.
 LANES, BLOCK = 16, 512
 # After j draws the state has moved by 1 + MULTIPLIER + ... + MULTIPLIER**(j - 1) times its first
 # move. So many draws can be made at once.
 _MOVES = itertools.accumulate(range(BLOCK), lambda m, _: (m * MULTIPLIER + 1) % 2**128, initial=0)
 MOVES_HIGH, MOVES_LOW = np.array([divmod(m, 2**64) for m in _MOVES], u64).T.copy()
 TIMES, TIMES_LESS_ONE = (tuple(map(u64, divmod(MULTIPLIER - less, 2**64))) for less in (0, 1))
-# The layers' widths all begin with the same 9 bits. Those of their bars take that place, so that
-# one look-up gives both.
+# The layers' widths all begin with the same 9 bits. The top 9 bits of their thresholds take that
+# place, so that one look-up gives both.
 OWN_BITS = u64(2**55 - 1)
-SHARED_BITS = wi_double.view(u64)[0] & ~OWN_BITS
-LAYERS = (wi_double.view(u64) & OWN_BITS) | (ki_double >> u64(43) << u64(55))
+SHARED_BITS = WIDTHS.view(u64)[0] & ~OWN_BITS
+LAYERS = (WIDTHS.view(u64) & OWN_BITS) | (THRESHOLDS >> u64(43) << u64(55))
 
-State = tuple[u64, u64, u64, u64]  # the high and low halves of the state, and of the increment
+# A state is the high and low halves of PCG64's state, and then those of its increment.
+State = tuple[u64, u64, u64, u64]
 
 
 def digest(seed: int, purpose: str) -> bytes:
+    """Hash a seed with the name of a purpose, so that each purpose has independent draws."""
     return hashlib.sha256(f"{seed}/{purpose}".encode()).digest()
 
 
 def side_stream(seed: int, purpose: str) -> np.random.Generator:
-    """The stream of a mechanism that the paper doesn't have."""
+    """Return the random stream of one seed for one purpose, such as "external_hiring"."""
     return np.random.Generator(np.random.PCG64(int.from_bytes(digest(seed, purpose), "little")))
 
 
 class Streams:
-    """Each firm's `side_stream`."""
+    """The `side_stream` of one purpose for each firm of a batch. A method draws once per row."""
 
     def __init__(self, seeds: Sequence[int], purpose: str) -> None:
         states = (side_stream(seed, purpose).bit_generator.state["state"] for seed in seeds)
@@ -57,7 +63,7 @@ class Streams:
 
 @intrinsic
 def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c in 128 bits, each as its high and low half."""
+    """Compute `a * b + c` in 128 bits. Each number is a pair of its high and low halves."""
 
     def generate(context: Any, builder: Any, signature: Any, pairs: Any) -> Any:
         wide, word = ir.IntType(128), ir.IntType(64)
@@ -92,7 +98,7 @@ def _word(state: Any) -> Any:
 
 @inlined
 def _words_after(state: State, draws: int) -> Any:
-    """`_word(_skipped(state, draws + j))` for j from 1, by long multiplication of half words."""
+    """Return `_word(_skipped(state, draws + j))` for j from 1 to `LANES`, as a vector."""
     move, half, rest = _multiply_add(state[:2], TIMES_LESS_ONE, state[2:]), u64(32), u64(2**32 - 1)
     high, low = load(MOVES_HIGH, draws + 1, LANES), load(MOVES_LOW, draws + 1, LANES)
     first = (low & rest) * (move[1] & rest) + (state[1] & rest)
@@ -110,16 +116,16 @@ def _uniform(state: State) -> float:
 
 @inlined
 def _in_layer(word: u64) -> tuple[float, bool]:
-    """A point of the ziggurat, and whether it surely lies under the curve: 99 times in 100."""
+    """Return a point of the ziggurat, and whether it is surely under the curve, as 99% are."""
     layer, size = word & u64(0xFF), (word >> u64(9)) & u64(2**52 - 1)
-    point = np.float64(np.int64(size) * wi_double[layer])
+    point = np.float64(np.int64(size) * WIDTHS[layer])
     signed = u64(point.view(np.uint64) | ((word >> u64(8)) << u64(63))).view(np.float64)
-    return signed, size < ki_double[layer]
+    return signed, size < THRESHOLDS[layer]
 
 
 @compiled("Tuple((f8, i8))(u8, UniTuple(u8, 4))")
 def _at_edge(word: u64, state: State) -> tuple[float, int]:
-    """The rest of Marsaglia and Tsang's method, and the number of further draws that it took."""
+    """Finish a draw whose point may be rejected. Return it, and the further words that it used."""
     draws = 0
     while True:
         point, is_sure = _in_layer(word)
@@ -133,7 +139,7 @@ def _at_edge(word: u64, state: State) -> tuple[float, int]:
             if -2 * np.log1p(-_uniform(state)) > beyond * beyond:
                 return -(TAIL + beyond) if (word >> u64(17)) & u64(1) else TAIL + beyond, draws
         state = _advanced(state)
-        height = (fi_double[layer - 1] - fi_double[layer]) * _uniform(state) + fi_double[layer]
+        height = (HEIGHTS[layer - 1] - HEIGHTS[layer]) * _uniform(state) + HEIGHTS[layer]
         if height < np.exp(-0.5 * point * point):
             return point, draws + 1
         state, draws = _advanced(state), draws + 2
@@ -156,7 +162,7 @@ def _uniform_each(states: np.ndarray, bounds: np.ndarray) -> np.ndarray:
 
 @inlined
 def _in_layers(words: Any, points: np.ndarray, at: int) -> u64:
-    """`_in_layer` for lanes of words. Stores the points, and marks those that may not be sure."""
+    """Store the points of a vector of words, and return the mask of those that may be rejected."""
     layers, sizes = take(LAYERS, words & u64(0xFF)), (words >> u64(9)) & u64(2**52 - 1)
     widths = (layers & OWN_BITS) | SHARED_BITS | (words >> u64(8) << u64(63))
     store(points, at, floats(sizes) * view(widths, np.float64))
@@ -165,7 +171,7 @@ def _in_layers(words: Any, points: np.ndarray, at: int) -> u64:
 
 @inlined
 def _points(state: State, count: int, points: np.ndarray, edges: np.ndarray) -> int:
-    """Of the next words. Lists those that may not be sure, and says how many."""
+    """Store the points of the next words, list those that may be rejected, and count that list."""
     found = 0
     for start in range(0, count, 64):
         unsure = u64(0)
@@ -183,7 +189,7 @@ def _normal_each(states: np.ndarray, bounds: np.ndarray) -> np.ndarray:
         state = (states[firm, 0], states[firm, 1], states[firm, 2], states[firm, 3])
         at = bounds[firm]
         while at < bounds[firm + 1]:
-            count, used = min(BLOCK, bounds[firm + 1] - at), 0  # each number takes a word or more
+            count, used = min(BLOCK, bounds[firm + 1] - at), 0  # A draw takes a word or more.
             edges[_points(state, count, points, edges)] = count
             for edge in edges:
                 sure_until = min(int(edge), count)
@@ -206,7 +212,7 @@ def _normal_each(states: np.ndarray, bounds: np.ndarray) -> np.ndarray:
 
 @compiled("f8[::1](u8[::1])")
 def normal_from(words: np.ndarray) -> np.ndarray:
-    """A standard normal from each random word. One that isn't enough seeds a stream of its own."""
+    """Turn each random word into a standard normal draw. A rejected word seeds its own retries."""
     out, edges = np.empty(words.size), np.empty(words.size + 64, np.int64)
     found, whole = 0, words.size // 64 * 64
     for start in range(0, whole, 64):

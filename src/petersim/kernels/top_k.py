@@ -1,4 +1,4 @@
-"""The k highest scores, without sorting the pool."""
+"""Selection of the k highest scores, without sorting the pool."""
 
 import numpy as np
 from numpy import uint64 as u64
@@ -6,14 +6,14 @@ from numpy import uint64 as u64
 from petersim.kernels.jit import VALUES, compiled, inlined
 from petersim.kernels.lanes import count_bits, list_bits, load, low_bits, pack, store
 
-STRIDE = 61  # prime, so that the sample doesn't fall in step with cohorts of hires
-FEW, BLOCK = 16, 64  # values that are compared at once; scratch arrays have a block to spare
-SMALL = 2048  # too few scores for a sample to say much
+STRIDE = 61  # It is prime, so that a sample doesn't fall in step with cohorts of hires.
+FEW, BLOCK = 16, 64  # So many values are compared at once. Scratch arrays have a block to spare.
+SMALL = 2048  # Up to this many scores, a sample says too little.
 
 
 @compiled("f8(f8[::1], i8, i8)")
 def _kth_highest(values: np.ndarray, size: int, k: int) -> float:
-    """Of the first `size` values, which it overwrites: quickselect, and at last by counting."""
+    """Return the k-th highest of the first `size` values by quickselect, which overwrites them."""
     while size > FEW:
         a, b, c = values[u64(size // 4)], values[u64(size // 2)], values[u64(3 * size // 4)]
         pivot = max(min(a, b), min(max(a, b), c))
@@ -39,17 +39,17 @@ def _kth_highest(values: np.ndarray, size: int, k: int) -> float:
 
 @compiled(f"f8({VALUES}, i8, i8, i8, f8[::1])")
 def _likely_bar(scores: np.ndarray, first: int, stop: int, k: int, spare: np.ndarray) -> float:
-    """A score that a few more than k will reach, so that only those need ranking."""
+    """Estimate a score that a few more than k will reach, so that only those need ranking."""
     if stop - first > SMALL:
         size, rank = (stop - first) // STRIDE, int(k / STRIDE + 2.5 * np.sqrt(k / STRIDE)) + 2
         for i in range(size):
             spare[i] = scores[u64(first + i * STRIDE)]
-    else:  # the best of each of a few more than k interleaved groups
+    else:  # Take the best of each of a few more than k interleaved groups.
         size, rank = FEW * (1 + k // 12), k
         if 2 * size > stop - first:
             return -np.inf
         for group in range(0, size, FEW):
-            at = stop - FEW - group  # from the end, where the newcomers are
+            at = stop - FEW - group  # Start from the end, where the newcomers are.
             best = load(scores, at, FEW)
             while at - size >= first:
                 at -= size
@@ -62,7 +62,7 @@ def _likely_bar(scores: np.ndarray, first: int, stop: int, k: int, spare: np.nda
 def _at_least(
     scores: np.ndarray, first: int, stop: int, bar: float, found: np.ndarray, count: int
 ) -> int:
-    """Adds their positions to the `count` that were found before."""
+    """Append the positions of the scores at or above `bar` to `found`, and return the new count."""
     while first < stop and first + BLOCK <= scores.size:
         hits = load(scores, first, BLOCK) >= bar
         if stop - first < BLOCK:
@@ -77,7 +77,10 @@ def _at_least(
 
 @compiled(f"i8[::1]({VALUES}, i8[::1], i8[::1])")
 def top_k(scores: np.ndarray, bounds: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Positions of each firm's highest, ascending. Ties go to the lower. No score may be NaN."""
+    """Return the ascending positions of each firm's `counts` highest scores.
+
+    A tie goes to the lower position. No score may be NaN.
+    """
     largest = total = 0
     for firm in range(counts.size):
         size = bounds[firm + 1] - bounds[firm]
@@ -117,9 +120,10 @@ def _gumbel(uniform: float) -> float:
 def weighted_sample(
     log_weights: np.ndarray, uniform: np.ndarray, bounds: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
-    """Without replacement: the top k after Gumbel noise, as NumPy makes it of `uniform`.
+    """Draw `counts` positions in each firm without replacement, by the Gumbel top-k method.
 
-    Logarithms are slow, so they are taken only for those whom a cheap ceiling leaves a chance.
+    `uniform` has a draw for each row. Logarithms are slow, so the Gumbel noise is computed only for
+    the rows that a cheap upper bound leaves a chance.
     """
     scores = np.empty(uniform.size)
     for i in range(scores.size):

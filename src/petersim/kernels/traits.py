@@ -1,4 +1,4 @@
-"""Loops that look up one number for each id."""
+"""Loops that look up one number for each id, such as a tenure or a mechanism's trait."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ LANES = 8
 
 @compiled(f"f8[::1](i4[::1], {IDS}, i8)")
 def tenure(joined: np.ndarray, ids: np.ndarray, step: int) -> np.ndarray:
+    """Return the number of steps since each id joined."""
     years = np.empty(ids.size)
     for i in range(ids.size):
         years[i] = np.int32(step - joined[u32(ids[i])])
@@ -24,8 +25,10 @@ def tenure(joined: np.ndarray, ids: np.ndarray, step: int) -> np.ndarray:
 def earliest(
     joined: np.ndarray, ids: np.ndarray, bounds: np.ndarray, counts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`-joined`, and its bounds, for each firm's first ids: all who joined by step 0, and then
-    so many more. Later ids joined no sooner than those."""
+    """Return `-joined`, with bounds, for the only ids that can be a firm's `counts` most senior.
+
+    Those are all who joined by step 0, and the next `counts` ids, since later ids joined no sooner.
+    """
     out, kept = np.empty(ids.size), np.zeros_like(bounds)
     for firm in range(counts.size):
         first = low = bounds[firm]
@@ -51,6 +54,7 @@ def tenure_plus(
     values: np.ndarray,
     weights: np.ndarray,
 ) -> np.ndarray:
+    """Return `tenure_weight * tenure + weight * value` for each id, with its firm's weights."""
     out = np.empty(ids.size)
     for firm in range(weights.size):
         per_year, weight = tenure_weights[firm], weights[firm]
@@ -63,7 +67,7 @@ def tenure_plus(
 def at_tenure(
     joined: np.ndarray, ids: np.ndarray, bounds: np.ndarray, step: int, curves: np.ndarray
 ) -> np.ndarray:
-    """Of their firm's curve, which has a value for each year and then stays at its last."""
+    """Look up each id's tenure in its firm's curve, whose last value holds for longer tenures."""
     out, last = np.empty(ids.size), curves.shape[1] - 1
     for firm, curve in enumerate(curves):
         for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
@@ -87,11 +91,11 @@ def tenure_blend(
     values: np.ndarray,
     weights: np.ndarray,
 ) -> np.ndarray:
-    """(1 - weight) * min(1, tenure / cap) + weight * value."""
+    """Return `(1 - weight) * min(1, tenure / cap) + weight * value` for each id."""
     blend = np.empty(ids.size)
     for firm in range(caps.size):
         at, terms = bounds[firm], (caps[firm], 1 - weights[firm], weights[firm])
-        while at < bounds[firm + 1] and at + LANES <= ids.size:  # the next firm mends any excess
+        while at < bounds[firm + 1] and at + LANES <= ids.size:  # The next firm redoes any excess.
             years = floats(step - take(joined, load(ids, at, LANES)))
             store(blend, at, _blend(years, load(values, at, LANES), terms))
             at += LANES
@@ -102,7 +106,7 @@ def tenure_blend(
 
 @compiled(f"i8[::1](i4[::1], {IDS}, i8)")
 def before(steps: np.ndarray, ids: np.ndarray, step: int) -> np.ndarray:
-    """The positions of the ids whose own step is earlier."""
+    """Return the positions of the ids for which `steps[id]` is earlier than `step`."""
     found, count = np.empty(ids.size, np.int64), u64(0)
     for i in range(ids.size):
         found[count] = i
@@ -110,17 +114,12 @@ def before(steps: np.ndarray, ids: np.ndarray, step: int) -> np.ndarray:
     return found[:count]
 
 
-@compiled(f"f8[::1](f8[::1], {IDS})")
-def look_up(trait: np.ndarray, ids: np.ndarray) -> np.ndarray:
-    out = np.empty(ids.size)
-    for i in range(ids.size):
-        out[i] = trait[u32(ids[i])]
-    return out
-
-
 @compiled(f"f8(f8[::1], {IDS}, {VALUES})")
 def total_gap(trait: np.ndarray, ids: np.ndarray, values: np.ndarray) -> float:
-    """The sum of `trait[ids] - values`. Four running sums keep the additions from waiting."""
+    """Sum `trait[ids] - values`.
+
+    Four running sums keep the additions from waiting on each other.
+    """
     a = b = c = d = 0.0
     for i in range(0, ids.size - 3, 4):
         a += trait[u32(ids[u64(i)])] - values[u64(i)]
@@ -136,6 +135,7 @@ def total_gap(trait: np.ndarray, ids: np.ndarray, values: np.ndarray) -> float:
 def put_scaled(
     trait: np.ndarray, ids: np.ndarray, bounds: np.ndarray, values: np.ndarray, scales: np.ndarray
 ) -> None:
+    """Set `trait[ids]` to the values times their firm's scale."""
     for firm, scale in enumerate(scales):
         for i in range(u64(bounds[firm]), u64(bounds[firm + 1])):
             trait[u32(ids[i])] = scale * values[i]
@@ -143,6 +143,7 @@ def put_scaled(
 
 @compiled(f"f8[::1]({VALUES}, f8[::1], i4[:])")
 def plus(values: np.ndarray, trait: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    """Return `values + trait[ids]`."""
     out = np.empty(ids.size)
     for i in range(ids.size):
         out[i] = values[i] + trait[u32(ids[i])]
@@ -158,7 +159,7 @@ def bonus(
     favoured: np.ndarray,
     amounts: np.ndarray,
 ) -> np.ndarray:
-    """The values, raised for those of the kind that their firm favours."""
+    """Return the values, plus their firm's amount where `kind[id]` is the one that it favours."""
     out, gains = np.empty(ids.size), np.zeros(128)
     for firm in range(favoured.size):
         gains[favoured[firm]] = amounts[firm]
@@ -170,6 +171,7 @@ def bonus(
 
 @compiled(f"i8[::1](i1[::1], {IDS}, i8[::1])")
 def count_marked(marks: np.ndarray, ids: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Return the number of each firm's ids for which `marks[id]` is not 0."""
     counts = np.zeros(bounds.size - 1, np.int64)
     for firm in range(counts.size):
         total = 0

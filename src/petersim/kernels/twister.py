@@ -7,12 +7,12 @@ numba adds no check for negative indices.
 from collections.abc import Sequence
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 from numpy import uint32 as u32
 from numpy import uint64 as u64
 
 from petersim.kernels.jit import compiled, inlined
 from petersim.kernels.lanes import aligned, count_bits, list_bits, load, store
+from petersim.kernels.numba_internals import leading_zeros
 
 N, M = 624, 397
 LANES = 16
@@ -20,11 +20,11 @@ LANES = 16
 # the next word's index.
 WORDS = N + LANES
 NEXT = END = WORDS + N
-RUN = 32  # words that a shuffle looks at together
+RUN = 32  # A shuffle looks at this many words together.
 
 
 class Twister:
-    """A generator per firm. Positions are those of the firms' rows together."""
+    """A Mersenne Twister for each firm. Its methods mirror those of Python's `random.Random`."""
 
     def __init__(self, seeds: Sequence[int]) -> None:
         self.states = aligned(len(seeds) * (NEXT + LANES), np.uint32).reshape(len(seeds), -1)
@@ -32,25 +32,28 @@ class Twister:
         self.states[:, NEXT] = END
 
     def random(self, bounds: np.ndarray, columns: int) -> np.ndarray:
-        """`random()`, row by row."""
+        """Draw a table of `random()` values, filled row by row."""
         return _random_each(self.states, bounds, columns)
 
     def jittered(self, bounds: np.ndarray, low: int, high: int, jitter: int) -> np.ndarray:
-        """`randint(low, high) + randint(-jitter, jitter)` for each row."""
+        """Draw `randint(low, high) + randint(-jitter, jitter)` for each row."""
         return _jittered_each(self.states, bounds, low, high, jitter)
 
     def sample(self, bounds: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """`sorted(sample(rows, count))`."""
+        """Draw the positions `sorted(sample(rows, count))` in each firm."""
         return _pick_each(self.states, bounds, counts, False)
 
     def shuffled_tail(self, bounds: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """The last rows after a full `shuffle`, sorted. A firm that takes none draws nothing."""
+        """Return the sorted positions of each firm's last `counts` rows after a full `shuffle`.
+
+        A firm whose count is 0 consumes no draws.
+        """
         return _pick_each(self.states, bounds, counts, True)
 
 
 @compiled("u4[:, ::1](u8[::1])")
 def _keys(seeds: np.ndarray) -> np.ndarray:
-    """`init_by_array` with each seed's one or two words. A column per firm, made side by side."""
+    """Seed the generators as `init_by_array` does, and return a column of key words per firm."""
     keys = np.empty((N, seeds.size), np.uint32)
     word = u32(19650218)
     for i in range(N):
@@ -93,8 +96,8 @@ def _twist(state: np.ndarray) -> u64:
 
 @inlined
 def _shift(n: int) -> u64:
-    """`randrange(n)` keeps the top `n.bit_length()` bits of a word, and tries until below n."""
-    return u64(leading_zeros(u32(n)))  # type: ignore[call-arg]
+    """Return the shift that leaves a word's top `n.bit_length()` bits, as `randrange(n)` does."""
+    return u64(leading_zeros(u32(n)))
 
 
 @inlined
@@ -207,7 +210,7 @@ def _shuffled_tail(state: np.ndarray, n: int, k: int, drawn: np.ndarray, first: 
             if count >= RUN and left > RUN**2:
                 count, picks = u64(RUN), load(state, at, RUN) >> shift
                 taken = picks < left
-                if taken == (picks < left - count):  # none depends on those before it
+                if taken == (picks < left - count):  # No pick depends on those before it.
                     at, left = at + count, left - u64(count_bits(taken))
                     continue
             for i in range(at, at + count):
@@ -242,7 +245,7 @@ def _jittered_each(
 def _pick_each(
     states: np.ndarray, bounds: np.ndarray, counts: np.ndarray, by_shuffle: bool
 ) -> np.ndarray:
-    drawn = np.zeros(bounds[-1] // 32 + 1, np.uint64)  # a pick can be twice too large
+    drawn = np.zeros(bounds[-1] // 32 + 1, np.uint64)  # A rejected pick can be twice too large.
     for firm in range(len(states)):
         first, n, k = bounds[firm], bounds[firm + 1] - bounds[firm], counts[firm]
         if n and k and by_shuffle:

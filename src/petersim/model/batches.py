@@ -1,78 +1,118 @@
-"""Many runs, in batches. No run depends on which others it is with."""
+"""Sorts many runs into batches and simulates them. No result depends on the rest of its batch.
 
+A batch is simulated as one large organisation, so its firms must take the same path through the
+code. Runs share a batch if they have the same `batch_key`.
+"""
+
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from petersim.model.agents import OutOfIdsError
-from petersim.model.firms import Firms, MixedError
-from petersim.model.past import Past
+from petersim.model.firms import Firms
+from petersim.model.mechanisms import mechanisms_of
 from petersim.model.record import Records
 from petersim.model.simulation import Simulation, warm_up
-from petersim.spec.config import Config
+from petersim.model.warm_up import WarmedUpFirm
+from petersim.spec.config import KEYS, Config
 from petersim.spec.identity import warm_up_id
+from petersim.spec.normalise import warm_up_config
 from petersim.spec.size import firms_per_batch
 
 T = TypeVar("T")
-Rows = list[int]  # positions among the runs
+Rows = list[int]  # These are positions in the list of runs.
+
+SHARED = [name for name, key in KEYS.items() if not key.batches]
+OPTIONAL = [name for name, key in KEYS.items() if key.hashed and key.default is None]
+AGREEMENTS = {key.agree_on for key in KEYS.values() if key.agree_on}
+
+
+def batch_key(config: Config) -> Hashable:
+    """Return all that the firms of one batch must have in common.
+
+    That is the keys that don't batch, which optional keys are set, whatever a key's `agree_on`
+    gives, the mechanisms that are switched on, and the real staff, if any.
+    """
+    return (
+        tuple(getattr(config, name) for name in SHARED),
+        tuple(getattr(config, name) is None for name in OPTIONAL),
+        tuple(agree_on(config) for agree_on in AGREEMENTS),
+        tuple(mechanisms_of(config)),
+        config.staff.digest if config.staff else None,
+    )
 
 
 def simulate_seeds(configs: Config | Sequence[Config], seeds: Sequence[int]) -> Records:
-    """Of one configuration, or of one for each seed, all with as many steps and levels."""
+    """Simulate a run for each seed, and return their records in the order of the seeds.
+
+    `configs` is one configuration for all, or one for each seed. They must have the same numbers
+    of steps and levels.
+    """
     return Records.in_order(list(simulate_batches(configs, seeds)))
 
 
 def simulate_batches(
     configs: Config | Sequence[Config], seeds: Sequence[int]
 ) -> Iterator[tuple[Rows, Records]]:
-    """In any order. Runs with the same past share its warm-up."""
-    runs = Firms(configs, seeds)
-    sizes, pasts = runs.each(firms_per_batch), dict[int, Past]()
+    """Simulate a run for each seed, and yield each batch's rows and records, in any order.
 
-    def in_batches(
-        rows: Rows, work: Callable[[Rows, int], T], room: int = 1
-    ) -> Iterator[tuple[Rows, T]]:
-        while rows:
-            batches = -(-len(rows) // min(sizes[row] for row in rows))
-            batch = rows[: -(-len(rows) // batches)]
-            try:
-                yield batch, work(batch, room)
-            except MixedError as mixed:
-                for alike in _parted(rows, runs.configs, mixed.read):
-                    yield from in_batches(alike, work, room)
-                return
-            except OutOfIdsError:  # more left than foreseen: half the firms, with twice the room
-                for half in (batch[: len(batch) // 2], batch[len(batch) // 2 :]):
-                    yield from in_batches(half, work, 2 * room)
-            rows = rows[len(batch) :]
+    A warm-up is computed once for all the runs that begin with it.
+    """
+    runs = Firms(configs, seeds)
+    keys, sizes = runs.each(batch_key), runs.each(firms_per_batch)
 
     def firms(rows: Rows) -> tuple[list[Config], list[int]]:
         return [runs.configs[row] for row in rows], [seeds[row] for row in rows]
 
-    def run(rows: Rows, room: int) -> Records:
-        return Simulation(*firms(rows), [pasts[row] for row in rows if pasts], room).run()
+    def simulate(rows: Rows, starts: dict[int, WarmedUpFirm]) -> Iterator[tuple[Rows, Records]]:
+        def run(batch: Rows, room: int) -> Records:
+            return Simulation(*firms(batch), [starts[row] for row in batch if starts], room).run()
 
-    sharing: dict[tuple[str, int] | None, Rows] = defaultdict(list)
-    for row, past in enumerate(runs.each(warm_up_id)):
-        sharing[(past, seeds[row]) if past else None].append(row)
-    yield from in_batches(sharing.pop(None, []), run)
-    heirs = {rows[0]: rows for rows in sharing.values()}
-    by_length = sorted(heirs, key=lambda row: runs.configs[row].warm_up)
-    for firsts, found in in_batches(by_length, lambda rows, room: warm_up(*firms(rows), room)):
-        pasts = {row: past for at, past in zip(firsts, found, strict=True) for row in heirs[at]}
-        yield from in_batches(sorted(pasts), run)
-        pasts.clear()  # or the last would stay until the next collection of cycles
+        for alike in _grouped(rows, keys.__getitem__):
+            yield from _in_batches(alike, sizes, run)
+
+    warm_ups = runs.each(warm_up_id)
+    yield from simulate([row for row, has_one in enumerate(warm_ups) if not has_one], {})
+
+    # The first run of each warm-up and seed stands for all the runs that share them.
+    with_warm_up = (row for row, has_one in enumerate(warm_ups) if has_one)
+    sharing = {
+        rows[0]: rows for rows in _grouped(with_warm_up, lambda row: (warm_ups[row], seeds[row]))
+    }
+    by_length = sorted(sharing, key=lambda row: runs.configs[row].warm_up)
+    examples = {warm_ups[row]: runs.configs[row] for row in sharing}
+    warm_up_keys = {one: _warm_up_key(config) for one, config in examples.items()}
+    for alike in _grouped(by_length, lambda row: warm_up_keys[warm_ups[row]]):
+        for batch, found in _in_batches(alike, sizes, lambda b, room: warm_up(*firms(b), room)):
+            starts = {
+                row: firm for at, firm in zip(batch, found, strict=True) for row in sharing[at]
+            }
+            yield from simulate(sorted(starts), starts)
 
 
-def _parted(rows: Rows, configs: Sequence[Config], read: Callable[[Config], Any]) -> list[Rows]:
-    distinct: list[Any] = []  # which may have no hash
-    parts = defaultdict(list)
+def _warm_up_key(config: Config) -> Hashable:
+    """Return what warm-ups must have in common. Unlike runs, they may differ in length."""
+    return batch_key(warm_up_config(config).changed(steps=0)), config.staff is None
+
+
+def _grouped(rows: Iterable[int], key: Callable[[int], Hashable]) -> list[Rows]:
+    groups = defaultdict(list)
     for row in rows:
+        groups[key(row)].append(row)
+    return list(groups.values())
+
+
+def _in_batches(
+    rows: Rows, sizes: list[int], work: Callable[[Rows, int], T], room: int = 1
+) -> Iterator[tuple[Rows, T]]:
+    """Cut the rows into even batches of at most `sizes[row]` firms, and yield each one's work."""
+    while rows:
+        batches = math.ceil(len(rows) / min(sizes[row] for row in rows))
+        size = math.ceil(len(rows) / batches)
+        batch, rows = rows[:size], rows[size:]
         try:
-            value = read(configs[row])
-        except Exception:  # it has no such thing, being unlike those of the batch in other ways
-            value = Exception
-        if value not in distinct:
-            distinct.append(value)
-        parts[distinct.index(value)].append(row)
-    return list(parts.values())
+            yield batch, work(batch, room)
+        except OutOfIdsError:  # More people left than was foreseen, so each half gets more room.
+            for half in (batch[: size // 2], batch[size // 2 :]):
+                yield from _in_batches(half, sizes, work, 2 * room)

@@ -31,13 +31,13 @@ class Ledger:
         self.flows = np.zeros((steps + 1, n_levels + 1, len(FLOWS), firms), np.int64)
         self.trainings = np.zeros((steps + 1, firms), np.int64)
         self._demotions: list[tuple[Any, ...]] = []  # this step's, as the fields of MOVE
-        # Past steps' promotions, followed by where each of this step's movers began.
+        # WarmedUpFirm steps' promotions, followed by where each of this step's movers began.
         self._moves = np.empty(expected_promotions + expected_promotions // 16, MOVE)
-        self._settled = self._size = 0
+        self._closed = self._size = 0
 
     @property
     def promotions(self) -> np.ndarray:
-        return self._moves[: self._settled]
+        return self._moves[: self._closed]
 
     @property
     def demoted(self) -> list[np.ndarray]:
@@ -63,16 +63,16 @@ class Ledger:
     ) -> None:
         self._demotions.append((before, after, step, ids, level, level - 1))
 
-    def settle(
+    def close_step(
         self, step: int, agents: Agents, performance: Callable[[np.ndarray], np.ndarray]
     ) -> None:
         """Of this step's movers, those who end it above where they began were promoted."""
-        movers = self._moves[self._settled : self._size]
+        movers = self._moves[self._closed : self._size]
         after, flows = performance(movers["agent_id"]), self.flows[step]
-        self._settled += _settle(
+        self._closed += _close_step(
             movers, after, step, agents.level, agents.moved, flows, agents.stride
         )
-        self._size = self._settled
+        self._size = self._closed
 
 
 @compiled((MOVES, i8, b1[::1], i4[::1], i8, f8[::1]))
@@ -88,7 +88,7 @@ def _note(
 
 
 @compiled((MOVES, f8[::1], i8, i1[::1], b1[::1], i8[:, :, ::1], i8))
-def _settle(
+def _close_step(
     movers: np.ndarray,
     after: np.ndarray,
     step: int,

@@ -1,18 +1,15 @@
 """The seams of the step, at which mechanisms plug in."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from petersim.model.agents import People
-    from petersim.model.firms import Firms
-    from petersim.model.luck import Luck
-    from petersim.model.organisation import Organisation, Promoted
-    from petersim.model.pool import Pool
+from petersim.model.agents import People
+from petersim.model.firms import Firms
+from petersim.model.organisation import Organisation, Promoted
+from petersim.model.pool import Pool
+from petersim.model.random_streams import RandomStreams
 
 
 class Mechanism:
@@ -25,8 +22,8 @@ class Mechanism:
     # What it keeps about each person, in `agents.traits`. Tables of agents show those without a _.
     traits: ClassVar[Mapping[str, type]] = {}
 
-    def __init__(self, firms: Firms, luck: Luck) -> None:
-        self.config, self.numbers, self.luck = firms.config, firms.numbers, luck
+    def __init__(self, firms: Firms, random: RandomStreams) -> None:
+        self.config, self.numbers, self.random = firms.config, firms.numbers, random
 
     def join(self, org: Organisation, newcomers: People) -> None:
         """When founders or recruits arrive, before they take a seat."""
@@ -40,7 +37,7 @@ class Mechanism:
     def recruit(self, org: Organisation, level: int) -> None:
         """Before a level's vacancies are filled from below."""
 
-    def rate(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
+    def rate(self, org: Organisation, candidates: People, ratings: np.ndarray) -> np.ndarray:
         """A pool's performance, as it is measured."""
         return ratings
 
@@ -54,7 +51,9 @@ class Mechanism:
         """The fit of an applicant for each seat, as it is judged."""
         return fit
 
-    def favour(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
+    def favour(
+        self, org: Organisation, level: int, candidates: People, ratings: np.ndarray
+    ) -> np.ndarray:
         """Any rating of a pool, as those who choose from it read it."""
         return ratings
 

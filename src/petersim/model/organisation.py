@@ -4,7 +4,8 @@ Levels count from 1. Ids come in ascending order, and a count is an array with a
 """
 
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from petersim.kernels.streams import side_stream
 from petersim.model.agents import Agents, People, cohort
 from petersim.model.firms import Firms
 from petersim.model.ledger import Ledger
-from petersim.model.mechanism import Mechanism
 from petersim.model.record import DEMOTIONS, EXITS, HIRES
 from petersim.spec.config import Config
 from petersim.spec.size import promotions_ever
@@ -36,9 +36,26 @@ class Promoted(NamedTuple):
         return Promoted(ids.take(order), before.take(order))
 
 
+class Hooks(Protocol):
+    """The hooks that are called on `Organisation.mechanisms`. `Mechanism` explains each of them."""
+
+    def join(self, org: "Organisation", newcomers: People) -> None: ...
+    def rate(self, org: "Organisation", candidates: People, ratings: np.ndarray) -> np.ndarray: ...
+    def perceive(
+        self, org: "Organisation", ids: np.ndarray, performance: np.ndarray, *, before: bool = False
+    ) -> np.ndarray: ...
+    def interview(self, level: int, seats: People, attempt: int, fit: np.ndarray) -> np.ndarray: ...
+    def favour(
+        self, org: "Organisation", level: int, candidates: People, ratings: np.ndarray
+    ) -> np.ndarray: ...
+    def demoted(self, org: "Organisation", ids: np.ndarray) -> None: ...
+    def welcome(self, org: "Organisation", refills: Promoted) -> None: ...
+    def work(self, org: "Organisation", ids: np.ndarray, fit: np.ndarray) -> np.ndarray: ...
+
+
 class Organisation:
     def __init__(
-        self, firms: Firms, agents: Agents, mechanisms: list[Mechanism], looks_ahead: bool
+        self, firms: Firms, agents: Agents, mechanisms: Sequence[Hooks], looks_ahead: bool
     ) -> None:
         config, steps = firms.config, int(firms.numbers.steps.max())
         self.agents, self.mechanisms, self.firms = agents, mechanisms, len(firms)
@@ -47,7 +64,7 @@ class Organisation:
         self.tally = np.zeros((config.n_levels, 3, self.firms), np.int64)  # the rosters keep it
         self.weights = _weights(firms)  # level, firm (or one for all), skill
         by_firm = firms.each(lambda config: _seats_by_step(config, steps))
-        if firms.agreed(lambda config: config.growth_swing != 0):
+        if config.growth_swing != 0:
             by_firm = list(map(_swung, by_firm, firms.numbers.growth_swing, firms.seeds))
         self.seats_by_step = np.stack(by_firm, axis=2)  # step, level, firm
         self.rosters = {

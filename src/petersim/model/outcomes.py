@@ -9,6 +9,7 @@ from petersim.kernels.seats import HIGH, LOW, SIZE, total_performance
 from petersim.kernels.sorting import sort
 from petersim.model.firms import Numbers
 from petersim.model.ledger import tally_paths
+from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
 from petersim.model.record import DEMOTIONS, HIRES, PROMOTIONS, Records
 from petersim.spec.metrics import OUTCOMES
@@ -23,7 +24,9 @@ PERCENTILES = {
 }
 
 
-def summarise(numbers: Numbers, org: Organisation, tallies: np.ndarray) -> Records:
+def summarise(
+    numbers: Numbers, org: Organisation, tallies: np.ndarray, mechanisms: list[Mechanism]
+) -> Records:
     tallies = tallies.transpose(2, 3, 0, 1)  # what, firm, step, level
     flows = np.ascontiguousarray(org.ledger.flows[:, 1:].transpose(3, 0, 1, 2))
     seats = org.seats_by_step.transpose(2, 0, 1)
@@ -49,7 +52,7 @@ def summarise(numbers: Numbers, org: Organisation, tallies: np.ndarray) -> Recor
         mean, sd = (key[:, None, None] for key in (numbers.skill_mean, numbers.skill_sd))
         total = total_performance(tallies[HIGH], tallies[LOW]) - mean * tallies[SIZE]
         found["performance_in_sds"] = total / np.where(sd, sd, 1.0)
-    for mechanism in org.mechanisms:
+    for mechanism in mechanisms:
         found |= mechanism.report(org)
     none = np.full(org.firms, np.nan)
     return Records(

@@ -20,7 +20,7 @@ class Pool:
         self._measured = self.true_performance
         self._seen: np.ndarray | None = None
         for mechanism in org.mechanisms:
-            self._measured = mechanism.rate(self, self._measured)
+            self._measured = mechanism.rate(org, self.people, self._measured)
 
     def __len__(self) -> int:
         return self.ids.size
@@ -38,7 +38,7 @@ class Pool:
 
     def favoured(self, ratings: np.ndarray) -> np.ndarray:
         for mechanism in self.org.mechanisms:
-            ratings = mechanism.favour(self, ratings)
+            ratings = mechanism.favour(self.org, self.level, self.people, ratings)
         return ratings
 
     @property

@@ -4,18 +4,24 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from petersim.model import luck
+from petersim.model import random_streams
 from petersim.model.agents import Agents
-from petersim.model.casting import cast
-from petersim.model.firms import Firms, MixedError
+from petersim.model.firms import Firms
 from petersim.model.founding import found
 from petersim.model.mechanisms import mechanisms_of
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.outcomes import summarise
-from petersim.model.past import Past, earlier_seeds, fill_exactly, inherit, pasts_of
 from petersim.model.pool import Pool
+from petersim.model.real_staff import seat_real_staff
 from petersim.model.record import Records
 from petersim.model.strategies import strategy_of
+from petersim.model.warm_up import (
+    WarmedUpFirm,
+    fill_exactly,
+    inherit,
+    warm_up_seeds,
+    warmed_up_firms,
+)
 from petersim.spec.config import Config
 from petersim.spec.normalise import warm_up_config
 from petersim.spec.size import room_for_agents
@@ -26,26 +32,25 @@ class Simulation:
         self,
         configs: Config | Sequence[Config],
         seeds: Sequence[int],
-        pasts: Sequence[Past] = (),
+        warmed_up: Sequence[WarmedUpFirm] = (),
         room: int = 1,
     ) -> None:
         """A firm for each seed. `room` multiplies the number that each is expected to employ."""
         self.firms = firms = Firms(configs, seeds)
         self.config = config = firms.config
-        self.luck = luck.BY_NAME[config.luck](firms)
-        self.strategy = firms.agreed(strategy_of)(firms, self.luck)
-        self.mechanisms = [kind(firms, self.luck) for kind in firms.agreed(mechanisms_of)]
+        self.random = random_streams.BY_NAME[config.luck](firms)
+        self.strategy = strategy_of(config)(firms, self.random)
+        self.mechanisms = [kind(firms, self.random) for kind in mechanisms_of(config)]
         agents = Agents(len(seeds), room * max(firms.each(room_for_agents)), len(config.skills))
         for mechanism in self.mechanisms:
             agents.add_traits(mechanism.traits)
         self.org = Organisation(firms, agents, self.mechanisms, self.strategy.looks_ahead)
-        if has_past := firms.agreed(lambda config: config.warm_up != 0):
-            inherit(self.org, pasts or warm_up(configs, seeds, room))
+        if config.warm_up:
+            inherit(self.org, warmed_up or warm_up(configs, seeds, room))
         else:
-            found(self.org, self.luck)
+            found(self.org, self.random)
         if config.staff is not None:
-            is_exact = firms.agreed(lambda config: config.rating_reliability == 1)
-            cast(self.org, config.staff, seeds, has_past=has_past, is_exact=is_exact)
+            seat_real_staff(self.org, config.staff, firms)
         for mechanism in self.mechanisms:
             mechanism.begin(self.org)
         self.tallies = np.empty((self.org.last_step + 1, *self.org.tally.shape), np.int64)
@@ -62,7 +67,7 @@ class Simulation:
 
     def attrition(self) -> None:
         for level in self.org.rosters:
-            if (leavers := self.luck.leavers(self.org, level)).size:
+            if (leavers := self.random.leavers(self.org, level)).size:
                 self.org.dismiss(level, leavers)
         for mechanism in self.mechanisms:
             mechanism.leave(self.org)
@@ -93,11 +98,11 @@ class Simulation:
 
     def hiring(self) -> None:
         recruits = self.org.agents.arrive(self.org.vacancies(1), 1, self.org.step)
-        self.org.hire(1, recruits, self.luck.skills(recruits))
+        self.org.hire(1, recruits, self.random.skills(recruits))
 
     def measure(self) -> None:
         org = self.org
-        org.ledger.settle(org.step, org.agents, org.performance)
+        org.ledger.close_step(org.step, org.agents, org.performance)
         self.tallies[org.step] = org.tally
         for mechanism in self.mechanisms:
             mechanism.measure(org)
@@ -110,24 +115,20 @@ class Simulation:
             yield self.org
 
     def run(self) -> Records:
-        self.firms.agreed(lambda config: config.steps)  # only warm-ups may differ in length
         for _ in self.states():
             pass
-        return summarise(self.firms.numbers, self.org, self.tallies)
+        return summarise(self.firms.numbers, self.org, self.tallies, self.mechanisms)
 
 
-def warm_up(configs: Config | Sequence[Config], seeds: Sequence[int], room: int = 1) -> list[Past]:
+def warm_up(
+    configs: Config | Sequence[Config], seeds: Sequence[int], room: int = 1
+) -> list[WarmedUpFirm]:
     """Each firm's past is taken at the end of its own last step."""
-    firms, pasts = Firms(configs, seeds), dict[int, Past]()
-    has_staff = firms.agreed(lambda config: config.staff is not None)
-    try:
-        earlier = Simulation(firms.each(warm_up_config), earlier_seeds(seeds), room=room)
-        for org in earlier.states():
-            if (ending := (firms.numbers.warm_up == org.step).astype(np.int64)).any():
-                if has_staff:
-                    fill_exactly(org, earlier.luck, ending)
-                pasts |= pasts_of(org, ending)
-    except MixedError as mixed:
-        read = mixed.read
-        raise MixedError(lambda config: read(warm_up_config(config))) from None
-    return [pasts[firm] for firm in range(len(firms))]
+    firms, warmed_up = Firms(configs, seeds), dict[int, WarmedUpFirm]()
+    earlier = Simulation(firms.each(warm_up_config), warm_up_seeds(seeds), room=room)
+    for org in earlier.states():
+        if (ending := (firms.numbers.warm_up == org.step).astype(np.int64)).any():
+            if firms.config.staff is not None:
+                fill_exactly(org, earlier.random, ending)
+            warmed_up |= warmed_up_firms(org, ending)
+    return [warmed_up[firm] for firm in range(len(firms))]

@@ -14,7 +14,7 @@ TINY = 2.0**-53
 class Skills:
     def __init__(self, firms: Firms) -> None:
         self.numbers = firms.numbers
-        self.stay_uniform = firms.agreed(lambda c: not c.skill_correlation and c.skill_sd is None)
+        self.stay_uniform = firms.config.has_uniform_skills
         self.stretch = np.array(firms.each(_stretch))
 
     def of(self, newcomers: People, uniform: np.ndarray) -> np.ndarray:

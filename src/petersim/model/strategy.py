@@ -5,15 +5,15 @@ import numpy as np
 from petersim.kernels import by_firm
 from petersim.kernels.top_k import top_k
 from petersim.model.firms import Firms
-from petersim.model.luck import Luck
 from petersim.model.pool import Pool
+from petersim.model.random_streams import RandomStreams
 
 
 class Strategy:
     looks_ahead = False  # whether it reads `pool.next_performance`, which is then kept at hand
 
-    def __init__(self, firms: Firms, luck: Luck) -> None:
-        self.config, self.numbers, self.luck = firms.config, firms.numbers, luck
+    def __init__(self, firms: Firms, random: RandomStreams) -> None:
+        self.config, self.numbers, self.random = firms.config, firms.numbers, random
 
     def score(self, pool: Pool) -> np.ndarray:
         raise NotImplementedError
@@ -32,6 +32,8 @@ class Strategy:
         short = np.flatnonzero((left > 0).repeat(pool.people.counts))
         people = pool.org.people(pool.ids[short])
         is_lottery = self.config.gate == "lottery"
-        order = self.luck.uniform("gate_lottery", people) if is_lottery else pool.performance[short]
+        order = (
+            self.random.uniform("gate_lottery", people) if is_lottery else pool.performance[short]
+        )
         order[passed[short]] = -np.inf
         return np.union1d(chosen, short[top_k(order, people.bounds, left)])

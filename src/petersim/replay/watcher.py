@@ -21,7 +21,7 @@ class Watcher(Mechanism):
     """Runs a simulation of one firm to its end."""
 
     def __init__(self, simulation: Simulation) -> None:
-        super().__init__(simulation.firms, simulation.luck)
+        super().__init__(simulation.firms, simulation.random)
         self.chosen, self.chosen_delta, self.pool_delta = 0, 0.0, 0.0
         self.demotions = [simulation.org.ledger.promotions[:0]]
         self.org, self._reassessed = simulation.org, simulation.org.reassessed
@@ -52,7 +52,7 @@ class Watcher(Mechanism):
         """The moves tell all, unless skills or effort ever changed. Then it takes a replay."""
         org, ids = self.org, np.array(sorted(set(agent_ids)), np.int32)
         if org.reassessed > self._reassessed:
-            return pl.concat(agents.careers(Simulation(self.config, self.luck.seeds), agent_ids))
+            return pl.concat(agents.careers(Simulation(self.config, self.random.seeds), agent_ids))
         states = np.zeros((len(self._changes), ids.size), np.int8)
         for step, (changed, new) in enumerate(self._changes):
             at = changed.searchsorted(ids)

@@ -9,10 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from petersim.spec.declaration import declared
-from petersim.spec.kinds import (
-    Keys,
-    exact,
-)
+from petersim.spec.kinds import Keys, exact
 from petersim.spec.staff import Staff
 from petersim.spec.topics.firm import Firm
 from petersim.spec.topics.measured import Measured
@@ -134,6 +131,10 @@ class Config(
         )
 
     @property
+    def has_uniform_skills(self) -> bool:
+        return self.skill_sd is None and not self.skill_correlation
+
+    @property
     def has_user_code(self) -> bool:
         return self.strategy.is_custom or self.policy.is_custom
 
@@ -149,8 +150,8 @@ class Config(
 
     @property
     def ever_demotes(self) -> bool:
-        in_the_past = self.warm_up != 0 and self.former_rule[1] in ("demotion", "both")
-        return self.demotes or self.policy.is_custom or in_the_past
+        in_warm_up = self.warm_up != 0 and self.former_rule[1] in ("demotion", "both")
+        return self.demotes or self.policy.is_custom or in_warm_up
 
     @property
     def has_experts(self) -> bool:

@@ -1,7 +1,7 @@
 """How a key is declared. Checks, help, docs, warnings and run ids all read the declaration."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -18,16 +18,32 @@ class Need(NamedTuple):
 @dataclass(frozen=True)
 class Key:
     default: Any = None
-    help: str = ""  # the docstring below the key
-    role: Literal["lever", "condition"] | None = None  # None for a key of a whole study
+    help: str = ""
+    """The docstring below the key, which users see in `--help` and in the reference."""
+    role: Literal["lever", "condition"] | None = None
+    """Whether a firm chooses the key. It is None for a key of a whole study."""
     needs: Need | None = None
-    first: bool = False  # one of the few that a newcomer meets
-    depth: int = 0  # how deep in lists one value is; any deeper is a sweep
+    first: bool = False
+    """Whether it is one of the few keys that `--help` shows first."""
+    depth: int = 0
+    """How many lists deep one value is. In Python, a list that is deeper than that is a sweep."""
     by_level: bool = False
+    """Whether its value is a list with an entry for each level."""
     one_or_by_level: bool = False
-    hashed: bool = True  # False if it reaches a run only through seats, rates and weights, or never
-    verbatim: bool = False  # a name or a path, which Hydra's grammar must not read
-    logistics: bool = False  # how or where a study runs, which changes none of its results
+    """Whether its value is either such a list or one number for all levels."""
+    hashed: bool = True
+    """Whether its value goes into a run's id as it is. It is False for a key that reaches a run
+    only through the seats, exit rates, weights or rules, or not at all."""
+    batches: bool = True
+    """Whether firms that differ in it can be simulated in one batch. That holds for a number that
+    the model reads from `numbers`. A word or a switch that it reads from `config` needs False."""
+    agree_on: Callable[[Any], Hashable] | None = None
+    """For a key that batches, a function of `Config` on which the firms must still agree, because
+    the model branches on it. They always agree on which keys are set, and on the mechanisms."""
+    verbatim: bool = False
+    """Whether it is a name or a path, which is taken as typed and not parsed by Hydra's grammar."""
+    logistics: bool = False
+    """Whether it only says how or where a study runs, and so changes none of its results."""
 
 
 def key(default: Any, **traits: Any) -> Any:

@@ -35,14 +35,14 @@ def model_id(config: Config) -> str:
     )
 
 
-_past_id = lru_cache(256)(model_id)
+_cached_model_id = lru_cache(256)(model_id)
 
 
 def warm_up_id(config: Config) -> str | None:
     """Configurations with the same one have the same past."""
     if not config.warm_up:
         return None
-    return _past_id(warm_up_config(config)) + "+" * (config.staff is not None)
+    return _cached_model_id(warm_up_config(config)) + "+" * (config.staff is not None)
 
 
 def run_id(model: str, seed: int) -> str:

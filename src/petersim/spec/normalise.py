@@ -14,7 +14,7 @@ from petersim.spec.topics.measured import LASTING_SD
 from petersim.spec.topics.policies import PAPER_TAU
 from petersim.spec.topics.selection import STRATEGIES
 from petersim.spec.topics.world import WORLDS
-from petersim.spec.warm_up import steps_to_settle, warm_up_keys
+from petersim.spec.warm_up import auto_warm_up_steps, warm_up_keys
 from petersim.text import squash
 
 ONE_OR_BY_LEVEL = [name for name, key in KEYS.items() if key.one_or_by_level]
@@ -34,36 +34,36 @@ def normalise(config: Config, given: Container[str], notes: list[str]) -> Config
         checks.check_regime(config.regime)
     else:
         config = config.changed(**_skill_per_level(config, given))
-    settled = {key: value for key, value in WORLDS[config.world].items() if key not in given}
-    if settled.get("strategy", config.strategy.name) == "status_quo":
-        strategy, _, policy = settled.get("status_quo", config.status_quo).partition("+")
-        settled["strategy"] = Rule(strategy)
+    decided = {key: value for key, value in WORLDS[config.world].items() if key not in given}
+    if decided.get("strategy", config.strategy.name) == "status_quo":
+        strategy, _, policy = decided.get("status_quo", config.status_quo).partition("+")
+        decided["strategy"] = Rule(strategy)
         if policy and config.policy.name == "auto":
             config = config.changed(policy=Rule(policy))
     if config.policy.name == "auto":
-        settled["policy"] = Rule("none" if config.tau is None else "demotion")
+        decided["policy"] = Rule("none" if config.tau is None else "demotion")
         if config.tau is not None:
             notes.append("tau is set, so policy=auto means selective demotion.")
     if config.exit_rounding == "auto":
-        settled["exit_rounding"] = "floor"
+        decided["exit_rounding"] = "floor"
     if config.headcounts is not None and "n_agents" not in given:
-        settled["n_agents"] = sum(config.headcounts)
+        decided["n_agents"] = sum(config.headcounts)
     if len(config.attrition) == 1:
-        settled["attrition"] = config.attrition * config.n_levels
+        decided["attrition"] = config.attrition * config.n_levels
     if "tenure_ranges" not in given:
-        settled["tenure_ranges"] = stretched_tenure_ranges(config.n_levels)
-    config = config.changed(**settled)
+        decided["tenure_ranges"] = stretched_tenure_ranges(config.n_levels)
+    config = config.changed(**decided)
 
     checks.check_lengths(config)
     checks.check_people(config)
     if config.luck == "keyed":  # so that the order of a ladder's columns cannot matter
         regime = config.regime
         config = config.changed(regime=_sorted(regime.name, *regime.weights.items()))
-    settled = {key: _one_if_alike(config, key) for key in ONE_OR_BY_LEVEL}
+    decided = {key: _one_if_alike(config, key) for key in ONE_OR_BY_LEVEL}
     if config.warm_up == "auto":
-        settled["warm_up"] = steps_to_settle(config)
-    settled |= _rule_keys(config, notes)
-    config = config.changed(**settled)
+        decided["warm_up"] = auto_warm_up_steps(config)
+    decided |= _rule_keys(config, notes)
+    config = config.changed(**decided)
     checks.check_size(config)
     if config.warm_up:
         checks.check_size(warm_up_config(config), "warm_up")
@@ -116,17 +116,17 @@ def _one_if_alike(config: Config, key: str) -> Any:
 
 def _rule_keys(config: Config, notes: list[str]) -> dict[str, Any]:
     inert = config.inert
-    settled = {key: DEFAULTS[key] for key in inert}
+    decided = {key: DEFAULTS[key] for key in inert}
     if "tau" not in inert:
         tau = config.tau or (PAPER_TAU,)
-        settled["tau"] = tau[:1] if len(set(tau)) == 1 else tau
+        decided["tau"] = tau[:1] if len(set(tau)) == 1 else tau
     if "gate_threshold" not in inert and config.gate_threshold is None:
         if config.strategy.is_custom:
             raise ConfigError(f"gate={config.gate} with your own strategy needs a gate_threshold.")
-        settled["gate_threshold"] = STRATEGIES[config.strategy.name].gate_threshold
+        decided["gate_threshold"] = STRATEGIES[config.strategy.name].gate_threshold
     if "training_skills" not in inert:
-        settled["training_skills"] = _trained_skills(config, notes)
-    return settled
+        decided["training_skills"] = _trained_skills(config, notes)
+    return decided
 
 
 @cache

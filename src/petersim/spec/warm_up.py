@@ -24,7 +24,7 @@ FROM_STEP_0 = {name: DEFAULTS[name] for name in ("external_shift", "growth_swing
 UNPRICED = {name: DEFAULTS[name] for name in Prices.model_fields}
 
 
-def steps_to_settle(config: Config) -> int:
+def auto_warm_up_steps(config: Config) -> int:
     """Until the founders hold next to none of the firm's value, or `LONGEST`."""
     values = config.level_values or (1.0,) * config.n_levels
     return _steps(config.seats, values, config.exit_chances, config.retirement_rate)

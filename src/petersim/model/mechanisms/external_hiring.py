@@ -12,17 +12,17 @@ class ExternalHiring(Mechanism):
     def recruit(self, org: Organisation, level: int) -> None:
         share = self.numbers.external_share[:, level - 1]
         share = share + self.numbers.external_shift * (1 - share)
-        counts = self.luck.outside_seats(org, level, share)
+        counts = self.random.outside_seats(org, level, share)
         if not np.count_nonzero(counts):
             return
         recruits = org.agents.arrive(counts, level, org.step)
-        hired, screening = self.luck.applicants(recruits, 0), self.numbers.external_screening
+        hired, screening = self.random.applicants(recruits, 0), self.numbers.external_screening
         most = screening[counts > 0].max()
         best = _judged(org, level, recruits, 0, hired) if most > 1 else np.empty(0)
         for attempt in range(1, most):
             rows = np.flatnonzero((screening > attempt).repeat(counts))
             seats = org.people(recruits.ids[rows])
-            skills = self.luck.applicants(seats, attempt)
+            skills = self.random.applicants(seats, attempt)
             fit = _judged(org, level, seats, attempt, skills)
             better = rows[is_better := fit > best[rows]]
             hired[better], best[better] = skills[is_better], fit[is_better]

@@ -7,34 +7,30 @@ import numpy as np
 from petersim.kernels import traits
 from petersim.model.agents import People
 from petersim.model.firms import Firms
-from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
 from petersim.model.pool import Pool
+from petersim.model.random_streams import RandomStreams
 
 
 class TwoGroups(Mechanism):
     traits: ClassVar = {"in_group": np.bool_}  # the one that is rated lower
 
-    def __init__(self, firms: Firms, luck: Luck) -> None:
-        super().__init__(firms, luck)
+    def __init__(self, firms: Firms, random: RandomStreams) -> None:
+        super().__init__(firms, random)
         self.chosen = np.zeros((2, len(firms)))  # of the group, and of the others
 
     def join(self, org: Organisation, newcomers: People) -> None:
         share = newcomers.each(self.numbers.group_share)
-        draws = self.luck.keyed_uniform("group", newcomers)
+        draws = self.random.keyed_uniform("group", newcomers)
         org.agents.traits["in_group"][newcomers.ids] = draws < share
 
-    def favour(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
-        group = pool.org.agents.traits["in_group"].view(np.int8)
-        return traits.bonus(
-            ratings,
-            group,
-            pool.ids,
-            pool.bounds,
-            np.zeros(pool.org.firms, np.int8),
-            self.numbers.rating_bias,
-        )
+    def favour(
+        self, org: Organisation, level: int, candidates: People, ratings: np.ndarray
+    ) -> np.ndarray:
+        group, others = org.agents.traits["in_group"].view(np.int8), np.zeros(org.firms, np.int8)
+        bias = self.numbers.rating_bias
+        return traits.bonus(ratings, group, candidates.ids, candidates.bounds, others, bias)
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:
         """Mantel and Haenszel's sums. They compare within each pool, so that the ratio of the rates

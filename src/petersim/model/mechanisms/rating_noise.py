@@ -3,11 +3,12 @@
 import numpy as np
 
 from petersim.kernels.by_firm import with_error
+from petersim.model.agents import People
 from petersim.model.mechanism import Mechanism
-from petersim.model.pool import Pool
+from petersim.model.organisation import Organisation
 
 
 class RatingNoise(Mechanism):
-    def rate(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
-        error = self.luck.normal("rating_noise", pool.people)
-        return with_error(ratings, error, pool.bounds, self.numbers.rating_noise)
+    def rate(self, org: Organisation, candidates: People, ratings: np.ndarray) -> np.ndarray:
+        error = self.random.normal("rating_noise", candidates)
+        return with_error(ratings, error, candidates.bounds, self.numbers.rating_noise)

@@ -6,10 +6,10 @@ import numpy as np
 
 from petersim.kernels.top_k import top_k
 from petersim.model.firms import Firms
-from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.pool import Pool
+from petersim.model.random_streams import RandomStreams
 
 NOBODY = np.empty(0, np.int32)
 
@@ -21,8 +21,8 @@ class Reactions(Mechanism):
         "_gave_notice": np.bool_,
     }
 
-    def __init__(self, firms: Firms, luck: Luck) -> None:
-        super().__init__(firms, luck)
+    def __init__(self, firms: Firms, random: RandomStreams) -> None:
+        super().__init__(firms, random)
         self.minds_passing_over = any(
             firms.each(lambda c: c.passed_over_quit or c.passed_over_effort_loss)
         )
@@ -74,11 +74,10 @@ class Reactions(Mechanism):
     ) -> None:
         if (ids := org.within(quits + loss > 0, ids)).size:
             traits, people = org.agents.traits, org.people(ids)
-            lasting = np.where(loss, self.numbers.reaction_steps, 1)
-            traits["_gave_notice"][ids] = self.luck.keyed_uniform(slight, people) < people.each(
-                quits
-            )
-            traits["_upset_for"][ids] = people.each(lasting)
+            duration = np.where(loss, self.numbers.reaction_steps, 1)
+            draws = self.random.keyed_uniform(slight, people)
+            traits["_gave_notice"][ids] = draws < people.each(quits)
+            traits["_upset_for"][ids] = people.each(duration)
             traits["effort_withheld"][ids] = people.each(loss)
             self.upset = _union(self.upset, ids)
             org.reassess(ids)

@@ -14,7 +14,7 @@ class Retirement(Mechanism):
     traits: ClassVar = {"entry_age": np.float64, "_last_step": np.int32}
 
     def join(self, org: Organisation, newcomers: People) -> None:
-        numbers, spread = self.numbers, self.luck.keyed_normal("entry_age", newcomers)
+        numbers, spread = self.numbers, self.random.keyed_normal("entry_age", newcomers)
         keys = (numbers.entry_age, numbers.entry_age_sd, numbers.entry_age_min)
         mean, sd, lowest, highest = map(newcomers.each, (*keys, numbers.retirement_age))
         ages = np.minimum(np.maximum(mean + sd * spread, lowest), highest)

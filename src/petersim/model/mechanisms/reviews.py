@@ -8,7 +8,6 @@ from petersim.kernels.traits import plus, put_scaled
 from petersim.model.agents import People
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
-from petersim.model.pool import Pool
 
 
 class Reviews(Mechanism):
@@ -22,8 +21,8 @@ class Reviews(Mechanism):
     def begin(self, org: Organisation) -> None:
         self.develop(org)
 
-    def rate(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
-        return self.perceive(pool.org, pool.ids, ratings)
+    def rate(self, org: Organisation, candidates: People, ratings: np.ndarray) -> np.ndarray:
+        return self.perceive(org, candidates.ids, ratings)
 
     def perceive(
         self, org: Organisation, ids: np.ndarray, performance: np.ndarray, *, before: bool = False
@@ -32,7 +31,7 @@ class Reviews(Mechanism):
         return plus(performance, errors, ids)
 
     def interview(self, level: int, seats: People, attempt: int, fit: np.ndarray) -> np.ndarray:
-        errors = self.luck.keyed_normal(f"interview/{attempt}", seats)
+        errors = self.random.keyed_normal(f"interview/{attempt}", seats)
         return fit + seats.each(self.numbers.rating_errors[:, level - 1]) * errors
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
@@ -50,4 +49,6 @@ class Reviews(Mechanism):
 
     def draw(self, org: Organisation, people: People, level: int) -> None:
         errors, sds = org.agents.traits["_rating_error"], self.numbers.rating_errors[:, level - 1]
-        put_scaled(errors, people.ids, people.bounds, self.luck.keyed_normal("rating", people), sds)
+        put_scaled(
+            errors, people.ids, people.bounds, self.random.keyed_normal("rating", people), sds
+        )

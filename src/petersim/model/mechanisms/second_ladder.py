@@ -11,17 +11,17 @@ import numpy as np
 from petersim.kernels import rows, skill_rows, traits
 from petersim.kernels.top_k import top_k
 from petersim.model.firms import Firms
-from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
+from petersim.model.random_streams import RandomStreams
 from petersim.spec.kinds import exact
 
 
 class SecondLadder(Mechanism):
     traits: ClassVar = {"expert_role": np.int8}  # the level whose weights apply; 0 for a manager
 
-    def __init__(self, firms: Firms, luck: Luck) -> None:
-        super().__init__(firms, luck)
+    def __init__(self, firms: Firms, random: RandomStreams) -> None:
+        super().__init__(firms, random)
         self.moves = np.zeros(len(firms), np.int64)
         self.shares = firms.each(lambda c: exact(c.expert_share).as_integer_ratio())
         self.most: dict[bytes, np.ndarray] = {}  # for each count of seats so far

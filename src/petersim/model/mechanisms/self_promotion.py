@@ -11,19 +11,20 @@ from petersim.kernels import traits
 from petersim.model.agents import People
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
-from petersim.model.pool import Pool
 
 
 class SelfPromotion(Mechanism):
     traits: ClassVar = {"self_promotion": np.float64}
 
     def join(self, org: Organisation, newcomers: People) -> None:
-        draws = self.luck.keyed_uniform("self_promotion", newcomers)
+        draws = self.random.keyed_uniform("self_promotion", newcomers)
         most = newcomers.each(self.numbers.self_promotion)
         org.agents.traits["self_promotion"][newcomers.ids] = most * draws
 
-    def favour(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
-        return traits.plus(ratings, pool.org.agents.traits["self_promotion"], pool.ids)
+    def favour(
+        self, org: Organisation, level: int, candidates: People, ratings: np.ndarray
+    ) -> np.ndarray:
+        return traits.plus(ratings, org.agents.traits["self_promotion"], candidates.ids)
 
     def work(self, org: Organisation, ids: np.ndarray, fit: np.ndarray) -> np.ndarray:
         gaps = org.agents.traits["self_promotion"].take(ids)

@@ -12,28 +12,25 @@ from petersim.kernels import traits
 from petersim.model.agents import People
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
-from petersim.model.pool import Pool
 
 
 class Sponsors(Mechanism):
     traits: ClassVar = {"circle": np.int8}
 
     def join(self, org: Organisation, newcomers: People) -> None:
-        draws = self.luck.keyed_uniform("circle", newcomers)
+        draws = self.random.keyed_uniform("circle", newcomers)
         circles = newcomers.each(self.numbers.sponsor_circles)
         org.agents.traits["circle"][newcomers.ids] = 1 + draws * circles
 
-    def favour(self, pool: Pool, ratings: np.ndarray) -> np.ndarray:
-        org, above = pool.org, pool.org.rosters[pool.level + 1]
-        circle, lots = (
-            org.agents.traits["circle"],
-            self.luck.keyed_uniform(
-                "sponsor", org.seats_named(pool.level + 1, np.ones(org.firms, np.int64))
-            ),
-        )
+    def favour(
+        self, org: Organisation, level: int, candidates: People, ratings: np.ndarray
+    ) -> np.ndarray:
+        above, circle = org.rosters[level + 1], org.agents.traits["circle"]
+        one_each = org.seats_named(level + 1, np.ones(org.firms, np.int64))
+        lots = self.random.keyed_uniform("sponsor", one_each)
         favoured, occupied = np.zeros(org.firms, np.int8), above.sizes > 0  # nobody is of circle 0
         places = above.bounds[:-1] + (lots * above.sizes).astype(np.int64)
         favoured[occupied] = circle[above.ids[places[occupied]]]
         return traits.bonus(
-            ratings, circle, pool.ids, pool.bounds, favoured, self.numbers.sponsor_bonus
+            ratings, circle, candidates.ids, candidates.bounds, favoured, self.numbers.sponsor_bonus
         )

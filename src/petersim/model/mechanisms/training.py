@@ -6,18 +6,18 @@ import numpy as np
 
 from petersim.kernels.skill_rows import logistic_gain
 from petersim.model.firms import Firms
-from petersim.model.luck import Luck
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.quota import Need, Quota
+from petersim.model.random_streams import RandomStreams
 from petersim.spec.topics.measured import COURSE
 
 FORGOTTEN = 1e-4
 
 
 class Courses(Mechanism):
-    def __init__(self, firms: Firms, luck: Luck) -> None:
-        super().__init__(firms, luck)
+    def __init__(self, firms: Firms, random: RandomStreams) -> None:
+        super().__init__(firms, random)
         config, numbers = self.config, self.numbers
         trained = [skill in (config.training_skills or ()) for skill in config.skills]
         self.intensity = numbers.training_intensity[:, None] * np.array(trained)

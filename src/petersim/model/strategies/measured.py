@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from petersim.kernels.by_firm import mean_and_sd, standing
+from petersim.kernels.by_firm import mean_and_sd, z_scores
 from petersim.model.pool import Pool
 from petersim.model.strategy import Strategy
 
@@ -12,17 +12,17 @@ LOGISTIC_SD = np.pi / np.sqrt(3)
 class ByOdds(Strategy):
     def score(self, pool: Pool) -> np.ndarray:
         """With logistic luck, the chance of passing any bar is a logistic function of rating."""
-        pull = pool.people.each(np.log(self.numbers.promotion_by_rating[:, pool.level - 1]))
-        luck = self.luck.uniform("promotion", pool.people)
-        rating, rest = standing(pool.performance, pool.bounds), np.log(luck / (1 - luck) + 1e-300)
+        log_odds = pool.people.each(np.log(self.numbers.promotion_by_rating[:, pool.level - 1]))
+        draw = self.random.uniform("promotion", pool.people)
+        rating, rest = z_scores(pool.performance, pool.bounds), np.log(draw / (1 - draw) + 1e-300)
         if self.numbers.promotion_insight.any():
             insight = pool.people.each(self.numbers.promotion_insight)
             rest = np.sqrt(1 - insight**2) * rest + insight * LOGISTIC_SD * _missed(pool, rating)
-        return pull * rating + rest
+        return log_odds * rating + rest
 
 
 def _missed(pool: Pool, rating: np.ndarray) -> np.ndarray:
     """The part of performance that the rating does not show, in SDs."""
-    true = standing(pool.true_performance, pool.bounds)
+    true = z_scores(pool.true_performance, pool.bounds)
     shown = pool.people.each(mean_and_sd(true * rating, pool.bounds)[0])
-    return standing(true - shown * rating, pool.bounds)
+    return z_scores(true - shown * rating, pool.bounds)

@@ -4,14 +4,14 @@ import numpy as np
 
 from petersim.kernels.streams import side_stream
 from petersim.model.firms import Firms
-from petersim.model.luck import Luck
 from petersim.model.pool import Pool
+from petersim.model.random_streams import RandomStreams
 from petersim.model.strategy import Strategy
 
 
 class OwnStrategy(Strategy):
-    def __init__(self, firms: Firms, luck: Luck) -> None:
-        super().__init__(firms, luck)
+    def __init__(self, firms: Firms, random: RandomStreams) -> None:
+        super().__init__(firms, random)
         [seed] = firms.seeds  # users' rules see one firm at a time
         self.rule, self.stream = self.config.strategy.build(), side_stream(seed, "strategy")
 

@@ -35,4 +35,4 @@ class Worst(Strategy):
 
 class Lottery(Strategy):
     def choose(self, pool: Pool, seats: np.ndarray) -> np.ndarray:
-        return self.luck.lottery(pool.people, seats)
+        return self.random.lottery(pool.people, seats)

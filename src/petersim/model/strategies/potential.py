@@ -11,7 +11,7 @@ class Potential(Strategy):
     looks_ahead = True
 
     def score(self, pool: Pool) -> np.ndarray:
-        error = self.luck.normal("assessment", pool.people)
+        error = self.random.normal("assessment", pool.people)
         return pool.favoured(
             blurred(pool.next_performance, error, pool.bounds, self.numbers.validity)
         )

@@ -1,6 +1,7 @@
 """The keys that a firm's own records can show. `world=measured` takes them from its export."""
 
 from itertools import pairwise
+from operator import attrgetter
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -18,6 +19,7 @@ Odds = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Point = tuple[Annotated[NonNegative, Field(le=MAX_YEARS)], Odds]
 Curve = tuple[Point, ...]
 
+TILTS_EXITS = attrgetter("tilts_exits")
 NO_TRANSFER = Need("transfer to be unset", lambda c: c.transfer is None)
 OWN_RULE = Need(
     "strategy=measured or status_quo=measured",
@@ -50,17 +52,19 @@ class Measured(Keys):
     """Under that rule, the correlation of all else that decides with the performance that ratings
     miss. At 0 it is luck."""
     exit_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = condition(
-        1.0, one_or_by_level=True
+        1.0, one_or_by_level=True, agree_on=lambda c: c.exit_by_rating != 1
     )
     """Likewise for the odds of leaving. As many leave as before."""
-    exit_curve: Annotated[Curve, AfterValidator(_rising)] = condition((), depth=2)
+    exit_curve: Annotated[Curve, AfterValidator(_rising)] = condition(
+        (), depth=2, agree_on=TILTS_EXITS
+    )
     """Tenures with their relative exit rates, joined by straight lines: `[[1,2.0],[5,0.8]]`. As
     many leave as before."""
     exit_swing: Unit = condition(0.0, needs=Need("luck=keyed", lambda c: c.luck == "keyed"))
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
     growth_swing: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = condition(
-        0.0, one_or_by_level=True
+        0.0, one_or_by_level=True, agree_on=lambda c: c.growth_swing != 0
     )
     """The SD of a shock to growth, drawn for each step after step 0, and shared by the levels."""
-    track_tenure: bool = condition(False)
+    track_tenure: bool = condition(False, batches=False)
     """Store each level's mean tenure in every step with the run, as a backtest needs."""

@@ -34,7 +34,7 @@ def _not_empty(values: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class Demotion(Keys):
-    policy: ChosenRule = lever(Rule("auto"), hashed=False)
+    policy: ChosenRule = lever(Rule("auto"), hashed=False, batches=False)
     """What follows a promotion."""
     tau: Annotated[tuple[NonNegative, ...], ONE_OR_MANY, AfterValidator(_not_empty)] | None = lever(
         None, needs=TESTS, first=True
@@ -43,7 +43,7 @@ class Demotion(Keys):
     unset."""
     blacklist_steps: Annotated[Count, Field(le=MAX_STEPS)] | None = lever(None, needs=MAY_DEMOTE)
     """Further steps for which the demoted are barred; for good if unset."""
-    test_refills: bool = lever(False, needs=DEMOTES)
+    test_refills: bool = lever(False, needs=DEMOTES, batches=False)
     """Test refills too, until the seats are held or the pool is empty."""
     demotion_cap: Count | None = lever(None, needs=DEMOTES)
     """Most demotions in a step; the largest drops go first."""
@@ -54,10 +54,12 @@ class Training(Keys):
     """k in a course's gain, `k * c * (1 - c)`. Under `transfer`, the gain is k times 0.6 SD, at
     the level that one holds."""
     training_skills: Annotated[tuple[Text, ...], ONE_OR_MANY, Field(min_length=1)] | None = lever(
-        None, needs=BY_SKILL, depth=1
+        None, needs=BY_SKILL, depth=1, batches=False
     )
     """The skills that a course raises. If unset, tech and management, or else all."""
-    training_rule: Annotated[Literal["fixed", "dynamic"], WORD] = condition("fixed", needs=BY_SKILL)
+    training_rule: Annotated[Literal["fixed", "dynamic"], WORD] = condition(
+        "fixed", needs=BY_SKILL, batches=False
+    )
     """Whether c is the skill as hired (`fixed`) or as it is now."""
     training_steps: Positive = lever(1, needs=TRAINS)
     """Steps over which a course's gain arrives, in equal parts."""

@@ -40,8 +40,8 @@ def _is_gated(c: Any) -> bool:
 
 def _reads_ratings(c: Any) -> bool:
     by_strategy = c.has_user_code or STRATEGIES[c.strategy.name].reads_ratings
-    in_the_past = c.warm_up != 0 and STRATEGIES[c.former_rule[0]].reads_ratings
-    return by_strategy or in_the_past or c.ever_demotes or (_is_gated(c) and c.gate == "merit")
+    in_warm_up = c.warm_up != 0 and STRATEGIES[c.former_rule[0]].reads_ratings
+    return by_strategy or in_warm_up or c.ever_demotes or (_is_gated(c) and c.gate == "merit")
 
 
 def _tenure_cap(value: Any) -> float | str:
@@ -63,14 +63,20 @@ RATED = Need("a rule that reads performance", _reads_ratings)
 
 
 class Selection(Keys):
-    strategy: ChosenRule = lever(Rule("merit"), hashed=False)
+    strategy: ChosenRule = lever(Rule("merit"), hashed=False, batches=False)
     """Who is promoted."""
     alpha: Unit = lever(0.7, needs=HYBRID, first=True)
     """Hybrid's weight on performance."""
-    tenure_cap: Annotated[float | str, PlainValidator(_tenure_cap)] = lever(12.0, needs=HYBRID)
+    tenure_cap: Annotated[float | str, PlainValidator(_tenure_cap)] = lever(
+        12.0,
+        needs=HYBRID,
+        agree_on=lambda c: c.tenure_cap if isinstance(c.tenure_cap, str) else None,
+    )
     """The tenure that counts in full: years, `adaptive` (the pool's longest), or a percentile of
     the pool such as `p95` (also `quantile`)."""
-    gate: Annotated[Literal["soft", "hard", "lottery", "merit"], WORD] = lever("soft", needs=GATED)
+    gate: Annotated[Literal["soft", "hard", "lottery", "merit"], WORD] = lever(
+        "soft", needs=GATED, batches=False
+    )
     """When too few reach the threshold: `soft` takes the next best, `hard` leaves seats vacant,
     `lottery` draws lots, `merit` takes the best performers."""
     gate_threshold: Number | None = lever(None, needs=FIRM_GATE)

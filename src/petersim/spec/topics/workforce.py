@@ -17,6 +17,7 @@ from petersim.spec.kinds import (
     one_or_each,
 )
 from petersim.spec.topics.firm import BY_LEVEL
+from petersim.spec.topics.measured import TILTS_EXITS
 
 Tilt = Annotated[Number, Field(ge=-100, le=100)]
 HIRES_OUTSIDE = Need("external_share above 0", lambda c: c.hires_outside)
@@ -30,13 +31,13 @@ class Workforce(Keys):
     attrition_scale: NonNegative = condition(1.0, first=True, hashed=False)
     """A factor on every exit rate."""
     exit_rounding: Annotated[Literal["auto", "floor", "stochastic"], WORD] = condition(
-        "auto", needs=Need("luck=stream", lambda c: c.luck == "stream")
+        "auto", needs=Need("luck=stream", lambda c: c.luck == "stream"), batches=False
     )
     """`floor`, as in the paper, or `stochastic`: 0.3 exits is one exit in three steps out of ten.
     `auto` is `stochastic` with a ladder or roster."""
-    exit_by_tenure: Tilt = condition(0.0)
+    exit_by_tenure: Tilt = condition(0.0, agree_on=TILTS_EXITS)
     """Leavers are drawn with weight `exp(this * tenure)`. As many leave as before."""
-    exit_by_performance: Tilt = condition(0.0)
+    exit_by_performance: Tilt = condition(0.0, agree_on=TILTS_EXITS)
     """Likewise for performance; above 0, the best leave more."""
     external_share: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = condition(
         0.0, one_or_by_level=True
@@ -49,7 +50,7 @@ class Workforce(Keys):
     job_learning: Unit = condition(0.0)
     """Each step, a skill gains `this * weight * (1 - skill)`."""
     learning_rule: Annotated[Literal["slowing", "linear"], WORD] = condition(
-        "slowing", needs=Need("job_learning above 0", lambda c: c.job_learning > 0)
+        "slowing", needs=Need("job_learning above 0", lambda c: c.job_learning > 0), batches=False
     )
     """`linear` leaves out the factor `1 - skill`, and stops at 1."""
     skill_decay: Unit = condition(0.0)

@@ -39,9 +39,8 @@ def _steps_or_auto(value: Any) -> int | str:
 
 def _built_in_rule(name: str) -> str:
     strategy, _, policy = (part.strip() for part in name.partition("+"))
-    if strategy not in STRATEGIES.keys() - {"status_quo"} or policy not in {"", *POLICIES} - {
-        "auto"
-    }:
+    strategies, policies = STRATEGIES.keys() - {"status_quo"}, {"", *POLICIES} - {"auto"}
+    if strategy not in strategies or policy not in policies:
         raise ValueError(
             f"it must be a built-in rule, such as seniority or merit+training."
             f"{suggest(strategy, STRATEGIES) if strategy not in STRATEGIES else ''}"
@@ -56,18 +55,22 @@ class World(Keys):
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
     ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
     firm's own rule."""
-    luck: Annotated[Literal["stream", "keyed"], WORD] = condition("stream")
+    luck: Annotated[Literal["stream", "keyed"], WORD] = condition("stream", batches=False)
     """`stream` is the paper's one stream, with a quota of exits. `keyed` is a draw per seed,
     purpose, person and step, so that every rule meets the same luck."""
     warm_up: Annotated[int | Literal["auto"], PlainValidator(_steps_or_auto), AS_IT_IS] = condition(
-        0
+        0, agree_on=lambda c: c.warm_up != 0
     )
     """Steps under `status_quo` before step 0. `auto` is until the founders are all but gone."""
     status_quo: Annotated[Text, WORD, AfterValidator(_built_in_rule)] = condition(
-        "merit", needs=Need("a warm-up, as in world=steady", lambda c: c.warm_up != 0)
+        "merit",
+        needs=Need("a warm-up, as in world=steady", lambda c: c.warm_up != 0),
+        batches=False,
     )
     """The rule of the warm-up, with its default settings, and the baseline after one."""
-    skill_correlation: Signed = condition(0.0, needs=NO_TRANSFER)
+    skill_correlation: Signed = condition(
+        0.0, needs=NO_TRANSFER, agree_on=lambda c: c.has_uniform_skills
+    )
     """Between any two skills of a newcomer. Each skill's distribution stays as it is."""
     growth: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] = condition(
         0.0, one_or_by_level=True

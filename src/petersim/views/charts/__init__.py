@@ -1,5 +1,5 @@
 """The one definition of each chart, shared by the report, the dashboard and figure files."""
 
-from petersim.views.charts import docstrings
+from petersim.optimize_flag import keep_altair_docstrings
 
-docstrings.keep_for_altair()
+keep_altair_docstrings()

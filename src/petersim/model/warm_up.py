@@ -1,4 +1,4 @@
-"""A firm with a past: those whom the warm-up left in their seats are the founders."""
+"""A firm with a firm: those whom the warm-up left in their seats are the founders."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from petersim.kernels.streams import digest
-from petersim.model.luck import Luck
 from petersim.model.organisation import Organisation
+from petersim.model.random_streams import RandomStreams
 
 VETERAN = np.uint64(1 << 63)  # keeps their names apart from those of later recruits
 
 
-class Past(NamedTuple):
+class WarmedUpFirm(NamedTuple):
     """Of one firm: arrays with a row per employee, in order of joining."""
 
     level: np.ndarray
@@ -24,12 +24,12 @@ class Past(NamedTuple):
     traits: dict[str, np.ndarray]
 
 
-def earlier_seeds(seeds: Sequence[int]) -> list[int]:
+def warm_up_seeds(seeds: Sequence[int]) -> list[int]:
     """The warm-up has luck of its own, so that history doesn't repeat itself."""
     return [int.from_bytes(digest(seed, "warm_up")[:8], "little") for seed in seeds]
 
 
-def fill_exactly(org: Organisation, luck: Luck, wanted: np.ndarray) -> None:
+def fill_exactly(org: Organisation, random: RandomStreams, wanted: np.ndarray) -> None:
     """One person to each seat, as an export has it, in the wanted firms."""
     for level, roster in org.rosters.items():
         people, _ = org.among(level, wanted)
@@ -37,35 +37,37 @@ def fill_exactly(org: Organisation, luck: Luck, wanted: np.ndarray) -> None:
         org.dismiss(level, roster.positions(people.ids[place >= people.each(org.seats(level))]))
         org.step += 1  # the stand-ins need names of their own
         stand_ins = org.agents.arrive(org.vacancies(level) * wanted, level, org.step)
-        org.enrol(stand_ins._replace(step=org.step - 1), luck.skills(stand_ins))
+        org.enrol(stand_ins._replace(step=org.step - 1), random.skills(stand_ins))
         org.seat(level, stand_ins.ids)
         org.step -= 1
 
 
-def pasts_of(org: Organisation, wanted: np.ndarray) -> dict[int, Past]:
+def warmed_up_firms(org: Organisation, wanted: np.ndarray) -> dict[int, WarmedUpFirm]:
     agents = org.agents
     ids = np.sort(np.concatenate([org.among(level, wanted)[0].ids for level in org.rosters]))
     level, name, joined = agents.level[ids], agents.name[ids] | VETERAN, agents.joined[ids]
     columns = (level, name, joined - org.step, agents.skills.take(ids, 0), agents.blacklisted[ids])
     traits = {name: trait[ids] for name, trait in agents.traits.items()}
     return {
-        firm: Past._make([*(c[a:b] for c in columns), {n: t[a:b] for n, t in traits.items()}])
+        firm: WarmedUpFirm._make(
+            [*(c[a:b] for c in columns), {n: t[a:b] for n, t in traits.items()}]
+        )
         for firm, (a, b) in enumerate(pairwise(org.people(ids).bounds.tolist()))
         if wanted[firm]
     }
 
 
-def inherit(org: Organisation, pasts: Sequence[Past]) -> None:
+def inherit(org: Organisation, firms: Sequence[WarmedUpFirm]) -> None:
     agents = org.agents
-    founders = agents.arrive(np.array([past.level.size for past in pasts]), level=0, step=0)
-    *columns, _ = zip(*pasts, strict=True)
+    founders = agents.arrive(np.array([firm.level.size for firm in firms]), level=0, step=0)
+    *columns, _ = zip(*firms, strict=True)
     ids, (levels, names, joined, skills, blacklisted) = founders.ids, map(np.concatenate, columns)
     agents.name[ids] = names
     org.enrol(founders, skills)
     agents.joined[ids] = joined
-    for past, own in zip(pasts, np.split(ids, founders.bounds[1:-1]), strict=True):
-        for name in past.traits.keys() & agents.traits.keys():
-            agents.traits[name][own] = past.traits[name]
+    for firm, own in zip(firms, np.split(ids, founders.bounds[1:-1]), strict=True):
+        for name in firm.traits.keys() & agents.traits.keys():
+            agents.traits[name][own] = firm.traits[name]
     for level in org.rosters:
         org.seat(level, ids.compress(levels == level))
     org.blacklist(ids[blacklisted])

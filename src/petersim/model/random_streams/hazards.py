@@ -1,28 +1,23 @@
 """Who is likelier to leave than the others of their level."""
 
-from __future__ import annotations
-
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from petersim.kernels.by_firm import relative_risks, standing
+from petersim.kernels.by_firm import relative_hazards, z_scores
 from petersim.kernels.traits import at_tenure, tenure_plus
 from petersim.model.agents import People
 from petersim.model.firms import Firms
+from petersim.model.organisation import Organisation
 from petersim.spec.topics.measured import Curve
-
-if TYPE_CHECKING:
-    from petersim.model.organisation import Organisation
 
 FLAT: Curve = ((0, 1.0),)
 
 
-class ExitTilts:
+class ExitHazards:
     def __init__(self, firms: Firms) -> None:
         self.numbers = firms.numbers
-        self.by_rating = firms.agreed(lambda c: c.exit_by_rating != 1)
+        self.by_rating = firms.config.exit_by_rating != 1
         length = 2 + int(max(firms.each(lambda c: (c.exit_curve or FLAT)[-1][0])))
         self.curves = np.array(firms.each(lambda c: _by_year(c.exit_curve or FLAT, length)))
 
@@ -32,13 +27,13 @@ class ExitTilts:
         """Each one's weight, in two parts: the logarithm of one that may be vast, and a factor."""
         numbers, joined, (ids, bounds, _, step) = self.numbers, org.agents.joined, people
         by_tenure, by_performance = numbers.exit_by_tenure, numbers.exit_by_performance
-        tilt = tenure_plus(joined, ids, bounds, step, by_tenure, performance, by_performance)
+        log_hazard = tenure_plus(joined, ids, bounds, step, by_tenure, performance, by_performance)
         factor = at_tenure(joined, ids, bounds, step, self.curves)
         if self.by_rating:
             rates, odds = numbers.exit_chances[:, level - 1], numbers.exit_by_rating[:, level - 1]
-            rating = standing(org.rating(ids, performance), bounds)
-            factor *= relative_risks(rating, bounds, rates, odds)
-        return tilt, factor
+            rating = z_scores(org.rating(ids, performance), bounds)
+            factor *= relative_hazards(rating, bounds, rates, odds)
+        return log_hazard, factor
 
 
 @lru_cache(256)

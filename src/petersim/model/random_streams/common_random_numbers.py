@@ -1,15 +1,15 @@
-"""Fair luck: whatever the rule, the same person meets the same chance in the same step."""
+"""Fair random: whatever the rule, the same person meets the same chance in the same step."""
 
 import numpy as np
 
 from petersim.kernels import by_firm, rows
 from petersim.kernels.top_k import top_k
 from petersim.model.agents import People
-from petersim.model.luck.base import TENURE_JITTER, Luck
 from petersim.model.organisation import Organisation
+from petersim.model.random_streams.base import TENURE_JITTER, RandomStreams
 
 
-class KeyedLuck(Luck):
+class CommonRandomNumbers(RandomStreams):
     def uniform(self, purpose: str, people: People) -> np.ndarray:
         return self.keyed_uniform(purpose, people)
 
@@ -33,8 +33,8 @@ class KeyedLuck(Luck):
             chance = np.minimum(1.0, chance * np.exp(swing * (year - swing / 2)))
         if not self.config.tilts_exits:
             return rows.below(draws, people.bounds, chance)
-        tilt, factor = self._tilts.of(org, level, people, org.rosters[level].performance)
-        return rows.marked(draws < by_firm.chances(tilt, factor, people.bounds, chance))
+        log_hazard, factor = self._hazards.of(org, level, people, org.rosters[level].performance)
+        return rows.marked(draws < by_firm.chances(log_hazard, factor, people.bounds, chance))
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:
         return top_k(self.keyed_uniform("lottery", candidates), candidates.bounds, seats)

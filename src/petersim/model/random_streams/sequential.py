@@ -1,4 +1,4 @@
-"""The paper's luck: a Mersenne Twister per firm, a quota of exits, and side streams."""
+"""The paper's random: a Mersenne Twister per firm, a quota of exits, and side streams."""
 
 from functools import cached_property
 
@@ -9,11 +9,11 @@ from petersim.kernels.top_k import weighted_sample
 from petersim.kernels.twister import Twister
 from petersim.model.agents import People
 from petersim.model.firms import Firms
-from petersim.model.luck.base import TENURE_JITTER, Luck
 from petersim.model.organisation import Organisation
+from petersim.model.random_streams.base import TENURE_JITTER, RandomStreams
 
 
-class StreamLuck(Luck):
+class SequentialStreams(RandomStreams):
     def __init__(self, firms: Firms) -> None:
         super().__init__(firms)
         self.twister = Twister(firms.seeds)
@@ -42,11 +42,13 @@ class StreamLuck(Luck):
         if not (uniform.size and self.config.tilts_exits):
             return uniform
         people, performance = org.among(level, counts)
-        tilt, factor = self._tilts.of(org, level, people, performance)
+        log_hazard, factor = self._hazards.of(org, level, people, performance)
         if (factor != 1).any():
-            tilt += np.log(factor)
+            log_hazard += np.log(factor)
         draws = self.uniform("exits", people)
-        return roster.positions(people.ids[weighted_sample(tilt, draws, people.bounds, counts)])
+        return roster.positions(
+            people.ids[weighted_sample(log_hazard, draws, people.bounds, counts)]
+        )
 
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:
         return self.twister.shuffled_tail(candidates.bounds, seats)

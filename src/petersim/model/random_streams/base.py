@@ -1,9 +1,6 @@
 """What the model asks of chance."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,21 +8,19 @@ from petersim.kernels import philox
 from petersim.kernels.streams import digest, normal_from
 from petersim.model.agents import People
 from petersim.model.firms import Firms
-from petersim.model.luck.tilts import ExitTilts
+from petersim.model.organisation import Organisation
+from petersim.model.random_streams.hazards import ExitHazards
 from petersim.model.skills import Skills
-
-if TYPE_CHECKING:
-    from petersim.model.organisation import Organisation
 
 TENURE_JITTER = 5
 
 
-class Luck(ABC):
+class RandomStreams(ABC):
     """Of a batch of firms. Positions are among the rows of all of them."""
 
     def __init__(self, firms: Firms) -> None:
         self.config, self.numbers, self.seeds = firms.config, firms.numbers, firms.seeds
-        self._skills, self._tilts = Skills(firms), ExitTilts(firms)
+        self._skills, self._hazards = Skills(firms), ExitHazards(firms)
         self._keys: dict[str, np.ndarray] = {}
 
     def keyed_uniform(self, purpose: str, people: People, attempt: int = 0) -> np.ndarray:
