@@ -24,7 +24,7 @@ from petersim.api.values import Axis, Block, File, Number, OwnRule, Whole
 '''
 SIMPLE = {int: "Whole", float: "Number", bool: "bool", str: "str", NoneType: "None"}
 FIELDS = {name: field for topic in ALL_TOPICS for name, field in topic.model_fields.items()}
-# Where more is accepted than the declared type, which is that of the value once it is read.
+# These keys accept more than their declared type, which is that of the value once it is read.
 WIDER = {
     "seeds": "Axis[Whole]",
     "output_dir": "File",
@@ -34,11 +34,12 @@ WIDER = {
 
 
 def alternatives(kind: Any) -> list[str]:
+    """Return the types that a user may pass for an annotation, as source text."""
     origin, parts = get_origin(kind), get_args(kind)
     if origin is Annotated:
         found = alternatives(parts[0])
         if get_origin(parts[0]) is tuple and any(isinstance(p, BeforeValidator) for p in parts):
-            return [*alternatives(get_args(parts[0])[0]), *found]  # one value stands for a list
+            return [*alternatives(get_args(parts[0])[0]), *found]  # One value stands for a list.
         return found
     if origin in (Union, UnionType):
         return list(dict.fromkeys(text for part in parts for text in alternatives(part)))
@@ -81,7 +82,9 @@ def text() -> str:
     }
     classes["DecideKeys"] = [
         member("assume", "Block", "Fixes an uncertain input, or gives its range as [low, high]."),
-        member("draws", "Whole", "Of all inputs together. Fewer are quicker, and less exact."),
+        member(
+            "draws", "Whole", "The number of draws of all inputs. Fewer are quicker but rougher."
+        ),
         *(member(n, type_of(n), DECLARED[n].help) for n in (*DECIDE_KEYS[2:], *FIT_KEYS)),
     ]
     return HEADER + "".join(

@@ -27,6 +27,7 @@ experiment: null
 
 
 def row(name: str, default: str, key: Key) -> str:
+    """Return a key's row of the reference's table."""
     needs = f" Needs {key.needs.words}." if key.needs else ""
     lever = " (lever)" * (key.role == "lever")
     return f"| `{name}`{lever} | {default} | {key.help}{needs} |"
@@ -64,6 +65,7 @@ def config() -> str:
 
 
 def files() -> dict[Path, str]:
+    """Return the text that each generated file should have."""
     page = ROOT / "docs/configuration.md"
     between = re.compile(r"(<!-- Written by `make keys`. -->\n).*(\n<!-- end -->)", re.S)
     texts = {

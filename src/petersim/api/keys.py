@@ -12,56 +12,63 @@ class RunKeys(TypedDict, total=False):
     regime: Literal["A", "B"] | str | Block
     """Role weights. Change a row with `regime.weights.tech=[...]`."""
     n_agents: Whole
-    """Seats in all."""
+    """The total number of seats."""
     steps: Whole
-    """The horizon. A step is the period of the exit rates, usually a year."""
+    """The number of steps to simulate. A step is the period of the exit rates, usually a year."""
     shares: Iterable[Number]
-    """Share of the seats by level."""
+    """Each level's share of the seats."""
     headcounts: Iterable[Whole] | None
-    """Seats by level, in place of `shares`. `n_agents` defaults to their sum."""
+    """Each level's number of seats, in place of `shares`. `n_agents` defaults to their sum."""
     tenure_ranges: Iterable[Iterable[Whole]]
-    """Founders' tenure, spread over the levels if unset."""
+    """The range of the founders' tenure at each level, in steps. If unset, the paper's ranges are
+    spread over the levels."""
     level_names: Iterable[str] | None
-    """Names, lowest first. They also give the order of the levels in a file."""
+    """The names of the levels, lowest first. They also give the order of the levels in a file."""
     mismatch: Number | None
     """Role weights blended from regime B (0) to A (1), in place of `regime`."""
     founding: Literal["qualified", "random"]
-    """Whether founders need to qualify for the upper levels, as in the paper."""
+    """Whether founders must be `qualified` for the upper levels, as in the paper, or are seated at
+    `random`."""
     world: Literal["measured", "paper", "steady"] | str | Block
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
     ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
     firm's own rule."""
     luck: Literal["stream", "keyed"]
-    """`stream` is the paper's one stream, with a quota of exits. `keyed` is a draw per seed,
-    purpose, person and step, so that every rule meets the same luck."""
+    """The kind of random numbers. `stream` is the paper's one stream, with a quota of exits.
+    `keyed` is common random numbers: a person gets the same draws under every rule."""
     warm_up: Whole | Literal["auto"]
-    """Steps under `status_quo` before step 0. `auto` is until the founders are all but gone."""
+    """The number of steps that the firm runs under `status_quo` before step 0. `auto` runs until
+    its first staff are all but gone."""
     status_quo: str
-    """The rule of the warm-up, with its default settings, and the baseline after one."""
+    """The rule that the warm-up runs under, with its default settings. It is also the default
+    baseline."""
     skill_correlation: Number
-    """Between any two skills of a newcomer. Each skill's distribution stays as it is."""
+    """The correlation between any two skills of a newcomer. Each skill's distribution stays as it
+    is."""
     growth: Number | Iterable[Number]
-    """Of the seats in a step: one number, or one per level. A shrinking level stops filling
-    seats."""
+    """The rate at which the seats grow in a step: one number, or one per level. A shrinking level
+    stops filling seats."""
     level_values: Iterable[Number] | None
     """What a seat of each level yields in a step at performance 1. It weights efficiency, and is
     the unit of prices."""
     transfer: Number | Iterable[Number] | None
-    """The correlation of lasting performance at one level with that at the next: one number, or one
-    per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    """The correlation of latent (true) performance at one level with that at the next: one number,
+    or one per pair of levels. Each level then has a skill of its own, in place of role weights."""
     rating_reliability: Number | Iterable[Number]
     """The share of a rating's variance that is true, among unselected people: one number, or one
     per level. Everyone is rated once a step, and every decision sees that rating."""
     promotion_by_rating: Number | Iterable[Number]
-    """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    """Under the rule `measured`, the factor by which one SD more of rating multiplies the odds of
+    promotion."""
     promotion_insight: Number
-    """Under that rule, the correlation of all else that decides with the performance that ratings
-    miss. At 0 it is luck."""
+    """Under the rule `measured`, how well all else that decides a promotion correlates with the
+    performance that ratings miss. At 0, all else is chance."""
     exit_by_rating: Number | Iterable[Number]
-    """Likewise for the odds of leaving. As many leave as before."""
+    """The factor by which one SD more of rating multiplies the odds of leaving. It changes who
+    leaves, not how many."""
     exit_curve: Iterable[Iterable[Number]]
-    """Tenures with their relative exit rates, joined by straight lines: `[[1,2.0],[5,0.8]]`. As
-    many leave as before."""
+    """The relative exit hazard by tenure, as points joined by straight lines: `[[1,2.0],[5,0.8]]`.
+    It changes who leaves, not how many."""
     exit_swing: Number
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
     growth_swing: Number | Iterable[Number]
@@ -71,87 +78,98 @@ class RunKeys(TypedDict, total=False):
     strategy: Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule
     """Who is promoted."""
     alpha: Number
-    """Hybrid's weight on performance."""
+    """The hybrid strategy's weight on performance. The rest is on tenure."""
     tenure_cap: Number | str
-    """The tenure that counts in full: years, `adaptive` (the pool's longest), or a percentile of
-    the pool such as `p95` (also `quantile`)."""
+    """The tenure that counts in full for the hybrid strategy: years, `adaptive` (the pool's
+    longest), or a percentile of the pool such as `p95` (also `quantile`)."""
     gate: Literal["soft", "hard", "lottery", "merit"]
-    """When too few reach the threshold: `soft` takes the next best, `hard` leaves seats vacant,
-    `lottery` draws lots, `merit` takes the best performers."""
+    """What happens when too few reach `gate_threshold`: `soft` takes the next best, `hard` leaves
+    seats vacant, `lottery` draws lots, and `merit` takes the best performers."""
     gate_threshold: Number | None
-    """The score needed. If unset: 0.8 for merit and potential, 5 years for seniority, 0.5 for
-    hybrid."""
+    """The score needed to pass the gate. If unset, it is 0.8 for merit and potential, 5 years for
+    seniority, and 0.5 for hybrid."""
     rating_noise: Number
-    """Standard deviation of a fresh normal error in performance whenever a pool is ranked. The
-    demotion test does not see it; see `rating_reliability`."""
+    """The standard deviation of a fresh normal error in performance whenever a pool is ranked. The
+    demotion test does not see it; for that, use `rating_reliability`."""
     validity: Number
-    """The correlation of the assessment with performance in the next role."""
+    """The correlation of the assessment of potential with performance in the next role."""
     policy: Literal["auto", "both", "demotion", "none", "second_ladder", "training"] | OwnRule
     """What follows a promotion."""
     tau: Number | Iterable[Number] | None
-    """The drop at which a promotion has failed: one number, or one per transition. 0.05 if
-    unset."""
+    """The drop in performance at which a promotion has failed: one number, or one per pair of
+    levels. It is 0.05 if unset."""
     blacklist_steps: Whole | None
-    """Further steps for which the demoted are barred; for good if unset."""
+    """The number of further steps for which the demoted cannot be promoted. If unset, they never
+    can."""
     test_refills: bool
-    """Test refills too, until the seats are held or the pool is empty."""
+    """Also test those who refill a demoted person's seat, until one passes or the pool is empty."""
     demotion_cap: Whole | None
-    """Most demotions in a step; the largest drops go first."""
+    """The most demotions in a step. The largest drops go first."""
     training_intensity: Number
-    """k in a course's gain, `k * c * (1 - c)`. Under `transfer`, the gain is k times 0.6 SD, at the
-    level that one holds."""
+    """The k in a course's gain, which is `k * c * (1 - c)` for a skill of c. Under `transfer`, the
+    gain is k times 0.6 SD, at the level that the person holds."""
     training_skills: str | Iterable[str] | None
-    """The skills that a course raises. If unset, tech and management, or else all."""
+    """The skills that a course raises. If unset, they are tech and management if both exist, or
+    else all."""
     training_rule: Literal["fixed", "dynamic"]
-    """Whether c is the skill as hired (`fixed`) or as it is now."""
+    """Whether a course's gain follows from the skill as hired (`fixed`) or as it is now
+    (`dynamic`)."""
     training_steps: Whole
-    """Steps over which a course's gain arrives, in equal parts."""
+    """The number of steps over which a course's gain arrives, in equal parts."""
     training_fade: Number
     """The share of what is left of a course's gain that is lost in each later step."""
     training_every: Whole | None
     """Also give everyone a course every so many steps, under any policy."""
     training_budget: Whole | None
-    """Most courses in a step: first for the promoted, by largest drop, then for others, by lowest
-    performance."""
+    """The most courses in a step. They go first to the promoted, by largest drop, and then to
+    others, by lowest performance."""
     expert_share: Number
-    """The most of a level's seats that may be experts'. An expert keeps their former role."""
+    """The largest share of a level's seats that experts may hold. An expert keeps their former
+    role."""
     expert_value: Number
     """What an expert's work is worth, against that of an equally able manager of the same level."""
     attrition: Number | Iterable[Number]
-    """Exit rate by level, or one rate for all."""
+    """The share who leave in a step: one rate per level, or one for all."""
     attrition_scale: Number
     """A factor on every exit rate."""
     exit_rounding: Literal["auto", "floor", "stochastic"]
-    """`floor`, as in the paper, or `stochastic`: 0.3 exits is one exit in three steps out of ten.
-    `auto` is `stochastic` with a ladder or roster."""
+    """How the number of exits is rounded: `floor`, as in the paper, or `stochastic`, where 0.3
+    exits is one exit in three steps out of ten. `auto` is `stochastic` with a ladder or roster."""
     exit_by_tenure: Number
-    """Leavers are drawn with weight `exp(this * tenure)`. As many leave as before."""
+    """The exit hazard is in proportion to `exp(this * tenure)`. It changes who leaves, not how
+    many."""
     exit_by_performance: Number
-    """Likewise for performance; above 0, the best leave more."""
+    """The exit hazard is in proportion to `exp(this * performance)`. Above 0, the best leave
+    more."""
     external_share: Number | Iterable[Number]
-    """The chance that a vacancy above level 1 goes outside: one number, or one per level."""
+    """The chance that a vacancy above level 1 is filled from outside: one number, or one per
+    level."""
     external_shift: Number
-    """The share of the other vacancies that goes outside too, once the warm-up is over."""
+    """The share of the remaining vacancies that is also filled from outside, once the warm-up is
+    over."""
     external_screening: Whole
-    """Applicants for such a vacancy; the best fit is hired."""
+    """The number of applicants for a vacancy that is filled from outside. The best fit is hired."""
     job_learning: Number
-    """Each step, a skill gains `this * weight * (1 - skill)`."""
+    """In each step, a skill gains `this * weight * (1 - skill)`, by its weight in the person's
+    role."""
     learning_rule: Literal["slowing", "linear"]
-    """`linear` leaves out the factor `1 - skill`, and stops at 1."""
+    """Whether `job_learning` is `slowing`, or `linear`, which leaves out the factor `1 - skill` and
+    stops at 1."""
     skill_decay: Number
     """The share that a skill loses in a step in which it is unused."""
     skill_sd: Number | None
     """If set, skills are normal with this standard deviation, clipped, in place of uniform."""
     skill_mean: Number
-    """The mean before clipping."""
+    """The mean of a newcomer's skills, before clipping."""
     skill_floor: Number
     """The lowest skill of a newcomer; the highest is 1."""
     retirement_age: Number | None
-    """Whoever is older than this, in steps, leaves."""
+    """Whoever is older than this leaves. Ages are in steps."""
     entry_age: Number
-    """The mean age at joining. Age is that plus tenure."""
+    """The mean age at joining. A person's age is their age at joining plus their tenure."""
     entry_age_sd: Number
-    """Its standard deviation. It is normal, clipped to `entry_age_min` and `retirement_age`."""
+    """The standard deviation of the age at joining, which is normal, clipped to `entry_age_min` and
+    `retirement_age`."""
     entry_age_min: Number
     """The lowest age at joining."""
     dismiss_below: Number | None
@@ -161,41 +179,44 @@ class RunKeys(TypedDict, total=False):
     rating_bias: Number
     """What the other group gains in every rating, in units of performance."""
     self_promotion: Number
-    """Each person looks better than they are by a lasting gap, uniform from 0 to this."""
+    """Each person looks better than they are by a fixed gap, drawn uniformly from 0 to this."""
     self_promotion_cost: Number
-    """The real performance that is lost for each unit of that gap."""
+    """The real performance that is lost for each unit of the gap from `self_promotion`."""
     sponsor_bonus: Number
-    """What candidates gain in their rating if they are of the circle of whoever chooses."""
+    """What candidates gain in their rating if they are in the same circle as whoever chooses."""
     sponsor_circles: Whole
-    """Everyone belongs for life to one of so many circles."""
+    """The number of circles. Everyone belongs to one for life."""
     demoted_quit: Number
     """The chance that someone who is demoted leaves in the next step."""
     demoted_effort_loss: Number
     """The share of their performance that the demoted withhold."""
     passed_over_quit: Number
-    """Likewise for the passed-over: the best performers not chosen, one for each who was."""
+    """The chance that someone who is passed over leaves in the next step. The passed-over are the
+    best performers not chosen, one for each who was."""
     passed_over_effort_loss: Number
     """The share of their performance that the passed-over withhold."""
     reaction_steps: Whole
-    """Steps for which effort is withheld, unless a promotion comes first."""
+    """The number of steps for which effort is withheld, unless a promotion comes first."""
     price_demotion: Number
-    """In the unit of `level_values`; without them, one agent's performance for one step."""
+    """The cost of one demotion. Prices are in the unit of `level_values`, or else in units of one
+    agent's performance for one step."""
     price_training: Number
-    """Of one agent's course."""
+    """The cost of one agent's course."""
     price_external_hire: Number
-    """Of a hire above level 1."""
+    """The cost of one outside hire above level 1."""
     discount_rate: Number
-    """Per step, of benefits and costs alike: 0.05 is 5%."""
+    """The rate per step at which benefits and costs are discounted: 0.05 is 5%."""
     ladder: File | Any
-    """A table with a row per level, or an example."""
+    """A file with a row per level of your firm, or the name of an example."""
     roster: File | Any
     """An HR export, or a folder of them: a row per employee, snapshot, job, event or group."""
     guess: bool
     """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
     reading: File | None
-    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    """A YAML file of the keys below, such as the reader writes when it stops to ask. Keys that are
+    given directly win."""
     sheet: File | Iterable[str]
-    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
+    """The sheet of a workbook to read, or `[several]`. If unset, all that hold records are read."""
     roster_columns: Block
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     roster_scale: Iterable[Number] | None
@@ -203,12 +224,12 @@ class RunKeys(TypedDict, total=False):
     encoding: File | None
     """The code page of a file that is not Unicode. Guessed and printed if unset."""
     since: Any | None
-    """The first day to fit on. If unset, from when the export has leavers."""
+    """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
     until: Any | None
     """The last day to fit on, on which seats are counted. If unset, the export's end."""
     level_map: Block | File
-    """Titles or grades to levels: `level_map.Clerk=1`, or a file of two columns. `none` sets one
-    aside."""
+    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
+    a title aside."""
     where: Block
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
     date_order: Block | File | None
@@ -219,8 +240,8 @@ class RunKeys(TypedDict, total=False):
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, the one of
-    two that stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
+    whichever of two groups stands lower in the firm."""
     seed: Whole
     """The first seed."""
 
@@ -229,56 +250,63 @@ class StudyKeys(TypedDict, total=False):
     regime: Axis[Literal["A", "B"] | str | Block]
     """Role weights. Change a row with `regime.weights.tech=[...]`."""
     n_agents: Axis[Whole]
-    """Seats in all."""
+    """The total number of seats."""
     steps: Axis[Whole]
-    """The horizon. A step is the period of the exit rates, usually a year."""
+    """The number of steps to simulate. A step is the period of the exit rates, usually a year."""
     shares: Axis[Iterable[Number]]
-    """Share of the seats by level."""
+    """Each level's share of the seats."""
     headcounts: Axis[Iterable[Whole] | None]
-    """Seats by level, in place of `shares`. `n_agents` defaults to their sum."""
+    """Each level's number of seats, in place of `shares`. `n_agents` defaults to their sum."""
     tenure_ranges: Axis[Iterable[Iterable[Whole]]]
-    """Founders' tenure, spread over the levels if unset."""
+    """The range of the founders' tenure at each level, in steps. If unset, the paper's ranges are
+    spread over the levels."""
     level_names: Axis[Iterable[str] | None]
-    """Names, lowest first. They also give the order of the levels in a file."""
+    """The names of the levels, lowest first. They also give the order of the levels in a file."""
     mismatch: Axis[Number | None]
     """Role weights blended from regime B (0) to A (1), in place of `regime`."""
     founding: Axis[Literal["qualified", "random"]]
-    """Whether founders need to qualify for the upper levels, as in the paper."""
+    """Whether founders must be `qualified` for the upper levels, as in the paper, or are seated at
+    `random`."""
     world: Axis[Literal["measured", "paper", "steady"] | str | Block]
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
     ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
     firm's own rule."""
     luck: Axis[Literal["stream", "keyed"]]
-    """`stream` is the paper's one stream, with a quota of exits. `keyed` is a draw per seed,
-    purpose, person and step, so that every rule meets the same luck."""
+    """The kind of random numbers. `stream` is the paper's one stream, with a quota of exits.
+    `keyed` is common random numbers: a person gets the same draws under every rule."""
     warm_up: Axis[Whole | Literal["auto"]]
-    """Steps under `status_quo` before step 0. `auto` is until the founders are all but gone."""
+    """The number of steps that the firm runs under `status_quo` before step 0. `auto` runs until
+    its first staff are all but gone."""
     status_quo: Axis[str]
-    """The rule of the warm-up, with its default settings, and the baseline after one."""
+    """The rule that the warm-up runs under, with its default settings. It is also the default
+    baseline."""
     skill_correlation: Axis[Number]
-    """Between any two skills of a newcomer. Each skill's distribution stays as it is."""
+    """The correlation between any two skills of a newcomer. Each skill's distribution stays as it
+    is."""
     growth: Axis[Number | Iterable[Number]]
-    """Of the seats in a step: one number, or one per level. A shrinking level stops filling
-    seats."""
+    """The rate at which the seats grow in a step: one number, or one per level. A shrinking level
+    stops filling seats."""
     level_values: Axis[Iterable[Number] | None]
     """What a seat of each level yields in a step at performance 1. It weights efficiency, and is
     the unit of prices."""
     transfer: Axis[Number | Iterable[Number] | None]
-    """The correlation of lasting performance at one level with that at the next: one number, or one
-    per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    """The correlation of latent (true) performance at one level with that at the next: one number,
+    or one per pair of levels. Each level then has a skill of its own, in place of role weights."""
     rating_reliability: Axis[Number | Iterable[Number]]
     """The share of a rating's variance that is true, among unselected people: one number, or one
     per level. Everyone is rated once a step, and every decision sees that rating."""
     promotion_by_rating: Axis[Number | Iterable[Number]]
-    """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    """Under the rule `measured`, the factor by which one SD more of rating multiplies the odds of
+    promotion."""
     promotion_insight: Axis[Number]
-    """Under that rule, the correlation of all else that decides with the performance that ratings
-    miss. At 0 it is luck."""
+    """Under the rule `measured`, how well all else that decides a promotion correlates with the
+    performance that ratings miss. At 0, all else is chance."""
     exit_by_rating: Axis[Number | Iterable[Number]]
-    """Likewise for the odds of leaving. As many leave as before."""
+    """The factor by which one SD more of rating multiplies the odds of leaving. It changes who
+    leaves, not how many."""
     exit_curve: Axis[Iterable[Iterable[Number]]]
-    """Tenures with their relative exit rates, joined by straight lines: `[[1,2.0],[5,0.8]]`. As
-    many leave as before."""
+    """The relative exit hazard by tenure, as points joined by straight lines: `[[1,2.0],[5,0.8]]`.
+    It changes who leaves, not how many."""
     exit_swing: Axis[Number]
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
     growth_swing: Axis[Number | Iterable[Number]]
@@ -288,87 +316,98 @@ class StudyKeys(TypedDict, total=False):
     strategy: Axis[Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule]
     """Who is promoted."""
     alpha: Axis[Number]
-    """Hybrid's weight on performance."""
+    """The hybrid strategy's weight on performance. The rest is on tenure."""
     tenure_cap: Axis[Number | str]
-    """The tenure that counts in full: years, `adaptive` (the pool's longest), or a percentile of
-    the pool such as `p95` (also `quantile`)."""
+    """The tenure that counts in full for the hybrid strategy: years, `adaptive` (the pool's
+    longest), or a percentile of the pool such as `p95` (also `quantile`)."""
     gate: Axis[Literal["soft", "hard", "lottery", "merit"]]
-    """When too few reach the threshold: `soft` takes the next best, `hard` leaves seats vacant,
-    `lottery` draws lots, `merit` takes the best performers."""
+    """What happens when too few reach `gate_threshold`: `soft` takes the next best, `hard` leaves
+    seats vacant, `lottery` draws lots, and `merit` takes the best performers."""
     gate_threshold: Axis[Number | None]
-    """The score needed. If unset: 0.8 for merit and potential, 5 years for seniority, 0.5 for
-    hybrid."""
+    """The score needed to pass the gate. If unset, it is 0.8 for merit and potential, 5 years for
+    seniority, and 0.5 for hybrid."""
     rating_noise: Axis[Number]
-    """Standard deviation of a fresh normal error in performance whenever a pool is ranked. The
-    demotion test does not see it; see `rating_reliability`."""
+    """The standard deviation of a fresh normal error in performance whenever a pool is ranked. The
+    demotion test does not see it; for that, use `rating_reliability`."""
     validity: Axis[Number]
-    """The correlation of the assessment with performance in the next role."""
+    """The correlation of the assessment of potential with performance in the next role."""
     policy: Axis[Literal["auto", "both", "demotion", "none", "second_ladder", "training"] | OwnRule]
     """What follows a promotion."""
     tau: Axis[Number | Iterable[Number] | None]
-    """The drop at which a promotion has failed: one number, or one per transition. 0.05 if
-    unset."""
+    """The drop in performance at which a promotion has failed: one number, or one per pair of
+    levels. It is 0.05 if unset."""
     blacklist_steps: Axis[Whole | None]
-    """Further steps for which the demoted are barred; for good if unset."""
+    """The number of further steps for which the demoted cannot be promoted. If unset, they never
+    can."""
     test_refills: Axis[bool]
-    """Test refills too, until the seats are held or the pool is empty."""
+    """Also test those who refill a demoted person's seat, until one passes or the pool is empty."""
     demotion_cap: Axis[Whole | None]
-    """Most demotions in a step; the largest drops go first."""
+    """The most demotions in a step. The largest drops go first."""
     training_intensity: Axis[Number]
-    """k in a course's gain, `k * c * (1 - c)`. Under `transfer`, the gain is k times 0.6 SD, at the
-    level that one holds."""
+    """The k in a course's gain, which is `k * c * (1 - c)` for a skill of c. Under `transfer`, the
+    gain is k times 0.6 SD, at the level that the person holds."""
     training_skills: Axis[str | Iterable[str] | None]
-    """The skills that a course raises. If unset, tech and management, or else all."""
+    """The skills that a course raises. If unset, they are tech and management if both exist, or
+    else all."""
     training_rule: Axis[Literal["fixed", "dynamic"]]
-    """Whether c is the skill as hired (`fixed`) or as it is now."""
+    """Whether a course's gain follows from the skill as hired (`fixed`) or as it is now
+    (`dynamic`)."""
     training_steps: Axis[Whole]
-    """Steps over which a course's gain arrives, in equal parts."""
+    """The number of steps over which a course's gain arrives, in equal parts."""
     training_fade: Axis[Number]
     """The share of what is left of a course's gain that is lost in each later step."""
     training_every: Axis[Whole | None]
     """Also give everyone a course every so many steps, under any policy."""
     training_budget: Axis[Whole | None]
-    """Most courses in a step: first for the promoted, by largest drop, then for others, by lowest
-    performance."""
+    """The most courses in a step. They go first to the promoted, by largest drop, and then to
+    others, by lowest performance."""
     expert_share: Axis[Number]
-    """The most of a level's seats that may be experts'. An expert keeps their former role."""
+    """The largest share of a level's seats that experts may hold. An expert keeps their former
+    role."""
     expert_value: Axis[Number]
     """What an expert's work is worth, against that of an equally able manager of the same level."""
     attrition: Axis[Number | Iterable[Number]]
-    """Exit rate by level, or one rate for all."""
+    """The share who leave in a step: one rate per level, or one for all."""
     attrition_scale: Axis[Number]
     """A factor on every exit rate."""
     exit_rounding: Axis[Literal["auto", "floor", "stochastic"]]
-    """`floor`, as in the paper, or `stochastic`: 0.3 exits is one exit in three steps out of ten.
-    `auto` is `stochastic` with a ladder or roster."""
+    """How the number of exits is rounded: `floor`, as in the paper, or `stochastic`, where 0.3
+    exits is one exit in three steps out of ten. `auto` is `stochastic` with a ladder or roster."""
     exit_by_tenure: Axis[Number]
-    """Leavers are drawn with weight `exp(this * tenure)`. As many leave as before."""
+    """The exit hazard is in proportion to `exp(this * tenure)`. It changes who leaves, not how
+    many."""
     exit_by_performance: Axis[Number]
-    """Likewise for performance; above 0, the best leave more."""
+    """The exit hazard is in proportion to `exp(this * performance)`. Above 0, the best leave
+    more."""
     external_share: Axis[Number | Iterable[Number]]
-    """The chance that a vacancy above level 1 goes outside: one number, or one per level."""
+    """The chance that a vacancy above level 1 is filled from outside: one number, or one per
+    level."""
     external_shift: Axis[Number]
-    """The share of the other vacancies that goes outside too, once the warm-up is over."""
+    """The share of the remaining vacancies that is also filled from outside, once the warm-up is
+    over."""
     external_screening: Axis[Whole]
-    """Applicants for such a vacancy; the best fit is hired."""
+    """The number of applicants for a vacancy that is filled from outside. The best fit is hired."""
     job_learning: Axis[Number]
-    """Each step, a skill gains `this * weight * (1 - skill)`."""
+    """In each step, a skill gains `this * weight * (1 - skill)`, by its weight in the person's
+    role."""
     learning_rule: Axis[Literal["slowing", "linear"]]
-    """`linear` leaves out the factor `1 - skill`, and stops at 1."""
+    """Whether `job_learning` is `slowing`, or `linear`, which leaves out the factor `1 - skill` and
+    stops at 1."""
     skill_decay: Axis[Number]
     """The share that a skill loses in a step in which it is unused."""
     skill_sd: Axis[Number | None]
     """If set, skills are normal with this standard deviation, clipped, in place of uniform."""
     skill_mean: Axis[Number]
-    """The mean before clipping."""
+    """The mean of a newcomer's skills, before clipping."""
     skill_floor: Axis[Number]
     """The lowest skill of a newcomer; the highest is 1."""
     retirement_age: Axis[Number | None]
-    """Whoever is older than this, in steps, leaves."""
+    """Whoever is older than this leaves. Ages are in steps."""
     entry_age: Axis[Number]
-    """The mean age at joining. Age is that plus tenure."""
+    """The mean age at joining. A person's age is their age at joining plus their tenure."""
     entry_age_sd: Axis[Number]
-    """Its standard deviation. It is normal, clipped to `entry_age_min` and `retirement_age`."""
+    """The standard deviation of the age at joining, which is normal, clipped to `entry_age_min` and
+    `retirement_age`."""
     entry_age_min: Axis[Number]
     """The lowest age at joining."""
     dismiss_below: Axis[Number | None]
@@ -378,41 +417,44 @@ class StudyKeys(TypedDict, total=False):
     rating_bias: Axis[Number]
     """What the other group gains in every rating, in units of performance."""
     self_promotion: Axis[Number]
-    """Each person looks better than they are by a lasting gap, uniform from 0 to this."""
+    """Each person looks better than they are by a fixed gap, drawn uniformly from 0 to this."""
     self_promotion_cost: Axis[Number]
-    """The real performance that is lost for each unit of that gap."""
+    """The real performance that is lost for each unit of the gap from `self_promotion`."""
     sponsor_bonus: Axis[Number]
-    """What candidates gain in their rating if they are of the circle of whoever chooses."""
+    """What candidates gain in their rating if they are in the same circle as whoever chooses."""
     sponsor_circles: Axis[Whole]
-    """Everyone belongs for life to one of so many circles."""
+    """The number of circles. Everyone belongs to one for life."""
     demoted_quit: Axis[Number]
     """The chance that someone who is demoted leaves in the next step."""
     demoted_effort_loss: Axis[Number]
     """The share of their performance that the demoted withhold."""
     passed_over_quit: Axis[Number]
-    """Likewise for the passed-over: the best performers not chosen, one for each who was."""
+    """The chance that someone who is passed over leaves in the next step. The passed-over are the
+    best performers not chosen, one for each who was."""
     passed_over_effort_loss: Axis[Number]
     """The share of their performance that the passed-over withhold."""
     reaction_steps: Axis[Whole]
-    """Steps for which effort is withheld, unless a promotion comes first."""
+    """The number of steps for which effort is withheld, unless a promotion comes first."""
     price_demotion: Axis[Number]
-    """In the unit of `level_values`; without them, one agent's performance for one step."""
+    """The cost of one demotion. Prices are in the unit of `level_values`, or else in units of one
+    agent's performance for one step."""
     price_training: Axis[Number]
-    """Of one agent's course."""
+    """The cost of one agent's course."""
     price_external_hire: Axis[Number]
-    """Of a hire above level 1."""
+    """The cost of one outside hire above level 1."""
     discount_rate: Axis[Number]
-    """Per step, of benefits and costs alike: 0.05 is 5%."""
+    """The rate per step at which benefits and costs are discounted: 0.05 is 5%."""
     ladder: Axis[File | Any]
-    """A table with a row per level, or an example."""
+    """A file with a row per level of your firm, or the name of an example."""
     roster: Axis[File | Any]
     """An HR export, or a folder of them: a row per employee, snapshot, job, event or group."""
     guess: Axis[bool]
     """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
     reading: Axis[File | None]
-    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    """A YAML file of the keys below, such as the reader writes when it stops to ask. Keys that are
+    given directly win."""
     sheet: Axis[File | Iterable[str]]
-    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
+    """The sheet of a workbook to read, or `[several]`. If unset, all that hold records are read."""
     roster_columns: Axis[Block]
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     roster_scale: Axis[Iterable[Number] | None]
@@ -420,12 +462,12 @@ class StudyKeys(TypedDict, total=False):
     encoding: Axis[File | None]
     """The code page of a file that is not Unicode. Guessed and printed if unset."""
     since: Axis[Any | None]
-    """The first day to fit on. If unset, from when the export has leavers."""
+    """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
     until: Axis[Any | None]
     """The last day to fit on, on which seats are counted. If unset, the export's end."""
     level_map: Axis[Block | File]
-    """Titles or grades to levels: `level_map.Clerk=1`, or a file of two columns. `none` sets one
-    aside."""
+    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
+    a title aside."""
     where: Axis[Block]
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
     date_order: Axis[Block | File | None]
@@ -436,27 +478,29 @@ class StudyKeys(TypedDict, total=False):
     actions: Axis[Block]
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: Axis[File | None]
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, the one of
-    two that stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
+    whichever of two groups stands lower in the firm."""
     seed: Axis[Whole]
     """The first seed."""
     seeds: Axis[Whole]
-    """How many, counting up from `seed`, or a list. Two or more give intervals and tests."""
+    """The number of seeds, counting up from `seed`, or a list of seeds. Two or more give intervals
+    and tests."""
     zip: Iterable[str] | Iterable[Iterable[str]]
     """Swept keys that vary together, first value with first: `'zip=[tau,alpha]'`. Several such
     lists are crossed."""
     name: str | None
-    """The study's folder; a timestamp if unset. It resumes that study, or adds seeds to it."""
+    """The name of the study's folder; a timestamp if unset. Using a name again resumes that study,
+    or adds seeds to it."""
     question: str | None
     """A heading for the table and the report."""
     output_dir: File
     """Where studies, runs and MLflow's store go."""
     n_jobs: Whole
-    """Workers; -1 is all cores. Fewer start if memory is short."""
+    """The number of worker processes; -1 is all cores. Fewer start if memory is short."""
     backend: Literal["local", "dask"]
-    """`local` (joblib) or `dask`."""
+    """Where runs are computed: `local` (joblib) or `dask`."""
     scheduler: str | None
-    """Dask's. If unset, a local cluster starts."""
+    """The address of a Dask scheduler. If unset, a local cluster starts."""
     force: bool
     """Compute stored runs again."""
     dry_run: bool
@@ -468,9 +512,11 @@ class StudyKeys(TypedDict, total=False):
     tracking: Literal["mlflow", "none"] | str | Block
     """Whether the study goes to MLflow."""
     outcome: str
-    """The column to compare by. `auto`: `net_benefit` with money, or else `efficiency_final`."""
+    """The column to compare by. `auto` is `net_benefit` if there is money, or else
+    `efficiency_final`."""
     goal: Literal["auto", "max", "min"]
-    """`max` or `min`. `auto` minimises drops, vacancies, costs and priced counts."""
+    """Whether the best outcome is the `max` or the `min`. `auto` minimises drops, vacancies, costs
+    and priced counts."""
     baseline: str | Block | None
     """What to compare with: a rule (`merit+demotion`), or keys (`baseline.tau=0.05`). If unset, the
     status quo after a warm-up, or else the first configuration of each regime."""
@@ -478,23 +524,24 @@ class StudyKeys(TypedDict, total=False):
     """Add seeds until each difference's 95% interval is within this of its mean, in the outcome's
     unit."""
     max_seeds: Whole
-    """Where `precision` stops adding seeds."""
+    """The number of seeds at which `precision` stops adding more."""
     within: str | Iterable[str] | None
-    """Keys that comparisons must not cross, besides those that name the organisation. If unset,
-    every condition that is swept beside a lever."""
+    """Only configurations that agree in these keys, and in those that name the organisation, are
+    compared. If unset, they are the conditions that are swept beside a lever."""
     sensitivity: Block | None
-    """Which keys matter."""
+    """A sensitivity analysis, which finds the keys that matter most."""
     optimise: Block | None
     """A search for the best settings."""
     robustness: Block | None
-    """Which policy is safest."""
+    """A robustness study, which finds the policy that is safest when some keys are unknown."""
     decision: Block | None
-    """Every option against the status quo. `petersim decide` writes this block."""
+    """A comparison of every option with the status quo. `petersim decide` writes this block."""
     backtest: Block | None
-    """What a stored backtest sets its runs against. `petersim backtest` writes it."""
+    """The real figures that a backtest's runs are compared with. `petersim backtest` writes this
+    block."""
     fresh_points: Whole
-    """On which sensitivity and robustness test their rule for where the answer changes. 0 looks for
-    no rule."""
+    """The number of new points on which a sensitivity or robustness study tests its rule for where
+    the answer changes. With 0, it looks for no rule."""
     sweep: Literal["alpha", "attrition", "full", "none", "paper", "seeds", "tau", "tau_alpha_attrition"] | str | Block
     """A named grid, or a mapping with `grid` and `cases`."""
     experiment: File | None
@@ -505,20 +552,21 @@ class FitKeys(TypedDict, total=False):
     guess: bool
     """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
     reading: File | None
-    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    """A YAML file of the keys below, such as the reader writes when it stops to ask. Keys that are
+    given directly win."""
     sheet: File | Iterable[str]
-    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
+    """The sheet of a workbook to read, or `[several]`. If unset, all that hold records are read."""
     roster_columns: Block
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     encoding: File | None
     """The code page of a file that is not Unicode. Guessed and printed if unset."""
     since: Any | None
-    """The first day to fit on. If unset, from when the export has leavers."""
+    """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
     until: Any | None
     """The last day to fit on, on which seats are counted. If unset, the export's end."""
     level_map: Block | File
-    """Titles or grades to levels: `level_map.Clerk=1`, or a file of two columns. `none` sets one
-    aside."""
+    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
+    a title aside."""
     where: Block
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
     date_order: Block | File | None
@@ -529,28 +577,29 @@ class FitKeys(TypedDict, total=False):
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, the one of
-    two that stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
+    whichever of two groups stands lower in the firm."""
     level_names: Iterable[str] | None
-    """Names, lowest first. They also give the order of the levels in a file."""
+    """The names of the levels, lowest first. They also give the order of the levels in a file."""
 
 
 class BacktestKeys(TypedDict, total=False):
     guess: bool
     """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
     reading: File | None
-    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    """A YAML file of the keys below, such as the reader writes when it stops to ask. Keys that are
+    given directly win."""
     sheet: File | Iterable[str]
-    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
+    """The sheet of a workbook to read, or `[several]`. If unset, all that hold records are read."""
     roster_columns: Block
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     encoding: File | None
     """The code page of a file that is not Unicode. Guessed and printed if unset."""
     since: Any | None
-    """The first day to fit on. If unset, from when the export has leavers."""
+    """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
     level_map: Block | File
-    """Titles or grades to levels: `level_map.Clerk=1`, or a file of two columns. `none` sets one
-    aside."""
+    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
+    a title aside."""
     where: Block
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
     date_order: Block | File | None
@@ -561,10 +610,10 @@ class BacktestKeys(TypedDict, total=False):
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, the one of
-    two that stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
+    whichever of two groups stands lower in the firm."""
     level_names: Iterable[str] | None
-    """Names, lowest first. They also give the order of the levels in a file."""
+    """The names of the levels, lowest first. They also give the order of the levels in a file."""
     world: Literal["measured", "paper", "steady"] | str | Block
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
     ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
@@ -574,15 +623,16 @@ class BacktestKeys(TypedDict, total=False):
     seed: Whole
     """The first seed."""
     name: str | None
-    """The study's folder; a timestamp if unset. It resumes that study, or adds seeds to it."""
+    """The name of the study's folder; a timestamp if unset. Using a name again resumes that study,
+    or adds seeds to it."""
     output_dir: File
     """Where studies, runs and MLflow's store go."""
     n_jobs: Whole
-    """Workers; -1 is all cores. Fewer start if memory is short."""
+    """The number of worker processes; -1 is all cores. Fewer start if memory is short."""
     backend: Literal["local", "dask"]
-    """`local` (joblib) or `dask`."""
+    """Where runs are computed: `local` (joblib) or `dask`."""
     scheduler: str | None
-    """Dask's. If unset, a local cluster starts."""
+    """The address of a Dask scheduler. If unset, a local cluster starts."""
     force: bool
     """Compute stored runs again."""
     report: bool
@@ -595,23 +645,24 @@ class DecideKeys(TypedDict, total=False):
     assume: Block
     """Fixes an uncertain input, or gives its range as [low, high]."""
     draws: Whole
-    """Of all inputs together. Fewer are quicker, and less exact."""
+    """The number of draws of all inputs. Fewer are quicker but rougher."""
     steps: Whole
-    """The horizon. A step is the period of the exit rates, usually a year."""
+    """The number of steps to simulate. A step is the period of the exit rates, usually a year."""
     discount_rate: Number
-    """Per step, of benefits and costs alike: 0.05 is 5%."""
+    """The rate per step at which benefits and costs are discounted: 0.05 is 5%."""
     seed: Whole
     """The first seed."""
     name: str | None
-    """The study's folder; a timestamp if unset. It resumes that study, or adds seeds to it."""
+    """The name of the study's folder; a timestamp if unset. Using a name again resumes that study,
+    or adds seeds to it."""
     output_dir: File
     """Where studies, runs and MLflow's store go."""
     n_jobs: Whole
-    """Workers; -1 is all cores. Fewer start if memory is short."""
+    """The number of worker processes; -1 is all cores. Fewer start if memory is short."""
     backend: Literal["local", "dask"]
-    """`local` (joblib) or `dask`."""
+    """Where runs are computed: `local` (joblib) or `dask`."""
     scheduler: str | None
-    """Dask's. If unset, a local cluster starts."""
+    """The address of a Dask scheduler. If unset, a local cluster starts."""
     force: bool
     """Compute stored runs again."""
     report: bool
@@ -621,20 +672,21 @@ class DecideKeys(TypedDict, total=False):
     guess: bool
     """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
     reading: File | None
-    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    """A YAML file of the keys below, such as the reader writes when it stops to ask. Keys that are
+    given directly win."""
     sheet: File | Iterable[str]
-    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
+    """The sheet of a workbook to read, or `[several]`. If unset, all that hold records are read."""
     roster_columns: Block
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     encoding: File | None
     """The code page of a file that is not Unicode. Guessed and printed if unset."""
     since: Any | None
-    """The first day to fit on. If unset, from when the export has leavers."""
+    """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
     until: Any | None
     """The last day to fit on, on which seats are counted. If unset, the export's end."""
     level_map: Block | File
-    """Titles or grades to levels: `level_map.Clerk=1`, or a file of two columns. `none` sets one
-    aside."""
+    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
+    a title aside."""
     where: Block
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
     date_order: Block | File | None
@@ -645,7 +697,7 @@ class DecideKeys(TypedDict, total=False):
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, the one of
-    two that stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
+    whichever of two groups stands lower in the firm."""
     level_names: Iterable[str] | None
-    """Names, lowest first. They also give the order of the levels in a file."""
+    """The names of the levels, lowest first. They also give the order of the levels in a file."""

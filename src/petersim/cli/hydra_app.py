@@ -1,4 +1,4 @@
-"""For those who use Hydra's own sweeper and launchers.
+"""Runs a study through Hydra's own sweeper and launchers, for users who ask for those.
 
 Hydra's jobs only fill the run store. The study is then put together as usual, so the results are
 the same either way.
@@ -26,10 +26,11 @@ from petersim.plan.runs import Runs
 from petersim.store.batch_file import BatchFile
 from petersim.store.run_cache import RunStore
 
-FEW_JOBS = 8  # even a small sweep is spread over so many
+FEW_JOBS = 8  # Even a small sweep is spread over this many jobs.
 
 
 def inspect(request: Request, flags: list[str]) -> None:
+    """Hand Hydra's own flags, such as `--info`, to Hydra, with the request's group options."""
     groups = [
         f"{g}={request.fixed[g]}"
         for g in RUN_GROUPS
@@ -39,7 +40,7 @@ def inspect(request: Request, flags: list[str]) -> None:
 
 
 def launch(request: Request, design: Design, listener: Listener) -> None:
-    """A job for each batch of missing runs. That leaves nothing to force."""
+    """Compute the missing runs as Hydra jobs, one per batch, and then turn `force` off."""
     if design.chooses_runs:
         reason = "optimise and precision choose their own runs, so Hydra cannot launch them."
         if request.launch.keys.get(LAUNCHER) != "joblib":
@@ -71,7 +72,7 @@ class _Jobs:
     def __call__(self, config: Any) -> None:
         store = RunStore(self.output_dir)
         for done in compute(self.batches[config.batch]):
-            if isinstance(done, BatchFile):  # a failed run is tried again, and reported, later
+            if isinstance(done, BatchFile):  # A failed run is tried again, and reported, later.
                 store.put(done)
 
 
@@ -81,7 +82,7 @@ def _hydra(request: Request, task: Any, arguments: list[str]) -> None:
 
     app = hydra.main(str(request.composer.folder), "config", version_base="1.3")(task)
     own_arguments, sys.argv = sys.argv, [sys.argv[0], *arguments]
-    os.environ["HYDRA_FULL_ERROR"] = "1"  # so that it raises, where it would print and exit
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, where it would print and exit.
     try:
         with chdir(Path.cwd()):
             app()

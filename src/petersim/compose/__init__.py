@@ -1,1 +1,1 @@
-"""From words to a typed request: the command line, experiment files and Hydra's groups."""
+"""Turns the command line, experiment files and Hydra's groups into a typed request."""

@@ -15,7 +15,7 @@ from petersim.spec.topics.prices import PRICES
 from petersim.table import SparseTable, mapped
 from petersim.text import cell_text
 
-Settings = dict[str, Any]  # as written: perhaps dotted, and not yet checked
+Settings = dict[str, Any]  # Settings are keys as written: perhaps dotted, and not yet checked.
 MOST_NOTES, MOST_WARNINGS = 20, 3
 OF_SOME_RULES = {
     *PRICES,
@@ -24,8 +24,11 @@ OF_SOME_RULES = {
 
 
 class Combinations:
-    """A table with a row for each. Those that differ only in numbers share a draft, for which
-    `conf/` and the user's files are read once."""
+    """A table with a resolved configuration for each combination of settings.
+
+    Rows that differ only in numbers share a `Draft`, so `conf/` and the user's files are read once
+    for them all. `complete` adds to a row's settings whatever `conf/` supplies.
+    """
 
     def __init__(
         self, rows: Iterable[Settings], complete: Callable[[Settings], Settings] = dict
@@ -34,7 +37,7 @@ class Combinations:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._numbers = SparseTable()
-        forms: dict[Hashable, Settings] = {}  # kept, so that no id in a key is used again
+        forms: dict[Hashable, Settings] = {}  # Keeping the rows stops Python reusing their ids.
         firsts = []
         for row in rows:
             self._numbers.append(numbers := {k: v for k, v in row.items() if is_number(k, v)})
@@ -57,11 +60,12 @@ class Combinations:
         return list(dict.fromkeys(self.drafts))
 
     def cautions(self) -> list[str]:
+        """Return the warnings from reading the user's files, each once."""
         read = (one for draft in self.distinct_drafts() for one in draft.inputs.readings.values())
         return list(dict.fromkeys(warning for one in read for warning in one.warnings))
 
     def values(self, key: str) -> list[Any]:
-        """For a table: null where the key does not apply."""
+        """Return a key's resolved value in each row, or None where the key does not apply."""
         if (field := root(key).removesuffix("_by_transition")) not in KEYS:
             return self.written(key)
         found = mapped(lambda v: cells(field, v).get(key, ...), self.configs.fields.column(field))
@@ -71,7 +75,7 @@ class Combinations:
         return [None if field in idle else value for value, idle in zip(found, inert, strict=True)]
 
     def written(self, key: str) -> list[Any]:
-        """As the user set it, whether or not it applies."""
+        """Return a key's value in each row as the user set it, whether or not it applies."""
 
         def of_draft(draft: Draft) -> Any:
             readings = draft.inputs.readings
@@ -85,9 +89,9 @@ class Combinations:
         return SparseTable.of({key: self.values(key) for key in keys}, len(self))
 
     def ignored_keys(self, explicit: set[str]) -> list[str]:
-        """A warning for each key that the user set and that some run ignores.
+        """Return a warning for each key that the user set and that some run ignores.
 
-        A price or a policy's key is for whichever rules have a use for it, so one such is enough.
+        A price or a policy's key is meant only for some rules, so it gets none if any run uses it.
         """
         ignored: dict[str, str] = {}
         in_use = OF_SOME_RULES - OF_SOME_RULES.intersection(*self.configs.inert)
@@ -125,7 +129,7 @@ def _cell(value: Any) -> Any:
 
 
 def _passing_by_built_in_rules(forms: list[Settings]) -> list[Settings]:
-    """Keys of the user's rule pass by the built-in rules that it is swept against."""
+    """Drop the parameters of a user's rule from the built-in rules that it is swept against."""
     for group in ("strategy", "policy"):
         if any(_is_custom(settings, group) for settings in forms):
             forms = [

@@ -1,4 +1,4 @@
-"""`key=value` arguments, in Hydra's grammar, as a list of values for each key."""
+"""Parses `key=value` arguments, in Hydra's grammar, into a list of values for each key."""
 
 import math
 import os
@@ -21,7 +21,7 @@ from petersim.text import parse_number
 # Names and paths are taken as typed: Hydra's grammar would refuse 'é' or '(', and read 1.10 as 1.1.
 VERBATIM = {"tracking.uri", RUN_DIR, SWEEP_DIR, *(n for n, k in DECLARED.items() if k.verbatim)}
 PATHS = ("experiment", *FILE_KEYS)
-TOKEN = re.compile(r"""\s*('(?:\\.|[^'])*'|"(?:\\.|[^"])*")|[^,:\[\]{}'"]+""")  # quoted, or not
+TOKEN = re.compile(r"""\s*('(?:\\.|[^'])*'|"(?:\\.|[^"])*")|[^,:\[\]{}'"]+""")  # It may be quoted.
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def parse_arguments(arguments: Iterable[str]) -> dict[str, list[Any]]:
 
 
 def parse_values(key: str, text: str) -> list[Any]:
-    """One value, a choice (`a,b`) or a `range()`."""
+    """Parse a key's text into its values. It may be one value, a choice (`a,b`) or a `range()`."""
     if not text.strip():
         raise ConfigError(f"{key}= has no value. Give one, or leave the key out.")
     if text != "null" and not text.startswith(("'", '"', "{", "choice(", "glob(")):
@@ -69,7 +69,7 @@ def parse_values(key: str, text: str) -> list[Any]:
         if key in PATHS and os.path.exists(text):  # noqa: PTH110 (Path raises if it is long)
             return [text]
         if key in PATHS and not re.search(",['\"]", text):
-            paths = re.split(r",(?![^{]*\})", text)  # not within ${oc.env:NAME,default}
+            paths = re.split(r",(?![^{]*\})", text)  # A comma in ${oc.env:NAME,default} stays.
             return [path if path != "null" else None for path in paths]
     if "," in text and re.fullmatch(r"\d+(,\d+)*", text) and re.search(r",0\d", text):
         raise ConfigError(
@@ -105,7 +105,7 @@ def _parse_with_hydra(key: str, text: str) -> list[Any]:
 
 
 def _expand_range(key: str, start: Any, stop: Any, step: Any) -> list[Any]:
-    """In decimal, so that range(0.1,0.4,0.1) is 0.1, 0.2 and 0.3."""
+    """Expand a range in decimal, so that range(0.1,0.4,0.1) is exactly 0.1, 0.2 and 0.3."""
     if not all(map(math.isfinite, (start, stop, step))) or step == 0:
         raise ConfigError(f"{key}: range() needs finite bounds and a step other than 0.")
     count = math.ceil((exact(stop) - exact(start)) / exact(step))
@@ -120,7 +120,7 @@ def _expand_range(key: str, start: Any, stop: Any, step: Any) -> list[Any]:
 
 
 def axis_values(key: str, values: Any) -> list[Any]:
-    """An axis of a grid in a YAML file: a list, or text as on the command line."""
+    """Return the values of a grid's axis in a YAML file: a list, or text as on the command line."""
     if isinstance(values, str):
         try:
             parse_number(values)

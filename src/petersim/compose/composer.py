@@ -23,6 +23,8 @@ Chosen = tuple[tuple[str, str], ...]
 
 
 class Composer:
+    """Composes the packaged `conf/` and a user's `--config-dir`, and caches each result."""
+
     def __init__(self, config_dir: Path | None = None) -> None:
         if config_dir is not None and not config_dir.is_dir():
             raise ConfigError(f"--config-dir {config_dir}: no such folder.")
@@ -31,15 +33,16 @@ class Composer:
         self._composed: dict[Chosen, dict[str, Any]] = {}
         self._unreadable: dict[str, ConfigError] = {}
         self._used: dict[Chosen, list[str]] = {}
-        self._plain: dict[str, Any] = {}  # those of the packaged config.yaml, if it is in use
-        self._hydra_keys: dict[str, dict[str, Any]] = {}  # by file
+        # These are the keys of the packaged config.yaml, if in use.
+        self._plain: dict[str, Any] = {}
+        self._hydra_keys: dict[str, dict[str, Any]] = {}  # They are kept by file.
 
     @cached_property
     def folder(self) -> Path:
-        """A clean copy of `conf/` with the user's files on top.
+        """Make a clean temporary copy of `conf/` with the user's files on top, and return its path.
 
-        Hydra alone would let a packaged file beat the user's, read UTF-8 only, and miss a
-        `# @package` line behind a byte-order mark.
+        Hydra alone would let a packaged file beat the user's, read UTF-8 only, and miss a `#
+        @package` line behind a byte-order mark.
         """
         self._temporary = tempfile.TemporaryDirectory(prefix="petersim-conf-")
         folder = Path(self._temporary.name)
@@ -67,12 +70,15 @@ class Composer:
             target.write_text(header + to_yaml(content, quick=is_shipped), encoding="utf-8")
             if relative.name == relative.as_posix():
                 self._set_plain_keys_aside(content if is_shipped else {}, folder)
-        except ConfigError as error:  # reported only if the file is used
+        except ConfigError as error:  # It is reported only if the file is used.
             self._unreadable[relative.with_suffix("").as_posix()] = error
             target.touch()
 
     def _set_plain_keys_aside(self, config: dict[str, Any], folder: Path) -> None:
-        """They would be most of Hydra's work, and every group's option beats them anyway."""
+        """Keep config.yaml's plain keys from Hydra, since merging them would be most of its work.
+
+        Every group's option beats them anyway, so they can be put underneath afterwards.
+        """
         self._plain = {key: value for key, value in config.items() if key != "defaults"}
         only_groups = to_yaml({"defaults": config.get("defaults")}, quick=True)
         (folder / f"{ONLY_GROUPS}.yaml").write_text(only_groups, encoding="utf-8")
@@ -84,7 +90,7 @@ class Composer:
         return self._loader.group_options("hydra/launcher")
 
     def hydra_keys(self, choices: Mapping[str, str]) -> dict[str, Any]:
-        """Those that the user's config files set."""
+        """Return the keys of Hydra's own that the config files set, given each group's option."""
         self.compose(choices)
         files = self._used[self._chosen(choices)]
         return {k: v for file in files for k, v in self._hydra_keys.get(file, {}).items()}
@@ -95,6 +101,7 @@ class Composer:
             self._loader.check(overrides)
 
     def compose(self, choices: Mapping[str, str]) -> dict[str, Any]:
+        """Return the composed keys, given the name of an option for any of the groups."""
         if (chosen := self._chosen(choices)) not in self._composed:
             self._composed[chosen] = self._compose(chosen)
         return self._composed[chosen]
@@ -103,7 +110,6 @@ class Composer:
         return tuple((g, match_option(g, name, self.options(g))) for g, name in choices.items())
 
     def _compose(self, chosen: Chosen) -> dict[str, Any]:
-        """Without Hydra's own config, which would be most of the work."""
         from omegaconf import OmegaConf
 
         primary = ONLY_GROUPS if self.folder and self._plain else "config"
@@ -141,12 +147,15 @@ _PACKAGED = Composer()
 
 
 def composer_of(config_dir: Path | None = None) -> Composer:
-    """Users' files may change between two studies of a process. The packaged ones don't."""
+    """Return a composer.
+
+    Only that of the packaged files is reused, since users' files may change.
+    """
     return _PACKAGED if config_dir is None else Composer(config_dir)
 
 
 def _without_hydra(content: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A config file less Hydra's keys, which mean the same wherever they are set, and those."""
+    """Split a config file's content into petersim's keys and Hydra's."""
     content, hydra_keys = split_off(content)
     for entry in list(content["defaults"]) if isinstance(content.get("defaults"), list) else ():
         if isinstance(entry, dict) and all(is_hydra_key(group_of(group)) for group in entry):
@@ -156,5 +165,5 @@ def _without_hydra(content: dict[str, Any]) -> tuple[dict[str, Any], dict[str, A
 
 
 def quoted(text: str) -> str:
-    """As the value of an override, in which `${...}` is just text."""
+    """Quote text as the value of an override, so that any `${...}` in it stays text."""
     return written(literal(text))

@@ -15,7 +15,7 @@ KEYED_BY_KEY = re.compile(
 
 
 def with_settings(keys: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """`keys` after `settings`, whose dotted keys reach into mappings and lists."""
+    """Return `keys` with `settings` applied. A dotted setting changes part of a mapping or list."""
     result = dict(keys)
     for key in sorted(settings, key=lambda key: key.count(".")):
         nested = KEYED_BY_KEY.fullmatch(key)

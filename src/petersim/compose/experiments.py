@@ -14,6 +14,7 @@ from petersim.spec.catalogue import check_key
 
 
 def find_experiment(name: str, config_dir: Path | None) -> Path:
+    """Return the file that `name` means: a study's folder, a path, or an experiment's name."""
     path = Path(name).expanduser()
     if (path / "config.yaml").is_file() and (path / "study.json").is_file():
         return path / "config.yaml"
@@ -30,6 +31,10 @@ def named_experiments(config_dir: Path | None) -> dict[str, Path]:
 
 
 def read_experiment(path: Path, notes: list[str], within: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """Return a file's keys, on top of those of its `defaults`.
+
+    `within` is the files including it.
+    """
     if path.resolve() in within:
         raise ConfigError(f"{path} is among its own defaults. Take it out of that list.")
     if not (keys := read_yaml(path, notes)):
@@ -47,7 +52,7 @@ def read_experiment(path: Path, notes: list[str], within: tuple[Path, ...] = ())
 
 
 def _defaults(defaults: Any, path: Path) -> tuple[list[Path], dict[str, Any]]:
-    """Hydra's way to build on other files and to choose options: `[base, override /regime: B]`."""
+    """Split a list such as `[base, override /regime: B]` into base files and group options."""
     if not isinstance(defaults, list) or not all(isinstance(e, dict | str) for e in defaults):
         raise ConfigError(f"{path}: write defaults as lines such as '- override /regime: B'.")
     names = [e for e in defaults if isinstance(e, str) and e.strip("/") not in ("_self_", "config")]

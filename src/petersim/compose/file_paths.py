@@ -20,7 +20,7 @@ def with_rules_changed(keys: dict[str, Any], change: Change) -> dict[str, Any]:
 
 
 def located(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Files that lie in `folder` get their path from here."""
+    """Return the keys with each file that lies in `folder` named by a path that works from here."""
     of_tables = dict.fromkeys(
         (*FILE_KEYS, "level_map", "reading"), lambda name: str(locate(name, beside=folder))
     )
@@ -28,18 +28,18 @@ def located(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _of_rules(change: Change) -> dict[str, Change]:
-    """Built-in rules keep their names."""
+    """Return changes that apply to the targets of users' rules, and leave built-in names alone."""
     return dict.fromkeys(TARGET_KEYS, lambda name: change(name) if is_target(name) else name)
 
 
 def _walked(value: Any, changes: Mapping[str, Change], path: tuple[str, ...] = ("",)) -> Any:
-    """With each text changed as `changes` says for its key."""
+    """Return a copy of nested values, with each text changed by the function for its key."""
     if isinstance(value, dict):
         return {k: _walked(v, changes, (*path, *str(k).split("."))) for k, v in value.items()}
     if isinstance(value, list):
         return [_walked(item, changes, ("", path[-1])) for item in value]
     if not isinstance(value, str) or (key := path[-1].lower()) not in changes:
         return value
-    if any(part in AXES for part in path):  # text that may hold several, as on the command line
+    if any(part in AXES for part in path):  # An axis may hold several, as on the command line.
         return _walked(axis_values(key, value), changes, path)
     return changes[key](value)

@@ -1,4 +1,4 @@
-"""Hydra's override grammar: its parser, and values written in it."""
+"""Takes the quotes off values in Hydra's override grammar, and writes values in it."""
 
 from typing import Any
 
@@ -8,7 +8,10 @@ from petersim.text import cell_text
 
 
 def unquoted(value: Any) -> Any:
-    """Hydra takes the quotes off a single value, but not off those of a sweep."""
+    """Take the quotes off a parsed value.
+
+    Hydra does that for a single value, but not in a sweep.
+    """
     if isinstance(value, list):
         return [unquoted(item) for item in value]
     if isinstance(value, dict):
@@ -17,7 +20,7 @@ def unquoted(value: Any) -> Any:
 
 
 def written(value: Any) -> str:
-    """As the value of an override."""
+    """Write a value as the text of an override."""
     types = override_types()
     return cell_text(
         each_text(value, lambda text: types.QuotedString(text, types.Quote.single).with_quotes())

@@ -11,7 +11,7 @@ from petersim.inputs.yaml_file import read_yaml
 from petersim.text import tidy
 
 RULE_GROUPS = ("regime", "strategy", "policy")
-RUN_GROUPS = (*RULE_GROUPS, "world")  # a world's file sets keys of its own choice
+RUN_GROUPS = (*RULE_GROUPS, "world")  # A world's file may set any key of a run.
 GROUPS = (*RUN_GROUPS, "sweep", "tracking")
 
 PAPER_NAMES = {
@@ -32,7 +32,7 @@ def shipped_options(group: str) -> dict[str, dict[str, Any]]:
 
 
 def match_option(group: str, name: str, options: Collection[str]) -> str:
-    """The option that `name` means, in any letter case."""
+    """Return the option that `name` means, in any letter case, or raise a helpful `ConfigError`."""
     wanted = tidy(name)
     matches = [option for option in options if option.lower() == wanted.lower()]
     if matches:

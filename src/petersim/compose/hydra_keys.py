@@ -43,7 +43,7 @@ def is_hydra_key(key: str) -> bool:
 
 
 def split_off(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """petersim's keys, and Hydra's in dotted form."""
+    """Split keys into petersim's and Hydra's. Hydra's are returned in dotted form."""
     own = {key: value for key, value in keys.items() if not is_hydra_key(key)}
     return own, _dotted({key: value for key, value in keys.items() if key not in own})
 
@@ -58,7 +58,7 @@ def _dotted(keys: Mapping[str, Any], within: str = "") -> dict[str, Any]:
 
 
 def group_of(entry: Any) -> str:
-    """'override /hydra/launcher', in a defaults list, names the group 'hydra/launcher'."""
+    """Return the group in an entry of a defaults list, such as 'override /hydra/launcher'."""
     return tidy(str(entry)).lower().removeprefix("override ").lstrip("/")
 
 
@@ -68,7 +68,7 @@ def axes(keys: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclass
 class Launch:
-    """What Hydra's keys come to: some of petersim's, overrides for Hydra's jobs, and remarks."""
+    """Hydra's keys as given, the overrides to hand to Hydra's jobs, and remarks for the user."""
 
     keys: dict[str, Any]
     overrides: list[str] = field(default_factory=list)
@@ -79,7 +79,11 @@ class Launch:
     def options(
         self, study: Mapping[str, Any], scope: Mapping[str, Any], *, sweeps: bool
     ) -> dict[str, Any]:
-        """The study's keys that Hydra's stand for. Of two folders, the one that Hydra would use."""
+        """Translate Hydra's keys into the study's `n_jobs`, `output_dir` and `name`.
+
+        If both of Hydra's folders are given, the one that Hydra would use wins. It is kept in
+        `folder`.
+        """
         keys = {"n_jobs": self.keys[WORKERS]} if WORKERS in self.keys else {}
         mode = str(self.keys.get(MODE) or "run").upper()
         if mode not in ("RUN", "MULTIRUN"):
@@ -102,7 +106,7 @@ class Launch:
 
 
 def _placed_in(folder: Path) -> dict[str, str]:
-    """The keys that put a study in a folder; or below it, if that holds other things."""
+    """Return the keys that put a study in a folder, or below it if it holds other things."""
     is_taken = any(not file.name.startswith(".") for file in folder.glob("*"))
     if folder.name in ("", "..") or (is_taken and not (folder / "study.json").exists()):
         return {"output_dir": str(folder)}
@@ -110,6 +114,7 @@ def _placed_in(folder: Path) -> dict[str, str]:
 
 
 def launch_of(keys: Mapping[str, Any], launchers: Callable[[], list[str]]) -> Launch:
+    """Check Hydra's keys, and sort them into overrides for its jobs and warnings of no effect."""
     launch, keys = Launch(dict(keys)), {k: v for k, v in keys.items() if not k.startswith(AXIS)}
     if not keys:
         return launch

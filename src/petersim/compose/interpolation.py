@@ -1,4 +1,4 @@
-"""`${...}` in values, resolved by OmegaConf with Hydra's resolvers."""
+"""Resolves `${...}` in values, through OmegaConf and with Hydra's resolvers."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -11,13 +11,16 @@ from petersim.errors import ConfigError
 from petersim.spec.catalogue import RUN_KEYS, root
 from petersim.text import cell_text
 
-REFERENCE = re.compile(r"(?<!\\)((?:\\\\)*)\$\{\s*([\w.]+)\s*\}")  # to a key, and not escaped
+REFERENCE = re.compile(r"(?<!\\)((?:\\\\)*)\$\{\s*([\w.]+)\s*\}")  # It finds unescaped keys.
 MOST_NAMED = 6
 PLAIN = str | int | float | list | tuple | dict | None
 
 
 def interpolated(keys: dict[str, Any], context: Mapping[str, Any]) -> dict[str, Any]:
-    """With `${...}` replaced. Keys may be dotted, and a chosen option stands for its name."""
+    """Return the keys with each `${...}` replaced, from `context` and from the keys themselves.
+
+    Keys may be dotted, and a group's chosen option stands for its name.
+    """
     pending = [key for key, value in keys.items() if is_pending(value)]
     if not pending:
         return keys
@@ -30,7 +33,7 @@ def interpolated(keys: dict[str, Any], context: Mapping[str, Any]) -> dict[str, 
     places = {key: place for place, key in enumerate(aliases)}
 
     def redirected(text: str) -> str:
-        text = re.sub(r"(?<!\\)\$\{hydra:", "${hydra.", text)  # no Hydra job is there to answer
+        text = re.sub(r"(?<!\\)\$\{hydra:", "${hydra.", text)  # No Hydra job is there to answer.
         return REFERENCE.sub(
             lambda m: f"{m[1]}${{_alias.{places[m[2]]}}}" if m[2] in places else m[0], text
         )
@@ -50,7 +53,7 @@ def interpolated(keys: dict[str, Any], context: Mapping[str, Any]) -> dict[str, 
 
 
 def _option_names(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """`${strategy}` and `${strategy.name}` are the same, however the option was given."""
+    """Map both `strategy` and `strategy.name` to the option's name, and so for other groups."""
     names: dict[str, Any] = {}
     for key, value in keys.items():
         name = value.get("name") if isinstance(value, dict) else value
@@ -60,7 +63,10 @@ def _option_names(keys: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    """What OmegaConf can hold: a live rule goes by its name."""
+    """Convert a value to what OmegaConf can hold.
+
+    A rule that is a Python object becomes its name.
+    """
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -81,7 +87,7 @@ def references(text: str) -> set[str]:
 
 
 def literal(value: Any) -> Any:
-    """Escaped, so that `interpolated` gives it back unchanged."""
+    """Escape every `${` in a value, so that `interpolated` gives it back unchanged."""
     return each_text(value, lambda text: re.sub(r"(\\*)\$\{", r"\1\1\\${", text))
 
 
@@ -96,7 +102,7 @@ def each_text(value: Any, change: Callable[[str], Any]) -> Any:
 def hydra_node(
     overrides: Mapping[str, list[Any]], chosen: Mapping[str, Any], job_name: Any
 ) -> dict[str, Any]:
-    """The part of Hydra's own config that is known before a study has a folder."""
+    """Return the part of Hydra's own config that is known before a study has a folder."""
     typed = sorted(f"{key}={swept(values)}" for key, values in overrides.items())
     return {
         "runtime": {"cwd": literal(str(Path.cwd())), "choices": dict(chosen)},
@@ -105,13 +111,16 @@ def hydra_node(
 
 
 def swept(values: list[Any]) -> str:
-    """All the values of a key, for a name: 'merit-random'."""
+    """Join the values of a swept key into part of a name, such as 'merit-random'."""
     texts = list(dict.fromkeys(map(cell_text, values)))
     return "-".join(texts if len(texts) <= MOST_NAMED else (texts[0], "to", texts[-1]))
 
 
 def resolved_once(keys: Mapping[str, Any], scope: Mapping[str, Any]) -> dict[str, Any]:
-    """So that a saved config needs no clock or environment. A run's keys are left for each run."""
+    """Resolve each `${...}` now, so that a saved config needs no clock or environment.
+
+    A reference to a run's key is left, to be resolved for each run.
+    """
 
     def resolved(key: str, text: str) -> Any:
         if "${" not in text or references(text) & set(RUN_KEYS):

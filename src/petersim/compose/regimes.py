@@ -15,7 +15,7 @@ from petersim.text import tidy
 
 
 def regime_of(keys: Mapping[str, Any]) -> Regime:
-    """Only the shipped weights go by the name A or B."""
+    """Return the role weights that the keys mean. Changed weights of A or B are named "custom"."""
     value = keys.get("regime", "A")
     if isinstance(value, str):
         value = shipped_option("regime", value)
@@ -39,7 +39,7 @@ def regime_of(keys: Mapping[str, Any]) -> Regime:
 
 
 def spread_over(regime: Regime, n_levels: int) -> Regime:
-    """The same turn from the lowest role to the top one, in another number of steps."""
+    """Interpolate role weights over another number of levels, from the lowest role to the top."""
     if n_levels < 2 or n_levels == _n_levels(regime):
         return regime
     check_regime(regime)
@@ -66,6 +66,7 @@ def _blend(mismatch: float) -> Regime:
 
 
 def with_stand_ins(inputs: Inputs, notes: list[str]) -> dict[str, Any]:
+    """Return the keys from a user's files, with the paper's weights and rates for any gaps."""
     keys = dict(inputs.keys)
     if not inputs.readings:
         return keys

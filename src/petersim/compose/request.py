@@ -1,4 +1,7 @@
-"""What a study asks for: the command line, over the sweep, over the experiment, over `conf/`."""
+"""What a study asks for, put together in stages by `build_request`.
+
+The command line beats the sweep, which beats the experiment file, which beats `conf/`.
+"""
 
 import itertools
 import math
@@ -31,7 +34,7 @@ STUDY_GROUPS = tuple(group for group in GROUPS if group not in RUN_GROUPS)
 
 
 class Sweep(Keys):
-    """Each case, crossed with every combination of the grid's values."""
+    """A sweep runs each of its cases with every combination of its grid's values."""
 
     grid: dict[str, Any] = Field(default_factory=dict)
     cases: list[Settings] = Field(default_factory=list)
@@ -39,17 +42,23 @@ class Sweep(Keys):
 
 @dataclass(frozen=True)
 class Request:
+    """A study's options and seeds, and the settings of its runs, which are not yet resolved.
+
+    Each run has the `fixed` settings, one of the `cases`, and one point of the `grid`. `typed`
+    names the keys that were on the command line.
+    """
+
     options: Options
     fixed: Settings
     cases: list[Settings]
     grid: Grid
     seeds: list[int]
-    typed: frozenset[str]  # the keys on the command line
+    typed: frozenset[str]
     composer: Composer
     launch: hydra.Launch
 
     def axes(self) -> list[list[str]]:
-        """The keys of the grid, each alone or with those that it is zipped to."""
+        """Return the keys of the grid in groups: each alone, or with those that it is zipped to."""
         zipped = {key: keys for keys in self.options.zip for key in keys}
         together = dict.fromkeys(zipped.get(key, (key,)) for key in self.grid)
         return [[key for key in keys if key in self.grid] for keys in together]
@@ -67,12 +76,14 @@ class Request:
                 yield self.fixed | case | point
 
     def combinations(self, extras: Sequence[Settings] = ({},)) -> Combinations:
-        """Each case and value of the grid, typed and checked, with each of `extras` on top."""
+        """Resolve and check each case at each point of the grid, with each of `extras` on top."""
         rows = (one | extra for one in self.settings() for extra in extras)
         return Combinations(rows, self.standalone)
 
     def standalone(self, settings: Settings) -> Settings:
-        """`settings` with all that `conf/` adds to them, so that they mean the same anywhere."""
+        """Return `settings` with all that `conf/` adds to them, so that they mean the same
+        anywhere.
+        """
         chosen = choices(settings, RUN_GROUPS)
         composed = self.composer.compose(chosen)
         world = composed.get("world", "paper")
@@ -238,6 +249,7 @@ def _check_zip(zipped: Sequence[Sequence[str]], values: Mapping[str, list[Any]])
 
 
 def _check_axes(overrides: Mapping[str, list[Any]]) -> None:
+    """Refuse several values for a key that cannot be swept."""
     for key in (key for key, values in overrides.items() if len(values) > 1 and key != "seed"):
         if key == "seeds":
             raise ConfigError("seeds is how many, or a list in brackets, such as seeds=[1,5,9].")
@@ -259,7 +271,7 @@ def check_configurations(configurations: int) -> None:
 
 
 def choices(settings: Settings, groups: tuple[str, ...]) -> dict[str, str]:
-    """The groups that are set to an option's name."""
+    """Return those of the groups that the settings set to an option's name, with that name."""
     names = {g: str(settings[g]) for g in groups if isinstance(settings.get(g), str | int)}
     return {g: name for g, name in names.items() if g == "regime" or not is_target(name)}
 
@@ -269,6 +281,7 @@ def _not_overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -
 
 
 def _leave_typed_keys_alone(study: Settings, overrides: Mapping[str, Any]) -> None:
+    """Take the keys that the command line sets out of those that a sensitivity or search varies."""
     for kind, part in (("sensitivity", "ranges"), ("optimise", "levers")):
         block = study.get(kind)
         if isinstance(block, dict) and isinstance(block.get(part), dict):

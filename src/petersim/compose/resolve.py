@@ -1,4 +1,4 @@
-"""From settings as written, with dotted keys and `${...}`, to a resolved configuration."""
+"""Resolves settings as written, with dotted keys and `${...}`, into a checked configuration."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ def resolve_settings(settings: Mapping[str, Any]) -> Resolved:
 
 
 def is_number(key: str, value: Any) -> bool:
-    """Or a list of them, for a numeric key or one level of it."""
+    """Say whether a setting is a number or a list of them, for a numeric key or a part of it."""
     if type(value) in (list, tuple):
         return key in NUMERIC and bool(value) and NUMBERS.issuperset(map(type, value))
     return type(value) in NUMBERS and (key in NUMERIC or _is_part(key))
@@ -57,7 +57,7 @@ def _is_part(key: str) -> bool:
 
 
 class Draft:
-    """Settings with their files read and their types checked, but not yet settled."""
+    """Settings with their files read and their types checked, but not yet normalised."""
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self.settings = dict(settings)
@@ -69,15 +69,19 @@ class Draft:
         self._notes = [note for reading in inputs.readings.values() for note in reading.notes]
         given = dict(with_stand_ins(inputs, self._notes))
         if "level_values" in given.keys() - written.keys() and typed_config(given).world == "paper":
-            del given["level_values"]  # a ladder's count only in the steady world
+            del given["level_values"]  # The paper's world ignores a ladder's values.
         self._typed = typed_config(given)
-        # Numbers on which more depends than settling does.
+        # Changing one of these numbers takes a new draft, and not only another `normalise`.
         self._fixed = {root(key) for key in settings if "." in key}
         self._fixed |= {"n_agents"} if "roster" in inputs.readings else set()
         self._fixed |= set(settings) if is_pending(self.settings) else set()
 
     def with_numbers(self, numbers: Mapping[str, Any]) -> tuple["Draft", Resolved]:
-        """With other values for some of its numbers. Where that takes a new draft, it is given."""
+        """Resolve the settings with other values for some of their numbers.
+
+        Returns the draft that was used, which is a new one if files had to be read again, and the
+        result.
+        """
         changed = {key: value for key, value in numbers.items() if value != self.settings[key]}
         if not self._fixed.isdisjoint(changed):
             return Draft(self.settings | changed).with_numbers({})
@@ -134,13 +138,14 @@ def _one_key(key: str) -> type[Keys]:
 
 
 def with_parents(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Add to the settings the whole value of each key of which they set only a part."""
     whole = {key: value for key, value in settings.items() if "." not in key}
     parents = {key: _parent(key, whole) for key in {root(key) for key in settings if "." in key}}
     return {**settings, **parents}
 
 
 def _parent(key: str, whole: Mapping[str, Any]) -> Any:
-    """What `key.part=...` changes a part of."""
+    """Return the value that `key.part=...` changes a part of."""
     value = whole.get(key, {} if key in EXPORT_KEYS else DEFAULTS.get(key))
     if key in RULE_GROUPS and isinstance(name := getattr(value, "name", value), str):
         return {"_target_": name} if is_target(name) else shipped_option(key, name)
@@ -154,7 +159,7 @@ def _parent(key: str, whole: Mapping[str, Any]) -> Any:
 
 
 def typed_config(keys: Mapping[str, Any]) -> Config:
-    """From plain data, in which the regime and the rules may go by their names."""
+    """Check plain data as a `Config`. The regime and the rules may be given by their names."""
     rules = {group: parse_rule(group, keys[group]) for group in BUILT_IN if group in keys}
     return validated(Config, {**keys, **rules, "regime": regime_of(keys)})
 

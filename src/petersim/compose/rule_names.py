@@ -1,4 +1,4 @@
-"""From a name, a `_target_` or a live object to the rule that it means."""
+"""Turns a name, a `_target_` or a Python object into the `Rule` that it means."""
 
 import copy
 import inspect
@@ -20,12 +20,15 @@ from petersim.spec.topics.selection import STRATEGIES
 
 BUILT_IN: dict[str, Collection[str]] = {"strategy": STRATEGIES, "policy": POLICIES}
 IN_MEMORY = "<in memory>"
-# Rules that exist only in this process, such as a notebook's, kept so that they can be replayed.
+# Rules that exist only in this process, such as a notebook's, are kept here for replays.
 _in_memory: dict[str, Any] = {}
 
 
 def parse_rule(group: str, value: Any) -> Rule:
-    """From an option's name, a mapping with `_target_`, or a class, function or object."""
+    """Return the rule for an option's name, a mapping with `_target_`, or a Python object.
+
+    `group` is "strategy" or "policy". A user's rule is built once, to check its signature.
+    """
     if isinstance(value, Rule):
         return value
     if isinstance(value, str):
@@ -54,7 +57,7 @@ def _from_mapping(group: str, keys: dict[str, Any]) -> Rule:
     target = str(target)
     if name is None or name in BUILT_IN[group]:
         name = _distinct(group, split_target(target)[1])
-    if digest := keys.pop("_digest_", None):  # from a stored study: its code is not run on opening
+    if digest := keys.pop("_digest_", None):  # Opening a stored study must not run its code.
         return Rule(str(name), target, keys, digest, partial(_stored_code, name, target, digest))
     try:
         keys = json.loads(json.dumps(keys, allow_nan=False))
@@ -63,7 +66,7 @@ def _from_mapping(group: str, keys: dict[str, Any]) -> Rule:
             f"{group}: the keys of {target} must be finite numbers, text or lists of those."
         ) from None
     source = find_source(target)
-    if source.package_root is None:  # so that a replay finds it from any folder
+    if source.package_root is None:  # A full path lets a replay find it from any folder.
         target = f"{source.path.resolve()}:{source.attribute}"
     return Rule(str(name), target, keys, source.digest, source.load)
 
@@ -96,6 +99,7 @@ def _check(group: str, rule: Rule) -> None:
 
 
 def _stored_code(name: str, target: str, digest: str) -> Any:
+    """Load a stored study's rule, if its code can still be found and has not changed."""
     if digest in _in_memory:
         return copy.deepcopy(_in_memory[digest])
     if target == IN_MEMORY:
@@ -103,7 +107,7 @@ def _stored_code(name: str, target: str, digest: str) -> Any:
             f"The rule '{name}' was defined in a script or notebook, so it cannot be "
             "replayed from here. Put it in a file of its own and name it with _target_."
         )
-    for place in (target, Path(target).name):  # the latter once it has moved
+    for place in (target, Path(target).name):  # It may have moved to the current folder.
         with suppress(ConfigError):
             if (source := find_source(place)).digest == digest:
                 return source.load()

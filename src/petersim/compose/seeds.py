@@ -13,7 +13,7 @@ class _First(Keys):
 
 
 def move_lists(study: dict[str, Any], grid: dict[str, list[Any]], typed: Container[str]) -> None:
-    """`seeds=[1,5,9]` is the axis `seed=1,5,9`, and so is `seed=[1,5,9]`."""
+    """Move a list given as `seeds=[1,5,9]` or `seed=[1,5,9]` to the grid's axis `seed`."""
     if "seeds" in grid:
         values = grid.pop("seeds")
         study["seeds"] = values[0] if len(values) == 1 else values
@@ -32,6 +32,7 @@ def move_lists(study: dict[str, Any], grid: dict[str, list[Any]], typed: Contain
 
 
 def counted_from(firsts: list[Any], count: int) -> list[int]:
+    """Return `count` consecutive seeds from each of the first ones, without repeats."""
     if len(firsts) * count > MAX_RUNS:
         raise ConfigError(f"seed and seeds give over the limit of {MAX_RUNS:,} runs. Use fewer.")
     starts = [validated(_First, {"seed": seed}).seed for seed in firsts]

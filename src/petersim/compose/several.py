@@ -1,4 +1,4 @@
-"""`experiment=a,b`: a study for each."""
+"""Builds a study for each of several experiments, as in `experiment=a,b`."""
 
 import dataclasses
 from collections import Counter
@@ -17,7 +17,7 @@ from petersim.spec.study import Options
 def build_requests(
     overrides: Mapping[str, list[Any]], config_dir: Path | None, *, multirun: bool = False
 ) -> dict[str, Request]:
-    """By experiment. Studies that would share a folder get their experiment's name too."""
+    """Return a request per experiment. Studies that would share a folder get a name each."""
     experiments = overrides.get("experiment", [])
     if experiments and isinstance(experiments[0], Glob):
         experiments = experiments[0].matching(named_experiments(config_dir))

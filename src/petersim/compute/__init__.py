@@ -1,1 +1,1 @@
-"""Getting runs computed: here, on joblib or on Dask."""
+"""Computes runs in this process, on joblib's workers or on Dask."""

@@ -21,7 +21,7 @@ from petersim.spec.identity import MODEL_VERSION
 Results = Generator[Done, None, None]
 KILLED = "its worker died each time it was tried, perhaps for lack of memory"
 CONNECT_SECONDS = 10
-UNGUARDED = 86  # the status of a worker that found its script starting a cluster
+UNGUARDED = 86  # A worker exits with this status if importing the script starts a cluster.
 
 
 def in_process(batches: list[Runs], engine: Engine | None = None) -> Results:
@@ -30,7 +30,7 @@ def in_process(batches: list[Runs], engine: Engine | None = None) -> Results:
 
 
 def with_joblib(batches: list[Runs], workers: int) -> Results:
-    """One dead worker aborts a joblib call, so the batches then in flight are retried alone."""
+    """Compute batches on local workers. If one dies, the batches in flight are retried alone."""
     waiting = deque(batches)
     while waiting:
         for suspect in (yield from _until_a_worker_dies(waiting, workers)):
@@ -38,7 +38,7 @@ def with_joblib(batches: list[Runs], workers: int) -> Results:
 
 
 def _retried(batch: Runs, workers: int) -> Results:
-    """Halved until the run that kills its worker stands alone. That one gets two tries."""
+    """Halve a batch until the run that kills its worker stands alone. That run gets two tries."""
     is_single = len(batch) == 1
     for _ in range(1 + is_single):
         if not (yield from _until_a_worker_dies(deque([batch]), workers)):
@@ -50,7 +50,7 @@ def _retried(batch: Runs, workers: int) -> Results:
 
 
 def _until_a_worker_dies(waiting: deque[Runs], workers: int) -> Generator[Done, None, list[Runs]]:
-    """Returns the batches that were lost."""
+    """Yield results until all are done or a worker dies, and return the batches that were lost."""
     from joblib import Parallel, delayed, parallel_config
     from joblib.externals.loky.process_executor import BrokenProcessPool
 
@@ -64,7 +64,7 @@ def _until_a_worker_dies(waiting: deque[Runs], workers: int) -> Generator[Done, 
 
     pool = {"inner_max_num_threads": 1, "initializer": serve_parent, "initargs": (os.getpid(),)}
     with parallel_config(backend="loky", **pool), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="joblib")  # about tasks that Ctrl-C cancels
+        warnings.filterwarnings("ignore", module="joblib")  # It warns of tasks that Ctrl-C cancels.
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         with suppress(BrokenProcessPool), closing(parallel(tasks())) as finished:
             for number, results in finished:
@@ -78,7 +78,7 @@ def _numbered(number: int, batch: Runs) -> tuple[int, list[Done]]:
 
 
 def _greet(scheduler: str) -> None:
-    """Dask's client would wait for ever on a port that is open but silent."""
+    """Check that the scheduler answers, since Dask would wait for ever on a silent port."""
     from distributed import Security
     from distributed.comm import connect
 
@@ -89,7 +89,7 @@ def _greet(scheduler: str) -> None:
         except TimeoutError:
             raise PetersimError(f"no answer in {CONNECT_SECONDS} s") from None
 
-    with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already runs a loop
+    with ThreadPoolExecutor(1) as thread:  # A notebook's own thread already runs an event loop.
         thread.submit(asyncio.run, handshake()).result()
 
 
@@ -100,7 +100,7 @@ def leave_if_imported() -> None:
 
 
 def _check_main_guard() -> None:
-    """Dask's local workers import the user's script, so an unguarded one would start them again."""
+    """Refuse a script without a `__main__` guard, which Dask's local workers would run again."""
     probe = multiprocessing.get_context("spawn").Process(target=os.getpid)
     probe.start()
     probe.join()
@@ -112,14 +112,15 @@ def _check_main_guard() -> None:
 
 
 class Dask:
-    """Uses Dask's own futures: its scheduler reassigns the work of a lost worker."""
+    """A connection to a Dask cluster. Its scheduler reassigns the work of a lost worker."""
 
     def __init__(self, scheduler: str | None, workers: int) -> None:
         if not scheduler:
             _check_main_guard()
         from distributed import Client
 
-        for logger in ("distributed", "distributed.client"):  # on a loss that Dask itself mends
+        # They log losses that Dask itself mends.
+        for logger in ("distributed", "distributed.client"):
             logging.getLogger(logger).setLevel(logging.CRITICAL)
         try:
             if scheduler:
@@ -154,7 +155,7 @@ class Dask:
         waiting, finished = deque(batches), as_completed(loop=self.client.loop)
         in_flight: dict[Any, Runs] = {}
         while waiting or in_flight:
-            # A window, so that results don't pile up on the cluster.
+            # Only a few are submitted at a time, so that results don't pile up on the cluster.
             room = 4 * max(1, self.threads) - len(in_flight)
             for _ in range(min(room, len(waiting))):
                 batch = waiting.popleft()

@@ -1,4 +1,7 @@
-"""Cuts runs into batches: large enough to hide their overhead, small enough to lose to a kill."""
+"""Cuts runs into workers' batches: large enough to hide overhead, small enough to lose to a kill.
+
+This affects only speed. The engine parts a worker's batch further, in `model/batches.py`.
+"""
 
 from collections.abc import Hashable
 
@@ -15,17 +18,18 @@ from petersim.spec.size import (
 )
 from petersim.store.run_cache import FILES_AT_HAND, runs_per_file
 
-BATCH_WORK = 20 * PAPER_RUN  # about a second
-BATCHES_PER_WORKER = 4  # at least, so that all are busy until the end
+BATCH_WORK = 20 * PAPER_RUN  # This takes about a second.
+BATCHES_PER_WORKER = 4  # With at least this many, all workers are busy until the end.
 # Runs that share a warm-up may make a longer batch, rather than compute it twice.
 SHARED_WORK = 4 * BATCH_WORK
-FEWEST = 32  # small firms; with fewer, a call of the engine is mostly overhead
+FEWEST = 32  # With fewer small firms than this, a call of the engine is mostly overhead.
 
 
 class Workload:
     """Runs in an order that brings together those that the engine can take at once.
 
-    A family is runs of one past on a few seeds, or else a few runs of one rule.
+    A "family" is runs that are best kept in one batch: those that share a warm-up on a few seeds,
+    or else a few runs of one rule. `memory` is the most bytes that one run needs.
     """
 
     def __init__(self, runs: Runs) -> None:
@@ -72,12 +76,15 @@ class Workload:
 
     @property
     def work(self) -> np.ndarray:
-        """By run. A warm-up counts for the first that needs it."""
+        """Return each run's work in agent-steps.
+
+        A warm-up counts for the first run that needs it.
+        """
         work: np.ndarray = self._own + self._warm_up_work
         return work
 
     def batches(self, least: int = 1) -> list[Runs]:
-        """About `least` or more, where there are families enough."""
+        """Cut the runs into about `least` batches or more, if there are enough families."""
         if not len(self.runs):
             return []
         size = min(BATCH_WORK, self.work.sum() / least)
@@ -88,11 +95,11 @@ class Workload:
         piece = (done - done[self._begins][family]) // longest[family]
         cuts = np.flatnonzero(self._begins | (np.diff(piece, prepend=0) != 0))
         batch = (self.work.cumsum() - self.work)[cuts] // size
-        alone = self.has_user_code[cuts]  # users' code may take any time
+        alone = self.has_user_code[cuts]  # Users' code may take any time.
         cuts = cuts[1:][(np.diff(batch) > 0) | alone[1:] | alone[:-1]]
         return [self.runs[rows] for rows in np.split(np.arange(len(self.runs)), cuts)]
 
 
 def halves(batch: Runs) -> list[Runs]:
-    """Of two runs or more."""
+    """Split a batch of two runs or more in two."""
     return [batch[: len(batch) // 2], batch[len(batch) // 2 :]]

@@ -29,8 +29,10 @@ ENGINE = "petersim.model.batches"
 
 
 class Runner:
+    """Computes the runs that the store lacks, stores them, and keeps count of any failures."""
+
     def __init__(self, options: Options, listener: Listener, engine: Engine | None = None) -> None:
-        """`engine` replaces the usual one for runs that are computed in this process."""
+        """Open the store. `engine` replaces the usual one for runs computed in this process."""
         if options.backend == "dask" and not options.scheduler:
             backends.leave_if_imported()
         self.options, self.listener, self._engine = options, listener, engine
@@ -41,24 +43,25 @@ class Runner:
         self._dask: backends.Dask | None = None
 
     def ensure(self, runs: Runs, size: str) -> None:
-        """As a task of its own, with a note that begins with `size`."""
+        """Compute the missing runs with a progress bar, after a note that begins with `size`."""
         missing = self.missing(runs)
         self.listener.note(progress(size, runs, missing))
         with self.counting(len(missing)):
             self.run(runs, missing)
 
     def missing(self, wanted: Runs) -> Runs:
-        """Each once, less those that `run` was already given, whatever came of them."""
+        """Return the runs to compute, each once, leaving out any that `run` was already given."""
         new = self._new(wanted)
         return new if self.options.force else self.store.missing(new)
 
     def load_engine(self) -> None:
-        """Compiles it once here, and not in a race of workers."""
+        """Import the engine, so that it is compiled once here and not in a race of workers."""
         if ENGINE not in sys.modules:
             with self.listener.busy("Loading the engine (compiled on first use)"):
                 import_module(ENGINE)
 
     def run(self, wanted: Runs, missing: Runs) -> None:
+        """Compute and store the `missing` runs, and count the rest of `wanted` as cached."""
         new = self._new(wanted)
         self._asked = np.concatenate([self._asked, new.keys()])
         self.cached += len(new) - len(missing)
@@ -69,15 +72,16 @@ class Runner:
                     self._keep(done)
 
     def complete(self, runs: Runs, counted_as: int) -> None:
-        """Within a task that counts the stored runs too."""
+        """Compute the missing runs under an open progress bar, and advance that by `counted_as`."""
         missing = self.missing(runs)
         self.listener.advance(counted_as - len(missing))
         self.run(runs, missing)
 
     @contextmanager
     def counting(self, runs: int) -> Iterator[None]:
+        """Show a progress bar for this many runs."""
         if runs:
-            self.load_engine()  # before the bar, whose estimate it would spoil
+            self.load_engine()  # Under the bar, this would spoil its estimate.
         try:
             self.listener.expect(runs, "Runs")
             yield
@@ -92,14 +96,14 @@ class Runner:
         return self._dask
 
     def workers(self, load: Workload) -> int:
-        """As many as asked for, or as fit in memory."""
+        """Return the number of workers that was asked for, or as many as fit in memory."""
         from joblib import effective_n_jobs
 
         free = min(memory_limit(), psutil.virtual_memory().available)
         return max(1, min(effective_n_jobs(self.options.n_jobs), free // load.memory))
 
     def estimate_seconds(self, missing: Runs) -> float:
-        """From a short trial of each rule on this machine."""
+        """Estimate the time to compute the runs, from a short trial of each rule here."""
         self.load_engine()
         load, total = Workload(missing), 0.0
         fields, by_rule = missing.configs.fields, dict[tuple[str, str], list[int]]()
@@ -149,7 +153,7 @@ def progress(size: str, runs: Runs, missing: Runs) -> str:
 
 
 def _shortened(runs: Runs) -> Runs:
-    """One batch like the first of them."""
+    """Return one batch of trial runs like the first of these, but of limited size and length."""
     config, trial = runs.configs[runs.places[0]], Configs()
     size = config.n_agents if config.staff else min(config.n_agents, 200_000)
     trial.append(config := config.changed(n_agents=size, steps=min(config.steps, 100)))

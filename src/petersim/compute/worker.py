@@ -20,13 +20,16 @@ from petersim.store.run_cache import runs_per_file
 
 Engine = Callable[[Sequence[Config], Sequence[int]], Iterator[tuple[list[int], Records]]]
 Done = BatchFile | Failure
-OWN_FILE = 32  # runs of one configuration, from which they are kept apart
+OWN_FILE = 32  # A configuration with this many runs in a batch gets files of its own.
 
 
 def compute(
     batch: Runs, model_version: int = MODEL_VERSION, engine: Engine | None = None
 ) -> list[Done]:
-    """A batch that raises is halved until the runs at fault stand alone."""
+    """Simulate a batch, and return its encoded files and its failures.
+
+    A batch that raises is halved until the runs at fault stand alone.
+    """
     if model_version != MODEL_VERSION:
         return failed(batch, "the worker has another version of petersim; install the same")
     try:
@@ -62,7 +65,7 @@ def _files(batch: Runs, engine: Engine | None) -> Iterator[BatchFile]:
 
 
 def _explain(error: BaseException) -> str:
-    """With the line of the user's code at fault, if there is one."""
+    """Describe an error in one line, with the line of the user's code at fault if there is one."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [f for f in frames if str(PACKAGE) not in f.filename and "-packages" not in f.filename]
     return one_line(error) + (f" ({own[-1].filename}, line {own[-1].lineno})" if own else "")

@@ -1,7 +1,8 @@
 """Everyone who was ever employed in a batch of firms, as arrays indexed by id.
 
 Firm f numbers its people from `f * stride + 1`, so ascending ids go firm by firm, in order of
-joining. A firm on its own has the ids that users see.
+joining. A firm on its own has the ids that users see. Each person also has a "name": a number that
+is the same under every rule, and on which common random numbers are keyed.
 """
 
 from collections.abc import Mapping
@@ -24,11 +25,14 @@ class OutOfIdsError(Exception):
 
 
 class People(NamedTuple):
-    """Some agents, firm by firm, at some step: all that a random draw for them may depend on."""
+    """Some agents at some step, sorted by firm. A random draw for them may depend only on this.
+
+    Firm f has the ids from `bounds[f]` up to `bounds[f + 1]`. `names` is indexed by id.
+    """
 
     ids: np.ndarray
     bounds: np.ndarray
-    names: np.ndarray  # by id
+    names: np.ndarray
     step: int
 
     @property
@@ -36,38 +40,40 @@ class People(NamedTuple):
         return self.bounds[1:] - self.bounds[:-1]
 
     def each(self, by_firm: np.ndarray) -> np.ndarray:
-        """The row of each one's firm. A single row stays one, and so broadcasts."""
+        """Give each person their firm's row of an array. A single row stays one, and broadcasts."""
         return by_firm if len(by_firm) == 1 else by_firm.repeat(self.counts, axis=0)
 
 
 def cohort(step: int, level: int) -> int:
-    """A person's name is this, plus their place among those who join that level in that step.
+    """Return the name of the first person to join a level in a step. The others count up from it.
 
-    Unlike an id, it doesn't depend on earlier hires, so it is the same under every rule.
+    Unlike an id, a name doesn't depend on earlier hires, so it is the same under every rule.
     """
     return (step << 40) | (level << 32)
 
 
 class Agents:
+    """The state of every person, with `room` ids for each firm. Only a lone firm can grow that."""
+
     def __init__(self, firms: int, room: int, n_skills: int) -> None:
         self.stride = room + 1 if firms > 1 else ALL_IDS
         self.used = np.zeros(firms, np.int64)
         size = firms * (room + 1)
         self.skills = aligned(size * n_skills, float).reshape(size, n_skills)
-        self.skills_as_hired = self.skills  # the same array until somebody learns
+        self.skills_as_hired = self.skills  # It is the same array until somebody learns.
         self.name = np.empty(size, np.uint64)
-        self.level = np.zeros(size, np.int8)  # 0: not employed
-        self.joined = np.empty(size, np.int32)  # tenure is the step less this
+        self.level = np.zeros(size, np.int8)  # Level 0 means not employed.
+        self.joined = np.empty(size, np.int32)  # Tenure is the current step minus this.
         self.blacklisted = np.zeros(size, bool)
-        self.moved = np.zeros(size, bool)  # in this step
-        self.traits: dict[str, np.ndarray] = {}  # what mechanisms keep about each person
+        self.moved = np.zeros(size, bool)  # It marks those who moved in this step.
+        self.traits: dict[str, np.ndarray] = {}  # Mechanisms keep their data on people here.
         self._room = room
 
     def add_traits(self, kinds: Mapping[str, type]) -> None:
         self.traits |= {name: np.zeros(self.level.size, kind) for name, kind in kinds.items()}
 
     def arrive(self, counts: np.ndarray, level: int, step: int) -> People:
-        """Give ids and names to so many newcomers in each firm."""
+        """Give ids and names to `counts` newcomers in each firm, and return those people."""
         if (needed := max((self.used + counts).tolist())) > self._room:
             self._grow(needed + needed // 4)
         ids, bounds = rows.next_ids(self.used, counts, self.stride, self.name, cohort(step, level))

@@ -28,7 +28,7 @@ OPTIONAL = [name for name, key in KEYS.items() if key.hashed and key.default is 
 AGREEMENTS = {key.agree_on for key in KEYS.values() if key.agree_on}
 
 
-def batch_key(config: Config) -> Hashable:
+def batch_key(config: Config) -> tuple[object, ...]:
     """Return all that the firms of one batch must have in common.
 
     That is the keys that don't batch, which optional keys are set, whatever a key's `agree_on`

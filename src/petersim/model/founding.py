@@ -1,4 +1,4 @@
-"""Step 0: draw the agents, seat them from the top down, and give them tenure."""
+"""Step 0 of a firm without a warm-up."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ RELAXATIONS = np.array([0.0, 0.2, 0.4, 0.6, 0.8, 1.0])
 
 
 def found(org: Organisation, random: RandomStreams) -> None:
+    """Draw the founders, seat them from the top level down, and give them tenure."""
     agents, config = org.agents, random.config
     everyone = agents.arrive(np.sum([org.seats(n) for n in org.rosters], axis=0), level=0, step=0)
     org.enrol(everyone, random.skills(everyone))

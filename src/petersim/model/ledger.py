@@ -27,11 +27,13 @@ MOVES = numba.from_dtype(MOVE)[::1]
 
 
 class Ledger:
+    """The log of moves, and the counts of each flow by step, level and firm."""
+
     def __init__(self, firms: int, steps: int, n_levels: int, expected_promotions: int) -> None:
         self.flows = np.zeros((steps + 1, n_levels + 1, len(FLOWS), firms), np.int64)
         self.trainings = np.zeros((steps + 1, firms), np.int64)
-        self._demotions: list[tuple[Any, ...]] = []  # this step's, as the fields of MOVE
-        # WarmedUpFirm steps' promotions, followed by where each of this step's movers began.
+        self._demotions: list[tuple[Any, ...]] = []  # They are this step's, as the fields of MOVE.
+        # This holds earlier steps' promotions, and then where each of this step's movers began.
         self._moves = np.empty(expected_promotions + expected_promotions // 16, MOVE)
         self._closed = self._size = 0
 
@@ -41,7 +43,7 @@ class Ledger:
 
     @property
     def demoted(self) -> list[np.ndarray]:
-        """This step's, as MOVE rows."""
+        """Return this step's demotions, as arrays of `MOVE` rows."""
         rows = [np.empty(len(fields[0]), MOVE) for fields in self._demotions]
         for moves, fields in zip(rows, self._demotions, strict=True):
             for name, values in zip(MOVE.names or (), fields, strict=True):
@@ -52,6 +54,9 @@ class Ledger:
         self._demotions.clear()
 
     def note_move(self, agents: Agents, ids: np.ndarray, level: int, before: np.ndarray) -> None:
+        """Note the level and the performance that people leave, unless they already moved this
+        step.
+        """
         if self._size + ids.size > self._moves.size:
             grown = np.empty((self._size + ids.size) * 3 // 2, MOVE)
             grown[: self._size] = self._moves[: self._size]
@@ -66,7 +71,7 @@ class Ledger:
     def close_step(
         self, step: int, agents: Agents, performance: Callable[[np.ndarray], np.ndarray]
     ) -> None:
-        """Of this step's movers, those who end it above where they began were promoted."""
+        """Record as promoted those of this step's movers who end it above where they began."""
         movers = self._moves[self._closed : self._size]
         after, flows = performance(movers["agent_id"]), self.flows[step]
         self._closed += _close_step(
@@ -120,8 +125,11 @@ def _close_step(
 def tally_paths(
     promotions: np.ndarray, starts: np.ndarray, n_levels: int, stride: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Every dP, each firm's from its start; and the promotions, gains, losses and sum of dP by
-    firm and pair of levels."""
+    """Return every promotion's change in performance (dP), and a table of paths between levels.
+
+    Firm f's changes begin at `starts[f]`. The table is indexed by firm, old level and new level,
+    and holds the numbers of promotions, gains and losses, and the sum of dP.
+    """
     deltas, at = np.empty(promotions.size), starts.copy()
     paths = np.zeros((starts.size, n_levels, n_levels, 4))
     for i in range(promotions.size):

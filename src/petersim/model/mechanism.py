@@ -1,4 +1,4 @@
-"""The seams of the step, at which mechanisms plug in."""
+"""The hooks of the step, at which mechanisms plug in."""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -13,72 +13,80 @@ from petersim.model.random_streams import RandomStreams
 
 
 class Mechanism:
-    """Something that can be switched on. It overrides the seams that it needs.
+    """A part of the model that can be switched on. It overrides the hooks that it needs.
 
-    It reads a number as `self.numbers.key`, which has a row per firm, and a word or a switch as
-    `self.config.key`.
+    It reads a number as `self.numbers.key`, which has a row per firm. It reads a word or a switch
+    as `self.config.key`, and such a key must be declared with `batches=False`. It draws from
+    `self.random`.
     """
 
-    # What it keeps about each person, in `agents.traits`. Tables of agents show those without a _.
+    # These arrays by id are added to `agents.traits`. Users' tables hide names that begin with _.
     traits: ClassVar[Mapping[str, type]] = {}
 
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
         self.config, self.numbers, self.random = firms.config, firms.numbers, random
 
     def join(self, org: Organisation, newcomers: People) -> None:
-        """When founders or recruits arrive, before they take a seat."""
+        """Act when founders or recruits arrive, before they take a seat."""
 
     def begin(self, org: Organisation) -> None:
-        """At step 0, once everyone is seated."""
+        """Act at step 0, once everyone is seated."""
 
     def leave(self, org: Organisation) -> None:
-        """After the exits by chance."""
+        """Act in the attrition phase, after the random exits."""
 
     def recruit(self, org: Organisation, level: int) -> None:
-        """Before a level's vacancies are filled from below."""
+        """Act before a level's vacancies are filled from below."""
 
     def rate(self, org: Organisation, candidates: People, ratings: np.ndarray) -> np.ndarray:
-        """A pool's performance, as it is measured."""
+        """Return the performance of candidates for promotion as it is measured, with any error."""
         return ratings
 
     def perceive(
         self, org: Organisation, ids: np.ndarray, performance: np.ndarray, *, before: bool = False
     ) -> np.ndarray:
-        """Employees' performance as any other decision sees it; or that `before` a promotion."""
+        """Return employees' performance as decisions other than promotion see it.
+
+        With `before`, it is their performance in the role that they were just promoted from.
+        """
         return performance
 
     def interview(self, level: int, seats: People, attempt: int, fit: np.ndarray) -> np.ndarray:
-        """The fit of an applicant for each seat, as it is judged."""
+        """Return the fit of one outside applicant for each seat, as the interviewers judge it."""
         return fit
 
     def favour(
         self, org: Organisation, level: int, candidates: People, ratings: np.ndarray
     ) -> np.ndarray:
-        """Any rating of a pool, as those who choose from it read it."""
+        """Return the ratings of a level's candidates with any bias of those who choose."""
         return ratings
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:
-        """When the strategy has chosen these positions of the pool."""
+        """Take note that the strategy has chosen these positions of the pool."""
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
-        """After the step's promotions."""
+        """Act in the mitigation phase, after all of the step's promotions."""
 
     def demoted(self, org: Organisation, ids: np.ndarray) -> None:
-        """After agents were moved down."""
+        """Act after these agents were moved down."""
 
     def welcome(self, org: Organisation, refills: Promoted) -> None:
-        """After seats that a demotion opened are filled again."""
+        """Act after the seats that a demotion opened were filled again."""
 
     def develop(self, org: Organisation) -> None:
-        """At the end of the step, before hiring."""
+        """Act in the development phase, at the end of the step but before hiring."""
 
     def work(self, org: Organisation, ids: np.ndarray, fit: np.ndarray) -> np.ndarray:
-        """Employees' performance, from their fit to their level. Changes need `org.reassess`."""
+        """Return employees' performance, given their fit: what their skills are worth in their
+        role.
+
+        Performance is cached, so call `org.reassess` whenever the answer changes for someone.
+        """
         return fit
 
     def measure(self, org: Organisation) -> None:
-        """When a step is over, step 0 included."""
+        """Record something once a step is over, step 0 included."""
 
     def report(self, org: Organisation) -> dict[str, np.ndarray]:
-        """Its own results at the end, with a row per firm."""
+        """Return the mechanism's own results at the end of the run, each with a row per firm."""
         return {}

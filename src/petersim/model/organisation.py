@@ -30,6 +30,7 @@ class Promoted(NamedTuple):
 
     @staticmethod
     def merged(groups: "list[Promoted]") -> "Promoted":
+        """Join several groups into one, in order of id."""
         ids = np.concatenate([np.empty(0, np.int32), *(group.ids for group in groups)])
         before = np.concatenate([np.empty(0), *(group.performance_before for group in groups)])
         order = ids.argsort(kind="stable")
@@ -54,6 +55,13 @@ class Hooks(Protocol):
 
 
 class Organisation:
+    """The people and the seats of every firm of a batch. `firms` is the number of firms.
+
+    Three words are kept apart. "Fit" is what someone's skills are worth in a role. "Performance" is
+    what they truly yield, after any mechanism such as withheld effort. A "rating" is their
+    performance as a decision sees it.
+    """
+
     def __init__(
         self, firms: Firms, agents: Agents, mechanisms: Sequence[Hooks], looks_ahead: bool
     ) -> None:
@@ -61,12 +69,12 @@ class Organisation:
         self.agents, self.mechanisms, self.firms = agents, mechanisms, len(firms)
         self.step, self.last_step = 0, steps
         self.skill_names = config.skills
-        self.tally = np.zeros((config.n_levels, 3, self.firms), np.int64)  # the rosters keep it
-        self.weights = _weights(firms)  # level, firm (or one for all), skill
+        self.tally = np.zeros((config.n_levels, 3, self.firms), np.int64)  # The rosters update it.
+        self.weights = _weights(firms)
         by_firm = firms.each(lambda config: _seats_by_step(config, steps))
         if config.growth_swing != 0:
             by_firm = list(map(_swung, by_firm, firms.numbers.growth_swing, firms.seeds))
-        self.seats_by_step = np.stack(by_firm, axis=2)  # step, level, firm
+        self.seats_by_step = np.stack(by_firm, axis=2)  # Its axes are step, level and firm.
         self.rosters = {
             level: self._roster(level, seats, looks_ahead)
             for level, seats in enumerate(firms.numbers.seats.max(axis=0).tolist(), start=1)
@@ -75,10 +83,12 @@ class Organisation:
         self._numbers, self._seats = firms.numbers, list(self.seats_by_step[0])
         self._pardons: defaultdict[int, list[np.ndarray]] = defaultdict(list)
         self._has_blacklist = False
-        self.reassessed = 0  # how often anyone's performance changed without a move
+        self.reassessed = 0  # This counts the changes of performance without a move.
 
     def begin_step(self) -> None:
-        """Tenure is counted from the step of joining, so this raises everyone's by one."""
+        """Start the next step, which raises everyone's tenure by one and ends expired
+        blacklistings.
+        """
         self.step += 1
         self._seats = list(self.seats_by_step[self.step])
         self.ledger.begin_step()
@@ -100,11 +110,11 @@ class Organisation:
         return 0 if self.firms == 1 else ids // self.agents.stride
 
     def each(self, by_firm: np.ndarray, ids: np.ndarray) -> np.ndarray:
-        """As `People.each`, for ids in any order."""
+        """Give each id, in any order, its firm's row of an array. A single row just broadcasts."""
         return by_firm if len(by_firm) == 1 else by_firm.take(self.firm_of(ids), axis=0)
 
     def within(self, is_wanted: np.ndarray, ids: np.ndarray) -> np.ndarray:
-        """Those of the ids whose firm is wanted."""
+        """Return the ids that belong to the firms for which `is_wanted` is true."""
         return ids if is_wanted.all() else ids[is_wanted[ids // self.agents.stride]]
 
     def tenure(self, ids: np.ndarray) -> np.ndarray:
@@ -116,13 +126,14 @@ class Organisation:
         return self._worked(ids, fit)
 
     def rating(self, ids: np.ndarray, performance: np.ndarray | None = None) -> np.ndarray:
-        """Performance, as decisions see it."""
+        """Return these people's performance as decisions see it. Pass it in if it is at hand."""
         seen = self.performance(ids) if performance is None else performance
         for mechanism in self.mechanisms:
             seen = mechanism.perceive(self, ids, seen)
         return seen
 
     def rating_before(self, promoted: Promoted) -> np.ndarray:
+        """Return how the promoted were rated in the role that they left."""
         ids, seen = promoted
         for mechanism in self.mechanisms:
             seen = mechanism.perceive(self, ids, seen, before=True)
@@ -132,7 +143,7 @@ class Organisation:
         return self._worked(ids, self.fit(level, ids))
 
     def fit(self, level: int, ids: np.ndarray) -> np.ndarray:
-        """What their skills are worth in that level's role."""
+        """Return what these people's skills are worth in a level's role."""
         return skill_rows.perform(self.agents.skills, ids, self.weights[level], self.agents.stride)
 
     def employees(self) -> np.ndarray:
@@ -143,7 +154,9 @@ class Organisation:
         return People(roster.ids, roster.bounds, self.agents.name, self.step)
 
     def seats_named(self, level: int, counts: np.ndarray) -> People:
-        """The first so many seats to fill in this step, for draws that are about no person."""
+        """Return `counts` seats of a level as if they were people, for draws that concern no
+        person.
+        """
         bounds = np.zeros(self.firms + 1, np.int64)
         counts.cumsum(out=bounds[1:])
         places = np.arange(bounds[-1]) - bounds[:-1].repeat(counts)
@@ -153,17 +166,21 @@ class Organisation:
     def among(
         self, level: int, wanted: np.ndarray, *, eligible: bool = False
     ) -> tuple[People, np.ndarray]:
-        """A level's people and their performance, in the firms that want any of them."""
+        """Return a level's people and their performance, in the firms whose `wanted` is not 0.
+
+        With `eligible`, the blacklisted are left out.
+        """
         return self._among(self.rosters[level], wanted, eligible)
 
     def next_fit(self, level: int, ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        """Of the eligible ids that `among` gave."""
+        """Return the fit one level up of the eligible ids that `among(level, wanted)` gave."""
         roster = self.rosters[level]
         if not isinstance(roster, RosterWithOutlook):
             return self.fit(level + 1, ids)
         return self._among(roster.outlook, wanted, True)[1]
 
     def seat(self, level: int, ids: np.ndarray) -> np.ndarray:
+        """Add people to a level's roster, and return their performance there."""
         performance = self.performance_at(level, ids)
         self.rosters[level].insert(ids, performance, self.agents.level)
         return performance
@@ -179,6 +196,7 @@ class Organisation:
         self._count(HIRES, level, recruits.ids)
 
     def dismiss(self, level: int, positions: np.ndarray) -> None:
+        """Remove the people at these positions of a level's roster, and count them as exits."""
         exits = self.ledger.flows[self.step, level, EXITS]
         self.rosters[level].drop(positions, self.agents.level, exits)
 
@@ -189,7 +207,7 @@ class Organisation:
         return Promoted(ids, before)
 
     def demote(self, ids: np.ndarray) -> list[tuple[int, np.ndarray]]:
-        """Move agents down and blacklist them. Returns whom each level lost."""
+        """Move agents down and blacklist them. Return each level with the ids that it lost."""
         losses = self.by_level(ids)
         for level, group in losses:
             before = self._take(level, group)
@@ -201,6 +219,7 @@ class Organisation:
         return losses
 
     def blacklist(self, ids: np.ndarray) -> None:
+        """Bar these people from promotion, for `blacklist_steps` or else for good."""
         self.agents.blacklisted.put(ids, True)
         self._has_blacklist |= ids.size > 0
         if (terms := self._numbers.blacklist_steps) is not None:
@@ -220,19 +239,19 @@ class Organisation:
         self.reassess(ids)
 
     def reassess(self, ids: np.ndarray) -> None:
-        """After a change to what these employees can do, or will."""
+        """Recompute the cached performance of employees whose skills or effort have changed."""
         for level, group in self.by_level(ids):
             self.rosters[level].update(group, self.performance_at(level, group))
         self.reassessed += ids.size
 
     def refit(self, level: int, fit: np.ndarray) -> None:
-        """After a change to the skills of a whole level."""
+        """Recompute the cached performance of a whole level, given its members' new fit."""
         roster = self.rosters[level]
         roster.update(roster.ids, self._worked(roster.ids, fit))
         self.reassessed += fit.size
 
     def by_level(self, ids: np.ndarray) -> list[tuple[int, np.ndarray]]:
-        """In the order in which the levels first appear."""
+        """Group ids by their level. The groups are sorted by their first id."""
         grouped, bounds = rows.by_level(self.agents.level, ids, len(self.rosters))
         ends = bounds.tolist()
         groups = [
@@ -244,7 +263,8 @@ class Organisation:
         arguments = (level, seats, self.tally[level - 1], self.agents.stride)
         if not looks_ahead or level == len(self.tally):
             return Roster(*arguments)
-        agents, weights = self.agents, self.weights[level + 1]  # not `self`, which would be a cycle
+        # The function must not hold `self`, or a reference cycle would keep the run in memory.
+        agents, weights = self.agents, self.weights[level + 1]
         return RosterWithOutlook(
             *arguments, lambda ids: skill_rows.perform(agents.skills, ids, weights, agents.stride)
         )
@@ -274,20 +294,21 @@ class Organisation:
 
 
 def _weights(firms: Firms) -> np.ndarray:
+    """Return role weights by level, firm and skill. Firms that all agree share one row."""
     by_firm = np.array(firms.each(lambda config: np.array([*config.regime.weights.values()])))
     by_level = (by_firm[:1] if (by_firm == by_firm[0]).all() else by_firm).transpose(2, 0, 1)
     return np.ascontiguousarray(np.concatenate([0 * by_level[:1], by_level]))
 
 
 def _seats_by_step(config: Config, steps: int) -> np.ndarray:
-    """A firm whose steps are over has no seats, and so nothing more happens in it."""
+    """Return seats by step and level. A firm has none after its own last step, and so stops."""
     seats, own = np.zeros((steps + 1, config.n_levels), np.int64), range(config.steps + 1)
     seats[: len(own)] = config.seats_over(own if config.growth else own[:1])
     return seats
 
 
 def _swung(seats: np.ndarray, swing: np.ndarray, seed: int) -> np.ndarray:
-    """Good and bad years add up, but take no level beyond half or twice its size."""
+    """Scale the seats by a random walk of growth shocks, within half and twice their number."""
     walk = np.append(0, side_stream(seed, "growth").standard_normal(len(seats) - 1).cumsum())
     factors = np.exp(walk[:, None] * swing).clip(0.5, 2)
     return np.floor(seats * factors + 0.5).astype(np.int64)

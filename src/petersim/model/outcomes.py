@@ -27,7 +27,8 @@ PERCENTILES = {
 def summarise(
     numbers: Numbers, org: Organisation, tallies: np.ndarray, mechanisms: list[Mechanism]
 ) -> Records:
-    tallies = tallies.transpose(2, 3, 0, 1)  # what, firm, step, level
+    """Turn a finished batch into its records. `tallies` has `org.tally` of every step."""
+    tallies = tallies.transpose(2, 3, 0, 1)  # The axes become tally row, firm, step and level.
     flows = np.ascontiguousarray(org.ledger.flows[:, 1:].transpose(3, 0, 1, 2))
     seats = org.seats_by_step.transpose(2, 0, 1)
     headcount, vacant = tallies[SIZE].sum(axis=2), np.maximum(0, seats - tallies[SIZE]).sum(axis=2)
@@ -68,7 +69,7 @@ def summarise(
 def _efficiency_and_output(
     values: np.ndarray | None, tallies: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of everyone's performance and its sum, weighted by the values of the levels."""
+    """Return the mean and the sum of performance by firm and step, weighted by level values."""
     if values is None:
         headcount, high, low = tallies[[SIZE, HIGH, LOW]].sum(axis=3)
         efficiency = total_performance(high, low) / headcount
@@ -81,7 +82,7 @@ def _efficiency_and_output(
 
 
 def _promotions(org: Organisation, counts: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The table of paths, and the statistics of dP."""
+    """Return the table of paths between levels, and the statistics of dP on promotion."""
     bounds = np.concatenate([[0], counts.cumsum()])
     deltas, paths = tally_paths(
         org.ledger.promotions, bounds[:-1], len(org.rosters), org.agents.stride
@@ -104,7 +105,7 @@ def _promotions(org: Organisation, counts: np.ndarray) -> tuple[np.ndarray, dict
 
 
 def _quantile(ascending: np.ndarray, bounds: np.ndarray, share: float) -> np.ndarray:
-    """Each firm's, by linear interpolation."""
+    """Return each firm's quantile at `share` (0 to 1), by linear interpolation."""
     found, some = np.full(bounds.size - 1, np.nan), bounds[1:] > bounds[:-1]
     first, last = bounds[:-1][some], bounds[1:][some] - 1
     index, fraction = np.divmod(share * (last - first), 1)

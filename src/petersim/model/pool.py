@@ -6,12 +6,12 @@ from petersim.model.organisation import Organisation
 
 
 class Pool:
-    """A level's roster less the blacklist, in the firms that have `seats` to fill.
+    """A level's people who are not blacklisted, in the firms that have `seats` to fill above it.
 
     Every array has a row per candidate, in order of id.
     """
 
-    rng: np.random.Generator  # set for users' strategies
+    rng: np.random.Generator  # It is set only for users' strategies.
 
     def __init__(self, org: Organisation, level: int, seats: np.ndarray) -> None:
         self.org, self.level, self.step, self._seats = org, level, org.step, seats
@@ -27,16 +27,17 @@ class Pool:
 
     @property
     def performance(self) -> np.ndarray:
-        """As those who choose see it."""
+        """Return the candidates' performance as the choosers see it, with any error and bias."""
         if self._seen is None:
             self._seen = self.favoured(self._measured)
         return self._seen
 
     @performance.setter
-    def performance(self, ratings: np.ndarray) -> None:  # as in a user's `pool.performance *= 2`
+    def performance(self, ratings: np.ndarray) -> None:  # A user may write `*=` on it.
         self._seen = ratings
 
     def favoured(self, ratings: np.ndarray) -> np.ndarray:
+        """Return any ratings of the candidates with the choosers' biases added."""
         for mechanism in self.org.mechanisms:
             ratings = mechanism.favour(self.org, self.level, self.people, ratings)
         return ratings
@@ -47,12 +48,12 @@ class Pool:
 
     @property
     def next_performance(self) -> np.ndarray:
-        """What each one's skills are truly worth one level up."""
+        """Return what each candidate's skills are truly worth one level up."""
         return self.org.next_fit(self.level, self.ids, self._seats)
 
     @property
     def delta(self) -> np.ndarray:
-        """The dP that promotion would truly bring each, before any training."""
+        """Return the true change in performance that promotion would bring, before training."""
         return self.next_performance - self.true_performance
 
     @property
@@ -64,6 +65,7 @@ class Pool:
         return self.org.agents.skills[self.ids]
 
     def skill(self, name: str) -> np.ndarray:
+        """Return each candidate's value of the named skill, from 0 to 1."""
         if name not in self.skill_names:
             raise KeyError(f"no skill '{name}'; the skills are {', '.join(self.skill_names)}")
         return self.org.agents.skills[self.ids, self.skill_names.index(name)]

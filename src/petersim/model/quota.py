@@ -1,4 +1,4 @@
-"""A limit per step: on training places, or on demotions."""
+"""A limit on the training places or the demotions of each step."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ import numpy as np
 from petersim.kernels.top_k import top_k
 from petersim.model.organisation import Organisation
 
-Need = Callable[[], np.ndarray]  # asked only if there is not room for all
+Need = Callable[[], np.ndarray]  # It is called only if there is not room for all.
 
 
 class Quota:
@@ -16,7 +16,9 @@ class Quota:
         self.step, self.left = 0, np.zeros(0, np.int64)
 
     def admit(self, org: Organisation, ids: np.ndarray, need: Need) -> np.ndarray:
-        """As many of `ids` as their firm still has room for in this step, the neediest first."""
+        """Return as many of `ids` as their firm still has room for in this step, the neediest
+        first.
+        """
         if self.per_step is None:
             return ids
         if org.step != self.step:

@@ -1,4 +1,4 @@
-"""An export's people take the founders' places."""
+"""Puts the real employees of a user's roster in the place of the simulated founders."""
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from petersim.spec.staff import Staff
 
 
 def seat_real_staff(org: Organisation, staff: Staff, firms: Firms) -> None:
-    """Each keeps their level, and their tenure and skills where known.
+    """Match each employee to a founder of their level, who takes on what is known of them.
 
-    After a warm-up, tenure says something of the rest: the longest-serving person of a level then
-    takes the place of its longest-serving founder, and so on. Ratings say more, so the rated go
-    by those. Unless ratings are exact they give only an order, and the founders give the values.
+    The founder supplies whatever the roster lacks. Employees with ratings are matched by rank in
+    performance, which is drawn from what their ratings say. Without ratings, but after a warm-up,
+    they are matched by rank in tenure. Otherwise they are matched at random.
+
+    Known tenures are then copied. So are known skills if ratings are exact; noisy ones give only an
+    order, and the founders give the values.
     """
     levels = [roster.ids.reshape(org.firms, -1) for roster in org.rosters.values()]
     streams = [side_stream(seed, "roster") for seed in firms.seeds]
@@ -54,6 +57,6 @@ def seat_real_staff(org: Organisation, staff: Staff, firms: Firms) -> None:
 
 
 def _matched(values: np.ndarray, keys: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Each row's values, placed so that their keys are in the order that the others are in."""
+    """Rearrange each row of `values` so that their `keys` have the same ranks as `others`."""
     ascending = np.take_along_axis(values, keys.argsort(axis=1, kind="stable"), axis=1)
     return np.take_along_axis(ascending, others.argsort(axis=1, kind="stable").argsort(), axis=1)

@@ -22,14 +22,20 @@ PATH_COLUMNS = (
 
 @dataclass(frozen=True)
 class Records:
-    """Of several runs with as many steps and levels. Every array has a row per run."""
+    """The results of runs that have equal numbers of steps and levels, with a row for each run."""
 
-    outcomes: dict[str, np.ndarray]  # floats; NaN where a run has none
-    efficiency: np.ndarray  # run, step
-    counts: np.ndarray  # run, step, STEP_COUNTS
-    flows: np.ndarray  # run, step, level, FLOWS
-    paths: np.ndarray  # run, from level - 1, to level - 1, PATH_COLUMNS[2:]
-    extras: dict[str, np.ndarray]  # what only some keys give
+    outcomes: dict[str, np.ndarray]
+    """Each summary statistic as floats, which are NaN where a run has none."""
+    efficiency: np.ndarray
+    """Efficiency by run and step."""
+    counts: np.ndarray
+    """The `STEP_COUNTS` by run and step."""
+    flows: np.ndarray
+    """The `FLOWS` by run, step and level."""
+    paths: np.ndarray
+    """The `PATH_COLUMNS[2:]` by run, old level and new level. Levels count from 0 here."""
+    extras: dict[str, np.ndarray]
+    """The results that only some keys or mechanisms give."""
 
     def __len__(self) -> int:
         return len(self.efficiency)
@@ -39,14 +45,14 @@ class Records:
 
     @staticmethod
     def joined(parts: "Sequence[Records]") -> "Records":
-        """What only some of them have is NaN for the others."""
+        """Concatenate records. A result that only some parts have is NaN for the others."""
         if len(parts) == 1:
             return parts[0]
         return Records(**_joined([vars(part) for part in parts], [len(part) for part in parts]))
 
     @staticmethod
     def in_order(pieces: "Sequence[tuple[Any, Records]]") -> "Records":
-        """Of pieces that each come with the places of their rows."""
+        """Join pairs of row numbers and records, and sort the runs by those numbers."""
         places, parts = zip(*pieces, strict=True)
         order, joined = np.concatenate(places).argsort(), Records.joined(parts)
         return joined if (np.diff(order) > 0).all() else joined.taken(order)

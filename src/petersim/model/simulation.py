@@ -28,6 +28,8 @@ from petersim.spec.size import room_for_agents
 
 
 class Simulation:
+    """One batch of firms, from step 0 to the last step. A single run is a batch of one."""
+
     def __init__(
         self,
         configs: Config | Sequence[Config],
@@ -35,7 +37,12 @@ class Simulation:
         warmed_up: Sequence[WarmedUpFirm] = (),
         room: int = 1,
     ) -> None:
-        """A firm for each seed. `room` multiplies the number that each is expected to employ."""
+        """Found a firm for each seed, with one configuration for all or one for each.
+
+        The configurations must be able to share a batch, which `batches.py` sees to. `warmed_up`
+        has each firm's warm-up, if that is already computed. `room` multiplies the number of ids
+        that are set aside for each firm.
+        """
         self.firms = firms = Firms(configs, seeds)
         self.config = config = firms.config
         self.random = random_streams.BY_NAME[config.luck](firms)
@@ -73,7 +80,7 @@ class Simulation:
             mechanism.leave(self.org)
 
     def promotion(self) -> list[Promoted]:
-        """Top level first, so that a vacancy cascades down and nobody moves twice."""
+        """Fill vacancies from the top level down, so that they cascade and nobody moves twice."""
         org, promoted = self.org, []
         for level in range(len(org.rosters), 1, -1):
             for mechanism in self.mechanisms:
@@ -108,13 +115,14 @@ class Simulation:
             mechanism.measure(org)
 
     def states(self) -> Iterator[Organisation]:
-        """The organisation as it stands, and then at the end of each remaining step."""
+        """Yield the organisation as it stands, and then at the end of each remaining step."""
         yield self.org
         while self.org.step < self.org.last_step:
             self.step()
             yield self.org
 
     def run(self) -> Records:
+        """Simulate the remaining steps, and return the records, with a row per firm."""
         for _ in self.states():
             pass
         return summarise(self.firms.numbers, self.org, self.tallies, self.mechanisms)
@@ -123,7 +131,7 @@ class Simulation:
 def warm_up(
     configs: Config | Sequence[Config], seeds: Sequence[int], room: int = 1
 ) -> list[WarmedUpFirm]:
-    """Each firm's past is taken at the end of its own last step."""
+    """Run each firm under its status quo, and return it as it is after its own `warm_up` steps."""
     firms, warmed_up = Firms(configs, seeds), dict[int, WarmedUpFirm]()
     earlier = Simulation(firms.each(warm_up_config), warm_up_seeds(seeds), room=room)
     for org in earlier.states():

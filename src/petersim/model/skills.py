@@ -1,4 +1,4 @@
-"""From independent uniform draws to the skills of a newcomer."""
+"""The distribution of newcomers' skills."""
 
 import math
 
@@ -18,6 +18,11 @@ class Skills:
         self.stretch = np.array(firms.each(_stretch))
 
     def of(self, newcomers: People, uniform: np.ndarray) -> np.ndarray:
+        """Turn independent uniform draws into skills, with a row per person and a column per skill.
+
+        Skills are correlated through a Gaussian copula. Under `transfer`, a skill is the latent
+        performance at one level, and the levels form a first-order autoregression.
+        """
         if self.stay_uniform:
             return uniform
         from scipy.special import ndtr, ndtri
@@ -39,9 +44,12 @@ class Skills:
 
 
 def _stretch(config: Config) -> tuple[float, float]:
-    """Of each person's mean, and of their differences from it. Variances stay 1."""
+    """Return two factors that correlate standard normals and keep their variances at 1.
+
+    The first scales a person's mean over their skills, and the second the deviations from it.
+    """
     correlation = config.skill_correlation
-    if config.skill_sd is None:  # uniform margins correlate a little less than their normals
+    if config.skill_sd is None:  # Uniform margins correlate a little less than their normals.
         correlation = 2 * math.sin(math.pi * correlation / 6)
     together = 1 + (len(config.skills) - 1) * correlation
     return math.sqrt(max(0.0, together)), math.sqrt(max(0.0, 1 - correlation))

@@ -10,25 +10,31 @@ from petersim.model.random_streams import RandomStreams
 
 
 class Strategy:
-    looks_ahead = False  # whether it reads `pool.next_performance`, which is then kept at hand
+    """A way to choose who is promoted. A subclass overrides `score`, or else `choose`."""
+
+    looks_ahead = False  # Set this if it reads `pool.next_performance`, to have that cached.
 
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
         self.config, self.numbers, self.random = firms.config, firms.numbers, random
 
     def score(self, pool: Pool) -> np.ndarray:
+        """Return a score for each candidate. The highest are promoted."""
         raise NotImplementedError
 
     def choose(self, pool: Pool, seats: np.ndarray) -> np.ndarray:
-        """Positions in the pool. Those at or above a gate's threshold come first."""
+        """Return the positions in the pool of those who get each firm's `seats`.
+
+        Those at or above a gate's threshold come first, and `gate` says who gets any seats left.
+        """
         scores = self.score(pool)
         best = top_k(scores, pool.bounds, seats)
-        if self.numbers.gate_threshold is None:  # a soft gate never changes the order
+        if self.numbers.gate_threshold is None:  # A soft gate never changes the order.
             return best
         passed = scores >= pool.people.each(self.numbers.gate_threshold)
         chosen, left = best[passed[best]], np.maximum(0, seats - by_firm.count(passed, pool.bounds))
         if self.config.gate == "hard" or not np.count_nonzero(left):
             return chosen
-        # The firms with seats left, where everyone who passed is already chosen.
+        # In the firms with seats left, everyone who passed is already chosen.
         short = np.flatnonzero((left > 0).repeat(pool.people.counts))
         people = pool.org.people(pool.ids[short])
         is_lottery = self.config.gate == "lottery"

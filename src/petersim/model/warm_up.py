@@ -1,4 +1,4 @@
-"""A firm with a firm: those whom the warm-up left in their seats are the founders."""
+"""The hand-over from a warm-up: those who are employed at its end are the founders of step 0."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -10,11 +10,11 @@ from petersim.kernels.streams import digest
 from petersim.model.organisation import Organisation
 from petersim.model.random_streams import RandomStreams
 
-VETERAN = np.uint64(1 << 63)  # keeps their names apart from those of later recruits
+VETERAN = np.uint64(1 << 63)  # This bit keeps founders' names apart from those of later recruits.
 
 
 class WarmedUpFirm(NamedTuple):
-    """Of one firm: arrays with a row per employee, in order of joining."""
+    """One firm's employees at the end of its warm-up, with a row for each in order of joining."""
 
     level: np.ndarray
     name: np.ndarray
@@ -25,17 +25,17 @@ class WarmedUpFirm(NamedTuple):
 
 
 def warm_up_seeds(seeds: Sequence[int]) -> list[int]:
-    """The warm-up has luck of its own, so that history doesn't repeat itself."""
+    """Derive other seeds for the warm-up, so that the run doesn't repeat its draws."""
     return [int.from_bytes(digest(seed, "warm_up")[:8], "little") for seed in seeds]
 
 
 def fill_exactly(org: Organisation, random: RandomStreams, wanted: np.ndarray) -> None:
-    """One person to each seat, as an export has it, in the wanted firms."""
+    """Dismiss and hire until each seat has one person, as a real roster needs, in wanted firms."""
     for level, roster in org.rosters.items():
         people, _ = org.among(level, wanted)
         place = np.arange(people.ids.size) - people.each(people.bounds[:-1])
         org.dismiss(level, roster.positions(people.ids[place >= people.each(org.seats(level))]))
-        org.step += 1  # the stand-ins need names of their own
+        org.step += 1  # The stand-ins need names of their own.
         stand_ins = org.agents.arrive(org.vacancies(level) * wanted, level, org.step)
         org.enrol(stand_ins._replace(step=org.step - 1), random.skills(stand_ins))
         org.seat(level, stand_ins.ids)
@@ -43,6 +43,7 @@ def fill_exactly(org: Organisation, random: RandomStreams, wanted: np.ndarray) -
 
 
 def warmed_up_firms(org: Organisation, wanted: np.ndarray) -> dict[int, WarmedUpFirm]:
+    """Return the present employees of each wanted firm, by the firm's place in the batch."""
     agents = org.agents
     ids = np.sort(np.concatenate([org.among(level, wanted)[0].ids for level in org.rosters]))
     level, name, joined = agents.level[ids], agents.name[ids] | VETERAN, agents.joined[ids]
@@ -58,6 +59,7 @@ def warmed_up_firms(org: Organisation, wanted: np.ndarray) -> dict[int, WarmedUp
 
 
 def inherit(org: Organisation, firms: Sequence[WarmedUpFirm]) -> None:
+    """Seat the employees of warmed-up firms as the founders of a new organisation."""
     agents = org.agents
     founders = agents.arrive(np.array([firm.level.size for firm in firms]), level=0, step=0)
     *columns, _ = zip(*firms, strict=True)

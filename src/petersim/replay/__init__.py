@@ -1,1 +1,1 @@
-"""What is not stored, got by running a run again."""
+"""Recovers what is not stored, such as careers, by simulating a run again."""

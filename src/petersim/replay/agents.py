@@ -17,7 +17,7 @@ PIECE_ROWS = 200_000
 def moves(
     simulation: Simulation, kind: Literal["promotions", "demotions"]
 ) -> Iterator[pl.DataFrame]:
-    """In order of step, then of agent."""
+    """Yield a run's promotions or demotions, in order of step and then of agent."""
     piece, rows, seen = [np.empty(0, MOVE)], 0, 0
     for org in simulation.states():
         if kind == "promotions":
@@ -34,7 +34,7 @@ def moves(
 
 
 def population(simulation: Simulation, step: int) -> Iterator[pl.DataFrame]:
-    """Everyone employed at the end of a step."""
+    """Yield a row for everyone who is employed at the end of a step."""
     if step not in range(simulation.config.steps + 1):
         raise ConfigError(f"No step {step}: this run has steps 0 to {simulation.config.steps}.")
     org = next(org for org in simulation.states() if org.step == step)
@@ -44,7 +44,7 @@ def population(simulation: Simulation, step: int) -> Iterator[pl.DataFrame]:
 
 
 def careers(simulation: Simulation, agent_ids: Sequence[int] | None) -> Iterator[pl.DataFrame]:
-    """A row for each step that an agent ends employed: for the given agents, or for all."""
+    """Yield a row for each step that an agent ends employed, for the given agents or for all."""
     wanted = np.array(sorted({i for i in agent_ids or () if 0 < i < 2**31}), np.int32)
     piece: list[dict[str, np.ndarray]] = []
     for org in simulation.states():

@@ -21,8 +21,8 @@ from petersim.store.study import StoredStudy, check_ran, check_replay, config_of
 
 TABLES = ("flows", "paths", "histogram", "worst_by_step", "notable", "careers")
 MAX_STEP_ROWS = 1000
-ALL_DETAILS_UP_TO, SOME_DETAILS = 12, 4  # configurations that a report looks inside
-DETAILS_WORK = 15 * PAPER_RUN  # each may take replays, which a report should not wait long for
+ALL_DETAILS_UP_TO, SOME_DETAILS = 12, 4  # A report looks inside this many configurations.
+DETAILS_WORK = 15 * PAPER_RUN  # This limits how long a report waits for replays.
 
 KEPT = 32
 # Several studies of one process may show the same run, and several runs have one random twin.
@@ -44,6 +44,7 @@ class Details:
 
 
 def compute_details(config: Config, seed: int) -> Details:
+    """Return the details of one run, which is simulated unless they were kept from earlier."""
     if (key := (config_id(config), seed)) not in _kept or config.has_user_code:
         _look_inside(config, seed)
     details, interval = _kept[key]
@@ -51,7 +52,7 @@ def compute_details(config: Config, seed: int) -> Details:
 
 
 def watched(configs: Sequence[Config], seeds: Sequence[int]) -> Iterator[tuple[list[int], Records]]:
-    """As `simulate_batches`, but each run's details are then at hand."""
+    """Simulate as `simulate_batches` does, but one run at a time, and keep each run's details."""
     for row, (config, seed) in enumerate(zip(configs, seeds, strict=True)):
         yield [row], _look_inside(config, seed)
 
@@ -83,7 +84,7 @@ def _look_inside(config: Config, seed: int) -> Records:
 
 
 def replayed_details(study: StoredStudy, entry: Entry, seed: int) -> Details:
-    """Checked against the stored result."""
+    """Return the details of a stored run, after checking the replay against the stored result."""
     identifier = run_id(entry.model_id, seed)
     check_ran(study, identifier)
     details = compute_details(config_of(study, entry), seed)
@@ -92,7 +93,7 @@ def replayed_details(study: StoredStudy, entry: Entry, seed: int) -> Details:
 
 
 def stored_details(study: StoredStudy, entry: Entry) -> Details:
-    """Of the configuration's first seed."""
+    """Return the details of a configuration's first seed, from the study's folder if they exist."""
     seed = study.manifest.seeds[0]
     path = study.folder / "details" / f"{run_id(entry.model_id, seed)}.json"
     levels = list(config_of(study, entry).levels)
@@ -108,6 +109,6 @@ def stored_details(study: StoredStudy, entry: Entry) -> Details:
         "tests": details.tests,
     }
     stored |= {name: getattr(details, name).to_dict(as_series=False) for name in TABLES}
-    with suppress(OSError):  # a read-only study can still be looked at
+    with suppress(OSError):  # A read-only study can still be looked at.
         write_text(path, json.dumps(stored))
     return details

@@ -1,4 +1,7 @@
-"""What only a replay can tell: the distribution of dP, the paper's tests on it, and careers."""
+"""What only a replay can tell: careers, and the distribution of dP with the paper's tests on it.
+
+dP is the change in a person's performance on promotion.
+"""
 
 import math
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -28,7 +31,7 @@ _BESIDE = ThreadPoolExecutor(1)
 
 
 class Diagnostics:
-    """One run, with a closer watch."""
+    """Simulates one run under a `Watcher`, and offers tables and tests of its moves."""
 
     def __init__(self, config: Config, seed: int) -> None:
         simulation = Simulation(config, [seed])
@@ -39,14 +42,14 @@ class Diagnostics:
         self.demotions = record_tables.moves(np.concatenate(self.watcher.demotions, dtype=MOVE))
 
     def histogram(self) -> pl.DataFrame:
-        """Bins have an edge at 0, so that none mixes gains and losses."""
+        """Count promotions by dP, in bins with an edge at 0 so that none mixes gains and losses."""
         deltas = self.promotions["delta"].to_numpy()
         width = max(0.001, round(float(np.ptp(deltas)) / BINS, 3)) if deltas.size else 1.0
         bins, counts = np.unique(np.floor(deltas / width), return_counts=True)
         return pl.DataFrame({"low": bins * width, "high": (bins + 1) * width, "promotions": counts})
 
     def interval(self) -> Future[dict[str, float]]:
-        """The bootstrap's. NumPy draws it beside whatever comes next."""
+        """Start the bootstrap interval of mean dP on another thread, and return its future."""
 
         def ends(deltas: np.ndarray) -> dict[str, float]:
             if deltas.size < 2 or np.ptp(deltas) == 0:
@@ -58,7 +61,10 @@ class Diagnostics:
         return _BESIDE.submit(ends, self.promotions["delta"].to_numpy())
 
     def tests(self, against_random: dict[str, Any]) -> dict[str, float | None]:
-        """The paper's other tests on dP. `against_random` are the outcomes of `random_twin`."""
+        """Return the paper's other tests on dP.
+
+        `against_random` has the outcomes of `random_twin`.
+        """
         deltas, watcher = self.promotions["delta"].to_numpy(), self.watcher
         found = {"cohens_d": cohens_d(self.outcomes, against_random)}
         if deltas.size > 1 and np.ptp(deltas) > 0:
@@ -76,7 +82,7 @@ class Diagnostics:
 
     @cached_property
     def notable(self) -> pl.DataFrame:
-        """Agents worth a look, the most striking first: agent_id, reason and detail."""
+        """Return the agents worth a look, the most striking first, with a reason and a detail."""
         drops = _first(self.promotions, "delta").filter(pl.col("delta") < 0)
         careers = (
             _far_risers(self.promotions)
@@ -111,7 +117,7 @@ def _first(moves: pl.DataFrame, *by: str | pl.Expr) -> pl.DataFrame:
 
 
 def _far_risers(promotions: pl.DataFrame) -> pl.DataFrame:
-    """The rows of the few who rose furthest, and of those who tie with them."""
+    """Return the promotions of the few who rose furthest, and of those who tie with them."""
     ids = promotions["agent_id"].to_numpy()
     start = np.full(ids.max(initial=0) + 1, MAX_LEVELS, np.int32)
     end = np.zeros_like(start)
@@ -126,13 +132,13 @@ def _among_lowest(values: np.ndarray) -> np.ndarray:
 
 
 def random_twin(config: Config) -> Config:
-    """The same organisation under random promotion with no mitigation."""
+    """Return the same organisation under random promotion, with no mitigation."""
     plain = config.changed(strategy=Rule("random"), policy=Rule("none"))
     return plain.changed(**{key: DEFAULTS[key] for key in plain.inert})
 
 
 def cohens_d(a: dict[str, Any], b: dict[str, Any]) -> float | None:
-    """The difference in mean dP between two runs, in pooled standard deviations."""
+    """Return the difference in mean dP between two runs, in pooled standard deviations."""
     if not (a["delta_sd"] and b["delta_sd"]):
         return None
     squares = sum((run["promotions"] - 1) * run["delta_sd"] ** 2 for run in (a, b))
@@ -141,16 +147,16 @@ def cohens_d(a: dict[str, Any], b: dict[str, Any]) -> float | None:
 
 
 def bootstrap_mean(values: np.ndarray) -> tuple[float, float]:
-    """The percentile interval of the mean.
+    """Return the bootstrap percentile interval of the mean.
 
-    Sorted values are pooled into groups, and a resample is a multinomial count of each group.
-    That is the plain bootstrap for a small sample, and far faster for a large one.
+    Sorted values are pooled into groups, and a resample is a multinomial count of each group. That
+    is the plain bootstrap for a small sample, and far faster for a large one.
     """
     groups = np.array_split(np.sort(values), min(values.size, BOOTSTRAP_GROUPS))
     sizes, means = np.array([(group.size, group.mean()) for group in groups]).T
     stream = np.random.default_rng(0)
     counts = stream.multinomial(values.size, sizes / values.size, RESAMPLES)
-    resampled = np.einsum("rg,g", counts, means) / values.size  # `@` would set BLAS's threads going
+    resampled = np.einsum("rg,g", counts, means) / values.size  # `@` would start BLAS's threads.
     # Put back the variance within groups, which pooling took out.
     within = max(0.0, values.var() - np.average((means - values.mean()) ** 2, weights=sizes))
     resampled += stream.normal(0, np.sqrt(within / values.size), RESAMPLES)
@@ -159,13 +165,13 @@ def bootstrap_mean(values: np.ndarray) -> tuple[float, float]:
 
 
 def wilcoxon(deltas: np.ndarray) -> tuple[float, float]:
-    """One-sided signed-rank p-values: for a shift below 0, and above."""
+    """Return Wilcoxon's one-sided signed-rank p-values, for a shift below 0 and for one above."""
     if deltas.size <= EXACT_UP_TO:
         from scipy import stats
 
         drop, gain = (stats.wilcoxon(deltas, alternative=end).pvalue for end in ("less", "greater"))
         return float(drop), float(gain)
-    # SciPy's normal approximation, in one sort: a float's bits order it, and its sign goes last.
+    # This is SciPy's normal approximation in one sort, by each float's bits with the sign last.
     bits = deltas[deltas != 0].view(np.uint64)
     ranked, n = np.sort((bits << 1) | (bits >> 63)), float(bits.size)
     starts = np.flatnonzero(np.append(True, (ranked[1:] ^ ranked[:-1]) > 1))

@@ -19,6 +19,10 @@ def pieces(
     agent_ids: Sequence[int] | None = None,
     step: int | None = None,
 ) -> Iterator[pl.DataFrame]:
+    """Yield one of a run's tables in pieces, from the store or else by a checked replay.
+
+    `agent_ids` narrows the table "careers", and `step` chooses the step of "population".
+    """
     identifier = run_id(entry.model_id, seed)
     if table in STORED:
         yield study.table(STORED[table], pl.col("run_id") == identifier)

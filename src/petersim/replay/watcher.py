@@ -14,21 +14,21 @@ from petersim.model.simulation import Simulation
 from petersim.replay import agents
 from petersim.store.record_tables import skill_column
 
-BARRED = 64  # added to a level
+BARRED = 64  # This is added to the level of someone who is blacklisted.
 
 
 class Watcher(Mechanism):
-    """Runs a simulation of one firm to its end."""
+    """A mechanism that runs a simulation of one firm to its end, and notes every move."""
 
     def __init__(self, simulation: Simulation) -> None:
         super().__init__(simulation.firms, simulation.random)
         self.chosen, self.chosen_delta, self.pool_delta = 0, 0.0, 0.0
         self.demotions = [simulation.org.ledger.promotions[:0]]
         self.org, self._reassessed = simulation.org, simulation.org.reassessed
-        self._states = np.zeros(0, np.int8)  # by id: the level, and whether barred
-        self._changes: list[tuple[np.ndarray, np.ndarray]] = []  # by step: ids, and their states
-        self._fits: dict[int, np.ndarray] = {}  # by level and id
-        self._fitted = dict.fromkeys(self.org.rosters, 1)  # the first id that is not among them
+        self._states = np.zeros(0, np.int8)  # Each id's state is its level, plus any BARRED.
+        self._changes: list[tuple[np.ndarray, np.ndarray]] = []  # Each step has ids and new states.
+        self._fits: dict[int, np.ndarray] = {}  # They are indexed by level and then by id.
+        self._fitted = dict.fromkeys(self.org.rosters, 1)  # Ids from this on have no fit yet.
         simulation.mechanisms.append(self)
         for org in simulation.states():
             self.demotions += org.ledger.demoted
@@ -36,7 +36,7 @@ class Watcher(Mechanism):
         simulation.mechanisms.remove(self)
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:
-        """Compares the chosen with their pool, before any training."""
+        """Add up the dP of the chosen and of their whole pool, before any training."""
         before = pool.true_performance
         if self.org.reassessed > self._reassessed:
             after = pool.next_performance
@@ -49,7 +49,7 @@ class Watcher(Mechanism):
         self.pool_delta += of_pool / before.size * chosen.size
 
     def careers(self, agent_ids: Sequence[int]) -> pl.DataFrame:
-        """The moves tell all, unless skills or effort ever changed. Then it takes a replay."""
+        """Return these agents' careers from the moves, or by a replay if performance changed."""
         org, ids = self.org, np.array(sorted(set(agent_ids)), np.int32)
         if org.reassessed > self._reassessed:
             return pl.concat(agents.careers(Simulation(self.config, self.random.seeds), agent_ids))
@@ -69,7 +69,9 @@ class Watcher(Mechanism):
         return pl.DataFrame(named | {"blacklisted": states >= BARRED} | dict(skills))
 
     def _next_fits(self, pool: Pool) -> np.ndarray:
-        """Performance in the next role, by id. It is worked out once while skills don't change."""
+        """Return the fit to the next role by id, which is worked out once while skills don't
+        change.
+        """
         org, level = self.org, pool.level + 1
         if self._fits.get(level, pool.ids[:0]).size < org.agents.level.size:
             self._fits[level], self._fitted[level] = np.empty(org.agents.level.size), 1

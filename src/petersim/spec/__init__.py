@@ -1,1 +1,1 @@
-"""What a run and a study are: typed keys, their limits, and run ids. No files, no Hydra."""
+"""What a run and a study are: typed keys, their limits, and run ids. It reads no files."""

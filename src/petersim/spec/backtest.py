@@ -10,29 +10,29 @@ MEASURES = ("exits", "promotions", "external_hires", "tenure")
 # Real people also leave in their first year. In yearly steps a large firm's tenure would drift.
 STEPS_A_YEAR = 4
 
-# A year, and its figures by level and measure. None is what is not tested.
+# Each entry is a year and its figures by level and measure. A figure that is not tested is None.
 Years = Annotated[list[tuple[int, list[list[float | None]]]], Field(min_length=1)]
 
 
 class Backtesting(Keys):
     export: str
-    """Its name."""
+    """The name of the export."""
     period: str
-    """That which was fitted on."""
+    """The period that the firm was fitted on."""
     levels: list[str]
-    """Their names."""
+    """The names of the levels."""
     before: Years
     """What happened in the last years that were fitted on."""
     after: Years
-    """And in those that are tested."""
+    """What happened in the years that are tested."""
     draws: Annotated[list[dict[str, Any]], Field(min_length=1)]
-    """The keys of each firm that the fit leaves possible."""
+    """The keys of each firm that was drawn from the fit's uncertainty."""
     seeds_each: Annotated[Positive, Field(le=1000)]
-    """The runs of each."""
+    """The number of runs of each draw."""
     notes: list[str] = Field(default_factory=list)
-    """On how the export was read."""
+    """Notes on how the export was read."""
     warnings: list[str] = Field(default_factory=list)
-    """Likewise."""
+    """Warnings from reading the export."""
 
     @model_validator(mode="after")
     def _whole(self) -> "Backtesting":

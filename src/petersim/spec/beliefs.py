@@ -1,4 +1,4 @@
-"""What a decision is drawn from. `petersim decide` fills this in."""
+"""The uncertain inputs that a decision is drawn from. `petersim decide` fills them in."""
 
 from typing import Annotated
 
@@ -6,10 +6,10 @@ from pydantic import Field
 
 from petersim.spec.kinds import Keys, Number, Positive, Text
 
-DRAWS = 1024  # which gives a chance to within 3 points
+DRAWS = 1024  # This many estimate a probability to within 3 percentage points.
 FEWEST_DRAWS = 128
 YEARS, MOST_YEARS = 10, 50
-# Beside the keys of `fit`.
+# `decide` takes these keys, as well as those of `fit`.
 DECIDE_KEYS = (
     *("assume", "draws", "steps", "discount_rate", "seed", "name", "output_dir", "n_jobs"),
     *("backend", "scheduler", "force", "report", "tracking"),
@@ -17,16 +17,18 @@ DECIDE_KEYS = (
 
 
 class InputRange(Keys):
-    """A 90% range and its median."""
+    """The median and the 90% range of an uncertain input, and where they come from."""
 
     low: Number
     middle: Number
     high: Number
     source: Text
-    levels: tuple[tuple[Number, Number, Number], ...] = ()  # each level's own, where they differ
+    levels: tuple[tuple[Number, Number, Number], ...] = ()  # It is set if the levels differ.
 
 
 class About(Keys):
+    """What the brief says about the file that the firm was read from."""
+
     name: str = "your keys"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -37,6 +39,6 @@ class Deciding(Keys):
     beliefs: dict[str, InputRange]
     """Each uncertain input's range and source, as `petersim decide` finds them."""
     draws: Annotated[Positive, Field(ge=FEWEST_DRAWS, le=32_768)] = DRAWS
-    """Of all inputs together. Every option is run once for each."""
+    """The number of joint draws of all inputs. Every option is run once for each."""
     about: About = About()
     """What the brief says of the file that it is from."""

@@ -24,20 +24,22 @@ ALL_KEYS = (*DECLARED, *UNDECLARED)
 
 
 def topic_name(topic: type[Keys]) -> str:
-    """'Second ladder', of the class SecondLadder."""
+    """Turn a topic's class name into a heading, so that SecondLadder gives "Second ladder"."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", topic.__name__).capitalize()
 
 
 def root(key: str) -> str:
+    """Return the part of a dotted key before its first dot."""
     return key.partition(".")[0]
 
 
 def is_lever(key: str) -> bool:
-    """Whether a firm chooses this key or column. A rule's parameters go with the rule."""
+    """Say whether a firm chooses this key or column. A rule's parameters go with the rule."""
     return DECLARED[root(key).removesuffix("_by_transition")].role == "lever"
 
 
 def check_key(key: str, known: Iterable[str] = ALL_KEYS, where: str = "") -> None:
+    """Raise a `ConfigError`, whose message begins with `where`, unless the key is among `known`."""
     if root(key) in known:
         return
     if root(key) in ALL_KEYS:
@@ -46,7 +48,7 @@ def check_key(key: str, known: Iterable[str] = ALL_KEYS, where: str = "") -> Non
 
 
 def kinds_of(key: str) -> list[Any]:
-    """Every type and limit in the annotation of a run's key."""
+    """Return every type and limit in the annotation of a run's key."""
     field = Config.model_fields.get(root(key))
     found = [field.annotation, *field.metadata] if field else []
     for kind in found:
@@ -60,7 +62,7 @@ def default_text(key: str) -> str:
 
 
 def limits(key: str) -> tuple[Any, Any]:
-    """The lowest and the highest value of a key that has both."""
+    """Return the lowest and the highest value of a key that has both limits."""
     low, high = (
         next(getattr(k, end) for k in kinds_of(key) if hasattr(k, end)) for end in ("ge", "le")
     )

@@ -80,6 +80,10 @@ def check_people(config: Config) -> None:
 
 
 def check_size(config: Config, length: str = "steps") -> None:
+    """Refuse a run that has no seats, an exit rate above 1, or too many people for memory.
+
+    `length` is the key that the message names for the number of steps.
+    """
     if (config.headcounts and not config.headcounts[0]) or config.seats[0] < 1:
         raise ConfigError("Level 1 has no seats. Raise its value in shares or headcounts.")
     if config.n_agents > MAX_AGENTS:

@@ -36,13 +36,19 @@ class Config(
     World,
     Firm,
 ):
-    """One configuration: every topic's keys, flat. `normalise` gives it its final form."""
+    """One configuration, with the keys of every topic. `normalise` gives it its final form."""
 
-    staff: Staff | None = Field(None, exclude=True)  # read from `roster`; stored beside a study
-    steps_ago: int = Field(0, exclude=True)  # when a warm-up began; `seats` are those of today
+    staff: Staff | None = Field(None, exclude=True)
+    """The real employees, read from `roster`. They are stored beside a study, not among its
+    keys."""
+    steps_ago: int = Field(0, exclude=True)
+    """For a warm-up, how many steps before step 0 it begins. `seats` are still those of step 0."""
 
     def changed(self, **keys: Any) -> "Config":
-        """Unlike `model_copy`, this leaves behind the cached seats and rates of the old keys."""
+        """Return a copy with other values, unchecked.
+
+        Unlike `model_copy`, it drops cached values.
+        """
         fields = self.fields()
         fields.update(keys)
         return config_from(fields)
@@ -73,51 +79,57 @@ class Config(
         return self.seats_over(range(step, step + 1))[0] if self.growth else self.seats
 
     def seats_over(self, steps: range) -> list[tuple[int, ...]]:
-        """By step and level."""
+        """Return the seats of each level for each of these steps, after growth."""
         since = range(steps.start - self.steps_ago, steps.stop - self.steps_ago)
         return _grown(self.seats, self.growth, since)
 
     def by_level(self, key: str) -> tuple[float, ...]:
+        """Return a key's value for each level, whether it was given as one number or as a list."""
         value = getattr(self, key)
         return value if isinstance(value, tuple) else (value,) * self.n_levels
 
     @cached_property
     def exit_rates(self) -> tuple[Fraction, ...]:
+        """Return each level's exit rate per step as an exact fraction, with `attrition_scale`."""
         return _exit_rates(self.attrition, self.attrition_scale)[0]
 
     @cached_property
     def exit_chances(self) -> tuple[float, ...]:
+        """Return `exit_rates` as floats."""
         return _exit_rates(self.attrition, self.attrition_scale)[1]
 
     @property
     def retirement_rate(self) -> float:
-        """Roughly, of a firm that nobody else leaves."""
+        """Return roughly the share who would retire in a step if nobody left for other reasons."""
         if self.retirement_age is None:
             return 0.0
         return 1 / max(1.0, self.retirement_age - self.entry_age + 1)
 
     @property
     def expected_exits(self) -> list[float]:
-        """Per step, by level."""
+        """Return each level's expected number of exits in a step."""
         levels = zip(self.exit_rates, self.seats, strict=True)
         return [rate.numerator * seats / rate.denominator for rate, seats in levels]
 
     @property
     def tolerances(self) -> tuple[float, ...]:
-        """tau for the move into level 2, level 3, ..."""
+        """Return tau for each move up: into level 2, into level 3, and so on."""
         assert self.tau is not None
         return self.tau * (self.n_levels - 1) if len(self.tau) == 1 else self.tau
 
     @property
     def transfers(self) -> tuple[float, ...] | None:
-        """From level 1 to 2, from 2 to 3, ..."""
+        """Return `transfer` for each pair of adjacent levels, lowest first, or else None."""
         if self.transfer is None or isinstance(self.transfer, tuple):
             return self.transfer
         return (self.transfer,) * (self.n_levels - 1)
 
     @property
     def rating_errors(self) -> tuple[float, ...]:
-        """Their SD at each level, from that of performance among unselected people."""
+        """Return the SD of a rating's error at each level, in units of performance.
+
+        Its variance is `1 / reliability - 1` times that of performance among unselected people.
+        """
         variance, shared = (
             1 / 12 if self.skill_sd is None else self.skill_sd**2,
             self.skill_correlation,
@@ -144,7 +156,7 @@ class Config(
 
     @property
     def former_rule(self) -> tuple[str, str]:
-        """The strategy and the policy of the status quo."""
+        """Return the names of the strategy and the policy of the status quo."""
         strategy, _, policy = self.status_quo.partition("+")
         return strategy, policy or "none"
 
@@ -163,6 +175,7 @@ class Config(
 
     @property
     def tilts_exits(self) -> bool:
+        """Say whether the exit hazard differs between the people of one level."""
         by_person = self.exit_by_tenure or self.exit_by_performance or self.exit_curve
         return bool(by_person or self.exit_by_rating != 1)
 
@@ -176,12 +189,12 @@ class Config(
 
     @cached_property
     def inert(self) -> dict[str, str]:
-        """The keys that cannot affect this run, and what each would need."""
+        """Return the keys that cannot affect this run, each with what it would need, in words."""
         return {name: words for name, (words, is_met) in _NEEDS if not is_met(self)}
 
 
 def config_from(fields: dict[str, Any]) -> Config:
-    """As `model_construct`, for a value of every field. A sweep makes a great many."""
+    """Build a `Config` from a value of every field, unchecked and faster than `model_construct`."""
     config = Config.__new__(Config)
     config.__setstate__({"__dict__": fields, "__pydantic_fields_set__": _FIELDS})
     return config
@@ -217,7 +230,11 @@ def _grown(
 
 
 def _factors(growth: float, steps: range) -> list[float]:
-    """A growing firm was smaller in its warm-up, down to a quarter. No firm was larger."""
+    """Return the firm's size at each step over its size at step 0.
+
+    A warm-up's steps are negative. A growing firm was smaller then, down to a quarter, and a
+    shrinking firm was no larger.
+    """
     if growth <= 0:
         return [(1 + growth) ** max(0, step) for step in steps]
     rate = math.log1p(growth)

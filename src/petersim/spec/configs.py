@@ -12,12 +12,15 @@ from petersim.table import SparseTable, mapped
 
 @dataclass
 class Configs:
-    """A `Config` is made whenever a row is asked for, and is not kept."""
+    """Configurations with their ids.
+
+    A `Config` is made when a row is asked for, and is not kept.
+    """
 
     fields: SparseTable = field(default_factory=SparseTable)
     model_ids: list[str] = field(default_factory=list)
     config_ids: list[str] = field(default_factory=list)
-    inert: list[dict[str, str]] = field(default_factory=list)  # as `Config.inert`
+    inert: list[dict[str, str]] = field(default_factory=list)  # Each row has its `Config.inert`.
     _distinct: dict[tuple[str, ...], dict[str, str]] = field(default_factory=dict, compare=False)
 
     def __len__(self) -> int:
@@ -43,7 +46,7 @@ class Configs:
         return Configs(self.fields.taken(places), *ids, some(self.inert))
 
     def stored(self) -> SparseTable:
-        """Every key as plain data, or None where it has no effect."""
+        """Return a table of every key as plain data, with None where the key has no effect."""
         table, kinds = SparseTable(len(self)), {id(inert): inert for inert in self.inert}.values()
         for key in KEYS:
             is_alike = key not in self.fields.columns and len({key in one for one in kinds}) == 1

@@ -1,4 +1,4 @@
-"""How a key is declared. Checks, help, docs, warnings and run ids all read the declaration."""
+"""How a key is declared. Checks, help, docs, warnings, run ids and batching all follow from it."""
 
 import dataclasses
 from collections.abc import Callable, Hashable
@@ -9,14 +9,16 @@ from pydantic import BaseModel, Field
 
 
 class Need(NamedTuple):
-    """What a key needs in order to affect a run."""
+    """What a key needs in order to affect a run: in words, and as a test of a `Config`."""
 
     words: str
-    is_met: Callable[[Any], bool]  # by a `Config`
+    is_met: Callable[[Any], bool]
 
 
 @dataclass(frozen=True)
 class Key:
+    """All that is declared about a key, apart from its type and limits."""
+
     default: Any = None
     help: str = ""
     """The docstring below the key, which users see in `--help` and in the reference."""
@@ -47,6 +49,7 @@ class Key:
 
 
 def key(default: Any, **traits: Any) -> Any:
+    """Declare a key with its default, and with any fields of `Key` as `traits`."""
     field = Field(default)
     field.metadata.append(Key(**traits))
     return field
@@ -63,6 +66,7 @@ def condition(default: Any, **traits: Any) -> Any:
 
 
 def declared(*topics: type[BaseModel]) -> dict[str, Key]:
+    """Return the declaration of each key of these classes, by name."""
     return {
         name: dataclasses.replace(
             next((traits for traits in field.metadata if isinstance(traits, Key)), Key()),

@@ -18,7 +18,7 @@ HASHED = [(name, key.default) for name, key in KEYS.items() if key.hashed]
 
 
 def model_id(config: Config) -> str:
-    """A hash of what affects a run, but its seed. Defaults stay out: a new key changes no id."""
+    """Hash all that affects a run but its seed. Defaults stay out, so a new key changes no id."""
     fields = vars(config)
     changed = {key: fields[key] for key, default in HASHED if fields[key] != default}
     return content_id(
@@ -39,18 +39,19 @@ _cached_model_id = lru_cache(256)(model_id)
 
 
 def warm_up_id(config: Config) -> str | None:
-    """Configurations with the same one have the same past."""
+    """Return an id that configurations share if they have the same warm-up, or None without one."""
     if not config.warm_up:
         return None
     return _cached_model_id(warm_up_config(config)) + "+" * (config.staff is not None)
 
 
 def run_id(model: str, seed: int) -> str:
+    """Return the id of one run, from its `model_id` and its seed."""
     return content_id([model, seed])
 
 
 def config_id(config: Config, model: str = "") -> str:
-    """Unlike a run's id, it also follows names and prices. `model` is its `model_id`, if known."""
+    """Hash a configuration with its names and prices. `model` is its `model_id`, if known."""
     prices = [getattr(config, key) for key in PRICES]
     prices += [config.discount_rate] if config.discount_rate else []
     names = [config.regime.name, config.strategy.name, config.policy.name, config.level_names]
@@ -59,7 +60,7 @@ def config_id(config: Config, model: str = "") -> str:
 
 
 def stored_form(key: str, value: Any) -> Any:
-    """Plain data, from which `Config` can be rebuilt."""
+    """Return a key's value as plain data, from which `Config` can be rebuilt."""
     if isinstance(value, Rule):
         return to_jsonable_python(value.dump())
     if key == "tau" and value and len(value) == 1:
@@ -68,7 +69,7 @@ def stored_form(key: str, value: Any) -> Any:
 
 
 def cells(key: str, value: Any) -> dict[str, Any]:
-    """The columns that a key gives a table, each with a number, a word or null."""
+    """Return the columns that a key gives a table, each with a number, a word or None."""
     found = {key: stored_form(key, value)}
     if key == "regime":
         found = {key: value.name} | {f"regime.weights.{s}": w for s, w in value.weights.items()}

@@ -24,12 +24,12 @@ from petersim.text import parse_number, tidy
 
 @lru_cache(1024)
 def exact(number: float) -> Fraction:
-    """The decimal value that the user meant: 0.29 is 29/100, not the float just below."""
+    """Return the decimal value that the user meant: 0.29 is 29/100, not the float just below."""
     return Fraction(*Decimal(repr(number)).as_integer_ratio())
 
 
 def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else value  # NumPy scalars and arrays
+    return value.tolist() if hasattr(value, "tolist") else value  # This unwraps NumPy's types.
 
 
 def _number(value: Any) -> Any:
@@ -59,7 +59,7 @@ def _listed(value: Any) -> Any:
 
 
 def one_or_each(kind: Any) -> PlainValidator:
-    """One number of a kind, or a list of them."""
+    """Return a validator that accepts one number of a kind, or a list of them."""
     check = TypeAdapter(kind).validate_python
     return PlainValidator(
         lambda v: tuple(map(check, v)) if isinstance(_plain(v), list | tuple) else check(v)
@@ -80,6 +80,8 @@ ONE_OR_MANY = BeforeValidator(_listed)
 
 
 class Keys(BaseModel):
+    """The base of every set of keys. It is frozen, and a key's docstring is its help."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
 
@@ -87,6 +89,10 @@ K = TypeVar("K", bound=BaseModel)
 
 
 def validated(schema: type[K], keys: Mapping[str, Any], within: str = "") -> K:
+    """Check keys against a schema, or raise a `ConfigError` that explains the first fault.
+
+    `within` is put before the key's name in the message, as in "sweep.".
+    """
     try:
         return schema.model_validate(keys)
     except ValidationError as error:
@@ -95,7 +101,7 @@ def validated(schema: type[K], keys: Mapping[str, Any], within: str = "") -> K:
         raise cause from None
     path = problem["loc"]
     if path[1:] == (0,) and not isinstance(_plain(keys.get(str(path[0]))), list | tuple):
-        path = path[:1]  # one value, given where a list is also allowed
+        path = path[:1]  # One value was given where a list is also allowed.
     key = within + ".".join(map(str, path))
     if problem["type"] == "extra_forbidden":
         hint = suggest(str(problem["loc"][-1]), schema.model_fields)

@@ -5,17 +5,19 @@ from typing import Any, NamedTuple
 
 RULE_KEYS = ("regime", "strategy", "policy")
 KEY_COLUMNS = (*RULE_KEYS, "tau", "alpha", "attrition_scale", "seed", "n_agents", "steps")
-PARTS = ("mean", "sd", "ci_low", "ci_high")  # of each metric, in the aggregate
+PARTS = ("mean", "sd", "ci_low", "ci_high")  # The aggregate has these for each metric.
 
 
 class Quantity(NamedTuple):
+    """How a metric is shown, and whether more ("max") or less ("min") of it is better."""
+
     title: str
-    format: str  # understood by Python and by the charts alike
+    format: str  # Python and the charts must both understand it.
     kind: Any = float
     goal: str = "max"
 
 
-# In the order of the summary's columns.
+# Their order is that of the summary's columns.
 QUANTITIES = {
     "efficiency_initial": Quantity("initial efficiency", ".5f"),
     "efficiency_final": Quantity("final efficiency", ".5f"),

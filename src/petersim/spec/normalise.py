@@ -1,4 +1,4 @@
-"""From the keys that a user set to the one configuration that they mean."""
+"""Turns the keys that a user set into the one configuration that they mean."""
 
 import math
 from collections.abc import Container
@@ -28,7 +28,8 @@ def inert_warning(key: str, need: str) -> str:
 def normalise(config: Config, given: Container[str], notes: list[str]) -> Config:
     """Decide every `auto`, reset the keys that have no effect, and check the whole.
 
-    Two sets of keys that mean the same thing give equal configurations.
+    `given` names the keys that the user set, and remarks for the user are appended to `notes`. Two
+    sets of keys that mean the same thing give equal configurations.
     """
     if config.transfer is None:
         checks.check_regime(config.regime)
@@ -56,7 +57,7 @@ def normalise(config: Config, given: Container[str], notes: list[str]) -> Config
 
     checks.check_lengths(config)
     checks.check_people(config)
-    if config.luck == "keyed":  # so that the order of a ladder's columns cannot matter
+    if config.luck == "keyed":  # Sorting keeps the order of a ladder's columns from mattering.
         regime = config.regime
         config = config.changed(regime=_sorted(regime.name, *regime.weights.items()))
     decided = {key: _one_if_alike(config, key) for key in ONE_OR_BY_LEVEL}
@@ -71,16 +72,17 @@ def normalise(config: Config, given: Container[str], notes: list[str]) -> Config
 
 
 def warm_up_config(config: Config) -> Config:
+    """Return the configuration of the run that is this configuration's warm-up."""
     return _earlier(config.changed(**warm_up_keys(config)))
 
 
-@lru_cache(256)  # many rules have the same past
+@lru_cache(256)  # Many rules have the same warm-up.
 def _earlier(earlier: Config) -> Config:
     return earlier.changed(**_rule_keys(earlier, []))
 
 
 def _skill_per_level(config: Config, given: Container[str]) -> dict[str, Any]:
-    """Under `transfer`, no role weights say how many levels there are."""
+    """Return the keys that `transfer` implies, with a skill for each level in place of weights."""
     transfer, n_levels = config.transfer, config.n_levels
     if listed := config.headcounts or ("shares" in given and config.shares):
         n_levels = len(listed)
@@ -98,7 +100,7 @@ def _skill_per_level(config: Config, given: Container[str]) -> dict[str, Any]:
 
 @cache
 def _one_skill_each(n_levels: int) -> Regime:
-    levels, digits = range(1, n_levels + 1), len(str(n_levels))  # so that the names sort
+    levels, digits = range(1, n_levels + 1), len(str(n_levels))  # Padded names sort in order.
     weights = {f"level_{n:0{digits}}": tuple(float(n == at) for at in levels) for n in levels}
     return Regime(name="transfer", weights=weights)
 
@@ -110,11 +112,12 @@ def _sorted(name: str, *weights: tuple[str, tuple[float, ...]]) -> Regime:
 
 def _one_if_alike(config: Config, key: str) -> Any:
     values = config.by_level(key)
-    alike = set(values[1:] if key == "external_share" else values)  # level 1 always hires outside
+    alike = set(values[1:] if key == "external_share" else values)  # Level 1 always hires outside.
     return alike.pop() if len(alike) == 1 else values
 
 
 def _rule_keys(config: Config, notes: list[str]) -> dict[str, Any]:
+    """Return the default of each key without effect, and the values that the rule leaves unset."""
     inert = config.inert
     decided = {key: DEFAULTS[key] for key in inert}
     if "tau" not in inert:
@@ -131,7 +134,7 @@ def _rule_keys(config: Config, notes: list[str]) -> dict[str, Any]:
 
 @cache
 def stretched_tenure_ranges(n_levels: int) -> tuple[tuple[int, int], ...]:
-    """The paper's ranges, each level taking the one at the same height of the ladder."""
+    """Give each level the paper's range of tenure from the same height of the ladder."""
     paper = DEFAULTS["tenure_ranges"]
     heights = (level / (n_levels - 1) for level in range(n_levels))
     return tuple(paper[math.floor(height * (len(paper) - 1) + 0.5)] for height in heights)

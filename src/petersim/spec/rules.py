@@ -12,11 +12,13 @@ from pydantic import PlainSerializer, PlainValidator
 
 @dataclasses.dataclass(frozen=True)
 class Rule:
+    """A strategy or a policy. A user's own has a `target`, and a `digest` of its code."""
+
     name: str
     target: str | None = None
     parameters: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
     digest: str | None = None
-    # Gives the class or function. It travels, so workers run what `digest` was taken from.
+    # This gives the class or function. It is sent to workers, so they run the code that was hashed.
     load: Callable[[], Any] | None = dataclasses.field(default=None, compare=False, repr=False)
 
     @property
@@ -25,6 +27,7 @@ class Rule:
 
     @property
     def identity(self) -> Any:
+        """Return what the rule contributes to a run's id."""
         return [self.digest, dict(self.parameters)] if self.is_custom else self.name
 
     def dump(self) -> Any:
@@ -35,7 +38,7 @@ class Rule:
         )
 
     def build(self) -> Any:
-        """A fresh instance of the user's rule, so that no state passes from run to run."""
+        """Make a fresh instance of the user's rule, so that no state passes from run to run."""
         assert self.load is not None
         found, parameters = self.load(), copy.deepcopy(dict(self.parameters))
         if inspect.isclass(found):

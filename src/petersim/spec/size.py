@@ -1,4 +1,4 @@
-"""How large a run is, before it runs."""
+"""Estimates of a run's work, memory and number of people, made before it runs."""
 
 import math
 from functools import lru_cache
@@ -8,19 +8,20 @@ from petersim.spec.config import Config
 # Work is counted in agent-steps; a step's fixed overheads, for a batch and for each firm in it, are
 # worth this many agents. `make bench ARGS=constants` measures them.
 STEP_OVERHEAD, FIRM_OVERHEAD = 37_000, 600
-CONFIG_OVERHEAD = 80_000  # agent-steps, to take up one more configuration
+CONFIG_OVERHEAD = 80_000  # It takes this many agent-steps to set up one more configuration.
 PAPER_RUN = 100 * (100_000 + STEP_OVERHEAD + FIRM_OVERHEAD)
 # A batch is large enough to spread Python's cost over many firms, and still fits the cache.
 BATCH_SEATS, BATCH_FIRMS, BATCH_BYTES = 100_000, 1000, 100_000_000
 
 
 def work(config: Config, seeds: int = 1) -> float:
+    """Estimate the work of running a configuration on this many seeds, in agent-steps."""
     firms = 1 if seeds == 1 else min(seeds, firms_per_batch(config))
     return seeds * (config.steps + int(config.warm_up) + 1) * work_of_a_step(config, firms)
 
 
 def work_of_a_step(config: Config, firms: int) -> float:
-    """Of one firm, in a batch of so many."""
+    """Estimate one firm's work in one step, in agent-steps, when its batch has `firms` firms."""
     return config.n_agents + FIRM_OVERHEAD + STEP_OVERHEAD / firms
 
 
@@ -33,7 +34,7 @@ def promotions_ever(config: Config) -> int:
 
 
 def room_for_agents(config: Config) -> int:
-    """More than a run is likely to employ. Dismissals and quitting are hard to foresee."""
+    """Return more ids than a run is likely to need. Dismissals and quitting are hard to foresee."""
     expected = agents_ever(config)
     is_unforeseen = (
         config.dismiss_below is not None or config.demoted_quit or config.passed_over_quit
@@ -51,7 +52,7 @@ def firms_per_batch(config: Config) -> int:
 
 
 def memory_needed(config: Config) -> int:
-    """Bytes, from the sizes of the engine's arrays."""
+    """Estimate one run's memory in bytes, from the sizes of the engine's arrays."""
     per_agent = 8 * len(config.skills) * (2 if config.has_courses else 1) + 18
     counts = 64 * (config.steps + 1) * config.n_levels
     hires, promotions, last = _turnover(config)
@@ -60,7 +61,7 @@ def memory_needed(config: Config) -> int:
 
 
 def _turnover(config: Config) -> tuple[int, int, int]:
-    """The hires and the promotions of a whole run, and the seats at its end."""
+    """Estimate the hires and the promotions of a whole run, and the seats at its end."""
     first, last = config.seats_at(0), config.seats_at(config.steps)
     return _filled(first, last, config.exit_chances, config.retirement_rate, config.steps)
 

@@ -13,8 +13,9 @@ class Staff(Keys):
 
     tenure: tuple[NonNegativeInt | None, ...] | None
     skills: dict[str, tuple[float | None, ...]]
-    # What their ratings say of their performance at their level, in SDs: a mean, and its error.
     standing: tuple[tuple[float, float], ...] | None = None
+    """Each person's latent performance at their level, in SDs, as their ratings show it: a mean and
+    its standard error."""
 
     @cached_property
     def digest(self) -> str:

@@ -69,7 +69,7 @@ def _is_range(values: Sequence[Any]) -> bool:
 
 
 def _factor(value: Any) -> Any:
-    """Two numbers are a range, and any other list holds choices."""
+    """Read two numbers as a range, and any other list as choices."""
     if isinstance(value, list | tuple) and len(value) > 1:
         value = {"low": value[0], "high": value[1]} if _is_range(value) else {"choices": value}
     if not isinstance(value, dict | Range | Choices):
@@ -83,56 +83,60 @@ Factor = Range | Choices
 
 class Tracking(Keys):
     enabled: bool = True
-    """`tracking=none` sets it to false."""
+    """Whether to log to MLflow. `tracking=none` sets it to false."""
     uri: Text | None = None
-    """An MLflow server. If unset, `MLFLOW_TRACKING_URI`, or else `<output_dir>/mlflow.db`."""
+    """The address of an MLflow server. If unset, it is `MLFLOW_TRACKING_URI`, or else
+    `<output_dir>/mlflow.db`."""
     each_seed: bool = False
     """Also log an MLflow run for each seed."""
 
 
 class Sensitivity(Keys):
     ranges: Annotated[dict[str, Annotated[Factor, BeforeValidator(_factor)]], SOME]
-    """`key: [low, high]` or `key: [choices]` for each key to vary."""
+    """The keys to vary, each as `key: [low, high]` or `key: [choices]`."""
     method: Annotated[Literal["sobol", "morris", "lhs"], WORD] = "sobol"
-    """`sobol`, `morris` or `lhs` (Latin hypercube)."""
+    """How points are sampled: `sobol`, `morris` or `lhs` (Latin hypercube)."""
     samples: Annotated[Positive, Field(ge=4, le=MAX_CONFIGURATIONS)] = 64
-    """N. With k keys, Sobol runs N(k + 2) points, Morris N(k + 1), and `lhs` N."""
+    """The base sample size N. With k keys, Sobol runs N(k + 2) points, Morris N(k + 1), and `lhs`
+    N."""
 
 
 class Optimise(Keys):
     levers: Annotated[dict[str, Range | Annotated[list[Any], SOME]], SOME]
-    """`key: [choices]` or `key: {low: a, high: b}` for each lever."""
+    """The levers to search over, each as `key: [choices]` or `key: {low: a, high: b}`."""
     trials: Annotated[Positive, Field(le=5000)] = 48
-    """Settings to try on the study's seeds."""
+    """The number of settings to try on the study's seeds."""
     confirm_seeds: Annotated[Positive, Field(ge=2, le=MAX_RUNS // 2)] = 20
-    """Fresh seeds on which the winner meets the baseline."""
+    """The number of fresh seeds on which the winner is compared with the baseline."""
 
 
 class Robustness(Keys):
     uncertain: Annotated[dict[str, Any], SOME]
-    """`key: [values]` for each unknown key."""
+    """The keys whose values are unknown, each as `key: [values]`."""
 
 
 class Running(Keys):
     seed: Seed = 42
     """The first seed."""
     seeds: Annotated[Positive, Field(le=MAX_RUNS)] = key(1, first=True)
-    """How many, counting up from `seed`, or a list. Two or more give intervals and tests."""
+    """The number of seeds, counting up from `seed`, or a list of seeds. Two or more give intervals
+    and tests."""
     zip: Annotated[tuple[tuple[Text, ...], ...], BeforeValidator(_sets_of_keys)] = ()
     """Swept keys that vary together, first value with first: `'zip=[tau,alpha]'`. Several such
     lists are crossed."""
     name: Annotated[Text, AfterValidator(_folder_name)] | None = key(None, first=True, **PLACE)
-    """The study's folder; a timestamp if unset. It resumes that study, or adds seeds to it."""
+    """The name of the study's folder; a timestamp if unset. Using a name again resumes that study,
+    or adds seeds to it."""
     question: Text | None = key(None, verbatim=True)
     """A heading for the table and the report."""
     output_dir: Text = key("outputs", **PLACE)
     """Where studies, runs and MLflow's store go."""
     n_jobs: Annotated[Whole, AfterValidator(_workers)] = key(-1, logistics=True)
-    """Workers; -1 is all cores. Fewer start if memory is short."""
+    """The number of worker processes; -1 is all cores. Fewer start if memory is short."""
     backend: Annotated[Literal["local", "dask"], WORD] = key("local", logistics=True)
-    """`local` (joblib) or `dask`."""
+    """Where runs are computed: `local` (joblib) or `dask`."""
     scheduler: Text | None = key(None, **PLACE)
-    """Dask's. If unset, a local cluster starts."""
+    """The address of a Dask scheduler. If unset, a local cluster starts."""
     force: bool = key(False, logistics=True)
     """Compute stored runs again."""
     dry_run: bool = key(False, first=True, logistics=True)
@@ -147,9 +151,11 @@ class Running(Keys):
 
 class Comparing(Keys):
     outcome: Text = "auto"
-    """The column to compare by. `auto`: `net_benefit` with money, or else `efficiency_final`."""
+    """The column to compare by. `auto` is `net_benefit` if there is money, or else
+    `efficiency_final`."""
     goal: Annotated[Literal["auto", "max", "min"], WORD] = "auto"
-    """`max` or `min`. `auto` minimises drops, vacancies, costs and priced counts."""
+    """Whether the best outcome is the `max` or the `min`. `auto` minimises drops, vacancies, costs
+    and priced counts."""
     baseline: Text | dict[str, Any] | None = key(None, first=True, verbatim=True)
     """What to compare with: a rule (`merit+demotion`), or keys (`baseline.tau=0.05`). If unset,
     the status quo after a warm-up, or else the first configuration of each regime."""
@@ -157,23 +163,24 @@ class Comparing(Keys):
     """Add seeds until each difference's 95% interval is within this of its mean, in the
     outcome's unit."""
     max_seeds: Annotated[Positive, Field(ge=2, le=MAX_RUNS)] = 10_000
-    """Where `precision` stops adding seeds."""
+    """The number of seeds at which `precision` stops adding more."""
     within: Annotated[tuple[Text, ...], ONE_OR_MANY] | None = None
-    """Keys that comparisons must not cross, besides those that name the organisation. If unset,
-    every condition that is swept beside a lever."""
+    """Only configurations that agree in these keys, and in those that name the organisation, are
+    compared. If unset, they are the conditions that are swept beside a lever."""
     sensitivity: Sensitivity | None = None
-    """Which keys matter."""
+    """A sensitivity analysis, which finds the keys that matter most."""
     optimise: Optimise | None = None
     """A search for the best settings."""
     robustness: Robustness | None = None
-    """Which policy is safest."""
+    """A robustness study, which finds the policy that is safest when some keys are unknown."""
     decision: Deciding | None = None
-    """Every option against the status quo. `petersim decide` writes this block."""
+    """A comparison of every option with the status quo. `petersim decide` writes this block."""
     backtest: Backtesting | None = None
-    """What a stored backtest sets its runs against. `petersim backtest` writes it."""
+    """The real figures that a backtest's runs are compared with. `petersim backtest` writes this
+    block."""
     fresh_points: Annotated[Count, Field(le=1000)] = 64
-    """On which sensitivity and robustness test their rule for where the answer changes. 0 looks
-    for no rule."""
+    """The number of new points on which a sensitivity or robustness study tests its rule for where
+    the answer changes. With 0, it looks for no rule."""
 
 
 class Options(Comparing, Running):

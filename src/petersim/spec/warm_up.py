@@ -1,4 +1,4 @@
-"""The run that comes before step 0."""
+"""The length and the keys of the warm-up, which is the run that comes before step 0."""
 
 import math
 from bisect import bisect_left
@@ -18,14 +18,14 @@ OF_THE_RULE = {
     name: DEFAULTS[name]
     for topic in (Selection, Demotion, Training, Experts)
     for name in topic.model_fields
-    if name != "rating_noise"  # a fact about the firm
+    if name != "rating_noise"  # That is a fact about the firm, and not about its rule.
 }
 FROM_STEP_0 = {name: DEFAULTS[name] for name in ("external_shift", "growth_swing", "track_tenure")}
 UNPRICED = {name: DEFAULTS[name] for name in Prices.model_fields}
 
 
 def auto_warm_up_steps(config: Config) -> int:
-    """Until the founders hold next to none of the firm's value, or `LONGEST`."""
+    """Return the steps until founders hold `FOUNDERS_LEFT` of the value, up to `LONGEST`."""
     values = config.level_values or (1.0,) * config.n_levels
     return _steps(config.seats, values, config.exit_chances, config.retirement_rate)
 
@@ -45,7 +45,7 @@ def _steps(
 
 
 def warm_up_keys(config: Config) -> dict[str, Any]:
-    """What differs in the warm-up: the same firm, earlier, under the status quo."""
+    """Return the keys that differ in the warm-up: it is the same firm, under the status quo."""
     strategy, policy = map(Rule, config.former_rule)
     earlier = {"steps": config.warm_up, "steps_ago": config.warm_up, "warm_up": 0, "staff": None}
     return OF_THE_RULE | FROM_STEP_0 | UNPRICED | earlier | {"strategy": strategy, "policy": policy}

@@ -1,4 +1,4 @@
-"""All that can be switched on, and when it is. At each seam they act in this order."""
+"""Every mechanism, with the condition that switches it on. At each hook they act in this order."""
 
 from collections.abc import Callable
 

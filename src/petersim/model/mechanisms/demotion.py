@@ -28,6 +28,7 @@ class SelectiveDemotion(Mechanism):
                 refills = refill(org, level, org.people(failed).counts)
 
     def failed(self, org: Organisation, promoted: Promoted) -> np.ndarray:
+        """Return the promoted whose rating fell by tau or more, as far as `demotion_cap` allows."""
         drop = org.rating_before(promoted) - org.rating(promoted.ids)
         moves = org.agents.level.take(promoted.ids) - 2
         too_far = drop >= self.numbers.tolerances[org.firm_of(promoted.ids), moves]
@@ -37,7 +38,10 @@ class SelectiveDemotion(Mechanism):
 def opened_seats(
     org: Organisation, losses: list[tuple[int, np.ndarray]]
 ) -> Iterator[tuple[int, np.ndarray]]:
-    """Levels and their seats. Each firm takes its levels in the order of their first demoted id."""
+    """Yield each level to refill after demotions, with each firm's number of seats there.
+
+    A firm takes its levels in the order of their lowest demoted id, as it would on its own.
+    """
     if org.firms == 1 or len(losses) < 2:
         yield from ((level, org.people(ids).counts) for level, ids in losses)
         return
@@ -51,7 +55,7 @@ def opened_seats(
 
 
 def refill(org: Organisation, level: int, seats: np.ndarray) -> Promoted:
-    """By performance, whatever the strategy."""
+    """Fill a level's seats with the best performers from below, whatever the strategy."""
     pool = Pool(org, level - 1, seats)
     refills = org.promote(pool.level, pool.ids.take(top_k(pool.performance, pool.bounds, seats)))
     for mechanism in org.mechanisms:

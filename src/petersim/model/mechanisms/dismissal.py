@@ -9,7 +9,7 @@ from petersim.model.organisation import Organisation
 
 class Dismissal(Mechanism):
     def leave(self, org: Organisation) -> None:
-        bars = np.nextafter(self.numbers.dismiss_below, np.inf)  # so that the bar itself is below
+        bars = np.nextafter(self.numbers.dismiss_below, np.inf)  # A rating at the bar fails too.
         for level, roster in org.rosters.items():
             ratings = org.rating(roster.ids, roster.performance)
             org.dismiss(level, rows.below(ratings, roster.bounds, bars))

@@ -14,11 +14,11 @@ from petersim.model.random_streams import RandomStreams
 
 
 class TwoGroups(Mechanism):
-    traits: ClassVar = {"in_group": np.bool_}  # the one that is rated lower
+    traits: ClassVar = {"in_group": np.bool_}  # It marks the group that is rated lower.
 
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
         super().__init__(firms, random)
-        self.chosen = np.zeros((2, len(firms)))  # of the group, and of the others
+        self.chosen = np.zeros((2, len(firms)))  # The rows are the group and the others.
 
     def join(self, org: Organisation, newcomers: People) -> None:
         share = newcomers.each(self.numbers.group_share)
@@ -33,8 +33,11 @@ class TwoGroups(Mechanism):
         return traits.bonus(ratings, group, candidates.ids, candidates.bounds, others, bias)
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:
-        """Mantel and Haenszel's sums. They compare within each pool, so that the ratio of the rates
-        doesn't follow from the groups' being at different levels."""
+        """Add to the two sums of the Mantel-Haenszel ratio of the groups' promotion rates.
+
+        Each pool is a stratum, so the ratio isn't confounded by the groups' being at different
+        levels.
+        """
         org, winners = pool.org, pool.org.people(pool.ids[chosen])
         share = _members(org, pool.people) / np.maximum(1, pool.people.counts)
         of_group = _members(org, winners)

@@ -14,7 +14,7 @@ from petersim.model.random_streams import RandomStreams
 class OwnPolicy(Mechanism):
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
         super().__init__(firms, random)
-        [seed] = firms.seeds  # users' rules see one firm at a time
+        [seed] = firms.seeds  # Users' rules see one firm at a time.
         self.rule, self.stream = self.config.policy.build(), side_stream(seed, "policy")
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
@@ -23,7 +23,7 @@ class OwnPolicy(Mechanism):
 
 
 class OrganisationView:
-    """What a user's policy may see and do."""
+    """The `org` that a user's policy is given. docs/custom-rules.md describes it for users."""
 
     def __init__(self, org: Organisation, rng: np.random.Generator) -> None:
         self._org = org
@@ -33,18 +33,23 @@ class OrganisationView:
         self.n_levels = len(org.rosters)
 
     def roster(self, level: int) -> np.ndarray:
+        """Return the ids of everyone at a level, in ascending order. The lowest level is 1."""
         return self._org.rosters[level].ids.copy()
 
     def level(self, ids: ArrayLike) -> np.ndarray:
+        """Return the level of each of these employees."""
         return self._org.agents.level[self._employed(ids)].astype(int)
 
     def performance(self, ids: ArrayLike) -> np.ndarray:
+        """Return the performance of each of these employees, with any error of rating."""
         return self._org.rating(self._employed(ids))
 
     def tenure(self, ids: ArrayLike) -> np.ndarray:
+        """Return the number of steps since each of these employees joined."""
         return self._org.tenure(self._employed(ids))
 
     def skills(self, ids: ArrayLike) -> np.ndarray:
+        """Return a row for each of these employees, with a column for each of `skill_names`."""
         return self._org.agents.skills[self._employed(ids)]
 
     def train(self, ids: ArrayLike, gain: ArrayLike) -> None:

@@ -42,6 +42,7 @@ class Reactions(Mechanism):
         self.calm(org, upset[is_over])
 
     def observe(self, pool: Pool, chosen: np.ndarray) -> None:
+        """Note who was passed over: the best performers not chosen, one for each who was."""
         if self.minds_passing_over:
             others, counts = pool.true_performance.copy(), pool.org.people(pool.ids[chosen]).counts
             others[chosen] = -np.inf
@@ -60,7 +61,7 @@ class Reactions(Mechanism):
 
     def develop(self, org: Organisation) -> None:
         ids, self.runners_up = np.sort(np.concatenate([NOBODY, *self.runners_up])), []
-        ids = ids[~org.agents.moved[ids]]  # a refill may have taken them after all
+        ids = ids[~org.agents.moved[ids]]  # A refill may have promoted them after all.
         numbers = self.numbers
         self.take_badly(
             org, ids, "passed_over", numbers.passed_over_quit, numbers.passed_over_effort_loss
@@ -72,6 +73,9 @@ class Reactions(Mechanism):
     def take_badly(
         self, org: Organisation, ids: np.ndarray, slight: str, quits: np.ndarray, loss: np.ndarray
     ) -> None:
+        """Have these people give notice with chance `quits`, and withhold the share `loss` of
+        effort.
+        """
         if (ids := org.within(quits + loss > 0, ids)).size:
             traits, people = org.agents.traits, org.people(ids)
             duration = np.where(loss, self.numbers.reaction_steps, 1)
@@ -83,6 +87,7 @@ class Reactions(Mechanism):
             org.reassess(ids)
 
     def calm(self, org: Organisation, ids: np.ndarray) -> None:
+        """Restore these people's full effort."""
         withheld = org.agents.traits["effort_withheld"]
         if (ids := ids[withheld[ids] > 0]).size:
             withheld[ids] = 0

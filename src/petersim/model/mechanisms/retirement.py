@@ -22,9 +22,10 @@ class Retirement(Mechanism):
         self.foresee(org, newcomers.ids)
 
     def begin(self, org: Organisation) -> None:
-        self.foresee(org, org.employees())  # founders were given tenure after they joined
+        self.foresee(org, org.employees())  # Founders were given tenure after they joined.
 
     def foresee(self, org: Organisation, ids: np.ndarray) -> None:
+        """Work out the last step in which each of these people will be employed."""
         years = org.each(self.numbers.retirement_age, ids) - org.agents.traits["entry_age"][ids]
         org.agents.traits["_last_step"][ids] = org.agents.joined[ids] + years.astype(np.int32)
 

@@ -11,7 +11,7 @@ from petersim.model.organisation import Organisation, Promoted
 
 
 class Reviews(Mechanism):
-    """The promoted are rated at once in their new role. That is their rating of the step."""
+    """Draws each rating's error. The promoted are rated again at once, in their new role."""
 
     traits: ClassVar = {"_rating_error": np.float64, "_error_before": np.float64}
 

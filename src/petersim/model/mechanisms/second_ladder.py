@@ -18,14 +18,15 @@ from petersim.spec.kinds import exact
 
 
 class SecondLadder(Mechanism):
-    traits: ClassVar = {"expert_role": np.int8}  # the level whose weights apply; 0 for a manager
+    # An expert's role is the level whose weights apply to them. A manager's is 0.
+    traits: ClassVar = {"expert_role": np.int8}
 
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
         super().__init__(firms, random)
         self.moves = np.zeros(len(firms), np.int64)
         self.shares = firms.each(lambda c: exact(c.expert_share).as_integer_ratio())
-        self.most: dict[bytes, np.ndarray] = {}  # for each count of seats so far
-        self.experts: list[list[np.ndarray]] = []  # by step and level: their number and their sum
+        self.most: dict[bytes, np.ndarray] = {}  # This caches the expert seats by level size.
+        self.experts: list[list[np.ndarray]] = []  # It has `count` for each step and level.
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         roles = org.agents.traits["expert_role"]
@@ -48,6 +49,7 @@ class SecondLadder(Mechanism):
             org.reassess(ids)
 
     def room(self, org: Organisation, level: int) -> np.ndarray:
+        """Return the number of free expert seats that each firm has at a level."""
         roster, roles = org.rosters[level], org.agents.traits["expert_role"]
         if (seats := org.seats(level).tobytes()) not in self.most:
             firms = zip(self.shares, org.seats(level).tolist(), strict=True)
@@ -65,6 +67,7 @@ class SecondLadder(Mechanism):
             self.experts.append([self.count(org, roster.ids) for roster in org.rosters.values()])
 
     def count(self, org: Organisation, ids: np.ndarray) -> np.ndarray:
+        """Return each firm's number of experts among the ids, and their performance in SDs."""
         ids = ids[org.agents.traits["expert_role"].take(ids) > 0]
         mean, sd = (org.each(key, ids) for key in (self.numbers.skill_mean, self.numbers.skill_sd))
         firm, sds = ids // org.agents.stride, (org.performance(ids) - mean) / np.where(sd, sd, 1)

@@ -1,6 +1,7 @@
-"""Some look better than they are, and do less real work for it. After Sobkowicz (2010).
+"""Self-promotion, after Sobkowicz (2010): some look better than they are, and work less for it.
 
-Simplified: the gap is drawn once and for all, and a manager's output doesn't multiply a team's.
+Unlike in that model, each person's gap is drawn once, and a manager's output doesn't multiply a
+team's.
 """
 
 from typing import ClassVar

@@ -14,7 +14,7 @@ class SkillDrift(Mechanism):
         is_linear = self.config.learning_rule == "linear"
         learning, gain = (0 * rate, rate) if is_linear else (rate, 0 * rate)
         terms = np.stack(np.broadcast_arrays(learning, decay, gain, org.weights), axis=2)
-        self.terms = np.ascontiguousarray(terms)  # level, firm, term, skill
+        self.terms = np.ascontiguousarray(terms)  # Its axes are level, firm, term and skill.
 
     def develop(self, org: Organisation) -> None:
         for level, roster in org.rosters.items():

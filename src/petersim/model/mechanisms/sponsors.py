@@ -1,7 +1,7 @@
-"""Whoever chooses favours their own circle. After Fetta et al. (2012).
+"""Sponsorship, after Fetta et al. (2012): whoever chooses favours their own circle.
 
-Simplified: circles are fixed for life and stand in for a network, and in each step one member of
-the level above, by lot, chooses for all its vacancies.
+Unlike in that model, fixed circles stand in for a network. In each step one member of the level
+above, drawn by lot, chooses for all its vacancies.
 """
 
 from typing import ClassVar
@@ -28,7 +28,7 @@ class Sponsors(Mechanism):
         above, circle = org.rosters[level + 1], org.agents.traits["circle"]
         one_each = org.seats_named(level + 1, np.ones(org.firms, np.int64))
         lots = self.random.keyed_uniform("sponsor", one_each)
-        favoured, occupied = np.zeros(org.firms, np.int8), above.sizes > 0  # nobody is of circle 0
+        favoured, occupied = np.zeros(org.firms, np.int8), above.sizes > 0  # Nobody is in circle 0.
         places = above.bounds[:-1] + (lots * above.sizes).astype(np.int64)
         favoured[occupied] = circle[above.ids[places[occupied]]]
         return traits.bonus(

@@ -1,4 +1,4 @@
-"""Keeps each level's mean tenure, step by step."""
+"""Records each level's mean tenure in every step, which a backtest compares with the export."""
 
 import numpy as np
 

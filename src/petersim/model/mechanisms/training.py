@@ -12,7 +12,7 @@ from petersim.model.quota import Need, Quota
 from petersim.model.random_streams import RandomStreams
 from petersim.spec.topics.measured import COURSE
 
-FORGOTTEN = 1e-4
+FORGOTTEN = 1e-4  # A gain that has faded to this is no longer tracked.
 
 
 class Courses(Mechanism):
@@ -24,7 +24,7 @@ class Courses(Mechanism):
         self.parts = numbers.training_steps.astype(float)
         self.longest, self.places = self.parts.max(), Quota(numbers.training_budget)
         self.under_way: deque[tuple[int, np.ndarray, np.ndarray]] = deque()
-        self.fading: list[tuple[np.ndarray, np.ndarray]] = []  # who has how much of a gain left
+        self.fading: list[tuple[np.ndarray, np.ndarray]] = []  # It holds ids and their gains left.
 
     def begin(self, org: Organisation) -> None:
         if self.config.training_rule == "fixed" and self.numbers.transfers is None:
@@ -39,6 +39,7 @@ class Courses(Mechanism):
         self.respond(org, refills)
 
     def leave(self, org: Organisation) -> None:
+        """Take away the share `training_fade` of what is left of earlier gains."""
         gains, self.fading = self.fading, []
         for ids, left in gains:
             matters = (org.agents.level[ids] > 0) & (left.max(axis=1) > FORGOTTEN)
@@ -48,6 +49,7 @@ class Courses(Mechanism):
                 self.fading.append((ids, left[matters] - lost))
 
     def develop(self, org: Organisation) -> None:
+        """Give the next part of the courses under way, and a course for all if one is due."""
         while self.under_way and self.under_way[0][0] + self.longest <= org.step:
             self.under_way.popleft()
         for began, ids, part in self.under_way:
@@ -61,6 +63,7 @@ class Courses(Mechanism):
             self.train(org, everyone, need=lambda: -org.rating(everyone))
 
     def train(self, org: Organisation, ids: np.ndarray, need: Need) -> None:
+        """Start a course for as many of these people as the budget allows, the neediest first."""
         ids, agents = self.places.admit(org, ids, need), org.agents
         numbers, is_fixed = self.numbers, self.config.training_rule == "fixed"
         if numbers.transfers is None:

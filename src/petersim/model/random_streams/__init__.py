@@ -1,4 +1,7 @@
-"""Where chance comes from: the paper's one stream, or a draw per person, step and purpose."""
+"""The model's random streams. The key `luck` chooses between two kinds.
+
+`stream` draws in sequence, as the paper does. `keyed` uses common random numbers.
+"""
 
 from petersim.model.random_streams.base import RandomStreams
 from petersim.model.random_streams.common_random_numbers import CommonRandomNumbers

@@ -1,4 +1,4 @@
-"""What the model asks of chance."""
+"""The random draws that the model asks for, whichever kind of streams supplies them."""
 
 from abc import ABC, abstractmethod
 
@@ -16,7 +16,10 @@ TENURE_JITTER = 5
 
 
 class RandomStreams(ABC):
-    """Of a batch of firms. Positions are among the rows of all of them."""
+    """The source of all randomness for a batch of firms, each with its own seed.
+
+    A `purpose` is the name of a stream. Draws for different purposes are independent.
+    """
 
     def __init__(self, firms: Firms) -> None:
         self.config, self.numbers, self.seeds = firms.config, firms.numbers, firms.seeds
@@ -24,42 +27,55 @@ class RandomStreams(ABC):
         self._keys: dict[str, np.ndarray] = {}
 
     def keyed_uniform(self, purpose: str, people: People, attempt: int = 0) -> np.ndarray:
-        """A function of seed, purpose, person and step. New mechanisms draw so in every world."""
+        """Draw a common random number in [0, 1) for each person, under either kind of streams.
+
+        It depends only on the seed, the purpose, the person, the step and `attempt`. A new
+        mechanism should draw with this, so that switching it on changes no other draw.
+        """
         ids, bounds, names, step = people
         return philox.uniform(self._key(purpose), bounds, names, ids, step, attempt)
 
     def keyed_normal(self, purpose: str, people: People) -> np.ndarray:
+        """Draw a standard normal common random number for each person, like `keyed_uniform`."""
         ids, bounds, names, step = people
         return normal_from(philox.words(self._key(purpose), bounds, names, ids, step, 0))
 
     @abstractmethod
-    def uniform(self, purpose: str, people: People) -> np.ndarray: ...
+    def uniform(self, purpose: str, people: People) -> np.ndarray:
+        """Draw a number in [0, 1) for each person."""
 
     @abstractmethod
-    def normal(self, purpose: str, people: People) -> np.ndarray: ...
+    def normal(self, purpose: str, people: People) -> np.ndarray:
+        """Draw a standard normal number for each person."""
 
     @abstractmethod
-    def skills(self, newcomers: People) -> np.ndarray: ...
+    def skills(self, newcomers: People) -> np.ndarray:
+        """Draw a row of skills for each founder, or each recruit to level 1."""
 
     @abstractmethod
     def tenure(self, founders: People, low: int, high: int) -> np.ndarray:
-        """Whole years from low to high, give or take `TENURE_JITTER`."""
+        """Draw each founder's tenure in steps, from low to high, give or take a jitter."""
 
     @abstractmethod
     def leavers(self, org: Organisation, level: int) -> np.ndarray:
-        """Their positions in the level's roster."""
+        """Draw who leaves a level in this step, and return their positions in its roster."""
 
     @abstractmethod
     def lottery(self, candidates: People, seats: np.ndarray) -> np.ndarray:
-        """The winners' positions."""
+        """Draw a winner for each of a firm's seats, and return their positions among the
+        candidates.
+        """
 
     @abstractmethod
     def outside_seats(self, org: Organisation, level: int, share: np.ndarray) -> np.ndarray:
-        """How many of the level's vacancies go outside."""
+        """Draw how many of each firm's vacancies go outside, each with the chance `share`."""
 
     @abstractmethod
     def applicants(self, seats: People, attempt: int) -> np.ndarray:
-        """The skills of one applicant for each seat."""
+        """Draw the skills of one outside applicant for each seat.
+
+        `attempt` counts the applicants.
+        """
 
     def _key(self, purpose: str) -> np.ndarray:
         if purpose not in self._keys:

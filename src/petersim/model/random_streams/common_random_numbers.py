@@ -1,4 +1,8 @@
-"""Fair random: whatever the rule, the same person meets the same chance in the same step."""
+"""Common random numbers (`luck=keyed`): a person gets the same draws under every rule.
+
+Two rules that run on one seed then differ only by what the rules do, which reduces the variance of
+the difference between them.
+"""
 
 import numpy as np
 
@@ -25,7 +29,7 @@ class CommonRandomNumbers(RandomStreams):
         return low + years.astype(np.int32) + jitter.astype(np.int32) - TENURE_JITTER
 
     def leavers(self, org: Organisation, level: int) -> np.ndarray:
-        """Each person on their own."""
+        """Let each person leave independently, with their own exit hazard for this step."""
         people, chance = org.members(level), self.numbers.exit_chances[:, level - 1]
         draws = self.keyed_uniform("exits", people)
         if (swing := self.numbers.exit_swing).any():

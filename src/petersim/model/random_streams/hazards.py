@@ -1,4 +1,4 @@
-"""Who is likelier to leave than the others of their level."""
+"""Relative exit hazards: who is likelier to leave than the others of their level."""
 
 from functools import lru_cache
 
@@ -24,7 +24,11 @@ class ExitHazards:
     def of(
         self, org: Organisation, level: int, people: People, performance: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each one's weight, in two parts: the logarithm of one that may be vast, and a factor."""
+        """Return each person's relative hazard as two arrays: it is `exp(first) * second`.
+
+        The first is from `exit_by_tenure` and `exit_by_performance`, and stays a logarithm because
+        it could overflow. The second is from `exit_curve` and `exit_by_rating`.
+        """
         numbers, joined, (ids, bounds, _, step) = self.numbers, org.agents.joined, people
         by_tenure, by_performance = numbers.exit_by_tenure, numbers.exit_by_performance
         log_hazard = tenure_plus(joined, ids, bounds, step, by_tenure, performance, by_performance)

@@ -1,4 +1,8 @@
-"""The paper's random: a Mersenne Twister per firm, a quota of exits, and side streams."""
+"""The paper's random streams (`luck=stream`), in which each draw depends on all before it.
+
+Each firm has one Mersenne Twister for the paper's draws, and a side stream for each other purpose.
+A fixed quota of each level leaves in a step.
+"""
 
 from functools import cached_property
 
@@ -37,7 +41,7 @@ class SequentialStreams(RandomStreams):
     def leavers(self, org: Organisation, level: int) -> np.ndarray:
         roster = org.rosters[level]
         counts = self._quota(level, roster.sizes)
-        # Drawn even if it is set aside, so that the same people are hired either way.
+        # This is drawn even if it is set aside, so that the same people are hired either way.
         uniform = self.twister.sample(roster.bounds, counts)
         if not (uniform.size and self.config.tilts_exits):
             return uniform
@@ -64,9 +68,12 @@ class SequentialStreams(RandomStreams):
         return self._skills.of(seats, np.concatenate(drawn))
 
     def _quota(self, level: int, sizes: np.ndarray) -> np.ndarray:
-        """Rounded stochastically, 0.3 exits is one exit three times in ten."""
+        """Return how many leave the level in each firm: the exit rate times its size, rounded.
+
+        Stochastic rounding turns 0.3 exits into one exit three times in ten.
+        """
         if self._last_quota.get(level, (None,))[0] != (same := sizes.tobytes()):
-            # Python's integers, because an exact rate can have more digits than NumPy's.
+            # An exact rate can have more digits than NumPy's integers hold, so this uses Python's.
             firms = list(zip([own[level - 1] for own in self._rates], sizes.tolist(), strict=True))
             whole = [above * size // below for (above, below), size in firms]
             rest = [above * size % below / below for (above, below), size in firms]

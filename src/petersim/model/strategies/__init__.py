@@ -1,4 +1,4 @@
-"""Who is promoted."""
+"""The strategies, which decide who is promoted, by the names that users give them."""
 
 from petersim.model.strategies.hybrid import Hybrid
 from petersim.model.strategies.measured import ByOdds

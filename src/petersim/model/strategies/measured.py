@@ -1,4 +1,4 @@
-"""A real firm's rule, in which a better rating raises the odds and settles nothing."""
+"""A real firm's rule, in which a better rating raises the odds of promotion but doesn't decide."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ LOGISTIC_SD = np.pi / np.sqrt(3)
 
 class ByOdds(Strategy):
     def score(self, pool: Pool) -> np.ndarray:
-        """With logistic luck, the chance of passing any bar is a logistic function of rating."""
+        """Add logistic noise to the rating, so that the chance of promotion is logistic in it."""
         log_odds = pool.people.each(np.log(self.numbers.promotion_by_rating[:, pool.level - 1]))
         draw = self.random.uniform("promotion", pool.people)
         rating, rest = z_scores(pool.performance, pool.bounds), np.log(draw / (1 - draw) + 1e-300)
@@ -22,7 +22,7 @@ class ByOdds(Strategy):
 
 
 def _missed(pool: Pool, rating: np.ndarray) -> np.ndarray:
-    """The part of performance that the rating does not show, in SDs."""
+    """Return the part of true performance that the rating does not show, in SDs."""
     true = z_scores(pool.true_performance, pool.bounds)
     shown = pool.people.each(mean_and_sd(true * rating, pool.bounds)[0])
     return z_scores(true - shown * rating, pool.bounds)

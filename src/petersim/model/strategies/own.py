@@ -12,7 +12,7 @@ from petersim.model.strategy import Strategy
 class OwnStrategy(Strategy):
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
         super().__init__(firms, random)
-        [seed] = firms.seeds  # users' rules see one firm at a time
+        [seed] = firms.seeds  # Users' rules see one firm at a time.
         self.rule, self.stream = self.config.strategy.build(), side_stream(seed, "strategy")
 
     def score(self, pool: Pool) -> np.ndarray:

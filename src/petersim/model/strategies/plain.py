@@ -18,12 +18,12 @@ class Seniority(Strategy):
         return pool.tenure
 
     def choose(self, pool: Pool, seats: np.ndarray) -> np.ndarray:
-        """Hires get their ids in order of joining, so most of a pool need not be looked at."""
+        """Choose as `Strategy` does, but rank only the first ids, who joined earliest."""
         if self.numbers.gate_threshold is not None:
             return super().choose(pool, seats)
         scores, bounds = earliest(pool.org.agents.joined, pool.ids, pool.bounds, seats)
         chosen = top_k(scores, bounds, seats)
-        if seats.size == 1:  # no earlier firm's rows were left out
+        if seats.size == 1:  # No earlier firm's rows were left out.
             return chosen
         return chosen + (pool.bounds - bounds).take(bounds.searchsorted(chosen, "right") - 1)
 

@@ -32,7 +32,10 @@ def _day(value: Any, rest_of_year: str) -> date:
 
 
 def _flat(value: Any) -> Any:
-    """A dot in a name is no nesting: `level_map.Sr. Clerk=2` maps 'Sr. Clerk'."""
+    """Undo the nesting that dots in a name cause, so that `level_map.Sr.
+
+    Clerk=2` maps 'Sr. Clerk'.
+    """
     if not isinstance(value, Mapping):
         return value
     flat: dict[str, Any] = {}
@@ -64,15 +67,16 @@ Action = Annotated[Literal["hire", "exit", "other"], WORD]
 
 class Files(Keys):
     ladder: Text | None = condition(None, first=True)
-    """A table with a row per level, or an example."""
+    """A file with a row per level of your firm, or the name of an example."""
     roster: Text | None = condition(None, first=True)
     """An HR export, or a folder of them: a row per employee, snapshot, job, event or group."""
     guess: bool = condition(False)
     """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
     reading: Text | None = condition(None, verbatim=True)
-    """A YAML file of the keys below, such as a stop writes. Keys given directly win."""
+    """A YAML file of the keys below, such as the reader writes when it stops to ask. Keys that are
+    given directly win."""
     sheet: Choices = condition((), verbatim=True)
-    """A workbook's sheet, or `[several]`. If unset, those that hold records."""
+    """The sheet of a workbook to read, or `[several]`. If unset, all that hold records are read."""
     roster_columns: dict[Text, Text] = condition({}, verbatim=True)
     """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
     roster_scale: tuple[Number, Number] | None = condition(None, depth=1)
@@ -80,12 +84,12 @@ class Files(Keys):
     encoding: Annotated[Text, AfterValidator(_codec)] | None = condition(None)
     """The code page of a file that is not Unicode. Guessed and printed if unset."""
     since: Annotated[date, BeforeValidator(lambda v: _day(v, "-01-01"))] | None = condition(None)
-    """The first day to fit on. If unset, from when the export has leavers."""
+    """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
     until: Annotated[date, BeforeValidator(lambda v: _day(v, "-12-31"))] | None = condition(None)
     """The last day to fit on, on which seats are counted. If unset, the export's end."""
     level_map: Annotated[dict[Text, Text] | Text, FLAT] = condition({}, verbatim=True)
-    """Titles or grades to levels: `level_map.Clerk=1`, or a file of two columns. `none` sets one
-    aside."""
+    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
+    a title aside."""
     where: Annotated[dict[Text, Choices], FLAT] = condition({}, verbatim=True)
     """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
     date_order: Annotated[dict[Text, Text] | Text, PlainValidator(_date_order), AS_IT_IS] | None = (
@@ -98,8 +102,8 @@ class Files(Keys):
     actions: Annotated[dict[Text, Action], FLAT] = condition({}, verbatim=True)
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: Text | None = condition(None, verbatim=True)
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, the one of
-    two that stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
+    whichever of two groups stands lower in the firm."""
 
 
 INPUT_KEYS = tuple(Files.model_fields)

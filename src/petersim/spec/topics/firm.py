@@ -17,11 +17,13 @@ Years = Annotated[Count, Field(le=MAX_YEARS)]
 
 
 class Regime(Keys):
+    """Role weights: for each skill, its weight in the performance of each level."""
+
     name: Text = "custom"
     weights: dict[Text, tuple[Unit, ...]]
 
     def __hash__(self) -> int:
-        return hash(tuple(self.weights.items()))  # in order, which matters to the draws
+        return hash(tuple(self.weights.items()))  # The skills' order matters to the draws.
 
 
 PAPER_TENURE = ((0, 3), (2, 5), (4, 7), (6, 10), (8, 12))
@@ -35,24 +37,26 @@ class Firm(Keys):
     n_agents: Annotated[Positive, Field(le=MAX_AGENTS)] = condition(
         100_000, first=True, hashed=False
     )
-    """Seats in all."""
+    """The total number of seats."""
     steps: Annotated[Count, Field(le=MAX_STEPS)] = condition(100, first=True, batches=False)
-    """The horizon. A step is the period of the exit rates, usually a year."""
+    """The number of steps to simulate. A step is the period of the exit rates, usually a year."""
     shares: tuple[Unit, ...] = condition(
         (0.40, 0.25, 0.20, 0.10, 0.05), needs=NO_HEADCOUNTS, **BY_LEVEL
     )
-    """Share of the seats by level."""
+    """Each level's share of the seats."""
     headcounts: tuple[Count, ...] | None = condition(None, **BY_LEVEL)
-    """Seats by level, in place of `shares`. `n_agents` defaults to their sum."""
+    """Each level's number of seats, in place of `shares`. `n_agents` defaults to their sum."""
     tenure_ranges: tuple[tuple[Years, Years], ...] = condition(
         PAPER_TENURE, by_level=True, depth=2, batches=False
     )
-    """Founders' tenure, spread over the levels if unset."""
+    """The range of the founders' tenure at each level, in steps. If unset, the paper's ranges are
+    spread over the levels."""
     level_names: tuple[Text, ...] | None = condition(None, **BY_LEVEL)
-    """Names, lowest first. They also give the order of the levels in a file."""
+    """The names of the levels, lowest first. They also give the order of the levels in a file."""
     mismatch: Unit | None = condition(None, hashed=False)
     """Role weights blended from regime B (0) to A (1), in place of `regime`."""
     founding: Annotated[Literal["qualified", "random"], WORD] = condition(
         "qualified", batches=False
     )
-    """Whether founders need to qualify for the upper levels, as in the paper."""
+    """Whether founders must be `qualified` for the upper levels, as in the paper, or are seated at
+    `random`."""

@@ -10,9 +10,9 @@ from petersim.spec.declaration import Need, condition
 from petersim.spec.kinds import AS_IT_IS, Keys, NonNegative, Number, Signed, Unit, one_or_each
 from petersim.spec.topics.firm import MAX_YEARS
 
-# Under `transfer`. Five of them reach from the mean to either end of the scale.
+# This is the SD of latent performance under `transfer`. Five SDs reach either end of the scale.
 LASTING_SD = 0.1
-COURSE = 0.6  # in SDs; the paper's course is worth 0.47 to 0.75
+COURSE = 0.6  # A course adds this many SDs. The paper's course is worth 0.47 to 0.75.
 
 Share = Annotated[Number, Field(ge=0.01, le=1.0)]
 Odds = Annotated[Number, Field(ge=1e-6, le=1e6)]
@@ -37,8 +37,8 @@ class Measured(Keys):
     transfer: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] | None = (
         condition(None, first=True)
     )
-    """The correlation of lasting performance at one level with that at the next: one number, or
-    one per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    """The correlation of latent (true) performance at one level with that at the next: one number,
+    or one per pair of levels. Each level then has a skill of its own, in place of role weights."""
     rating_reliability: Annotated[Share | tuple[Share, ...], one_or_each(Share), AS_IT_IS] = (
         condition(1.0, one_or_by_level=True)
     )
@@ -47,19 +47,21 @@ class Measured(Keys):
     promotion_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = (
         condition(2.0, one_or_by_level=True, needs=OWN_RULE)
     )
-    """What one SD more of rating multiplies the odds of promotion by, under the rule `measured`."""
+    """Under the rule `measured`, the factor by which one SD more of rating multiplies the odds of
+    promotion."""
     promotion_insight: Unit = condition(0.0, needs=OWN_RULE)
-    """Under that rule, the correlation of all else that decides with the performance that ratings
-    miss. At 0 it is luck."""
+    """Under the rule `measured`, how well all else that decides a promotion correlates with the
+    performance that ratings miss. At 0, all else is chance."""
     exit_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = condition(
         1.0, one_or_by_level=True, agree_on=lambda c: c.exit_by_rating != 1
     )
-    """Likewise for the odds of leaving. As many leave as before."""
+    """The factor by which one SD more of rating multiplies the odds of leaving. It changes who
+    leaves, not how many."""
     exit_curve: Annotated[Curve, AfterValidator(_rising)] = condition(
         (), depth=2, agree_on=TILTS_EXITS
     )
-    """Tenures with their relative exit rates, joined by straight lines: `[[1,2.0],[5,0.8]]`. As
-    many leave as before."""
+    """The relative exit hazard by tenure, as points joined by straight lines: `[[1,2.0],[5,0.8]]`.
+    It changes who leaves, not how many."""
     exit_swing: Unit = condition(0.0, needs=Need("luck=keyed", lambda c: c.luck == "keyed"))
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
     growth_swing: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = condition(

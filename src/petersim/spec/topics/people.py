@@ -25,15 +25,16 @@ class Careers(Keys):
     skill_sd: Unit | None = condition(None)
     """If set, skills are normal with this standard deviation, clipped, in place of uniform."""
     skill_mean: Unit = condition(0.5, needs=NORMAL)
-    """The mean before clipping."""
+    """The mean of a newcomer's skills, before clipping."""
     skill_floor: Unit = condition(0.0, needs=NORMAL)
     """The lowest skill of a newcomer; the highest is 1."""
     retirement_age: Age | None = condition(None)
-    """Whoever is older than this, in steps, leaves."""
+    """Whoever is older than this leaves. Ages are in steps."""
     entry_age: Age = condition(25.0, needs=RETIRES)
-    """The mean age at joining. Age is that plus tenure."""
+    """The mean age at joining. A person's age is their age at joining plus their tenure."""
     entry_age_sd: Age = condition(5.0, needs=RETIRES)
-    """Its standard deviation. It is normal, clipped to `entry_age_min` and `retirement_age`."""
+    """The standard deviation of the age at joining, which is normal, clipped to `entry_age_min` and
+    `retirement_age`."""
     entry_age_min: Age = condition(18.0, needs=RETIRES)
     """The lowest age at joining."""
     dismiss_below: Unit | None = lever(None)
@@ -49,13 +50,13 @@ class Groups(Keys):
 
 class Politics(Keys):
     self_promotion: Unit = condition(0.0)
-    """Each person looks better than they are by a lasting gap, uniform from 0 to this."""
+    """Each person looks better than they are by a fixed gap, drawn uniformly from 0 to this."""
     self_promotion_cost: Annotated[NonNegative, Field(le=10)] = condition(0.25, needs=PROMOTES_SELF)
-    """The real performance that is lost for each unit of that gap."""
+    """The real performance that is lost for each unit of the gap from `self_promotion`."""
     sponsor_bonus: Unit = condition(0.0)
-    """What candidates gain in their rating if they are of the circle of whoever chooses."""
+    """What candidates gain in their rating if they are in the same circle as whoever chooses."""
     sponsor_circles: Annotated[Positive, Field(ge=2, le=100)] = condition(4, needs=SPONSORED)
-    """Everyone belongs for life to one of so many circles."""
+    """The number of circles. Everyone belongs to one for life."""
 
 
 class Reactions(Keys):
@@ -64,8 +65,9 @@ class Reactions(Keys):
     demoted_effort_loss: Unit = condition(0.0, needs=EVER_DEMOTES)
     """The share of their performance that the demoted withhold."""
     passed_over_quit: Unit = condition(0.0)
-    """Likewise for the passed-over: the best performers not chosen, one for each who was."""
+    """The chance that someone who is passed over leaves in the next step. The passed-over are the
+    best performers not chosen, one for each who was."""
     passed_over_effort_loss: Unit = condition(0.0)
     """The share of their performance that the passed-over withhold."""
     reaction_steps: Annotated[Positive, Field(le=MAX_STEPS)] = condition(3, needs=WITHDRAWS)
-    """Steps for which effort is withheld, unless a promotion comes first."""
+    """The number of steps for which effort is withheld, unless a promotion comes first."""

@@ -39,41 +39,45 @@ class Demotion(Keys):
     tau: Annotated[tuple[NonNegative, ...], ONE_OR_MANY, AfterValidator(_not_empty)] | None = lever(
         None, needs=TESTS, first=True
     )
-    """The drop at which a promotion has failed: one number, or one per transition. 0.05 if
-    unset."""
+    """The drop in performance at which a promotion has failed: one number, or one per pair of
+    levels. It is 0.05 if unset."""
     blacklist_steps: Annotated[Count, Field(le=MAX_STEPS)] | None = lever(None, needs=MAY_DEMOTE)
-    """Further steps for which the demoted are barred; for good if unset."""
+    """The number of further steps for which the demoted cannot be promoted. If unset, they never
+    can."""
     test_refills: bool = lever(False, needs=DEMOTES, batches=False)
-    """Test refills too, until the seats are held or the pool is empty."""
+    """Also test those who refill a demoted person's seat, until one passes or the pool is empty."""
     demotion_cap: Count | None = lever(None, needs=DEMOTES)
-    """Most demotions in a step; the largest drops go first."""
+    """The most demotions in a step. The largest drops go first."""
 
 
 class Training(Keys):
     training_intensity: Annotated[NonNegative, Field(le=100)] = lever(1.0, needs=TRAINS)
-    """k in a course's gain, `k * c * (1 - c)`. Under `transfer`, the gain is k times 0.6 SD, at
-    the level that one holds."""
+    """The k in a course's gain, which is `k * c * (1 - c)` for a skill of c. Under `transfer`, the
+    gain is k times 0.6 SD, at the level that the person holds."""
     training_skills: Annotated[tuple[Text, ...], ONE_OR_MANY, Field(min_length=1)] | None = lever(
         None, needs=BY_SKILL, depth=1, batches=False
     )
-    """The skills that a course raises. If unset, tech and management, or else all."""
+    """The skills that a course raises. If unset, they are tech and management if both exist, or
+    else all."""
     training_rule: Annotated[Literal["fixed", "dynamic"], WORD] = condition(
         "fixed", needs=BY_SKILL, batches=False
     )
-    """Whether c is the skill as hired (`fixed`) or as it is now."""
+    """Whether a course's gain follows from the skill as hired (`fixed`) or as it is now
+    (`dynamic`)."""
     training_steps: Positive = lever(1, needs=TRAINS)
-    """Steps over which a course's gain arrives, in equal parts."""
+    """The number of steps over which a course's gain arrives, in equal parts."""
     training_fade: Unit = condition(0.0, needs=TRAINS)
     """The share of what is left of a course's gain that is lost in each later step."""
     training_every: Positive | None = lever(None)
     """Also give everyone a course every so many steps, under any policy."""
     training_budget: Count | None = lever(None, needs=TRAINS)
-    """Most courses in a step: first for the promoted, by largest drop, then for others, by lowest
-    performance."""
+    """The most courses in a step. They go first to the promoted, by largest drop, and then to
+    others, by lowest performance."""
 
 
 class Experts(Keys):
     expert_share: Unit = lever(0.3, needs=HAS_EXPERTS)
-    """The most of a level's seats that may be experts'. An expert keeps their former role."""
+    """The largest share of a level's seats that experts may hold. An expert keeps their former
+    role."""
     expert_value: Unit = condition(1.0, needs=HAS_EXPERTS)
     """What an expert's work is worth, against that of an equally able manager of the same level."""

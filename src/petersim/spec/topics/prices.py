@@ -21,10 +21,11 @@ def has_money(keys: Mapping[str, Any]) -> bool:
 
 class Prices(Keys):
     price_demotion: NonNegative = condition(0.0, needs=MAY_DEMOTE, hashed=False)
-    """In the unit of `level_values`; without them, one agent's performance for one step."""
+    """The cost of one demotion. Prices are in the unit of `level_values`, or else in units of one
+    agent's performance for one step."""
     price_training: NonNegative = condition(0.0, needs=MAY_TRAIN, hashed=False)
-    """Of one agent's course."""
+    """The cost of one agent's course."""
     price_external_hire: NonNegative = condition(0.0, needs=HIRES_OUTSIDE, hashed=False)
-    """Of a hire above level 1."""
+    """The cost of one outside hire above level 1."""
     discount_rate: Unit = condition(0.0, hashed=False)
-    """Per step, of benefits and costs alike: 0.05 is 5%."""
+    """The rate per step at which benefits and costs are discounted: 0.05 is 5%."""

@@ -14,7 +14,7 @@ from petersim.text import parse_number, tidy
 class BuiltIn(NamedTuple):
     help: str
     reads_ratings: bool = False
-    gate_threshold: float | None = None  # the paper's; without one, gates don't apply
+    gate_threshold: float | None = None  # It is the paper's. Without one, gates don't apply.
 
 
 STRATEGIES = {
@@ -66,24 +66,24 @@ class Selection(Keys):
     strategy: ChosenRule = lever(Rule("merit"), hashed=False, batches=False)
     """Who is promoted."""
     alpha: Unit = lever(0.7, needs=HYBRID, first=True)
-    """Hybrid's weight on performance."""
+    """The hybrid strategy's weight on performance. The rest is on tenure."""
     tenure_cap: Annotated[float | str, PlainValidator(_tenure_cap)] = lever(
         12.0,
         needs=HYBRID,
         agree_on=lambda c: c.tenure_cap if isinstance(c.tenure_cap, str) else None,
     )
-    """The tenure that counts in full: years, `adaptive` (the pool's longest), or a percentile of
-    the pool such as `p95` (also `quantile`)."""
+    """The tenure that counts in full for the hybrid strategy: years, `adaptive` (the pool's
+    longest), or a percentile of the pool such as `p95` (also `quantile`)."""
     gate: Annotated[Literal["soft", "hard", "lottery", "merit"], WORD] = lever(
         "soft", needs=GATED, batches=False
     )
-    """When too few reach the threshold: `soft` takes the next best, `hard` leaves seats vacant,
-    `lottery` draws lots, `merit` takes the best performers."""
+    """What happens when too few reach `gate_threshold`: `soft` takes the next best, `hard` leaves
+    seats vacant, `lottery` draws lots, and `merit` takes the best performers."""
     gate_threshold: Number | None = lever(None, needs=FIRM_GATE)
-    """The score needed. If unset: 0.8 for merit and potential, 5 years for seniority, 0.5 for
-    hybrid."""
+    """The score needed to pass the gate. If unset, it is 0.8 for merit and potential, 5 years for
+    seniority, and 0.5 for hybrid."""
     rating_noise: Annotated[NonNegative, Field(le=100)] = condition(0.0, needs=RATED)
-    """Standard deviation of a fresh normal error in performance whenever a pool is ranked. The
-    demotion test does not see it; see `rating_reliability`."""
+    """The standard deviation of a fresh normal error in performance whenever a pool is ranked. The
+    demotion test does not see it; for that, use `rating_reliability`."""
     validity: Unit = lever(0.5, needs=POTENTIAL)
-    """The correlation of the assessment with performance in the next role."""
+    """The correlation of the assessment of potential with performance in the next role."""

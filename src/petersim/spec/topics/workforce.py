@@ -27,31 +27,37 @@ class Workforce(Keys):
     attrition: Annotated[tuple[Unit, ...], ONE_OR_MANY] = condition(
         (0.05, 0.02, 0.01, 0.005, 0.002), **BY_LEVEL
     )
-    """Exit rate by level, or one rate for all."""
+    """The share who leave in a step: one rate per level, or one for all."""
     attrition_scale: NonNegative = condition(1.0, first=True, hashed=False)
     """A factor on every exit rate."""
     exit_rounding: Annotated[Literal["auto", "floor", "stochastic"], WORD] = condition(
         "auto", needs=Need("luck=stream", lambda c: c.luck == "stream"), batches=False
     )
-    """`floor`, as in the paper, or `stochastic`: 0.3 exits is one exit in three steps out of ten.
-    `auto` is `stochastic` with a ladder or roster."""
+    """How the number of exits is rounded: `floor`, as in the paper, or `stochastic`, where 0.3
+    exits is one exit in three steps out of ten. `auto` is `stochastic` with a ladder or roster."""
     exit_by_tenure: Tilt = condition(0.0, agree_on=TILTS_EXITS)
-    """Leavers are drawn with weight `exp(this * tenure)`. As many leave as before."""
+    """The exit hazard is in proportion to `exp(this * tenure)`. It changes who leaves, not how
+    many."""
     exit_by_performance: Tilt = condition(0.0, agree_on=TILTS_EXITS)
-    """Likewise for performance; above 0, the best leave more."""
+    """The exit hazard is in proportion to `exp(this * performance)`. Above 0, the best leave
+    more."""
     external_share: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = condition(
         0.0, one_or_by_level=True
     )
-    """The chance that a vacancy above level 1 goes outside: one number, or one per level."""
+    """The chance that a vacancy above level 1 is filled from outside: one number, or one per
+    level."""
     external_shift: Unit = lever(0.0)
-    """The share of the other vacancies that goes outside too, once the warm-up is over."""
+    """The share of the remaining vacancies that is also filled from outside, once the warm-up is
+    over."""
     external_screening: Annotated[Positive, Field(le=1000)] = lever(1, needs=HIRES_OUTSIDE)
-    """Applicants for such a vacancy; the best fit is hired."""
+    """The number of applicants for a vacancy that is filled from outside. The best fit is hired."""
     job_learning: Unit = condition(0.0)
-    """Each step, a skill gains `this * weight * (1 - skill)`."""
+    """In each step, a skill gains `this * weight * (1 - skill)`, by its weight in the person's
+    role."""
     learning_rule: Annotated[Literal["slowing", "linear"], WORD] = condition(
         "slowing", needs=Need("job_learning above 0", lambda c: c.job_learning > 0), batches=False
     )
-    """`linear` leaves out the factor `1 - skill`, and stops at 1."""
+    """Whether `job_learning` is `slowing`, or `linear`, which leaves out the factor `1 - skill` and
+    stops at 1."""
     skill_decay: Unit = condition(0.0)
     """The share that a skill loses in a step in which it is unused."""

@@ -13,7 +13,7 @@ from petersim.spec.topics.policies import POLICIES
 from petersim.spec.topics.selection import STRATEGIES
 from petersim.text import tidy
 
-# What a world sets, unless the user does.
+# A world sets these keys, unless the user does.
 STEADY = {"luck": "keyed", "warm_up": "auto"}
 WORLDS: dict[str, dict[str, Any]] = {
     "paper": {},
@@ -22,7 +22,7 @@ WORLDS: dict[str, dict[str, Any]] = {
         **STEADY,
         "strategy": "status_quo",
         "status_quo": "measured",
-        "rating_reliability": 0.52,  # as two supervisors agree (Viswesvaran and others, 1996)
+        "rating_reliability": 0.52,  # This is two supervisors' agreement (Viswesvaran et al., 1996).
     },
 }
 
@@ -56,27 +56,30 @@ class World(Keys):
     ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
     firm's own rule."""
     luck: Annotated[Literal["stream", "keyed"], WORD] = condition("stream", batches=False)
-    """`stream` is the paper's one stream, with a quota of exits. `keyed` is a draw per seed,
-    purpose, person and step, so that every rule meets the same luck."""
+    """The kind of random numbers. `stream` is the paper's one stream, with a quota of exits.
+    `keyed` is common random numbers: a person gets the same draws under every rule."""
     warm_up: Annotated[int | Literal["auto"], PlainValidator(_steps_or_auto), AS_IT_IS] = condition(
         0, agree_on=lambda c: c.warm_up != 0
     )
-    """Steps under `status_quo` before step 0. `auto` is until the founders are all but gone."""
+    """The number of steps that the firm runs under `status_quo` before step 0. `auto` runs until
+    its first staff are all but gone."""
     status_quo: Annotated[Text, WORD, AfterValidator(_built_in_rule)] = condition(
         "merit",
         needs=Need("a warm-up, as in world=steady", lambda c: c.warm_up != 0),
         batches=False,
     )
-    """The rule of the warm-up, with its default settings, and the baseline after one."""
+    """The rule that the warm-up runs under, with its default settings. It is also the default
+    baseline."""
     skill_correlation: Signed = condition(
         0.0, needs=NO_TRANSFER, agree_on=lambda c: c.has_uniform_skills
     )
-    """Between any two skills of a newcomer. Each skill's distribution stays as it is."""
+    """The correlation between any two skills of a newcomer. Each skill's distribution stays as it
+    is."""
     growth: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] = condition(
         0.0, one_or_by_level=True
     )
-    """Of the seats in a step: one number, or one per level. A shrinking level stops filling
-    seats."""
+    """The rate at which the seats grow in a step: one number, or one per level. A shrinking level
+    stops filling seats."""
     level_values: tuple[Worth, ...] | None = condition(None, by_level=True, depth=1)
     """What a seat of each level yields in a step at performance 1. It weights efficiency, and is
     the unit of prices."""
