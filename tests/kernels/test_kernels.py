@@ -148,7 +148,7 @@ def test_keyed_draws_have_their_distributions():
     ids = np.arange(1_000_000, dtype=np.int32)
     arguments = (np.ones(1, np.uint64), bounds(ids.size), ids.astype(np.uint64), ids, 1, 0)
     normal = normal_from(philox.words(*arguments))
-    assert stats.kstest(philox.uniform(*arguments), "uniform").pvalue > 0.001
+    assert stats.kstest(philox.uniform_from(philox.words(*arguments)), "uniform").pvalue > 0.001
     assert stats.kstest(normal, "norm").pvalue > 0.001
     assert (np.abs(normal) > 3.7).sum() == pytest.approx(2e6 * stats.norm.sf(3.7), abs=50)
 

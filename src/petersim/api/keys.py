@@ -78,7 +78,7 @@ class RunKeys(TypedDict, total=False):
     strategy: Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule
     """Who is promoted."""
     alpha: Number
-    """The hybrid strategy's weight on performance. The rest is on tenure."""
+    """The weight on performance. The rest is on tenure."""
     tenure_cap: Number | str
     """The tenure that counts in full for the hybrid strategy: years, `adaptive` (the pool's
     longest), or a percentile of the pool such as `p95` (also `quantile`)."""
@@ -316,7 +316,7 @@ class StudyKeys(TypedDict, total=False):
     strategy: Axis[Literal["hybrid", "measured", "merit", "potential", "random", "seniority", "status_quo", "worst"] | OwnRule]
     """Who is promoted."""
     alpha: Axis[Number]
-    """The hybrid strategy's weight on performance. The rest is on tenure."""
+    """The weight on performance. The rest is on tenure."""
     tenure_cap: Axis[Number | str]
     """The tenure that counts in full for the hybrid strategy: years, `adaptive` (the pool's
     longest), or a percentile of the pool such as `p95` (also `quantile`)."""

@@ -62,9 +62,8 @@ def parse_values(key: str, text: str) -> list[Any]:
     if not text.strip():
         raise ConfigError(f"{key}= has no value. Give one, or leave the key out.")
     if text != "null" and not text.startswith(("'", '"', "{", "choice(", "glob(")):
-        if key in VERBATIM or (root(key) in VERBATIM and root(key) in INPUT_KEYS):
-            return [text]
-        if key.startswith(AXIS):
+        is_within_verbatim = root(key) in VERBATIM and root(key) in INPUT_KEYS
+        if key in VERBATIM or is_within_verbatim or key.startswith(AXIS):
             return [text]
         if key in PATHS and os.path.exists(text):  # noqa: PTH110 (Path raises if it is long)
             return [text]

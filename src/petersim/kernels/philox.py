@@ -12,7 +12,6 @@ from numpy import uint64 as u64
 from petersim.kernels.jit import IDS, compiled, inlined
 from petersim.kernels.lanes import load, store, take
 
-ARGUMENTS = f"(u8[::1], i8[::1], u8[::1], {IDS}, i8, i8)"
 LANES = 8
 HALF, LOW = u64(32), u64(0xFFFFFFFF)
 
@@ -39,7 +38,7 @@ def _philox(key: u64, name: Any, step: int, attempt: int) -> Any:
     return (a << HALF) | (b & LOW)
 
 
-@compiled(f"u8[::1]{ARGUMENTS}")
+@compiled(f"u8[::1](u8[::1], i8[::1], u8[::1], {IDS}, i8, i8)")
 def words(
     keys: np.ndarray,
     bounds: np.ndarray,
@@ -60,17 +59,10 @@ def words(
     return out
 
 
-@compiled(f"f8[::1]{ARGUMENTS}")
-def uniform(
-    keys: np.ndarray,
-    bounds: np.ndarray,
-    names: np.ndarray,
-    ids: np.ndarray,
-    step: int,
-    attempt: int,
-) -> np.ndarray:
-    """Return a uniform draw in [0, 1) for each id. The arguments are those of `words`."""
-    out = words(keys, bounds, names, ids, step, attempt).view(np.float64)
+@compiled("f8[::1](u8[::1])")
+def uniform_from(words: np.ndarray) -> np.ndarray:
+    """Turn each random word into a uniform draw in [0, 1), in the words' own memory."""
+    out = words.view(np.float64)
     for i in range(out.size):  # 52 of the bits become the fraction of a float from 1 to 2.
         bits = (np.float64(out[i]).view(np.uint64) >> u64(12)) | u64(0x3FF0000000000000)
         out[i] = u64(bits).view(np.float64) - 1.0

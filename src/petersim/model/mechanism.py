@@ -24,7 +24,12 @@ class Mechanism:
     traits: ClassVar[Mapping[str, type]] = {}
 
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
-        self.config, self.numbers, self.random = firms.config, firms.numbers, random
+        self.firms, self.random = firms, random
+        self.config, self.numbers = firms.config, firms.numbers
+        self.set_up()
+
+    def set_up(self) -> None:
+        """Make the mechanism's own state, before the organisation exists."""
 
     def join(self, org: Organisation, newcomers: People) -> None:
         """Act when founders or recruits arrive, before they take a seat."""
@@ -39,13 +44,13 @@ class Mechanism:
         """Act before a level's vacancies are filled from below."""
 
     def rate(self, org: Organisation, candidates: People, ratings: np.ndarray) -> np.ndarray:
-        """Return the performance of candidates for promotion as it is measured, with any error."""
+        """Return the ratings of candidates for promotion, with any error that only a pool has."""
         return ratings
 
     def perceive(
         self, org: Organisation, ids: np.ndarray, performance: np.ndarray, *, before: bool = False
     ) -> np.ndarray:
-        """Return employees' performance as decisions other than promotion see it.
+        """Return employees' performance as every decision sees it.
 
         With `before`, it is their performance in the role that they were just promoted from.
         """

@@ -17,7 +17,7 @@ class Pool:
         self.org, self.level, self.step, self._seats = org, level, org.step, seats
         self.people, self.true_performance = org.among(level, seats, eligible=True)
         self.ids, self.bounds = self.people.ids, self.people.bounds
-        self._measured = self.true_performance
+        self._measured = org.rating(self.ids, self.true_performance)
         self._seen: np.ndarray | None = None
         for mechanism in org.mechanisms:
             self._measured = mechanism.rate(org, self.people, self._measured)

@@ -52,7 +52,7 @@ class Watcher(Mechanism):
         """Return these agents' careers from the moves, or by a replay if performance changed."""
         org, ids = self.org, np.array(sorted(set(agent_ids)), np.int32)
         if org.reassessed > self._reassessed:
-            return pl.concat(agents.careers(Simulation(self.config, self.random.seeds), agent_ids))
+            return pl.concat(agents.careers(Simulation(self.config, self.firms.seeds), agent_ids))
         states = np.zeros((len(self._changes), ids.size), np.int8)
         for step, (changed, new) in enumerate(self._changes):
             at = changed.searchsorted(ids)

@@ -6,17 +6,14 @@ import numpy as np
 
 from petersim.kernels.top_k import top_k
 from petersim.model.agents import ALL_IDS
-from petersim.model.firms import Firms
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.pool import Pool
 from petersim.model.quota import Quota
-from petersim.model.random_streams import RandomStreams
 
 
 class SelectiveDemotion(Mechanism):
-    def __init__(self, firms: Firms, random: RandomStreams) -> None:
-        super().__init__(firms, random)
+    def set_up(self) -> None:
         self.cap = Quota(self.numbers.demotion_cap)
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:

@@ -6,19 +6,16 @@ import numpy as np
 
 from petersim.kernels import traits
 from petersim.model.agents import People
-from petersim.model.firms import Firms
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
 from petersim.model.pool import Pool
-from petersim.model.random_streams import RandomStreams
 
 
 class TwoGroups(Mechanism):
     traits: ClassVar = {"in_group": np.bool_}  # It marks the group that is rated lower.
 
-    def __init__(self, firms: Firms, random: RandomStreams) -> None:
-        super().__init__(firms, random)
-        self.chosen = np.zeros((2, len(firms)))  # The rows are the group and the others.
+    def set_up(self) -> None:
+        self.chosen = np.zeros((2, len(self.firms)))  # The rows are the group and the others.
 
     def join(self, org: Organisation, newcomers: People) -> None:
         share = newcomers.each(self.numbers.group_share)

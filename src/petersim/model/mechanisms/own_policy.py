@@ -4,17 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from petersim.kernels.streams import side_stream
-from petersim.model.firms import Firms
 from petersim.model.mechanism import Mechanism
 from petersim.model.mechanisms.demotion import opened_seats, refill
 from petersim.model.organisation import Organisation, Promoted
-from petersim.model.random_streams import RandomStreams
 
 
 class OwnPolicy(Mechanism):
-    def __init__(self, firms: Firms, random: RandomStreams) -> None:
-        super().__init__(firms, random)
-        [seed] = firms.seeds  # Users' rules see one firm at a time.
+    def set_up(self) -> None:
+        [seed] = self.firms.seeds  # Users' rules see one firm at a time.
         self.rule, self.stream = self.config.policy.build(), side_stream(seed, "policy")
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:

@@ -5,11 +5,9 @@ from typing import ClassVar
 import numpy as np
 
 from petersim.kernels.top_k import top_k
-from petersim.model.firms import Firms
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.pool import Pool
-from petersim.model.random_streams import RandomStreams
 
 NOBODY = np.empty(0, np.int32)
 
@@ -21,10 +19,9 @@ class Reactions(Mechanism):
         "_gave_notice": np.bool_,
     }
 
-    def __init__(self, firms: Firms, random: RandomStreams) -> None:
-        super().__init__(firms, random)
+    def set_up(self) -> None:
         self.minds_passing_over = any(
-            firms.each(lambda c: c.passed_over_quit or c.passed_over_effort_loss)
+            self.firms.each(lambda c: c.passed_over_quit or c.passed_over_effort_loss)
         )
         self.upset = NOBODY
         self.runners_up: list[np.ndarray] = []

@@ -21,9 +21,6 @@ class Reviews(Mechanism):
     def begin(self, org: Organisation) -> None:
         self.develop(org)
 
-    def rate(self, org: Organisation, candidates: People, ratings: np.ndarray) -> np.ndarray:
-        return self.perceive(org, candidates.ids, ratings)
-
     def perceive(
         self, org: Organisation, ids: np.ndarray, performance: np.ndarray, *, before: bool = False
     ) -> np.ndarray:

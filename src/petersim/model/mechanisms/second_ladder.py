@@ -10,10 +10,8 @@ import numpy as np
 
 from petersim.kernels import rows, skill_rows, traits
 from petersim.kernels.top_k import top_k
-from petersim.model.firms import Firms
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
-from petersim.model.random_streams import RandomStreams
 from petersim.spec.kinds import exact
 
 
@@ -21,10 +19,9 @@ class SecondLadder(Mechanism):
     # An expert's role is the level whose weights apply to them. A manager's is 0.
     traits: ClassVar = {"expert_role": np.int8}
 
-    def __init__(self, firms: Firms, random: RandomStreams) -> None:
-        super().__init__(firms, random)
-        self.moves = np.zeros(len(firms), np.int64)
-        self.shares = firms.each(lambda c: exact(c.expert_share).as_integer_ratio())
+    def set_up(self) -> None:
+        self.moves = np.zeros(len(self.firms), np.int64)
+        self.shares = self.firms.each(lambda c: exact(c.expert_share).as_integer_ratio())
         self.most: dict[bytes, np.ndarray] = {}  # This caches the expert seats by level size.
         self.experts: list[list[np.ndarray]] = []  # It has `count` for each step and level.
 

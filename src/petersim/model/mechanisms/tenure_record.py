@@ -3,15 +3,12 @@
 import numpy as np
 
 from petersim.kernels.by_firm import mean_and_sd
-from petersim.model.firms import Firms
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation
-from petersim.model.random_streams import RandomStreams
 
 
 class TenureRecord(Mechanism):
-    def __init__(self, firms: Firms, random: RandomStreams) -> None:
-        super().__init__(firms, random)
+    def set_up(self) -> None:
         self.means: list[list[np.ndarray]] = []
 
     def measure(self, org: Organisation) -> None:

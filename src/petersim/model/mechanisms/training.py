@@ -5,19 +5,16 @@ from collections import deque
 import numpy as np
 
 from petersim.kernels.skill_rows import logistic_gain
-from petersim.model.firms import Firms
 from petersim.model.mechanism import Mechanism
 from petersim.model.organisation import Organisation, Promoted
 from petersim.model.quota import Need, Quota
-from petersim.model.random_streams import RandomStreams
 from petersim.spec.topics.measured import COURSE
 
 FORGOTTEN = 1e-4  # A gain that has faded to this is no longer tracked.
 
 
 class Courses(Mechanism):
-    def __init__(self, firms: Firms, random: RandomStreams) -> None:
-        super().__init__(firms, random)
+    def set_up(self) -> None:
         config, numbers = self.config, self.numbers
         trained = [skill in (config.training_skills or ()) for skill in config.skills]
         self.intensity = numbers.training_intensity[:, None] * np.array(trained)

@@ -33,7 +33,9 @@ class RandomStreams(ABC):
         mechanism should draw with this, so that switching it on changes no other draw.
         """
         ids, bounds, names, step = people
-        return philox.uniform(self._key(purpose), bounds, names, ids, step, attempt)
+        return philox.uniform_from(
+            philox.words(self._key(purpose), bounds, names, ids, step, attempt)
+        )
 
     def keyed_normal(self, purpose: str, people: People) -> np.ndarray:
         """Draw a standard normal common random number for each person, like `keyed_uniform`."""

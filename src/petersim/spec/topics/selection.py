@@ -66,7 +66,7 @@ class Selection(Keys):
     strategy: ChosenRule = lever(Rule("merit"), hashed=False, batches=False)
     """Who is promoted."""
     alpha: Unit = lever(0.7, needs=HYBRID, first=True)
-    """The hybrid strategy's weight on performance. The rest is on tenure."""
+    """The weight on performance. The rest is on tenure."""
     tenure_cap: Annotated[float | str, PlainValidator(_tenure_cap)] = lever(
         12.0,
         needs=HYBRID,

@@ -22,7 +22,7 @@ WORLDS: dict[str, dict[str, Any]] = {
         **STEADY,
         "strategy": "status_quo",
         "status_quo": "measured",
-        "rating_reliability": 0.52,  # This is two supervisors' agreement (Viswesvaran et al., 1996).
+        "rating_reliability": 0.52,  # It is how well two raters agree (Viswesvaran et al., 1996).
     },
 }
 
