@@ -133,7 +133,11 @@ def test_watched_careers_are_those_of_a_replay(keys, monkeypatch):
     config, ids = config_of(n_agents=200, steps=12, attrition=0.2, **keys), range(1, 400, 3)
     watcher = Diagnostics(config, 1).watcher
     found = watcher.careers(ids)
-    monkeypatch.setattr(Watcher, "_next_performance", lambda _, pool: pool.next_performance)
+
+    def fits_afresh(_, pool):
+        return pool.org.fit(pool.level + 1, np.arange(pool.ids[-1] + 1, dtype=np.int32))
+
+    monkeypatch.setattr(Watcher, "_next_fits", fits_afresh)
     assert watcher.pool_delta == Diagnostics(config, 1).watcher.pool_delta
     replayed = pl.concat(agents.careers(Simulation(config, [1]), ids))
     assert found.rows() == replayed.select(found.columns).rows()
