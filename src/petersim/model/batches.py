@@ -7,6 +7,7 @@ code. Runs share a batch if they have the same `batch_key`.
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import TypeVar
 
 from petersim.model.agents import OutOfIdsError
@@ -23,8 +24,8 @@ from petersim.spec.size import firms_per_batch
 T = TypeVar("T")
 Rows = list[int]  # These are positions in the list of runs.
 
-SHARED = [name for name, key in KEYS.items() if not key.batches]
-OPTIONAL = [name for name, key in KEYS.items() if key.hashed and key.default is None]
+shared_values = attrgetter(*(name for name, key in KEYS.items() if not key.batches))
+optional_values = attrgetter(*(n for n, key in KEYS.items() if key.hashed and key.default is None))
 AGREEMENTS = {key.agree_on for key in KEYS.values() if key.agree_on}
 
 
@@ -35,9 +36,9 @@ def batch_key(config: Config) -> tuple[object, ...]:
     gives, the mechanisms that are switched on, and the real staff, if any.
     """
     return (
-        tuple(getattr(config, name) for name in SHARED),
-        tuple(getattr(config, name) is None for name in OPTIONAL),
-        tuple(agree_on(config) for agree_on in AGREEMENTS),
+        shared_values(config),
+        tuple([value is None for value in optional_values(config)]),
+        tuple([agree_on(config) for agree_on in AGREEMENTS]),
         tuple(mechanisms_of(config)),
         config.staff.digest if config.staff else None,
     )
