@@ -21,6 +21,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python tools/check_circles.py
 
 bench: $(READY)
 	$(BIN)/python benchmarks/bench.py $(ARGS)

@@ -1,9 +1,10 @@
-"""`make keys`: writes conf/, api/keys.py and the reference from the keys' declarations."""
+"""`make keys`: writes conf/, api/keys.py and the two references, from the source."""
 
 import re
 from pathlib import Path
 
 import typed_keys
+import write_reference
 
 from petersim.compose.groups import GROUPS, RULE_GROUPS
 from petersim.spec.catalogue import ALL_TOPICS, default_text, topic_name
@@ -71,6 +72,7 @@ def files() -> dict[Path, str]:
     texts = {
         page: between.sub(lambda found: f"{found[1]}{reference()}\n{found[2]}", page.read_text()),
         ROOT / "conf/config.yaml": config(),
+        ROOT / "docs/api.md": write_reference.text(),
         ROOT / "src/petersim/api/keys.py": typed_keys.text(),
     }
     for group, options in RULES.items():

@@ -30,7 +30,7 @@ def text() -> str:
         parts.append(f"## `{name}{call}`\n\n{_markdown(thing.__doc__)}\n")
         if inspect.isclass(thing):
             parts += _members(thing)
-    return "\n".join(parts)
+    return re.sub(r"docs/(\w+\.md)", r"[\1](\1)", "\n".join(parts))
 
 
 def _members(kind: type) -> Iterator[str]:
@@ -78,7 +78,8 @@ def _markdown(docstring: str) -> str:
     paragraphs = []
     for paragraph in inspect.cleandoc(docstring).split("\n\n"):
         heading, _, body = paragraph.partition(":\n")
-        if paragraph.startswith(">>>"):
+        if heading == "Examples" or paragraph.startswith(">>>"):
+            paragraph = textwrap.dedent(paragraph.removeprefix("Examples:\n"))
             paragraph = f"```python\n{re.sub(r'(?m)^(>>>|[.]{3}) ', '', paragraph)}\n```"
         elif heading == "Returns":
             paragraph = f"**Returns:** {' '.join(body.split())}"

@@ -136,7 +136,7 @@ class Plain:
         assert ("could be luck" in said) == (row["verdict"] == "unclear" and row["margin"] != 0)
         assert " tie " not in said or row["verdict"] == "tie"
 
-    def Tally(self, tally, said):
+    def Leadership(self, tally, said):
         best = self.study.best.drop_nulls("runner_up")
         assert tally.count == best.height
         lines = [line for line in said.split("\n") if not line.startswith("No one rule")]

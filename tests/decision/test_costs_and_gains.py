@@ -11,7 +11,7 @@ from helpers import config_of
 from petersim.decision.costs_and_gains import gain_and_cost
 from petersim.decision.options import OPTIONS
 from petersim.decision.ranges import Draws, assumed, inputs
-from petersim.decision.world import Change, World
+from petersim.decision.world import Change, DrawnWorld
 from petersim.model.record import FLOWS, Records
 from petersim.spec.beliefs import InputRange
 
@@ -42,7 +42,7 @@ def firm(seats=SEATS, pay=PAY, years=2, discount_rate=0, draws=1, **assume):
     keys = {"level_values": pay} if pay else {}
     keys |= {"headcounts": seats, "steps": years, "discount_rate": discount_rate}
     config = config_of(world="measured", transfer=0.5, attrition=0.1, **keys)
-    return World(config, Draws(beliefs, draws, 0))
+    return DrawnWorld(config, Draws(beliefs, draws, 0))
 
 
 def history(world, recorded):

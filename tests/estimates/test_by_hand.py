@@ -13,7 +13,7 @@ from petersim.estimates.before_after import before_and_after, latent_performance
 from petersim.estimates.careers import GONE, UNKNOWN, Careers, Changes, Ratings, Seated, Stays
 from petersim.estimates.days import YEAR, Period, date_of, day_of
 from petersim.estimates.exits import exits_of
-from petersim.estimates.firm import Firm
+from petersim.estimates.firm import ObservedFirm
 from petersim.estimates.latent_performance import LatentPerformance
 from petersim.estimates.levels import levels_of
 from petersim.estimates.log import Log
@@ -50,7 +50,7 @@ def careers_of(*people):
 
 def firm_of(*people, **fields):
     careers = careers_of(*people)
-    return Firm(NAMES, count(careers, 3, PERIOD), None, PERIOD, careers, **fields)
+    return ObservedFirm(NAMES, count(careers, 3, PERIOD), None, PERIOD, careers, **fields)
 
 
 def test_a_poisson_interval_is_garwoods():
@@ -99,7 +99,7 @@ def test_with_last_levels_only_the_top_is_never_a_larger_share_than_at_the_end()
 def test_pay_and_tenure_are_given_only_where_enough_is_known():
     level, pay = np.array([0] * 5 + [1] * 4), np.array([10.0, 10, 10, 10, 40, 50, 50, 50, 50])
     seated = Seated(level, level, np.array([1, 1, 1, 1, 2, 1, 1, 1, 1]), pay, np.arange(1.0, 10))
-    firm = Firm(NAMES[:2], Tally(np.array([6, 4])), seated, payments_a_year=12)
+    firm = ObservedFirm(NAMES[:2], Tally(np.array([6, 4])), seated, payments_a_year=12)
     found = levels_of(firm, Log(), {}).select("pay", "value", "tenure", "tenure_min", "tenure_max")
     assert found.rows() == [(120 / 6, 12 * 20, 3, 2, 4), (None,) * 5]
     partly = replace(seated, tenure=np.where(level, np.nan, seated.tenure))
@@ -218,7 +218,7 @@ def test_a_period_ends_on_a_round_date_if_one_is_near_and_ignores_strays(first, 
 )
 def test_what_is_odd_gets_one_warning_that_names_it(seats, counts, said):
     tally = Tally(np.array(seats), **{name: np.array(values) for name, values in counts.items()})
-    found = oddities(Firm(NAMES, tally, None))
+    found = oddities(ObservedFirm(NAMES, tally, None))
     assert [said in warning for warning in found] == ([True] if said else [])
 
 
@@ -226,7 +226,7 @@ def test_what_is_odd_gets_one_warning_that_names_it(seats, counts, said):
 def test_a_snapshot_that_lacks_over_two_in_five_gets_a_warning(missing, warnings):
     careers = careers_of(*[[(-1, 0), (1.5, GONE)]] * missing, *[[(-1, 0)]] * (100 - missing))
     careers = replace(careers, snapshots=START + 365 * np.arange(4))
-    found = oddities(Firm(NAMES, Tally(np.array([9, 9, 9])), None, careers=careers))
+    found = oddities(ObservedFirm(NAMES, Tally(np.array([9, 9, 9])), None, careers=careers))
     assert ["has 59 people, and the one before 100" in text for text in found] == [True] * warnings
 
 

@@ -8,7 +8,7 @@ from petersim.compose.groups import match_option, options_in
 from petersim.compose.hydra_keys import group_of, split_off
 from petersim.errors import ConfigError
 from petersim.files import FORMAT_VERSION, check_format, shipped
-from petersim.inputs.extracts import locate
+from petersim.inputs.paths import locate
 from petersim.inputs.yaml_file import read_yaml
 from petersim.spec.catalogue import check_key
 

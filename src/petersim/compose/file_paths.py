@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from petersim.compose.command_line import axis_values
-from petersim.inputs.extracts import locate
+from petersim.inputs.paths import locate
 from petersim.inputs.rule_files import beside, is_target
 from petersim.spec.topics.files import FILE_KEYS
 

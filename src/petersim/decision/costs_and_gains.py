@@ -15,11 +15,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from petersim.decision.options import Option
-from petersim.decision.world import Change, World
+from petersim.decision.world import Change, DrawnWorld
 
 
 def gain_and_cost(
-    parts: Sequence[Option], world: World, change: Change
+    parts: Sequence[Option], world: DrawnWorld, change: Change
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return an option's net gain and its cost, each as a present value for every draw.
 

@@ -21,7 +21,7 @@ History = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
-class World:
+class DrawnWorld:
     """A firm, with every draw of its uncertain inputs."""
 
     config: Config  # This holds what is certain: seats, pay, the horizon and the discount rate.

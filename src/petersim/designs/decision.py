@@ -16,7 +16,7 @@ from petersim.decision import value_of_information
 from petersim.decision.costs_and_gains import gain_and_cost
 from petersim.decision.options import OPTIONS, STATUS_QUO
 from petersim.decision.ranges import Draws, check_beliefs
-from petersim.decision.world import Change, History, World
+from petersim.decision.world import Change, DrawnWorld, History
 from petersim.designs.design import Design, Tables
 from petersim.errors import ConfigError, PetersimError
 from petersim.files import content_id
@@ -43,7 +43,7 @@ class DecisionDesign(Design):
             raise ConfigError("A decision is about one firm. Sweep no key, and leave out seeds.")
         config, self.firm = firm.configs[0], firm.settings(0)
         check_beliefs(spec.beliefs, config)
-        self.world = World(config, Draws(spec.beliefs, spec.draws, request.seeds[0]))
+        self.world = DrawnWorld(config, Draws(spec.beliefs, spec.draws, request.seeds[0]))
         self.plan = plan = make_plan(request, self.kind, self._combinations(1), request.seeds)
         plan.warnings.clear()  # They would be about keys that the user did not give.
         plan.manifest.entries.labels[:] = NAMES

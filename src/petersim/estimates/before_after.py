@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from petersim.estimates.firm import FEWEST_PEOPLE, Firm
+from petersim.estimates.firm import FEWEST_PEOPLE, ObservedFirm
 from petersim.estimates.log import Log
 from petersim.estimates.posterior import Z95
 from petersim.estimates.reviews import career_of, rated_twice, reviews_of
 
 
-def before_and_after(firm: Firm) -> pl.DataFrame:
+def before_and_after(firm: ObservedFirm) -> pl.DataFrame:
     """Return mean later scores by class of earlier score, for the promoted and for the others.
 
     The columns are `promoted`, `before` and `after` (in SDs), `people`, and `error`, which is half
@@ -42,7 +42,7 @@ def before_and_after(firm: Firm) -> pl.DataFrame:
     )
 
 
-def latent_performance_of(firm: Firm, reliability: float) -> np.ndarray | None:
+def latent_performance_of(firm: ObservedFirm, reliability: float) -> np.ndarray | None:
     """Return the posterior mean and SD of each seated person's latent performance, in SDs.
 
     The prior is x ~ N(0, 1), and each of n scores at their level is sqrt(r) * x plus noise of

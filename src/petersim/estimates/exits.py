@@ -12,7 +12,7 @@ import numpy as np
 
 from petersim.estimates.careers import Careers
 from petersim.estimates.days import YEAR, Period
-from petersim.estimates.firm import FEWEST_PEOPLE, Firm
+from petersim.estimates.firm import FEWEST_PEOPLE, ObservedFirm
 from petersim.estimates.posterior import Gaussian, poisson
 from petersim.estimates.sequences import following, is_last
 
@@ -102,7 +102,7 @@ class Exits:
         return np.interp(quantiles, np.append(0, below / below[-1]), np.linspace(0, 1, 101))
 
 
-def exits_of(firm: Firm) -> Exits | None:
+def exits_of(firm: ObservedFirm) -> Exits | None:
     """Count exits and time at risk, or return None if the records show no exit.
 
     The period is cut into intervals. Whoever is there at the start of one is at risk for all of

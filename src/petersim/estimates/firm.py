@@ -10,7 +10,7 @@ FEWEST_PEOPLE = 5  # For privacy, no figure describes fewer people than this.
 
 
 @dataclass(frozen=True)
-class Firm:
+class ObservedFirm:
     """A firm as observed. Only an export with dates has a period, careers and ratings."""
 
     names: list[str]

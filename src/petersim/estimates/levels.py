@@ -8,7 +8,7 @@ import polars as pl
 
 from petersim.estimates import rates
 from petersim.estimates.columns import WARNINGS, WORLD_COLUMNS
-from petersim.estimates.firm import FEWEST_PEOPLE, Firm
+from petersim.estimates.firm import FEWEST_PEOPLE, ObservedFirm
 from petersim.estimates.log import Log
 from petersim.estimates.outside_hires import outside_share
 
@@ -18,11 +18,11 @@ LEAST_KNOWN_TENURE = 0.8  # Below this share, the known tenures are only those o
 WHOLE = ("headcount", "exits", "tenure_min", "tenure_max")
 
 
-def seats(firm: Firm, log: Log) -> Figures:
+def seats(firm: ObservedFirm, log: Log) -> Figures:
     return {"headcount": firm.tally.seats}
 
 
-def exit_rates(firm: Firm, log: Log) -> Figures:
+def exit_rates(firm: ObservedFirm, log: Log) -> Figures:
     """Estimate the hazard of exit as exits / person-years, with its exact 95% interval.
 
     A level with few exits borrows from its neighbours, but stays within its own interval.
@@ -47,7 +47,7 @@ def exit_rates(firm: Firm, log: Log) -> Figures:
     }
 
 
-def promotion_rate(firm: Firm, log: Log) -> Figures:
+def promotion_rate(firm: ObservedFirm, log: Log) -> Figures:
     """Estimate the promotions from each level per person-year."""
     promoted, years = firm.tally.promoted_from, firm.tally.promotion_years
     if promoted is None or years is None:
@@ -55,7 +55,7 @@ def promotion_rate(firm: Firm, log: Log) -> Figures:
     return {"promotion_rate": rates.ratio(promoted, years)}
 
 
-def growth(firm: Firm, log: Log) -> Figures:
+def growth(firm: ObservedFirm, log: Log) -> Figures:
     """Estimate the yearly growth of each level's seats."""
     tally = firm.tally
     if tally.seats_before is None:
@@ -63,7 +63,7 @@ def growth(firm: Firm, log: Log) -> Figures:
     return {"growth": rates.growth(tally.seats_before, tally.seats, tally.years)}
 
 
-def pay(firm: Firm, log: Log) -> Figures:
+def pay(firm: ObservedFirm, log: Log) -> Figures:
     """Give the mean pay, and its yearly `value` if the export's pay is for a shorter time."""
     seated, n_levels = firm.seated, len(firm.names)
     if not (is_paid := ~np.isnan(seated.pay)).any():
@@ -80,7 +80,7 @@ def pay(firm: Firm, log: Log) -> Figures:
     return {"pay": mean, "value": mean * firm.payments_a_year}
 
 
-def tenure(firm: Firm, log: Log) -> Figures:
+def tenure(firm: ObservedFirm, log: Log) -> Figures:
     """Give the mean and the quartiles of tenure at the end of the period, in years."""
     seated, found = firm.seated, np.full((len(firm.names), 3), np.nan)
     if 0 < (known := np.mean(~np.isnan(seated.tenure))) < LEAST_KNOWN_TENURE:
@@ -92,7 +92,7 @@ def tenure(firm: Firm, log: Log) -> Figures:
 
 
 # Each estimate lists the columns that the table always has, even if they are null.
-ESTIMATES: dict[Callable[[Firm, Log], Figures], tuple[str, ...]] = {
+ESTIMATES: dict[Callable[[ObservedFirm, Log], Figures], tuple[str, ...]] = {
     seats: ("headcount",),
     exit_rates: ("exits", "person_years", "attrition", "attrition_low", "attrition_high"),
     promotion_rate: ("promotion_rate",),
@@ -112,7 +112,7 @@ LEVEL_COLUMNS = (
 )
 
 
-def levels_of(firm: Firm, log: Log, more: Figures) -> pl.DataFrame:
+def levels_of(firm: ObservedFirm, log: Log, more: Figures) -> pl.DataFrame:
     """Return a row per level, lowest first, with every estimate and the columns in `more`.
 
     A figure that the records cannot give is null.
@@ -133,5 +133,5 @@ def usual_range(years: np.ndarray) -> list[int]:
     return np.quantile(years, [0.25, 0.75]).astype(int).tolist()
 
 
-def _named(firm: Firm, which: np.ndarray) -> str:
+def _named(firm: ObservedFirm, which: np.ndarray) -> str:
     return ", ".join(name for name, is_one in zip(firm.names, which, strict=True) if is_one)

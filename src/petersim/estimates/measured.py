@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import polars as pl
 
-from petersim.estimates.firm import FEWEST_PEOPLE, Firm
+from petersim.estimates.firm import FEWEST_PEOPLE, ObservedFirm
 from petersim.estimates.log import Log, not_converged
 from petersim.estimates.posterior import Gaussian, Prior, logistic
 from petersim.estimates.reviews import Reviews, rated_twice, reviews_of
@@ -33,7 +33,7 @@ ODDS_PRIORS = {
 }
 
 
-def measured_of(firm: Firm, log: Log) -> pl.DataFrame:
+def measured_of(firm: ObservedFirm, log: Log) -> pl.DataFrame:
     """Return what the ratings show, with 95% intervals, for the firm and for each level.
 
     The whole firm has a null level. A figure that the records cannot give has no row.
@@ -50,7 +50,7 @@ def measured_of(firm: Firm, log: Log) -> pl.DataFrame:
     return pl.DataFrame(rows, SCHEMA, orient="row")
 
 
-def _transfer_and_reliability(firm: Firm, reviews: Reviews, log: Log) -> list[Row]:
+def _transfer_and_reliability(firm: ObservedFirm, reviews: Reviews, log: Log) -> list[Row]:
     """Run `estimate_transfer`, and keep those of its figures that the records can support."""
     if (every := -(-np.count_nonzero(is_first(reviews.person)) // MOST_PEOPLE)) > 1:
         log.note(f"Transfer and reliability are measured on one person in {every}.")
@@ -117,7 +117,12 @@ def _correlation(values: np.ndarray) -> np.ndarray:
 
 
 def _odds_ratio(
-    firm: Firm, event: str, reviews: Reviews, at_risk: np.ndarray, happens: np.ndarray, log: Log
+    firm: ObservedFirm,
+    event: str,
+    reviews: Reviews,
+    at_risk: np.ndarray,
+    happens: np.ndarray,
+    log: Log,
 ) -> Iterator[Row]:
     """Estimate the odds ratio exp(b) of an event in the next year, for one SD more of rating.
 
@@ -153,7 +158,7 @@ def _odds_ratio(
 
 
 def _rows(
-    firm: Firm,
+    firm: ObservedFirm,
     name: str,
     posterior: Gaussian,
     parameter: str,

@@ -9,7 +9,7 @@ import polars as pl
 from petersim.estimates.careers import UNKNOWN, Careers, Stays, is_out
 from petersim.estimates.days import YEAR, Period
 from petersim.estimates.exits import EDGES, Exits
-from petersim.estimates.firm import FEWEST_PEOPLE, Firm
+from petersim.estimates.firm import FEWEST_PEOPLE, ObservedFirm
 from petersim.estimates.sequences import following, is_last
 
 SCHEMA = {"name": pl.String, "level": pl.String, "years": pl.Int64, "value": pl.Float64}
@@ -19,7 +19,7 @@ RETAINED_AFTER = (1, 2, 3, 5, 10)
 SOON = 2  # An exit within this many years follows soon after a promotion.
 
 
-def milestones_of(firm: Firm, exits: Exits | None) -> pl.DataFrame:
+def milestones_of(firm: ObservedFirm, exits: Exits | None) -> pl.DataFrame:
     """Return the milestones. A null level is the firm, and no row is of fewer than five people."""
     rows = list(_retention(exits)) if exits else []
     if firm.careers and firm.period and not firm.careers.last_level_only:
@@ -48,7 +48,7 @@ def _retention(exits: Exits) -> Iterator[Row]:
             yield "retained", None, years, survival
 
 
-def _time_in_level(firm: Firm, careers: Careers, seen: Period) -> Iterator[Row]:
+def _time_in_level(firm: ObservedFirm, careers: Careers, seen: Period) -> Iterator[Row]:
     """Yield the median years in a level among those who were promoted from it.
 
     For those who arrived before the records begin, the time is censored: only a lower bound is

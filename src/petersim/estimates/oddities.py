@@ -7,14 +7,14 @@ import numpy as np
 from petersim.estimates import rates
 from petersim.estimates.days import date_of
 from petersim.estimates.exits import Exits
-from petersim.estimates.firm import Firm
+from petersim.estimates.firm import ObservedFirm
 from petersim.estimates.log import not_converged
 
 FAST_GROWTH = 0.1
 TENFOLD = 10
 
 
-def oddities(firm: Firm, exits: Exits | None) -> list[str]:
+def oddities(firm: ObservedFirm, exits: Exits | None) -> list[str]:
     """Return a warning for each thing that is odd in the firm, or in the fit of its exits."""
     checks = (_bunched_snapshots, _short_snapshots, _many_exits, _growth, _top_heavy, _moves_down)
     found = [oddity for check in checks for oddity in check(firm)]
@@ -23,7 +23,7 @@ def oddities(firm: Firm, exits: Exits | None) -> list[str]:
     return found
 
 
-def _bunched_snapshots(firm: Firm) -> Iterator[str]:
+def _bunched_snapshots(firm: ObservedFirm) -> Iterator[str]:
     if not firm.careers or (days := firm.careers.snapshots) is None:
         return
     close = np.count_nonzero(np.diff(days) <= 3)
@@ -37,7 +37,7 @@ def _bunched_snapshots(firm: Firm) -> Iterator[str]:
         )
 
 
-def _short_snapshots(firm: Firm) -> Iterator[str]:
+def _short_snapshots(firm: ObservedFirm) -> Iterator[str]:
     if not firm.careers or firm.careers.snapshots is None:
         return
     days, stays = firm.careers.snapshots, firm.careers.stays
@@ -53,7 +53,7 @@ def _short_snapshots(firm: Firm) -> Iterator[str]:
         )
 
 
-def _many_exits(firm: Firm) -> Iterator[str]:
+def _many_exits(firm: ObservedFirm) -> Iterator[str]:
     exits, years = firm.tally.exits, firm.tally.person_years
     if exits is None or years is None:
         return
@@ -67,7 +67,7 @@ def _many_exits(firm: Firm) -> Iterator[str]:
         )
 
 
-def _growth(firm: Firm) -> Iterator[str]:
+def _growth(firm: ObservedFirm) -> Iterator[str]:
     before, seats, years = firm.tally.seats_before, firm.tally.seats, firm.tally.years
     if before is None:
         return
@@ -86,7 +86,7 @@ def _growth(firm: Firm) -> Iterator[str]:
         )
 
 
-def _top_heavy(firm: Firm) -> Iterator[str]:
+def _top_heavy(firm: ObservedFirm) -> Iterator[str]:
     seats = firm.tally.seats
     if seats[-1] >= TENFOLD * max(seats[0], 1):
         yield (
@@ -96,7 +96,7 @@ def _top_heavy(firm: Firm) -> Iterator[str]:
         )
 
 
-def _moves_down(firm: Firm) -> Iterator[str]:
+def _moves_down(firm: ObservedFirm) -> Iterator[str]:
     promoted, down = firm.tally.promoted_from, firm.tally.moved_down
     if promoted is not None and down >= 3 and down > promoted.sum():
         yield (

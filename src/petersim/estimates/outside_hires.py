@@ -9,7 +9,7 @@ import numpy as np
 from petersim.estimates import rates
 from petersim.estimates.careers import GONE, Careers
 from petersim.estimates.days import YEAR, Period
-from petersim.estimates.firm import Firm
+from petersim.estimates.firm import ObservedFirm
 from petersim.estimates.log import Log
 
 # Newcomers have their own rate of promotion, measured for this long after their first snapshot.
@@ -17,7 +17,7 @@ NEW_FOR = 2 * YEAR
 WORTH_SAYING = 0.02
 
 
-def outside_share(firm: Firm, log: Log) -> dict[str, np.ndarray]:
+def outside_share(firm: ObservedFirm, log: Log) -> dict[str, np.ndarray]:
     """Estimate, by level, (hires - hidden promotions) / (hires + promotions into the level)."""
     hires, promoted, careers = firm.tally.hires, firm.tally.promoted_to, firm.careers
     if hires is None or promoted is None or careers is None or firm.period is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from petersim.estimates.careers import Arrays
 from petersim.estimates.days import YEAR
-from petersim.estimates.firm import Firm
+from petersim.estimates.firm import ObservedFirm
 from petersim.estimates.log import Log, not_converged
 
 MOST_GRADES = 20  # A finer scale is cut into this many equal classes.
@@ -46,7 +46,7 @@ class Reviews(Arrays):
     is_usable: np.ndarray
 
 
-def reviews_of(firm: Firm, log: Log) -> Reviews | None:
+def reviews_of(firm: ObservedFirm, log: Log) -> Reviews | None:
     """Return the firm's reviews, or None if it has no rating within its period.
 
     Of several ratings in a year the last counts, if it was given at the level then held.

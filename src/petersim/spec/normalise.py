@@ -10,7 +10,7 @@ from petersim.spec import checks
 from petersim.spec.config import DEFAULTS, KEYS, Config
 from petersim.spec.rules import Rule
 from petersim.spec.topics.firm import Regime
-from petersim.spec.topics.measured import LASTING_SD
+from petersim.spec.topics.measured import LATENT_SD
 from petersim.spec.topics.policies import PAPER_TAU
 from petersim.spec.topics.selection import STRATEGIES
 from petersim.spec.topics.world import WORLDS
@@ -93,7 +93,7 @@ def _skill_per_level(config: Config, given: Container[str]) -> dict[str, Any]:
         else transfer,
         "regime": _one_skill_each(n_levels),
         "mismatch": None,
-        "skill_sd": LASTING_SD if config.skill_sd is None else config.skill_sd,
+        "skill_sd": LATENT_SD if config.skill_sd is None else config.skill_sd,
         "founding": "random",
     }
 

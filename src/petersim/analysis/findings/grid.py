@@ -70,7 +70,7 @@ class Territory:
 
 
 @dataclass(frozen=True)
-class Tally:
+class Leadership:
     """Which rule leads where: the table `best`, gathered by rule."""
 
     conditions: list[str]
@@ -99,7 +99,17 @@ class Unequal:
 
 
 GridFinding = (
-    NoValue | Value | Extremes | Effect | Effects | Lead | Tally | Gain | Chance | Crossing | More
+    NoValue
+    | Value
+    | Extremes
+    | Effect
+    | Effects
+    | Lead
+    | Leadership
+    | Gain
+    | Chance
+    | Crossing
+    | More
 ) | Unequal
 
 
@@ -115,10 +125,10 @@ def of_grid(study: StoredStudy) -> Iterator[GridFinding]:
         for gain in _gain_of_leader(study, contests[0]):
             yield from with_chance(study, gain)
     else:
-        yield tally(standings)
+        yield leadership(standings)
         few = contests if len(contests) <= MOST_OF_A_KIND else []
         gains = [(lead, gain) for lead in few for gain in _gain_of_leader(study, lead)]
-        # The tally has the margin over the runner-up, but not over a baseline, and not its costs.
+        # The leadership has the margin over the runner-up, but not over a baseline, and not its costs.
         is_more = any(gain.rivals != lead.order[1:2] for lead, gain in gains)
         for lead, gain in gains if is_more or study.manifest.outcome == "net_benefit" else ():
             yield replace(gain, scenario=lead.scenario.name, name=lead.name(lead.order[0]))
@@ -152,7 +162,7 @@ def described(study: StoredStudy) -> Iterator[NoValue | Value | Extremes | Effec
         yield Effects(effects.height, int(effects["verdict"].is_in(["better", "worse"]).sum()))
 
 
-def tally(standings: Standings) -> Tally:
+def leadership(standings: Standings) -> Leadership:
     contests = [lead for lead in standings.leads if lead.order[1:]]
     by_name: dict[str | None, list[Lead]] = defaultdict(list)
     for lead in contests:
@@ -161,7 +171,7 @@ def tally(standings: Standings) -> Tally:
     axis = _numeric_axis(standings.scenarios)
     territories = [Territory(name, own, _stretches(own, axis)) for name, own in by_name.items()]
     territories.sort(key=lambda territory: -len(territory.leads))
-    return Tally(conditions, territories, len(standings.scenarios) - len(contests))
+    return Leadership(conditions, territories, len(standings.scenarios) - len(contests))
 
 
 def _numeric_axis(scenarios: list[Group]) -> dict[str, float]:

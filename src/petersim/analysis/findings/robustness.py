@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from petersim.analysis.findings.gain import gain_of, with_chance
-from petersim.analysis.findings.grid import GridFinding, of_grid, tally
+from petersim.analysis.findings.grid import GridFinding, leadership, of_grid
 from petersim.analysis.findings.regions import Region, regions
 from petersim.analysis.standings import standings_of
 from petersim.store.study import StoredStudy
@@ -57,5 +57,5 @@ def of_robustness(study: StoredStudy) -> Iterator[GridFinding | Safest | HigherM
         yield from with_chance(study, gain_of(study, places[name], places[rival], rival))
         if standings.sign * (best["expected"] - safest["expected"]) > 0:
             yield HigherMean(best["label"])
-    yield tally(standings)
+    yield leadership(standings)
     yield from regions(study)

@@ -3,16 +3,16 @@
 import numpy as np
 
 from petersim.decision.options.option import Option
-from petersim.decision.world import Change, RunKeys, World
-from petersim.spec.topics.measured import LASTING_SD
+from petersim.decision.world import Change, DrawnWorld, RunKeys
+from petersim.spec.topics.measured import LATENT_SD
 
 # Noise alone lowers half of all ratings a little. Two SDs of ratings are about two grades of five.
 SHARP_FALL = 2
 
 
-def sharp_fall(world: World) -> np.ndarray:
+def sharp_fall(world: DrawnWorld) -> np.ndarray:
     """Return the fall in rating at which a promotion has failed (the key `tau`), by draw."""
-    return SHARP_FALL * LASTING_SD / np.sqrt(world.draws["reliability"])
+    return SHARP_FALL * LATENT_SD / np.sqrt(world.draws["reliability"])
 
 
 class Demotion(Option):
@@ -20,9 +20,9 @@ class Demotion(Option):
     meaning = "Whoever's rating falls by about two grades of five goes back, and may then quit."
     assumes = ("demoted_quit", "failed_promotion")
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         quits = world.draws["demoted_quit"]
         return {"policy": "demotion", "tau": sharp_fall(world), "demoted_quit": quits}
 
-    def cost(self, world: World, change: Change) -> np.ndarray:
+    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
         return world["failed_promotion"] * change.option["demotions"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from petersim.decision.options.option import Option, lost_effort
-from petersim.decision.world import Change, RunKeys, World
+from petersim.decision.world import Change, DrawnWorld, RunKeys
 
 SHIFT = 0.5  # This share of the seats that are filled from within today goes to outsiders.
 
@@ -13,18 +13,18 @@ class External(Option):
     meaning = "Half of the seats that are filled from within today go to outsiders, at higher pay."
     assumes = ("effort_loss", "outsider_premium", "outsider_edge")
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         return {"external_shift": SHIFT}
 
-    def cost(self, world: World, change: Change) -> np.ndarray:
+    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
         premiums = world["outsider_premium"] * _extra_outsiders(world, change)
         return SHIFT * lost_effort(world, change) + premiums
 
-    def benefit(self, world: World, change: Change) -> np.ndarray:
+    def benefit(self, world: DrawnWorld, change: Change) -> np.ndarray:
         return world["output_spread"] * world["outsider_edge"] * _extra_outsiders(world, change)
 
 
-def _extra_outsiders(world: World, change: Change) -> np.ndarray:
+def _extra_outsiders(world: DrawnWorld, change: Change) -> np.ndarray:
     """Count the extra outside hires above the lowest level who have not left, in each year."""
     outsiders = change.extra("hires").astype(float)
     outsiders[..., 0] = 0

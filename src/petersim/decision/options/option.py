@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from petersim.decision.world import Change, RunKeys, World
+from petersim.decision.world import Change, DrawnWorld, RunKeys
 
 
 class Option:
@@ -18,15 +18,15 @@ class Option:
     meaning: ClassVar[str]  # The brief explains the advice with this sentence.
     assumes: ClassVar[tuple[str, ...]] = ()  # These inputs in `ranges.yaml` are the option's own.
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         """Return the config keys in which the option differs from the status quo."""
         raise NotImplementedError
 
-    def cost(self, world: World, change: Change) -> np.ndarray | float:
+    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray | float:
         """Return the option's own cost. Every option also pays to replace any extra leavers."""
         return 0
 
-    def benefit(self, world: World, change: Change) -> np.ndarray | float:
+    def benefit(self, world: DrawnWorld, change: Change) -> np.ndarray | float:
         """Return any benefit that the performance in the option's runs does not show."""
         return 0
 
@@ -38,6 +38,6 @@ def seats_below_top(change: Change) -> np.ndarray:
     return seats
 
 
-def lost_effort(world: World, change: Change) -> np.ndarray:
+def lost_effort(world: DrawnWorld, change: Change) -> np.ndarray:
     """Return the output that is lost when good work no longer leads to promotion."""
     return world["effort_loss"] * seats_below_top(change)

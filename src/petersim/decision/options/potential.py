@@ -3,7 +3,7 @@
 import numpy as np
 
 from petersim.decision.options.option import Option, lost_effort, seats_below_top
-from petersim.decision.world import Change, RunKeys, World
+from petersim.decision.world import Change, DrawnWorld, RunKeys
 
 
 class Potential(Option):
@@ -11,7 +11,7 @@ class Potential(Option):
     meaning = "All below the top are assessed each year, and the best fit gets the seat."
     assumes = ("effort_loss", "assessment_validity", "assessment_fade", "assessment_price")
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         """Return keys with the assessment's validity averaged over the years in the new job.
 
         An assessment goes stale, but a run has one validity. Gains are in proportion to validity,
@@ -25,5 +25,5 @@ class Potential(Option):
         validity = world.draws["assessment_validity"] * np.average(unfaded, 1, person_years)
         return {"strategy": "potential", "validity": validity}
 
-    def cost(self, world: World, change: Change) -> np.ndarray:
+    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
         return lost_effort(world, change) + world["assessment_price"] * seats_below_top(change)

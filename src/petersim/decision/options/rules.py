@@ -3,14 +3,14 @@
 import numpy as np
 
 from petersim.decision.options.option import Option, lost_effort
-from petersim.decision.world import Change, RunKeys, World
+from petersim.decision.world import Change, DrawnWorld, RunKeys
 
 
 class Merit(Option):
     words = "promote strictly by rating"
     meaning = "The best rated gets the seat, and nothing else counts."
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         return {"strategy": "merit"}
 
 
@@ -19,7 +19,7 @@ class WithoutIncentive(Option):
 
     assumes = ("effort_loss",)
 
-    def cost(self, world: World, change: Change) -> np.ndarray:
+    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
         return lost_effort(world, change)
 
 
@@ -27,7 +27,7 @@ class Lottery(WithoutIncentive):
     words = "promote by lottery"
     meaning = "Lots are drawn among all at the level below."
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         return {"strategy": "random"}
 
 
@@ -35,5 +35,5 @@ class Seniority(WithoutIncentive):
     words = "promote the longest serving"
     meaning = "Whoever has been with the firm longest gets the seat."
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         return {"strategy": "seniority"}

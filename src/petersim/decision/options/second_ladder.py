@@ -4,7 +4,7 @@ import numpy as np
 
 from petersim.decision.options.demotion import sharp_fall
 from petersim.decision.options.option import Option
-from petersim.decision.world import Change, RunKeys, World
+from petersim.decision.world import Change, DrawnWorld, RunKeys
 
 
 class SecondLadder(Option):
@@ -14,10 +14,10 @@ class SecondLadder(Option):
     )
     assumes = ("expert_payback", "failed_promotion")
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         return {"policy": "second_ladder", "tau": sharp_fall(world)}
 
-    def cost(self, world: World, change: Change) -> np.ndarray:
+    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
         """Return the cost of each new expert's failed promotion, and of all experts' extra pay.
 
         A run values an expert's work at their new pay, although it is the work of the level

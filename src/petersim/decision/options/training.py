@@ -3,7 +3,7 @@
 import numpy as np
 
 from petersim.decision.options.option import Option
-from petersim.decision.world import Change, RunKeys, World
+from petersim.decision.world import Change, DrawnWorld, RunKeys
 from petersim.spec.topics.measured import COURSE
 
 
@@ -12,12 +12,12 @@ class Training(Option):
     meaning = "Everyone who is promoted takes a course, whose effect wears off."
     assumes = ("course_effect", "course_fade", "course_price")
 
-    def run_keys(self, world: World) -> RunKeys:
+    def run_keys(self, world: DrawnWorld) -> RunKeys:
         return {
             "policy": "training",
             "training_intensity": world.draws["course_effect"] / COURSE,
             "training_fade": world.draws["course_fade"],
         }
 
-    def cost(self, world: World, change: Change) -> np.ndarray:
+    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
         return world["course_price"] * change.option["promotions"]

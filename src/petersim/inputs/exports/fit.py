@@ -13,7 +13,7 @@ from petersim.errors import ConfigError, counted
 from petersim.estimates.careers import Seated
 from petersim.estimates.days import LONGEST_CAREER, YEAR, Period
 from petersim.estimates.exits import Exits, exits_of
-from petersim.estimates.firm import Firm
+from petersim.estimates.firm import ObservedFirm
 from petersim.estimates.fitted_ladder import fitted_ladder, saved_table, with_ratings
 from petersim.estimates.ladder import Ladder
 from petersim.estimates.levels import levels_of
@@ -57,7 +57,7 @@ class ParsedExport:
 
     records: Records
     places: np.ndarray
-    firm: Firm
+    firm: ObservedFirm
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,7 +200,7 @@ def parse_export(reading: Reading) -> ParsedExport:
     if not reading.keys.level_names:
         _check_seats(reading, names, tally.seats)
     times = HEADINGS.under("paid", reading.pay_columns[0].title) if reading.pay_columns else None
-    firm = Firm(names, tally, seated, records.period, careers, ratings, int(times or 1))
+    firm = ObservedFirm(names, tally, seated, records.period, careers, ratings, int(times or 1))
     return ParsedExport(records, places, firm)
 
 

@@ -11,7 +11,7 @@ from petersim.spec.kinds import AS_IT_IS, Keys, NonNegative, Number, Signed, Uni
 from petersim.spec.topics.firm import MAX_YEARS
 
 # This is the SD of latent performance under `transfer`. Five SDs reach either end of the scale.
-LASTING_SD = 0.1
+LATENT_SD = 0.1
 COURSE = 0.6  # A course adds this many SDs. The paper's course is worth 0.47 to 0.75.
 
 Share = Annotated[Number, Field(ge=0.01, le=1.0)]

@@ -6,9 +6,9 @@ from petersim.analysis.findings.grid import (
     Effect,
     Effects,
     Extremes,
+    Leadership,
     More,
     NoValue,
-    Tally,
     Territory,
     Unequal,
     Value,
@@ -69,21 +69,21 @@ def _lead(lead: Lead, study: StoredStudy) -> str:
     return f"{name} {leads}: {phrases.meaning(study.manifest.entries[best])}.{phrases.doubt(lead)}"
 
 
-def _tally(tally: Tally, study: StoredStudy) -> str:
-    shown, rest = tally.territories[:MOST_OF_A_KIND], tally.territories[MOST_OF_A_KIND:]
-    sentences = [_territory(territory, tally, study) for territory in shown]
-    named = [territory for territory in tally.territories if territory.name is not None]
+def _leadership(leadership: Leadership, study: StoredStudy) -> str:
+    shown, rest = leadership.territories[:MOST_OF_A_KIND], leadership.territories[MOST_OF_A_KIND:]
+    sentences = [_territory(territory, leadership, study) for territory in shown]
+    named = [territory for territory in leadership.territories if territory.name is not None]
     if any(named[0].name in lead.scenario.names for other in named[1:] for lead in other.leads):
         sentences.insert(0, "No one rule has the best mean everywhere.")
     if others := sum(len(territory.leads) for territory in rest):
         sentences.append(f"best.csv has {counted(others, 'more scenario')}, with other leaders.")
-    if tally.uncontested:
-        sentences.append(f"In {tally.uncontested:,} more, fewer than two rules have a value.")
+    if leadership.uncontested:
+        sentences.append(f"In {leadership.uncontested:,} more, fewer than two rules have a value.")
     return "\n".join(sentences)
 
 
-def _territory(territory: Territory, tally: Tally, study: StoredStudy) -> str:
-    where, leads, metric = _where(territory, tally), territory.leads, study.manifest.outcome
+def _territory(territory: Territory, leadership: Leadership, study: StoredStudy) -> str:
+    where, leads, metric = _where(territory, leadership), territory.leads, study.manifest.outcome
     if territory.name is None:
         if len({phrases.shared(lead) for lead in leads}) == 1:
             return f"{phrases.shared(leads[0])} {where}."
@@ -94,7 +94,9 @@ def _territory(territory: Territory, tally: Tally, study: StoredStudy) -> str:
     runners_up = {lead.name(lead.order[1]) for lead in leads}
     over = runners_up.pop() if len(runners_up) == 1 else "the runner-up"
     said = f"{territory.name} leads {where}, by {' to '.join(margins)}"
-    said += f" in {words.title(metric)}" * (territory is tally.territories[0]) + f" over {over}"
+    said += (
+        f" in {words.title(metric)}" * (territory is leadership.territories[0]) + f" over {over}"
+    )
     if not study.manifest.seeds[1:]:
         return f"{said}."
     if territory.clear == len(leads):
@@ -104,16 +106,16 @@ def _territory(territory: Territory, tally: Tally, study: StoredStudy) -> str:
     return f"{said}; {len(leads) - territory.clear:,} of those leads could be luck."
 
 
-def _where(territory: Territory, tally: Tally) -> str:
+def _where(territory: Territory, leadership: Leadership) -> str:
     """Say where a rule leads, as in 'at all 5 values of attrition_scale' or 'at mismatch = 0 to
     0.3'.
     """
-    key, *more = tally.conditions or ["regime"]
+    key, *more = leadership.conditions or ["regime"]
     at, things = "at", f"values of {key}"
     if more or key == "regime":
-        at, things = "in", "scenarios" if more or not tally.conditions else "regimes"
+        at, things = "in", "scenarios" if more or not leadership.conditions else "regimes"
     count = len(territory.leads)
-    if count == tally.count > 1:
+    if count == leadership.count > 1:
         return f"{at} {'both' if count == 2 else f'all {count:,}'} {things}"
     if 0 < len(territory.stretches) <= 3:
         spans = (" to ".join(map(value_text, dict.fromkeys(ends))) for ends in territory.stretches)
@@ -121,7 +123,7 @@ def _where(territory: Territory, tally: Tally) -> str:
     if count <= 2:
         names = (lead.scenario.name for lead in territory.leads)
         return " and ".join(f"{'in' if n.startswith('regime ') else 'at'} {n}" for n in names)
-    return f"{at} {count:,} of the {tally.count:,} {things}"
+    return f"{at} {count:,} of the {leadership.count:,} {things}"
 
 
 def _crossing(crossing: Crossing, _: StoredStudy) -> str:
@@ -152,7 +154,7 @@ WORDING: phrases.Wording = {
     Effect: _effect,
     Effects: _effects,
     Lead: _lead,
-    Tally: _tally,
+    Leadership: _leadership,
     Crossing: _crossing,
     More: _more,
     Unequal: _unequal,

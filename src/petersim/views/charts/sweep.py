@@ -35,7 +35,7 @@ LINES = {"name": str, "x": float, "y": float, "low": float, "high": float}
 Points = dict[str, list[tuple[Any, int]]]  # for each line, its values of a key and their entries
 
 
-class Sweep:
+class VariedKeys:
     """The figures of a grid's varied keys."""
 
     def __init__(self, study: StoredStudy) -> None:

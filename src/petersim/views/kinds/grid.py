@@ -39,11 +39,11 @@ class GridView(View):
     def sections(self) -> Sections:
         from petersim.views import gallery
         from petersim.views.charts import phase
-        from petersim.views.charts.sweep import Sweep
+        from petersim.views.charts.sweep import VariedKeys
 
         axes = phase.axes_of(self.study)
         first: Sections = {phase.TITLE: phase.phase_figures(self.study)}
-        keys: Sections = {"Varied keys": Sweep(self.study).figures(() if axes[1:] else axes)}
+        keys: Sections = {"Varied keys": VariedKeys(self.study).figures(() if axes[1:] else axes)}
         scenarios = gallery.by_scenario(self.study)
         if len(self.manifest.groups) > gallery.MOST_PANELS:  # many are best seen along their keys
             return first | keys | scenarios
