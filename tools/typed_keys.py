@@ -1,6 +1,7 @@
 """The text of `api/keys.py`: every key with its type and its help, for editors."""
 
 import textwrap
+from collections.abc import Iterable
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -9,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator
 from petersim.compose.groups import GROUPS, shipped_options
 from petersim.spec.beliefs import DECIDE_KEYS
 from petersim.spec.catalogue import ALL_TOPICS, DECLARED, RUN_KEYS, UNDECLARED
-from petersim.spec.study import BACKTEST_KEYS
+from petersim.spec.study import BACKTEST_KEYS, LOGISTICS
 from petersim.spec.topics.files import FILE_KEYS, FIT_KEYS, INPUT_KEYS
 
 HEADER = '''\
@@ -68,26 +69,33 @@ def member(name: str, kind: str, meaning: str) -> str:
     return textwrap.indent(f"{name}: {kind}\n{docstring}", "    ")
 
 
+def members(names: Iterable[str]) -> list[str]:
+    return [member(name, type_of(name), DECLARED[name].help) for name in names]
+
+
 def text() -> str:
-    run, study = [], []
-    for name, key in DECLARED.items():
-        varies = name == "seed" or name in RUN_KEYS
-        run += [member(name, type_of(name), key.help)] * varies
-        study.append(member(name, f"Axis[{type_of(name)}]" if varies else type_of(name), key.help))
+    varying = [name for name in DECLARED if name == "seed" or name in RUN_KEYS]
+    where = [name for name in LOGISTICS if name in BACKTEST_KEYS and name in DECIDE_KEYS]
+    study = [member(name, f"Axis[{type_of(name)}]", DECLARED[name].help) for name in varying]
+    study += members(name for name in DECLARED if name not in (*varying, *where))
     study += [member(name, type_of(name), meaning) for name, meaning in UNDECLARED.items()]
-    backtest = [name for name in (*FIT_KEYS, *BACKTEST_KEYS) if name != "until"]
-    classes = {"RunKeys": run, "StudyKeys": study} | {
-        title: [member(name, type_of(name), DECLARED[name].help) for name in names]
-        for title, names in (("FitKeys", FIT_KEYS), ("BacktestKeys", backtest))
-    }
-    classes["DecideKeys"] = [
+    decide = [
         member("assume", "Block", "Fixes an uncertain input, or gives its range as [low, high]."),
         member(
             "draws", "Whole", "The number of draws of all inputs. Fewer are quicker but rougher."
         ),
-        *(member(n, type_of(n), DECLARED[n].help) for n in (*DECIDE_KEYS[2:], *FIT_KEYS)),
+        *members(name for name in DECIDE_KEYS[2:] if name not in where),
     ]
+    classes = {
+        "RunKeys(TypedDict": members(varying),
+        "_WhereKeys(TypedDict": members(where),
+        "StudyKeys(_WhereKeys": study,
+        "_ExportKeys(TypedDict": members(name for name in FIT_KEYS if name != "until"),
+        "FitKeys(_ExportKeys": members(["until"]),
+        "BacktestKeys(_ExportKeys, _WhereKeys": members(n for n in BACKTEST_KEYS if n not in where),
+        "DecideKeys(FitKeys, _WhereKeys": decide,
+    }
     return HEADER + "".join(
-        f"\n\nclass {name}(TypedDict, total=False):\n" + "\n".join(members) + "\n"
-        for name, members in classes.items()
+        f"\n\nclass {opening}, total=False):\n" + "\n".join(own) + "\n"
+        for opening, own in classes.items()
     )

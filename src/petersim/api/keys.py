@@ -246,7 +246,27 @@ class RunKeys(TypedDict, total=False):
     """The first seed."""
 
 
-class StudyKeys(TypedDict, total=False):
+class _WhereKeys(TypedDict, total=False):
+    name: str | None
+    """The name of the study's folder; a timestamp if unset. Using a name again resumes that study,
+    or adds seeds to it."""
+    output_dir: File
+    """Where studies, runs and MLflow's store go."""
+    n_jobs: Whole
+    """The number of worker processes; -1 is all cores. Fewer start if memory is short."""
+    backend: Literal["local", "dask"]
+    """Where runs are computed: `local` (joblib) or `dask`."""
+    scheduler: str | None
+    """The address of a Dask scheduler. If unset, a local cluster starts."""
+    force: bool
+    """Compute stored runs again."""
+    report: bool
+    """Write `report.html`."""
+    tracking: Literal["mlflow", "none"] | str | Block
+    """Whether the study goes to MLflow."""
+
+
+class StudyKeys(_WhereKeys, total=False):
     regime: Axis[Literal["A", "B"] | str | Block]
     """Role weights. Change a row with `regime.weights.tech=[...]`."""
     n_agents: Axis[Whole]
@@ -488,29 +508,12 @@ class StudyKeys(TypedDict, total=False):
     zip: Iterable[str] | Iterable[Iterable[str]]
     """Swept keys that vary together, first value with first: `'zip=[tau,alpha]'`. Several such
     lists are crossed."""
-    name: str | None
-    """The name of the study's folder; a timestamp if unset. Using a name again resumes that study,
-    or adds seeds to it."""
     question: str | None
     """A heading for the table and the report."""
-    output_dir: File
-    """Where studies, runs and MLflow's store go."""
-    n_jobs: Whole
-    """The number of worker processes; -1 is all cores. Fewer start if memory is short."""
-    backend: Literal["local", "dask"]
-    """Where runs are computed: `local` (joblib) or `dask`."""
-    scheduler: str | None
-    """The address of a Dask scheduler. If unset, a local cluster starts."""
-    force: bool
-    """Compute stored runs again."""
     dry_run: bool
     """Only show the plan and a time estimate."""
-    report: bool
-    """Write `report.html`."""
     risk: bool
     """Also print the report's table of what a single history may bring."""
-    tracking: Literal["mlflow", "none"] | str | Block
-    """Whether the study goes to MLflow."""
     outcome: str
     """The column to compare by. `auto` is `net_benefit` if there is money, or else
     `efficiency_final`."""
@@ -548,7 +551,7 @@ class StudyKeys(TypedDict, total=False):
     """A whole study: a name in `experiments/`, or a YAML file."""
 
 
-class FitKeys(TypedDict, total=False):
+class _ExportKeys(TypedDict, total=False):
     guess: bool
     """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
     reading: File | None
@@ -562,58 +565,31 @@ class FitKeys(TypedDict, total=False):
     """The code page of a file that is not Unicode. Guessed and printed if unset."""
     since: Any | None
     """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
+    level_map: Block | File
+    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
+    a title aside."""
+    where: Block
+    """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
+    date_order: Block | File | None
+    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
+    column: `date_order.Hired=dmy`."""
+    rating_names: File | Iterable[str]
+    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
+    actions: Block
+    """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
+    rated_lower: File | None
+    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
+    whichever of two groups stands lower in the firm."""
+    level_names: Iterable[str] | None
+    """The names of the levels, lowest first. They also give the order of the levels in a file."""
+
+
+class FitKeys(_ExportKeys, total=False):
     until: Any | None
     """The last day to fit on, on which seats are counted. If unset, the export's end."""
-    level_map: Block | File
-    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
-    a title aside."""
-    where: Block
-    """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
-    date_order: Block | File | None
-    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
-    column: `date_order.Hired=dmy`."""
-    rating_names: File | Iterable[str]
-    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
-    actions: Block
-    """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
-    rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
-    whichever of two groups stands lower in the firm."""
-    level_names: Iterable[str] | None
-    """The names of the levels, lowest first. They also give the order of the levels in a file."""
 
 
-class BacktestKeys(TypedDict, total=False):
-    guess: bool
-    """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
-    reading: File | None
-    """A YAML file of the keys below, such as the reader writes when it stops to ask. Keys that are
-    given directly win."""
-    sheet: File | Iterable[str]
-    """The sheet of a workbook to read, or `[several]`. If unset, all that hold records are read."""
-    roster_columns: Block
-    """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
-    encoding: File | None
-    """The code page of a file that is not Unicode. Guessed and printed if unset."""
-    since: Any | None
-    """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
-    level_map: Block | File
-    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
-    a title aside."""
-    where: Block
-    """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
-    date_order: Block | File | None
-    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
-    column: `date_order.Hired=dmy`."""
-    rating_names: File | Iterable[str]
-    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
-    actions: Block
-    """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
-    rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
-    whichever of two groups stands lower in the firm."""
-    level_names: Iterable[str] | None
-    """The names of the levels, lowest first. They also give the order of the levels in a file."""
+class BacktestKeys(_ExportKeys, _WhereKeys, total=False):
     world: Literal["measured", "paper", "steady"] | str | Block
     """`paper` replays the paper. `steady` is for a real firm: `luck=keyed`, `warm_up=auto`, and a
     ladder's values. `measured` adds all that an export's ratings and exits show, and runs the
@@ -622,26 +598,9 @@ class BacktestKeys(TypedDict, total=False):
     """Who is promoted."""
     seed: Whole
     """The first seed."""
-    name: str | None
-    """The name of the study's folder; a timestamp if unset. Using a name again resumes that study,
-    or adds seeds to it."""
-    output_dir: File
-    """Where studies, runs and MLflow's store go."""
-    n_jobs: Whole
-    """The number of worker processes; -1 is all cores. Fewer start if memory is short."""
-    backend: Literal["local", "dask"]
-    """Where runs are computed: `local` (joblib) or `dask`."""
-    scheduler: str | None
-    """The address of a Dask scheduler. If unset, a local cluster starts."""
-    force: bool
-    """Compute stored runs again."""
-    report: bool
-    """Write `report.html`."""
-    tracking: Literal["mlflow", "none"] | str | Block
-    """Whether the study goes to MLflow."""
 
 
-class DecideKeys(TypedDict, total=False):
+class DecideKeys(FitKeys, _WhereKeys, total=False):
     assume: Block
     """Fixes an uncertain input, or gives its range as [low, high]."""
     draws: Whole
@@ -652,52 +611,3 @@ class DecideKeys(TypedDict, total=False):
     """The rate per step at which benefits and costs are discounted: 0.05 is 5%."""
     seed: Whole
     """The first seed."""
-    name: str | None
-    """The name of the study's folder; a timestamp if unset. Using a name again resumes that study,
-    or adds seeds to it."""
-    output_dir: File
-    """Where studies, runs and MLflow's store go."""
-    n_jobs: Whole
-    """The number of worker processes; -1 is all cores. Fewer start if memory is short."""
-    backend: Literal["local", "dask"]
-    """Where runs are computed: `local` (joblib) or `dask`."""
-    scheduler: str | None
-    """The address of a Dask scheduler. If unset, a local cluster starts."""
-    force: bool
-    """Compute stored runs again."""
-    report: bool
-    """Write `report.html`."""
-    tracking: Literal["mlflow", "none"] | str | Block
-    """Whether the study goes to MLflow."""
-    guess: bool
-    """Where the reader is unsure, take its best guess and list it, rather than stop to ask."""
-    reading: File | None
-    """A YAML file of the keys below, such as the reader writes when it stops to ask. Keys that are
-    given directly win."""
-    sheet: File | Iterable[str]
-    """The sheet of a workbook to read, or `[several]`. If unset, all that hold records are read."""
-    roster_columns: Block
-    """Which column is which: `roster_columns.level=Grade`. `none` ignores one."""
-    encoding: File | None
-    """The code page of a file that is not Unicode. Guessed and printed if unset."""
-    since: Any | None
-    """The first day to fit on. If unset, the fit starts when the export begins to have leavers."""
-    until: Any | None
-    """The last day to fit on, on which seats are counted. If unset, the export's end."""
-    level_map: Block | File
-    """The level of each title or grade: `level_map.Clerk=1`, or a file of two columns. `none` sets
-    a title aside."""
-    where: Block
-    """The rows to keep: `where.Department=Sales`, or `where.Department=[Sales,HR]`."""
-    date_order: Block | File | None
-    """How to read 01/02/03 in the columns that don't show it: `dmy`, `mdy` or `ymd`. For one
-    column: `date_order.Hired=dmy`."""
-    rating_names: File | Iterable[str]
-    """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
-    actions: Block
-    """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
-    rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
-    whichever of two groups stands lower in the firm."""
-    level_names: Iterable[str] | None
-    """The names of the levels, lowest first. They also give the order of the levels in a file."""

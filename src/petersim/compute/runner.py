@@ -39,6 +39,7 @@ class Runner:
         self.store = RunStore(Path(options.output_dir).expanduser())
         self.failures: dict[str, Failure] = {}
         self.cached = self.computed = 0
+        self._work = 0.0
         self._asked: np.ndarray = np.empty(0, np.uint64)
         self._dask: backends.Dask | None = None
 
@@ -130,9 +131,10 @@ class Runner:
         if self.options.backend == "dask":
             dask = self.connect(load)
             return dask(load.batches(BATCHES_PER_WORKER * max(2, dask.threads)))
+        self._work += load.work.sum()  # A search asks for few runs at once, but many in all.
         # Users' code always gets workers: it may be slow, or crash. So does an explicit n_jobs.
-        is_small = load.work.sum() < WORTH_STARTING_WORKERS and not load.has_user_code.any()
-        is_quick = is_small and self.options.n_jobs < 0 and not self.options.optimise
+        is_small = self._work < WORTH_STARTING_WORKERS and not load.has_user_code.any()
+        is_quick = is_small and self.options.n_jobs < 0
         if is_quick or (workers := min(self.workers(load), len(load.runs))) == 1:
             return backends.in_process(load.batches(), self._engine)
         return backends.with_joblib(load.batches(BATCHES_PER_WORKER * workers), self.workers(load))

@@ -128,7 +128,7 @@ def of_grid(study: StoredStudy) -> Iterator[GridFinding]:
         yield leadership(standings)
         few = contests if len(contests) <= MOST_OF_A_KIND else []
         gains = [(lead, gain) for lead in few for gain in _gain_of_leader(study, lead)]
-        # The leadership has the margin over the runner-up, but not over a baseline, and not its costs.
+        # That has the margin over the runner-up, but not over a baseline, and not its costs.
         is_more = any(gain.rivals != lead.order[1:2] for lead, gain in gains)
         for lead, gain in gains if is_more or study.manifest.outcome == "net_benefit" else ():
             yield replace(gain, scenario=lead.scenario.name, name=lead.name(lead.order[0]))
