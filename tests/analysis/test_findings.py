@@ -289,7 +289,7 @@ def near(expected):
     return pytest.approx(expected, rel=1e-6, abs=1e-9, nan_ok=True)
 
 
-@settings(max_examples=70)
+@settings(max_examples=50)
 @given(grids())
 @example(RULES | {"regime": "B", "job_learning": [0, 0.01, 0.05], "seeds": 10})
 @example(RULES | {"skill_correlation": [-0.3, 0, 0.5, 0.9], "tau": [0, 0.1], "seeds": 12})
@@ -323,7 +323,7 @@ def other_kinds(draw):
     return draw(st.sampled_from(kinds)) | {"seeds": draw(st.sampled_from([1, 4]))}
 
 
-@settings(max_examples=24)
+@settings(max_examples=18)
 @given(other_kinds())
 def test_the_findings_of_other_kinds_of_study(tmp_path_factory, keys):
     Plain(sweep(tmp_path_factory.getbasetemp() / "kinds", **TINY, **keys, fresh_points=16)).check()

@@ -1,9 +1,7 @@
-"""The tutorials, in a real kernel and a real shell."""
+"""The tutorials, in a real kernel."""
 
 import re
 import shlex
-import subprocess
-import sys
 
 import nbformat
 from helpers import ROOT
@@ -46,12 +44,11 @@ def test_the_example_runs_and_an_edited_cell_gives_new_runs(tmp_path):
     assert [len(shown(cell, "display_data")) for cell in cells[-3:]] == [1, 0, 1]  # cached: no bar
 
 
-def test_the_research_tutorial_prints_what_it_quotes_and_its_notebook_agrees(tmp_path):
+def test_the_research_tutorial_prints_what_it_quotes_and_its_notebook_agrees(cli, tmp_path):
     page = (ROOT / "docs/research.md").read_text().replace("\\\n", "")
     printed = ""
     for keys in re.findall(r"^python run\.py(.*)", page, re.M):
-        command = [sys.executable, ROOT / "run.py", *shlex.split(keys), "tracking=none"]
-        printed += subprocess.check_output([*command, "report=false"], cwd=tmp_path, text=True)
+        printed += cli("run", *shlex.split(keys), "tracking=none", "report=false")[1]
     quoted = re.findall(r"`([\d.%]+|[^`\n]* leads [^`\n]*)`", page)
     assert (len(quoted), [text for text in quoted if text not in printed]) == (5, [])
 
