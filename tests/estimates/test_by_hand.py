@@ -218,7 +218,7 @@ def test_a_period_ends_on_a_round_date_if_one_is_near_and_ignores_strays(first, 
 )
 def test_what_is_odd_gets_one_warning_that_names_it(seats, counts, said):
     tally = Tally(np.array(seats), **{name: np.array(values) for name, values in counts.items()})
-    found = oddities(ObservedFirm(NAMES, tally, None), None)
+    found = oddities(ObservedFirm(NAMES, tally, None))
     assert [said in warning for warning in found] == ([True] if said else [])
 
 
@@ -226,7 +226,7 @@ def test_what_is_odd_gets_one_warning_that_names_it(seats, counts, said):
 def test_a_snapshot_that_lacks_over_two_in_five_gets_a_warning(missing, warnings):
     careers = careers_of(*[[(-1, 0), (1.5, GONE)]] * missing, *[[(-1, 0)]] * (100 - missing))
     careers = replace(careers, snapshots=START + 365 * np.arange(4))
-    found = oddities(ObservedFirm(NAMES, Tally(np.array([9, 9, 9])), None, careers=careers), None)
+    found = oddities(ObservedFirm(NAMES, Tally(np.array([9, 9, 9])), None, careers=careers))
     assert ["has 59 people, and the one before 100" in text for text in found] == [True] * warnings
 
 

@@ -53,6 +53,7 @@ def test_the_example_converges():
 def test_the_warning_reaches_python_the_terminal_and_the_ladder(stopping_early, cli, tmp_path):
     with pytest.warns(petersim.PetersimWarning) as warned:
         fit = petersim.fit(EXPORT)
+        assert fit.milestones.height  # the hazard is fitted only now
     EXPORT.write_csv(tmp_path / "export.csv")
     status, out, error = cli("fit", "export.csv", "-o", "firm.csv")
     assert status == 0

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -56,14 +57,19 @@ class Fit:
         """The first day of the period that was fitted, or None if there is no period."""
         self.until: date | None = date_of(fitted.period.until) if fitted.period else None
         """The last day of that period, on which the seats were counted, or None."""
-        self.notes: list[str] = [*fitted.notes, *fitted.warnings]
-        """Sentences on what was read, set aside and assumed, followed by the warnings."""
         self.reading: dict[str, Any] = fitted.reading
         """The keys with which `fit` gives the same result again, and asks no question."""
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Sentences on what was read, set aside and assumed, followed by the warnings."""
+        return [*self._fitted.notes, *self._fitted.warnings]
 
     @property
     def milestones(self) -> pl.DataFrame:
         """This table has retention by tenure, years before promotion, and exits after one."""
+        for warning in self._fitted.warnings[len(self._fitted.early_warnings) :]:
+            Listener().warn(warning)
         return self._fitted.milestones
 
     def chart(self) -> "Chart":
@@ -134,7 +140,7 @@ def fit(source: Any, **keys: Unpack[FitKeys]) -> Fit:
         >>> simulate(ladder=firm, steps=15)
     """
     fitted = fitted_from(source, keys)
-    for warning in fitted.warnings:
+    for warning in fitted.early_warnings:
         Listener().warn(warning)
     return Fit(fitted)
 

@@ -6,21 +6,16 @@ import numpy as np
 
 from petersim.estimates import rates
 from petersim.estimates.days import date_of
-from petersim.estimates.exits import Exits
 from petersim.estimates.firm import ObservedFirm
-from petersim.estimates.log import not_converged
 
 FAST_GROWTH = 0.1
 TENFOLD = 10
 
 
-def oddities(firm: ObservedFirm, exits: Exits | None) -> list[str]:
-    """Return a warning for each thing that is odd in the firm, or in the fit of its exits."""
+def oddities(firm: ObservedFirm) -> list[str]:
+    """Return a warning for each thing that is odd in the firm."""
     checks = (_bunched_snapshots, _short_snapshots, _many_exits, _growth, _top_heavy, _moves_down)
-    found = [oddity for check in checks for oddity in check(firm)]
-    if exits and exits.log_hazard and not exits.log_hazard.converged:
-        found.append(not_converged("how exits depend on length of service"))
-    return found
+    return [oddity for check in checks for oddity in check(firm)]
 
 
 def _bunched_snapshots(firm: ObservedFirm) -> Iterator[str]:

@@ -17,6 +17,7 @@ from petersim.estimates.firm import ObservedFirm
 from petersim.estimates.fitted_ladder import fitted_ladder, saved_table, with_ratings
 from petersim.estimates.ladder import Ladder
 from petersim.estimates.levels import levels_of
+from petersim.estimates.log import not_converged
 from petersim.estimates.measured import measured_of
 from petersim.estimates.milestones import milestones_of
 from petersim.estimates.oddities import oddities
@@ -70,21 +71,32 @@ class Fitted(ParsedExport, InMemory):
         export: The tables as they were opened, which a backtest fits again.
         levels: The estimates, with a row per level.
         notes: What was read, set aside and assumed.
-        warnings: One for each guess, and then the others.
+        early_warnings: One for each guess, and then the others.
         guesses: The questions that were answered by their best guess.
         reading: The keys with which the same fit asks no question.
         measured: The estimates from ratings.
-        exits: How exits depend on length of service and on the year, if the export shows that.
     """
 
     export: Export
     levels: pl.DataFrame
     notes: list[str]
-    warnings: list[str]
+    early_warnings: list[str]
     guesses: list[Question]
     reading: dict[str, Any]
     measured: pl.DataFrame
-    exits: Exits | None
+
+    @cached_property
+    def exits(self) -> Exits | None:
+        """The hazard of exit is fitted on first use, since it takes as long as all the rest."""
+        return exits_of(self.firm)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The early warnings, and one more if the hazard of exit did not converge."""
+        hazard = self.exits.log_hazard if self.exits else None
+        if hazard and not hazard.converged:
+            return [*self.early_warnings, not_converged("how exits depend on length of service")]
+        return self.early_warnings
 
     @cached_property
     def milestones(self) -> pl.DataFrame:
@@ -163,18 +175,20 @@ def fit_export(
     firm, reading = found.firm, found.records.reading
     log = reading.log
     levels = levels_of(firm, log, group_share(reading, firm.seated))
-    measured, exits = measured_of(firm, log), exits_of(firm)
-    odd = oddities(firm, exits)
+    measured = measured_of(firm, log)
     return Fitted(
         **vars(found),
         export=export,
         levels=levels,
         notes=[_summary(found.records), *log.notes],
-        warnings=[*(f"Guessed: {guess}" for guess in guesses), *log.warnings, *odd],
+        early_warnings=[
+            *(f"Guessed: {guess}" for guess in guesses),
+            *log.warnings,
+            *oddities(firm),
+        ],
         guesses=guesses,
         reading=_explicit_keys(found),
         measured=measured,
-        exits=exits,
     )
 
 
