@@ -62,6 +62,7 @@ def pairs(words):
         ),
         ("steps=5,9", ["merit steps=9 / merit steps=5"]),
         ("steps=5,9 tau=0,0.1 zip=[steps,tau]", []),
+        ("steps=5,9 regime=A,B tau=0,0.1 zip=[regime,tau]", []),
         (
             "policy=none,demotion demoted_quit=0,1",
             ["merit+demotion demoted_quit=0 / merit", "merit+demotion demoted_quit=1 / merit"],

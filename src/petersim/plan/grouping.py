@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from petersim.errors import ConfigError, counted, suggest
@@ -32,7 +32,8 @@ def groups_of(plan: Plan, uncertain: Sequence[str] = ()) -> list[Group]:
     """
     manifest, options = plan.manifest, plan.options
     groups = _groups_within(plan, [*(options.within or ()), *uncertain])
-    by_conditions = options.within is None and bool(uncertain or _has_rules(groups, manifest))
+    has_levers = _has_rules(groups, manifest) or any(map(is_lever, chain(*options.zip)))
+    by_conditions = options.within is None and bool(uncertain or has_levers)
     if by_conditions:
         groups = scenarios_of(manifest, groups)
     for group in groups:
