@@ -44,7 +44,11 @@ class Crossing:
 
 def crossings(standings: Standings) -> list[Crossing]:
     """Find every place where a rule and its baseline swap a clear lead."""
-    lines = list(lines_of(standings))
+    return crossings_among(list(lines_of(standings)), standings)
+
+
+def crossings_among(lines: list[Matchup], standings: Standings) -> list[Crossing]:
+    """Find the crossings, given all of a study's matchups. They are corrected together."""
     pairs = [pair for line in lines for pair in line.pairs.values()]
     means = estimate(standings.differences(pairs)).mean
     sides = iter(np.where(standings.corrected_p(pairs) < SIGNIFICANCE, np.sign(means), 0).tolist())

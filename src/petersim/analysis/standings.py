@@ -112,6 +112,11 @@ class Standings:
     def leads(self) -> list[Lead]:
         return self.leads_in(self.scenarios)
 
+    @cached_property
+    def contests(self) -> list[Lead]:
+        """The leads of the scenarios in which at least two rules have a value."""
+        return [lead for lead in self.leads if lead.order[1:]]
+
     def leads_in(self, scenarios: Sequence[Group]) -> list[Lead]:
         """Return the lead in each scenario in which some rule has a value."""
         orders = [(s, order) for s in scenarios if (order := self.ranked(s.members))]

@@ -110,13 +110,14 @@ GridFinding = (
     | Chance
     | Crossing
     | More
-) | Unequal
+    | Unequal
+)
 
 
 def of_grid(study: StoredStudy) -> Iterator[GridFinding]:
     """Yield a grid's findings, with the most important first."""
     standings = standings_of(study)
-    contests = [lead for lead in standings.leads if lead.order[1:]]
+    contests = standings.contests
     if not contests:
         yield from described(study)
         return
@@ -163,7 +164,7 @@ def described(study: StoredStudy) -> Iterator[NoValue | Value | Extremes | Effec
 
 
 def leadership(standings: Standings) -> Leadership:
-    contests = [lead for lead in standings.leads if lead.order[1:]]
+    contests = standings.contests
     by_name: dict[str | None, list[Lead]] = defaultdict(list)
     for lead in contests:
         by_name[None if lead.level else lead.name(lead.order[0])].append(lead)

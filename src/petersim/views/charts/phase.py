@@ -43,7 +43,7 @@ def phase_figures(study: StoredStudy) -> Iterator[Figure]:
     if len(axes) == 1:
         yield _lines(study, axes[0], standings.scenarios)
     elif axes:
-        yield from _maps(study, axes, [lead for lead in standings.leads if lead.order[1:]])
+        yield from _maps(study, axes, standings.contests)
 
 
 def _lines(study: StoredStudy, key: str, scenarios: list[Group]) -> Figure:

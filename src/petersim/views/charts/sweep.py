@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from petersim.analysis.crossings import Matchup, crossings, lines_of
+from petersim.analysis.crossings import Matchup, crossings_among, lines_of
 from petersim.analysis.standings import standings_of
 from petersim.analysis.statistics import estimate
 from petersim.plan.labels import label_across, rule_name, value_text
@@ -50,8 +50,8 @@ class VariedKeys:
     def figures(self, drawn: Sequence[str] = ()) -> Iterator[Figure]:
         """Yield the figures, without the lines along the keys that are already `drawn`."""
         standings = standings_of(self.study)
-        crossed = [crossing.line for crossing in crossings(standings)]
-        every = list(lines_of(standings)) if crossed else []
+        every = list(lines_of(standings))
+        crossed = [crossing.line for crossing in crossings_among(every, standings)]
         for key in self.keys:
             some, lines = ([line for line in of if line.key == key] for of in (crossed, every))
             if some:
