@@ -127,6 +127,7 @@ level_map: {}
 where: {}
 date_order: null
 rating_names: []
+potential_names: []
 actions: {}
 rated_lower: null
 

@@ -91,7 +91,10 @@ def text() -> str:
         "_WhereKeys(TypedDict": members(where),
         "StudyKeys(_WhereKeys": study,
         "_ExportKeys(TypedDict": members(name for name in FIT_KEYS if name != "until"),
-        "FitKeys(_ExportKeys": members(["until"]),
+        "FitKeys(_ExportKeys": [
+            *members(["until"]),
+            member("by", "str", "A column, such as Department, by whose values to split the firm."),
+        ],
         "BacktestKeys(_ExportKeys, _WhereKeys": members(n for n in BACKTEST_KEYS if n not in where),
         "DecideKeys(FitKeys, _WhereKeys": decide,
     }

@@ -15,9 +15,11 @@ from petersim.api.values import plain
 from petersim.compose.dotted import with_settings
 from petersim.errors import ConfigError, suggest
 from petersim.estimates.days import date_of
+from petersim.estimates.measured import with_part_rows
 from petersim.files import replacing
 from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import ReadingKeys, keys_of
+from petersim.inputs.exports.parts import with_parts
 from petersim.inputs.exports.tables.files import open_export
 from petersim.inputs.frames import Frame, Source, frame_of, is_frame
 from petersim.inputs.levels import checked_level_names
@@ -45,11 +47,12 @@ class Fit:
 
         A figure is null if the export cannot give it. docs/exports.md describes the columns.
         """
-        self.measured: pl.DataFrame = fitted.measured
+        self.measured: pl.DataFrame = with_part_rows(fitted.measured, _measured_parts(fitted))
         """The estimates from ratings, such as transfer, with 95% intervals.
 
         Its columns are `name`, `level`, `value`, `low`, `high` and `source`. A row whose level is
-        null is about the whole firm.
+        null is about all levels. With `by`, each part's rows follow the whole firm's, and a last
+        column, `part`, names them.
         """
         self.shape: str = fitted.shape
         """What a row of the export was taken to be, such as "a row per event"."""
@@ -73,7 +76,7 @@ class Fit:
         return self._fitted.milestones
 
     def chart(self) -> "Chart":
-        """Draw the rating after a promotion against that before, beside what noise would give.
+        """Draw the rating after a promotion against that before, step by step.
 
         Returns:
             An Altair chart.
@@ -124,7 +127,8 @@ def fit(source: Any, **keys: Unpack[FitKeys]) -> Fit:
         **keys: How to read the export, where that is not detected. `roster_columns` maps a role to
             its column, as in `{"level": "Grade"}`. `since` and `until` bound the period, as dates
             or years. `guess=True` takes the reader's best guesses and warns of each.
-            docs/exports.md describes them all.
+            docs/exports.md describes them all. `by` names a column, such as "Department": each
+            part of the firm with 50 seats or more is then measured too.
 
     Returns:
         The fit. Its rates are fractions per year, its tenures are in years, and its pay is in the
@@ -150,8 +154,14 @@ spell_out(fit, FitKeys)
 
 def fitted_from(source: Any, keys: Mapping[str, Any]) -> Fitted:
     """Open and fit an export, from a source and keys as a user gives them."""
-    sources, reading = sources_of(source), reading_keys(keys)
-    return fit_export(open_export(sources, reading), reading)
+    sources, by = sources_of(source), keys.get("by")
+    reading = reading_keys({key: value for key, value in keys.items() if key != "by"})
+    fitted = fit_export(open_export(sources, reading), reading)
+    return fitted if by is None else with_parts(fitted, by)
+
+
+def _measured_parts(fitted: Fitted) -> dict[str, pl.DataFrame]:
+    return {name: part.measured for name, part in fitted.parts.items()}
 
 
 def sources_of(source: Any) -> list[Source]:

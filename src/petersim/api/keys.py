@@ -237,11 +237,14 @@ class RunKeys(TypedDict, total=False):
     column: `date_order.Hired=dmy`."""
     rating_names: File | Iterable[str]
     """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
+    potential_names: File | Iterable[str]
+    """The same for the ratings of potential, in `roster_columns.potential`."""
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
-    whichever of two groups stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`, and whose chance of
+    promotion is set against the others'. If unset, it is whichever of two groups stands lower in
+    the firm."""
     seed: Whole
     """The first seed."""
 
@@ -495,11 +498,14 @@ class StudyKeys(_WhereKeys, total=False):
     column: `date_order.Hired=dmy`."""
     rating_names: Axis[File | Iterable[str]]
     """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
+    potential_names: Axis[File | Iterable[str]]
+    """The same for the ratings of potential, in `roster_columns.potential`."""
     actions: Axis[Block]
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: Axis[File | None]
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
-    whichever of two groups stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`, and whose chance of
+    promotion is set against the others'. If unset, it is whichever of two groups stands lower in
+    the firm."""
     seed: Axis[Whole]
     """The first seed."""
     seeds: Axis[Whole]
@@ -575,11 +581,14 @@ class _ExportKeys(TypedDict, total=False):
     column: `date_order.Hired=dmy`."""
     rating_names: File | Iterable[str]
     """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
+    potential_names: File | Iterable[str]
+    """The same for the ratings of potential, in `roster_columns.potential`."""
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: File | None
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
-    whichever of two groups stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`, and whose chance of
+    promotion is set against the others'. If unset, it is whichever of two groups stands lower in
+    the firm."""
     level_names: Iterable[str] | None
     """The names of the levels, lowest first. They also give the order of the levels in a file."""
 
@@ -587,6 +596,8 @@ class _ExportKeys(TypedDict, total=False):
 class FitKeys(_ExportKeys, total=False):
     until: Any | None
     """The last day to fit on, on which seats are counted. If unset, the export's end."""
+    by: str
+    """A column, such as Department, by whose values to split the firm."""
 
 
 class BacktestKeys(_ExportKeys, _WhereKeys, total=False):

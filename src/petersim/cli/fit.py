@@ -22,7 +22,10 @@ EXAMPLES = """\
   petersim fit export.csv reviews.csv
   petersim fit snapshots/ guess=true
   petersim fit export.xlsx roster_columns.level=Band where.Department=Sales since=2019
-  petersim fit posts.csv level_map=grades.csv"""
+  petersim fit posts.csv level_map=grades.csv
+
+to look at the parts of the firm:
+  by              A column, such as by=Department. Each part with 50 seats is measured too."""
 NEXT = "world=measured {}strategy=status_quo,merit,random steps=10 seeds=200"
 
 
@@ -50,10 +53,14 @@ def export_and_keys(
         raise ConfigError(f"Name an export, and then keys as key=value. Got: {shlex.join(words)}")
     pairs = [word.partition("=") for word in words if word not in files]
     keys = parse_arguments("".join(pair) for pair in pairs if root(pair[0]) not in own)
-    keys |= {key: parse_values(key, text) for key, _, text in pairs if root(key) in own}
+    keys |= {key: _own_values(key, text) for key, _, text in pairs if root(key) in own}
     for key in (key for key, values in keys.items() if len(values) > 1):
         raise ConfigError(f"{key} takes one value here. Write a list as [a,b].")
     return list(map(locate, files)), {key: value for key, [value] in keys.items()}
+
+
+def _own_values(key: str, text: str) -> list[Any]:
+    return [text] if key == "by" else parse_values(key, text)  # A heading is taken as typed.
 
 
 def main(arguments: list[str]) -> None:
@@ -63,11 +70,11 @@ def main(arguments: list[str]) -> None:
         "--force", action="store_true", help="replace a file that fit did not write"
     )
     flags = parser.read(arguments)
-    files, keys = export_and_keys(flags)
+    files, keys = export_and_keys(flags, own=("by",))
 
     from petersim.api.fitting import Fit, check_ladder_path, fitted_from
     from petersim.views.fit import assumptions, fit_table
-    from petersim.views.measured import findings, measured_table
+    from petersim.views.measured import findings, headline, measured_tables
 
     if flags.out:
         check_ladder_path(flags.out)
@@ -77,8 +84,9 @@ def main(arguments: list[str]) -> None:
         terminal.note(note)
     for warning in fitted.warnings:
         terminal.warn(warning)
-    terminal.show(fit_table(fitted))
-    if table := measured_table(fitted):
+    for line in headline(fitted):
+        terminal.note(f"\n{line}")
+    for table in (fit_table(fitted), *measured_tables(fitted)):
         terminal.show(table)
     for line in ("", *findings(fitted), *assumptions(fitted), ""):
         terminal.note(line)
@@ -91,7 +99,8 @@ def main(arguments: list[str]) -> None:
         terminal.note("Add -o firm.csv to write this as a ladder that you can edit and share.")
         if len(files) > 1:
             return
-        given = [f"roster={files[0]}", *(w for w in _words(flags) if locate(w) not in files)]
+        words = (w for w in _words(flags) if locate(w) not in files and not w.startswith("by="))
+        given = [f"roster={files[0]}", *words]
     unknown = "" if has_transfer else "transfer=-0.2,0.4,0.9 "
     terminal.note(f"Next:   petersim run {shlex.join(given)} {NEXT.format(unknown)}")
 

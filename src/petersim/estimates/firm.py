@@ -2,11 +2,25 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from petersim.estimates.careers import Careers, Ratings, Seated
 from petersim.estimates.days import Period
 from petersim.estimates.tally import Tally
 
 FEWEST_PEOPLE = 5  # For privacy, no figure describes fewer people than this.
+
+
+@dataclass(frozen=True)
+class Group:
+    """The people with the value `name` in the column `title`, who are set against all others."""
+
+    title: str
+    name: str
+    share: float
+    """Their share of the seats at the end of the period."""
+    is_member: np.ndarray
+    """For each of the export's rows, 1 for a member, 0 for another, and -1 if it does not say."""
 
 
 @dataclass(frozen=True)
@@ -24,3 +38,6 @@ class ObservedFirm:
     ratings: Ratings | None = None
     payments_a_year: int = 1
     """How many times a year the pay in the export is paid."""
+    potential: Ratings | None = None
+    """The ratings of potential, which are about the next level."""
+    group: Group | None = None

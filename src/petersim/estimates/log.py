@@ -14,7 +14,8 @@ class Log:
     warnings: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
-        self.notes.append(text)
+        if text not in self.notes:
+            self.notes.append(text)
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)

@@ -1,6 +1,6 @@
 """The table `Fit.measured`: transfer, reliability, and the odds of promotion and exit by rating."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import polars as pl
@@ -33,7 +33,7 @@ ODDS_PRIORS = {
 }
 
 
-def measured_of(firm: ObservedFirm, log: Log) -> pl.DataFrame:
+def measured_of(firm: ObservedFirm, log: Log, n_parts: int = 1) -> pl.DataFrame:
     """Return what the ratings show, with 95% intervals, for the firm and for each level.
 
     The whole firm has a null level. A figure that the records cannot give has no row.
@@ -48,6 +48,15 @@ def measured_of(firm: ObservedFirm, log: Log) -> pl.DataFrame:
     elif firm.ratings is not None:
         log.note("The ratings are not used: that needs a history, with ratings dated within it.")
     return pl.DataFrame(rows, SCHEMA, orient="row")
+
+
+def with_part_rows(whole: pl.DataFrame, parts: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """Add each part's rows below the whole firm's, and a column `part`, if there are parts."""
+    named = (
+        rows.with_columns(part=pl.lit(name, pl.String))
+        for name, rows in ((None, whole), *parts.items())
+    )
+    return pl.concat(named) if parts else whole
 
 
 def _transfer_and_reliability(firm: ObservedFirm, reviews: Reviews, log: Log) -> list[Row]:

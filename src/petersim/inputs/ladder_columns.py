@@ -5,7 +5,7 @@ from itertools import combinations, islice
 from typing import Any
 
 from petersim.errors import ConfigError
-from petersim.estimates.columns import ABOUT_PROMOTION, RATED, WORLD_COLUMNS
+from petersim.estimates.columns import ABOUT_PROMOTION, LIMITS, ODDS_LIMITS, RATED, WORLD_COLUMNS
 from petersim.inputs.amounts import amounts_in
 from petersim.inputs.sheet import Row, RowTable, key_of
 from petersim.spec.checks import SUM_TOLERANCE
@@ -24,8 +24,6 @@ EXTRAS = {"pay": "level_values", "value": "level_values"} | {
 INDEX = re.compile(r"indexlevel\d+|level0|row(nr|no|number)?|column\d*|x|\d+")
 TITLES = ("level name", "name", "title", "role")
 CURVE_POINT = re.compile(r"(\d+(?:\.\d+)?)y=(\d+(?:\.\d+)?)")
-LIMITS = {"transfer": (-1, 1), "rating_reliability": (0.01, 1), "exit_swing": (0, 1)}
-ODDS_LIMITS = (1e-6, 1e6)
 
 
 def classify_columns(

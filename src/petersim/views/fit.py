@@ -1,10 +1,12 @@
 """A fit as a table and a few sentences, for both the terminal and the notebook."""
 
+import textwrap
+from itertools import chain, repeat
 from typing import Any
 
 from petersim.inputs.exports.fit import Fitted
-from petersim.views.measured import findings, measured_table
-from petersim.views.pages import as_html, as_text
+from petersim.views.measured import findings, headline, limits, measured_tables
+from petersim.views.pages import WIDTH, as_html, as_text
 from petersim.views.text_tables import TextTable
 
 # Each column of `levels` has a heading, a format, and words for what stands in if it is empty.
@@ -20,33 +22,30 @@ COLUMNS = {
     "tenure": ("tenure", ".1f", "tenure (the paper's ranges)"),
     "pay": ("pay", ",.0f", "pay (every seat is worth the same)"),
 }
-UNMEASURED = (
-    "Which rule is best turns on how far doing well at one level carries over to the next, and "
-    "this export does not show that: it takes three years of performance ratings or more. Until "
-    "then, try several values of transfer, or regimes A and B, or add a column per skill to the "
-    "ladder, with weights that sum to 1 in each row."
-)
-LIMITS = (
-    "The interval covers chance alone. Transfer looks higher where a rater stays with the "
-    "promoted, nearer 0 where the rater changes, and much lower where managers already foresee "
-    "who will do well at the next level."
-)
 
 
 def fit_text(fitted: Fitted) -> str:
-    sentences = [*findings(fitted), *assumptions(fitted)]
-    if table := measured_table(fitted):
-        first = as_text(fit_table(fitted), fitted.notes, fitted.warnings)
-        return f"{first}\n\n{as_text(table, sentences)}"
-    return as_text(fit_table(fitted), [*fitted.notes, *sentences], fitted.warnings)
+    tables, sentences = _pieces(fitted)
+    sentences[-1] += assumptions(fitted)
+    lead = [textwrap.fill(text, WIDTH) for text in headline(fitted)]
+    warnings = chain([fitted.warnings], repeat(()))
+    return "\n\n".join([*lead, *map(as_text, tables, sentences, warnings)])
 
 
 def fit_html(fitted: Fitted) -> str:
-    if table := measured_table(fitted):
-        first = as_html(fit_table(fitted), fitted.notes, (), fitted.warnings)
-        return first + as_html(table, findings(fitted), assumptions(fitted))
-    sentences = [*fitted.notes, *findings(fitted)]
-    return as_html(fit_table(fitted), sentences, assumptions(fitted), fitted.warnings)
+    tables, sentences = _pieces(fitted)
+    sentences[0][:0] = headline(fitted)
+    small_print = [*[list[str]()] * (len(tables) - 1), assumptions(fitted)]
+    warnings = chain([fitted.warnings], repeat(()))
+    return "".join(map(as_html, tables, sentences, small_print, warnings))
+
+
+def _pieces(fitted: Fitted) -> tuple[list[TextTable], list[list[str]]]:
+    """Return the tables, and the sentences of each: the notes first, and the findings last."""
+    tables = [fit_table(fitted), *measured_tables(fitted)]
+    sentences = [list(fitted.notes), *([] for _ in tables[1:])]
+    sentences[-1] += findings(fitted)
+    return tables, sentences
 
 
 def fit_table(fitted: Fitted) -> TextTable:
@@ -74,8 +73,7 @@ def assumptions(fitted: Fitted) -> list[str]:
         for name, (_, _, stand_in) in COLUMNS.items()
         if stand_in and fitted.levels[name].is_null().all()
     ]
-    last = LIMITS if "transfer" in fitted.measured["name"] else UNMEASURED
-    return [f"The export does not give: {'; '.join(lacking)}."] * bool(lacking) + [last]
+    return [f"The export does not give: {'; '.join(lacking)}."] * bool(lacking) + limits(fitted)
 
 
 def _interval(row: dict[str, Any]) -> str | None:

@@ -18,11 +18,35 @@ HEADINGS = {
 TOO_WIDE = 0.9
 LITTLE, MUCH = 0.35, 0.65
 CERTAIN = 30  # Beyond this odds ratio, its size means nothing.
+UNMEASURED = (
+    "Which rule is best turns on how far doing well at one level carries over to the next, and "
+    "this export does not show that: it takes three years of performance ratings or more. Until "
+    "then, try several values of transfer, or regimes A and B, or add a column per skill to the "
+    "ladder, with weights that sum to 1 in each row."
+)
+LIMITS = (
+    "The interval covers chance alone. Transfer looks higher where a rater stays with the "
+    "promoted, nearer 0 where the rater changes, and much lower where managers already foresee "
+    "who will do well at the next level."
+)
 
 
-def measured_table(fitted: Fitted) -> TextTable | None:
-    if fitted.measured.is_empty():
-        return None
+def headline(fitted: Fitted) -> list[str]:
+    """Return the sentences that stand before the tables."""
+    firm = {row["name"]: row for row in fitted.measured.to_dicts() if row["level"] is None}
+    return [text] if (text := " ".join(_transfer(firm))) else []
+
+
+def limits(fitted: Fitted) -> list[str]:
+    return [LIMITS if "transfer" in fitted.measured["name"] else UNMEASURED]
+
+
+def measured_tables(fitted: Fitted) -> list[TextTable]:
+    fits = {"": fitted} | {f" in {name}": part for name, part in fitted.parts.items()}
+    return [_table(one, where) for where, one in fits.items() if not one.measured.is_empty()]
+
+
+def _table(fitted: Fitted, where: str) -> TextTable:
     cells = {(row["level"], row["name"]): _with_interval(row) for row in fitted.measured.to_dicts()}
     names = [name for name in HEADINGS if (None, name) in cells]
     rows = [
@@ -30,7 +54,7 @@ def measured_table(fitted: Fitted) -> TextTable | None:
         for level in (None, *fitted.firm.names)
     ]
     return TextTable(
-        "What the ratings show",
+        f"What the ratings show{where}",
         ["level", *map(HEADINGS.__getitem__, names)],
         "With 95% intervals. Odds are multiplied by so much for one SD more of rating. Small "
         "levels borrow from the rest.",
@@ -40,7 +64,7 @@ def measured_table(fitted: Fitted) -> TextTable | None:
 
 def findings(fitted: Fitted) -> list[str]:
     firm = {row["name"]: row for row in fitted.measured.to_dicts() if row["level"] is None}
-    paragraphs = (_transfer(firm), _ratings(firm), _staying(fitted), _rising(fitted))
+    paragraphs = (_ratings(firm), _staying(fitted), _rising(fitted))
     return [text for sentences in paragraphs if (text := " ".join(sentences))]
 
 

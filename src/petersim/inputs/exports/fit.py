@@ -1,8 +1,8 @@
 """Fitting a firm to an export: the stages of reading, and then the estimates."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -30,16 +30,16 @@ from petersim.inputs.exports.detection.level_order import (
     order_levels,
 )
 from petersim.inputs.exports.detection.roles import detect_roles
-from petersim.inputs.exports.groups import group_share
+from petersim.inputs.exports.groups import group_of
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts import Records, records_of
 from petersim.inputs.exports.layouts.history import History
 from petersim.inputs.exports.questions import Question, read_with_guesses
-from petersim.inputs.exports.ratings import ratings_of
+from petersim.inputs.exports.ratings import potential_of, ratings_of
 from petersim.inputs.exports.reading import Reading
 from petersim.inputs.exports.table import ColumnTable
 from petersim.inputs.exports.tables.files import Export
-from petersim.inputs.exports.tables.headings import REVIEW_ROLES, ROLES, check_roles
+from petersim.inputs.exports.tables.headings import REVIEW_ROLES, ROLES, check_roles, roles_in
 from petersim.inputs.exports.words import HEADINGS
 from petersim.inputs.frames import InMemory
 from petersim.inputs.levels import display_name, level_key
@@ -75,6 +75,7 @@ class Fitted(ParsedExport, InMemory):
         guesses: The questions that were answered by their best guess.
         reading: The keys with which the same fit asks no question.
         measured: The estimates from ratings.
+        parts: The fit of each part of the firm, by name, if the user asked for them.
     """
 
     export: Export
@@ -84,6 +85,7 @@ class Fitted(ParsedExport, InMemory):
     guesses: list[Question]
     reading: dict[str, Any]
     measured: pl.DataFrame
+    parts: Mapping[str, "Fitted"] = field(default_factory=dict)
 
     @cached_property
     def exits(self) -> Exits | None:
@@ -158,6 +160,8 @@ def fit_export(
     attempt: Callable[[list[ColumnTable], ReadingKeys], ParsedExport] = lambda *given: parse_export(
         detect_roles(*given)
     ),
+    *,
+    n_parts: int = 1,
 ) -> Fitted:
     """Read an export's tables and estimate the firm.
 
@@ -166,18 +170,21 @@ def fit_export(
         keys: How to read them.
         skills: The skills that `roster_columns` may name, beside the usual roles.
         attempt: One pass of reading, which is repeated after each question.
+        n_parts: How many parts of a firm are fitted side by side. Intervals hold for all at once.
 
     Raises:
         ConfigError: If the export cannot be read, or raises questions without `keys.guess`.
     """
     check_roles(keys, skills)
     found, guesses = read_with_guesses(partial(attempt, export.tables), keys, export.name)
-    firm, reading = found.firm, found.records.reading
-    log = reading.log
-    levels = levels_of(firm, log, group_share(reading, firm.seated))
-    measured = measured_of(firm, log)
+    reading = found.records.reading
+    firm, log = replace(found.firm, group=group_of(reading, found.firm.seated)), reading.log
+    levels = levels_of(
+        firm, log, {"group_share": np.array([firm.group.share])} if firm.group else {}
+    )
+    measured = measured_of(firm, log, n_parts)
     return Fitted(
-        **vars(found),
+        **vars(replace(found, firm=firm)),
         export=export,
         levels=levels,
         notes=[_summary(found.records), *log.notes],
@@ -204,18 +211,19 @@ def parse_export(reading: Reading) -> ParsedExport:
     _note_cells(reading, seated)
     names, places = order_levels(reading, evidence_of(records, seated))
     seated = replace(seated, level=places[seated.level], tenure=_tenure(reading, seated))
-    careers = ratings = None
+    careers = ratings = potential = None
     if isinstance(records, History):
         careers = records.ranked(places)
         tally = tally_of(careers, len(names), records.period, reading.log)
         ratings = ratings_of(records, careers)
+        potential = potential_of(records, careers, ratings)
     else:
         tally = records.tally(places, len(names))
     if not reading.keys.level_names:
         _check_seats(reading, names, tally.seats)
     times = HEADINGS.under("paid", reading.pay_columns[0].title) if reading.pay_columns else None
     firm = ObservedFirm(names, tally, seated, records.period, careers, ratings, int(times or 1))
-    return ParsedExport(records, places, firm)
+    return ParsedExport(records, places, replace(firm, potential=potential))
 
 
 def evidence_of(records: Records, seated: Seated) -> OrderEvidence:
@@ -238,7 +246,7 @@ def _summary(records: Records) -> str:
         f"{role} from '{reading[role].title}'"
         for role in ROLES
         if role in reading
-        and role not in REVIEW_ROLES
+        and role not in (*REVIEW_ROLES, "potential")
         and (role, reading[role]) != ("left", reading.roles.get("end"))
     )
     period = f", covering {records.period}" if records.period else ""
@@ -264,7 +272,7 @@ def _note_cells(reading: Reading, seated: Seated) -> None:
 def _explicit_keys(found: ParsedExport) -> dict[str, Any]:
     """Spell out everything that was detected, so that the same fit needs no detection."""
     reading = found.records.reading
-    elsewhere = () if reading.reviews is None else REVIEW_ROLES
+    elsewhere = roles_in(reading.reviews, reading.keys)
     columns = {
         role: reading[role].title if role in reading else "none"
         for role in ROLES

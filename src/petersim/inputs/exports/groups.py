@@ -1,28 +1,29 @@
-"""The share of one group among the staff. Nothing finer than that one number leaves the export."""
+"""Which rows are of the group that is set against the others, and its share of the staff."""
 
 import numpy as np
 
 from petersim.errors import ConfigError, suggest
 from petersim.estimates.careers import Seated
-from petersim.estimates.firm import FEWEST_PEOPLE
+from petersim.estimates.firm import FEWEST_PEOPLE, Group
 from petersim.inputs.exports.reading import Reading
 from petersim.text import squash
 
 
-def group_share(reading: Reading, seated: Seated) -> dict[str, np.ndarray]:
-    """Return the ladder's column `group_share`, which is the same at every level, or no column."""
+def group_of(reading: Reading, seated: Seated) -> Group | None:
+    """Return the group `rated_lower`, or None if there is no such column or too few people."""
     named = reading.keys.rated_lower
     if "group" not in reading:
         if named:
             raise ConfigError(
                 "rated_lower needs its column. Name it with roster_columns.group=NAME."
             )
-        return {}
+        return None
     column = reading["group"]
     names = {squash(text): text for text in column.texts if text}
     keys = sorted(names)
     places = [keys.index(squash(text)) if text else -1 for text in column.texts]
-    group = column.per_row(places, np.int32)[seated.row]
+    of_row = column.per_row(places, np.int32)
+    group = of_row[seated.row]
     level, weight = seated.level[group >= 0], seated.weight[group >= 0]
     sizes = np.bincount(group[group >= 0], weight, len(keys))
     common = [names[key] for key, size in zip(keys, sizes, strict=True) if size >= FEWEST_PEOPLE]
@@ -42,11 +43,12 @@ def group_share(reading: Reading, seated: Seated) -> dict[str, np.ndarray]:
             f"No group_share is given: a group in '{column.title}' has fewer than "
             f"{FEWEST_PEOPLE} people."
         )
-        return {}
+        return None
     share = sizes[chosen] / sizes.sum()
     why = "" if named else ", who stand lower on average (rated_lower= names the other group)"
     reading.log.note(
         f"group_share is {share:.1%}: the staff with {column.title} '{names[keys[chosen]]}'{why}. "
         "That shows no bias; rating_bias is yours to assume."
     )
-    return {"group_share": np.array([share])}
+    is_member = np.where(of_row < 0, -1, of_row == chosen).astype(np.int8)
+    return Group(column.title, names[keys[chosen]], share, is_member)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -19,7 +20,7 @@ from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.reading import Reading
 from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.tables.combine import date_of_review, matching_ids
-from petersim.inputs.exports.tables.headings import by_heading
+from petersim.inputs.exports.tables.headings import by_heading, roles_in
 from petersim.inputs.exports.words import RATINGS
 
 CLEAR = 2  # An effect is clear at this many standard errors.
@@ -31,36 +32,80 @@ def ratings_of(history: History, careers: Careers) -> Ratings | None:
 
     The levels in `careers` must already be in the ladder's order.
     """
-    reading, reviews = history.reading, history.reading.reviews
-    column = (
-        reading.roles.get("rating")
-        if reviews is None
-        else by_heading(reviews, reading.keys, "rating")
-    )
+    reading = history.reading
+    column, reviews = _column_of("rating", reading)
     if column is None or (not reading.repeats and reviews is None):
         return None
     scale = scale_of(column, reading.keys.rating_names)
-    person, day = _of_records(history) if reviews is None else _of_reviews(reading, reviews)
-    grade = column.per_row(scale.grades, float)
-    rows = np.flatnonzero(~np.isnan(grade + day) & (person >= 0))
-    rows = rows[in_order(person[rows], day[rows])]
-    rows = rows[is_last(person[rows]) | (day[rows] != following(day[rows], np.nan))]
-    ratings = Ratings(person[rows], day[rows], grade[rows])
-    if reviews is None and "review" not in reading:
-        ratings = _once_a_review(ratings, careers)
+    ratings = _dated(history, careers, column.per_row(scale.grades, float), reviews)
     again = ~is_last(ratings.person)
     if np.unique(ratings.grade).size < 2 or (
         again.sum() > 50 and _changes(ratings)[again].mean() < 0.01
     ):
         reading.log.note(f"Ignored column '{column.title}': nobody's rating changes in it.")
         return None
-    _check_direction(reading, column, scale, ratings, _is_promoted(ratings, careers))
-    unrated = int(np.isnan(grade).sum())
+    _check_direction(reading, column, scale, ratings, careers)
+    unrated = int(column.sizes[np.isnan(scale.grades)].sum())
     reading.log.note(
         f"Read {counted(ratings.grade.size, 'rating')} from '{column.title}', lowest first: "
         f"{scale}." + f" Not rated: {counted(unrated, 'row')}." * bool(unrated)
     )
     return ratings
+
+
+def potential_of(history: History, careers: Careers, ratings: Ratings | None) -> Ratings | None:
+    """Return the dated ratings of potential, or None with a note on why. It asks no question."""
+    reading = history.reading
+    column, reviews = _column_of("potential", reading)
+    if column is None or reading.keys.columns.get("rating", "").lower() == "none":
+        return None
+
+    def ignored(why: str) -> None:
+        reading.log.note(f"Ignored column '{column.title}': {why}.")
+
+    if ratings is None or (not reading.repeats and reviews is None):
+        ignored("ratings of potential count only year by year, beside those of performance")
+        return None
+    scale = scale_of(column, reading.keys.potential_names, "potential_names")
+    potential = _dated(history, careers, column.per_row(scale.grades, float), reviews)
+    again = ~is_last(potential.person)
+    if np.unique(potential.grade).size < 2 or not _changes(potential)[again].any():
+        ignored("nobody's rating changes in it, so it may be today's in every row")
+        return None
+    if not scale.is_ordered:
+        ignored("the order of its ratings is unknown. List them, lowest first, in potential_names")
+        return None
+    if not scale.is_sure and _link_to_promotion(potential, careers) < -CLEAR:
+        potential = replace(potential, grade=-potential.grade)
+        scale = replace(scale, names=scale.names[::-1])
+    how = "" if scale.is_sure else " If that is the wrong way round, set potential_names."
+    reading.log.note(
+        f"Read {counted(potential.grade.size, 'rating')} of potential from '{column.title}', "
+        f"lowest first: {scale}.{how}"
+    )
+    return potential
+
+
+def _column_of(role: str, reading: Reading) -> tuple[Column | None, ColumnTable | None]:
+    """Return the column of a kind of rating, and the table of reviews if that holds it."""
+    reviews = reading.reviews
+    if reviews is None or role not in roles_in(reviews, reading.keys):
+        return reading.roles.get(role), None
+    return by_heading(reviews, reading.keys, role), reviews
+
+
+def _dated(
+    history: History, careers: Careers, grade: np.ndarray, reviews: ColumnTable | None
+) -> Ratings:
+    """Give each row's grade its person and day, and keep one for each review."""
+    reading = history.reading
+    person, day = _of_records(history) if reviews is None else _of_reviews(reading, reviews)
+    rows = np.flatnonzero(~np.isnan(grade + day) & (person >= 0))
+    rows = rows[in_order(person[rows], day[rows])]
+    rows = rows[is_last(person[rows]) | (day[rows] != following(day[rows], np.nan))]
+    ratings = Ratings(person[rows], day[rows], grade[rows])
+    is_dated = reviews is not None or "review" in reading
+    return ratings if is_dated else _once_a_review(ratings, careers)
 
 
 def _of_records(history: History) -> tuple[np.ndarray, np.ndarray]:
@@ -158,18 +203,24 @@ def _is_promoted(ratings: Ratings, careers: Careers) -> np.ndarray:
     return (now >= 0) & (level_on(ratings.day + PROMOTED_WITHIN) > now)
 
 
+def _link_to_promotion(ratings: Ratings, careers: Careers) -> float:
+    """Return the correlation of grades with being promoted next, in standard errors."""
+    is_promoted = _is_promoted(ratings, careers)
+    if not 0 < is_promoted.sum() < is_promoted.size:
+        return 0
+    return float(np.corrcoef(ratings.grade, is_promoted)[0, 1] * np.sqrt(is_promoted.size))
+
+
 def _check_direction(
-    reading: Reading, column: Column, scale: Scale, ratings: Ratings, is_promoted: np.ndarray
+    reading: Reading, column: Column, scale: Scale, ratings: Ratings, careers: Careers
 ) -> None:
     """Check against the promotions which way a scale runs, unless its words have shown that."""
     if scale.is_sure:
         return
-    has_evidence = 0 < is_promoted.sum() < is_promoted.size
-    sign = np.corrcoef(ratings.grade, is_promoted)[0, 1] if has_evidence else 0
-    sign *= np.sqrt(is_promoted.size)
+    sign = _link_to_promotion(ratings, careers)
     why = "rating_names lists the lowest first; roster_columns.rating=none leaves ratings out."
     if not scale.is_ordered:
-        place = ratings.grade.astype(int)
+        place, is_promoted = ratings.grade.astype(int), _is_promoted(ratings, careers)
         rated, promoted = (np.bincount(place, w, len(scale.names)) for w in (None, is_promoted))
         rate = (promoted + is_promoted.mean()) / (rated + 1)
         raise _question(

@@ -20,7 +20,7 @@ from petersim.inputs.exports.words import heading_says
 
 DATE_ROLES = ("hired", "start", "end", "date")
 PAY_ROLES = ("pay", "pay_min", "pay_max")
-COMMON_ROLES = ("level", "tenure", "group", "rating", "review", *PAY_ROLES)
+COMMON_ROLES = ("level", "tenure", "group", "rating", "potential", "review", *PAY_ROLES)
 MANY_REPEATS = 0.1
 LONGEST_BREAK = 31  # Two jobs at most this many days apart are one employment.
 

@@ -99,11 +99,14 @@ class Files(Keys):
     column: `date_order.Hired=dmy`."""
     rating_names: Annotated[tuple[Text, ...], ONE_OR_MANY] = condition((), depth=1)
     """The ratings in `roster_columns.rating`, lowest first, where their words don't show that."""
+    potential_names: Annotated[tuple[Text, ...], ONE_OR_MANY] = condition((), depth=1)
+    """The same for the ratings of potential, in `roster_columns.potential`."""
     actions: Annotated[dict[Text, Action], FLAT] = condition({}, verbatim=True)
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
     rated_lower: Text | None = condition(None, verbatim=True)
-    """The value of `roster_columns.group` whose share becomes `group_share`. If unset, it is
-    whichever of two groups stands lower in the firm."""
+    """The value of `roster_columns.group` whose share becomes `group_share`, and whose chance of
+    promotion is set against the others'. If unset, it is whichever of two groups stands lower in
+    the firm."""
 
 
 INPUT_KEYS = tuple(Files.model_fields)

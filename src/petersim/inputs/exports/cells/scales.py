@@ -37,11 +37,11 @@ class Scale:
         return (" to " if is_score else ", ").join(self.names)
 
 
-def scale_of(column: Column, given: Sequence[str]) -> Scale:
-    """Recognise a column's scale. `given` holds the user's `rating_names`, if any."""
+def scale_of(column: Column, given: Sequence[str], key: str = "rating_names") -> Scale:
+    """Recognise a column's scale. `given` holds the names that the user gave in `key`, if any."""
     texts = [t for t in dict.fromkeys(column.texts) if t and not RATINGS.says("not_rated", t)]
     if given:
-        return _given(column, given, set(texts))
+        return _given(column, given, set(texts), key)
     words = {t: int(h) for t in texts[: 4 * MOST_GRADES] if (h := RATINGS.under("height", t))}
     numbers = {text: number for text in texts if (number := _number(text)) is not None}
     if len(numbers) == len(texts) or (not words and len(numbers) > len(texts) / 2):
@@ -78,7 +78,7 @@ def _scale(column: Column, grades: dict[str, float], **known: bool) -> Scale:
     return Scale(names, [grades.get(text, np.nan) for text in column.texts], **known)
 
 
-def _given(column: Column, names: Sequence[str], rated: set[str]) -> Scale:
+def _given(column: Column, names: Sequence[str], rated: set[str], key: str) -> Scale:
     places = {_key(name): at for at, name in enumerate(names)}
     ends = [_number(name) for name in names]
     is_range = len(ends) == 2 and None not in ends
@@ -90,9 +90,7 @@ def _given(column: Column, names: Sequence[str], rated: set[str]) -> Scale:
             return share if 0 <= share <= 1 else np.nan
         if _key(text) in places or text not in rated or _number(text) == 0:
             return places.get(_key(text), np.nan)
-        raise ValueError(
-            f"'{text}' is none of rating_names. Add it there, or write it as 'Not rated'."
-        )
+        raise ValueError(f"'{text}' is none of {key}. Add it there, or write it as 'Not rated'.")
 
     return Scale(list(names), column.read(grade), is_sure=True)
 

@@ -73,21 +73,21 @@ def id_texts(column: Column) -> pl.Series:
 
 def filter_flags(column: Column, title: str, values: Sequence[str]) -> np.ndarray:
     """Flag each row for a `where` filter: 1 to keep, 0 to drop, and -1 if it is empty."""
-    keys = [_value_key(text) for text in column.texts]
-    if len(values) == 1 and _value_key(values[0]) not in keys:
+    keys = [value_key(text) for text in column.texts]
+    if len(values) == 1 and value_key(values[0]) not in keys:
         values = values[0].split(",")
     for value in values:
-        if _value_key(value) not in keys:
+        if value_key(value) not in keys:
             known = sorted(set(column.texts) - {""})
             raise ConfigError(
                 f"where.{title}: no row has '{value}'.{suggest(value, known)} "
                 f"The column has {', '.join(known[:30])}{' and more' * (len(known) > 30)}."
             )
-    wanted = set(map(_value_key, values))
+    wanted = set(map(value_key, values))
     return column.per_row([1 if key in wanted else 0 if key else -1 for key in keys], np.int8)
 
 
-def _value_key(text: str) -> str:
+def value_key(text: str) -> str:
     return squash(re.sub(r"(?<=\d)\.0+$", "", text)) or text
 
 

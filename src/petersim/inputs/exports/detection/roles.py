@@ -24,7 +24,7 @@ from petersim.inputs.exports.reading import DATE_ROLES, Reading
 from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.tables.combine import combine_tables
 from petersim.inputs.exports.tables.files import no_level_column
-from petersim.inputs.exports.tables.headings import REVIEW_ROLES, ROLES, roles_by_heading
+from petersim.inputs.exports.tables.headings import ROLES, roles_by_heading, roles_in
 from petersim.inputs.exports.words import CELLS, heading_says
 from petersim.inputs.sheet import key_of
 
@@ -36,7 +36,7 @@ def detect_roles(tables: Sequence[ColumnTable], keys: ReadingKeys) -> Reading:
     log = Log()
     records, reviews = combine_tables(tables, keys, log)
     _check_date_order_names(keys, [title for table in (records, *tables) for title in table.header])
-    roles = roles_by_heading(records, keys, () if reviews is None else REVIEW_ROLES)
+    roles = roles_by_heading(records, keys, roles_in(reviews, keys))
     reading = _find_level(
         _check_count(_check_headings(Reading(records, roles, keys, log, reviews)))
     )

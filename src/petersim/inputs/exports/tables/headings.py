@@ -15,10 +15,18 @@ ROLES = {
     "left": ("left", "perhaps_left"),
     **{role: (role,) for role in ("id", "hired", "end", "start", "date", "action", "count")},
     **{role: (role,) for role in ("pay", "pay_min", "pay_max", "rating", "review")},
+    "potential": ("potential",),
     "group": (),  # This is sensitive, so it is never looked for.
 }
 REVIEW_ROLES = ("rating", "review")  # These may be in a table of their own.
 SKILL_TITLES = ("{}", "{} skill", "{} skills", "{} rating", "{} score", "skill {}")
+
+
+def roles_in(reviews: ColumnTable | None, keys: ReadingKeys) -> tuple[str, ...]:
+    """List the roles that the table of reviews has, if there is one, in place of the records."""
+    if reviews is None:
+        return ()
+    return (*REVIEW_ROLES, *["potential"] * bool(by_heading(reviews, keys, "potential")))
 
 
 def check_roles(keys: ReadingKeys, skills: Sequence[str]) -> None:

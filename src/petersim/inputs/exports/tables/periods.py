@@ -92,7 +92,8 @@ def unpivot_periods(table: ColumnTable, keys: ReadingKeys) -> list[ColumnTable]:
         main = next(s for s in (*map(headed, ("level", "title", "count")), *stems) if s is not None)
         return [_long(fixed, {titles[stem]: stems[stem] for stem in (main, *stems)})]
     if has_id and (rating := headed("rating")) is not None:
-        return [table, _long(replace(table, columns=(has_id,)), {titles[rating]: stems[rating]})]
+        rated = {titles[s]: stems[s] for s in (rating, headed("potential")) if s is not None}
+        return [table, _long(replace(table, columns=(has_id,)), rated)]
     return [table]
 
 

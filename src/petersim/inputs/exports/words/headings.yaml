@@ -108,6 +108,10 @@ rating:
   - >-
     leistungsbeurteilung, beurteilung, leistung, bewertung, évaluation, note d évaluation, desempeño,
     evaluación, calificación, valutazione, beoordeling, avaliação
+potential:
+  - <overall?> <of_growth?> potential <rated?> <described?>, <overall?> <of_growth?> potential <assessed>, <rated> of potential
+  - promotability <rated?>, <promotion?> readiness <rated?>, high potential <flag?>, hi po <flag?>, <nine_box> potential <rated?>
+  - potenzial, potenzialbewertung, potenzialeinschätzung, potentiel, potencial, potenziale, potentieel
 # When a rating was given, or for which time.
 review:
   - <a_review?> cycle <described?>, <a_review> <stretch> <finish?> <on?>, <a_review> name, review template
@@ -190,3 +194,7 @@ performance: performance, perf, appraisal, review, evaluation, performance revie
 rated: rating, score, grade, band, category, label
 a_review: review, appraisal, rating, evaluation, performance, assessment
 outcome: outcome, result
+of_growth: growth, leadership, career, future, management, promotion, talent
+assessed: assessment, level, code
+promotion: promotion
+nine_box: nine box, 9 box

@@ -13,7 +13,7 @@ height 10: >-
 height 15: ... poor ..., ... weak ..., mangelhaft, ... underperform* ..., ... under perform* ..., deficiente
 height 20: >-
   ... below ..., ... improv* ..., ... low ..., ... marginal* ..., ... unterdurchschnittlich ...,
-  ... à améliorer, red, ... <met> few ...
+  ... à améliorer, red, ... <met> few ..., limited ...
 height 25: >-
   ... <partly> ..., ... develop* ..., ... inconsistent* ..., ... approach* ..., fair, ausreichend,
   amber, ... <met> some ..., ... <met> most ...
@@ -29,7 +29,7 @@ height 55: ... good ..., gut, bien, bueno, buono, goed
 height 50: >-
   ... <met> ..., ... satisfactory ..., ... successful* ..., ... average ..., ... solid ..., ... effective ...,
   ... competent ..., ... proficient ..., ... on track ..., ... on target ..., ... acceptable ..., ok,
-  ... medium ..., ... valued ..., ... as expected ..., green, befriedigend, satisfaisant, voldoende
+  ... medium ..., moderate ..., ... valued ..., ... as expected ..., green, befriedigend, satisfaisant, voldoende
 
 # Which part of a year a review is about, where it is not the whole.
 month 6: ... mid year ..., ... half year* ..., ... interim ..., ... h1 ..., ... 1h ..., ... first half ..., ... spring ..., ... halbjahr* ...
