@@ -114,7 +114,7 @@ def test_xlsx_with_a_cover_sheet(tmp_path):
     ("text", "said"),
     [
         (LADDER.replace("40000", "40.000"), "row 2, column 'headcount': '40.000' could be"),
-        (LADDER.replace("0.02", "2"), "row 3, column 'attrition': 2 is above 1"),
+        (LADDER.replace("0.02", "2"), "row 3, column 'attrition': '2' is above 1"),
         (LADDER.replace("0.02", "two"), "row 3, column 'attrition': 'two' is not a number"),
         (LADDER.replace("0.02", ""), "row 3, column 'attrition': it is empty"),
         (LADDER.replace("0.7", "0.6"), "row 5: the weights"),

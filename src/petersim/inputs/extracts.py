@@ -11,10 +11,8 @@ from petersim.errors import ConfigError
 from petersim.files import FORMAT_VERSION, check_format, content_id
 from petersim.inputs.decoding import read_bytes
 from petersim.inputs.frames import Frame, InMemory
-from petersim.inputs.ladder import read_ladder
 from petersim.inputs.levels import checked_level_names
 from petersim.inputs.paths import EXAMPLE, is_example, locate
-from petersim.inputs.sheet import open_file
 from petersim.spec.config import Config
 from petersim.spec.kinds import validated
 from petersim.spec.staff import Staff
@@ -160,6 +158,9 @@ def _ladder(versioned: tuple[Any, Any], order: tuple[str, ...], encoding: str | 
     if isinstance(source, Path) and source.suffix == ".json":
         return Extract.load(source)
     if isinstance(source, Path | Frame):
+        from petersim.inputs.ladder import read_ladder
+        from petersim.inputs.sheet import open_file
+
         ladder = read_ladder(open_file(source), order, encoding)
     else:  # It is a fit.
         ladder = source.ladder(order)

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from petersim.inputs.sheet import open_file, read_table
+from petersim.errors import ConfigError
+from petersim.inputs.sheet import open_file
 
 
 def read_level_map(path: Path, encoding: str | None) -> dict[str, str]:
@@ -11,17 +12,13 @@ def read_level_map(path: Path, encoding: str | None) -> dict[str, str]:
     The first row counts too, since the file may have no header. A real header does no harm: it maps
     a name that no export has.
     """
-    wanted = "just two columns: a value of the export, and its level."
-    table = read_table(
-        open_file(path), lambda titles: sum(map(bool, titles)) == 2, wanted, encoding
-    )
-    name, level = (at for at, title in enumerate(table.header) if title)
-    mapping = {table.header[name]: table.header[level]}
-    for row in table.rows:
-        target = row.text(level) or "none"
-        if mapping.setdefault(row.text(name), target) != target:
-            raise table.error(
-                row, name, f"'{row.text(name)}' has two levels. Give each value of the export "
-                "once, with its level after it.",
-            )  # fmt: skip
-    return {name: level for name, level in mapping.items() if name}
+    table = open_file(path).table(lambda titles: sum(map(bool, titles)) == 2, encoding)
+    if table is None:
+        raise ConfigError(f"{path} needs just two columns: a value of the export, and its level.")
+    names, levels = (c for at, c in enumerate(table.columns) if c.title != f"Column {at + 1}")
+    levels.read(str)  # This refuses cells with errors.
+    mapping = {names.title: levels.title}
+    for at, (name, level) in enumerate(zip(names.rows, levels.rows, strict=True)):
+        if name and mapping.setdefault(name, level or "none") != (level or "none"):
+            raise names.error(at, f"'{name}' has two levels. Give each value of the export once.")
+    return mapping

@@ -20,7 +20,8 @@ def level_key(name: str) -> str:
     found = NUMBERED.fullmatch(name)
     if found and not found[3] and squash(found[1]) in ("", "l", "lvl", "level"):
         return str(int(found[2]))
-    return squash(name) or name
+    # The digits of '=1+1' or '1.1' must not run together into 11.
+    return name if not found and squash(name).isdigit() else squash(name) or name
 
 
 def by_number(names: Sequence[str]) -> list[str] | None:

@@ -11,12 +11,12 @@ from petersim.errors import ConfigError
 from petersim.estimates.before_after import latent_performance_of
 from petersim.estimates.levels import usual_range
 from petersim.inputs import levels
-from petersim.inputs.exports.cells.values import numbers
 from petersim.inputs.exports.fit import Fitted
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts.headcounts import ONE_STEP
-from petersim.inputs.exports.table import Column
 from petersim.inputs.exports.tables.headings import skill_columns
+from petersim.inputs.numbers import numbers
+from petersim.inputs.table import Column
 from petersim.spec.staff import Staff
 
 

@@ -8,7 +8,7 @@ import pytest
 from careers import OUTSIDE, RATES, SEATS, SHAPES, events, leavers, live, snapshots, spells
 from polars.testing import assert_frame_equal
 
-from petersim.inputs.exports.tables import files
+from petersim.inputs import delimited
 
 PEOPLE = live(0)
 EXITS = [sum(bool(p.left) and p.jobs[-1][0] == level for p in PEOPLE) for level in (1, 2, 3)]
@@ -264,18 +264,18 @@ def test_every_kind_of_source(fit, tmp_path):
     ],
 )
 def test_a_large_file_reads_as_a_small_one(fit, tmp_path, monkeypatch, saved, is_quick):
-    monkeypatch.setattr(files, "SMALL_BYTES", 100)
-    monkeypatch.setattr(files, "HEAD_BYTES", 2000)
+    monkeypatch.setattr(delimited, "SMALL_BYTES", 100)
+    monkeypatch.setattr(delimited, "HEAD_BYTES", 2000)
     if is_quick:
-        monkeypatch.delattr(files, "_rows_to_frame")
+        monkeypatch.delattr(delimited.Delimited, "_by_python")
     export = events(PEOPLE).with_columns(pl.format("E{}", "Employee ID"))
     (tmp_path / "large.csv").write_bytes(saved(export.write_csv()))
     assert_frame_equal(fit(tmp_path / "large.csv").levels, fit(events(PEOPLE)).levels)
 
 
 def test_a_large_files_errors_name_their_rows(refusal, monkeypatch):
-    monkeypatch.setattr(files, "SMALL_BYTES", 100)
-    monkeypatch.setattr(files, "HEAD_BYTES", 2000)
+    monkeypatch.setattr(delimited, "SMALL_BYTES", 100)
+    monkeypatch.setattr(delimited, "HEAD_BYTES", 2000)
     export = events(PEOPLE)
     text, row = "Title\n\n" + export.write_csv(), export.height + 4
     assert f"row {row} has 5 cells" in refusal(text + "1,2020-01-01,Pay, more,1\n")

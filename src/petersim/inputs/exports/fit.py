@@ -37,12 +37,12 @@ from petersim.inputs.exports.layouts.history import History
 from petersim.inputs.exports.questions import Question, read_with_guesses
 from petersim.inputs.exports.ratings import potential_of, ratings_of
 from petersim.inputs.exports.reading import Reading
-from petersim.inputs.exports.table import ColumnTable
 from petersim.inputs.exports.tables.files import Export
 from petersim.inputs.exports.tables.headings import REVIEW_ROLES, ROLES, check_roles, roles_in
 from petersim.inputs.exports.words import HEADINGS
 from petersim.inputs.frames import InMemory
 from petersim.inputs.levels import display_name, level_key
+from petersim.inputs.table import Table
 from petersim.spec.topics.firm import MAX_YEARS
 
 
@@ -157,7 +157,7 @@ def fit_export(
     export: Export,
     keys: ReadingKeys,
     skills: Sequence[str] = (),
-    attempt: Callable[[list[ColumnTable], ReadingKeys], ParsedExport] = lambda *given: parse_export(
+    attempt: Callable[[list[Table], ReadingKeys], ParsedExport] = lambda *given: parse_export(
         detect_roles(*given)
     ),
     *,

@@ -18,10 +18,10 @@ from petersim.inputs.exports.cells.values import id_texts
 from petersim.inputs.exports.layouts.history import History
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.reading import Reading
-from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.tables.combine import date_of_review, matching_ids
 from petersim.inputs.exports.tables.headings import by_heading, roles_in
 from petersim.inputs.exports.words import RATINGS
+from petersim.inputs.table import Column, Table
 
 CLEAR = 2  # An effect is clear at this many standard errors.
 PROMOTED_WITHIN = YEAR + 31
@@ -86,7 +86,7 @@ def potential_of(history: History, careers: Careers, ratings: Ratings | None) ->
     return potential
 
 
-def _column_of(role: str, reading: Reading) -> tuple[Column | None, ColumnTable | None]:
+def _column_of(role: str, reading: Reading) -> tuple[Column | None, Table | None]:
     """Return the column of a kind of rating, and the table of reviews if that holds it."""
     reviews = reading.reviews
     if reviews is None or role not in roles_in(reviews, reading.keys):
@@ -94,9 +94,7 @@ def _column_of(role: str, reading: Reading) -> tuple[Column | None, ColumnTable 
     return by_heading(reviews, reading.keys, role), reviews
 
 
-def _dated(
-    history: History, careers: Careers, grade: np.ndarray, reviews: ColumnTable | None
-) -> Ratings:
+def _dated(history: History, careers: Careers, grade: np.ndarray, reviews: Table | None) -> Ratings:
     """Give each row's grade its person and day, and keep one for each review."""
     reading = history.reading
     person, day = _of_records(history) if reviews is None else _of_reviews(reading, reviews)
@@ -118,7 +116,7 @@ def _of_records(history: History) -> tuple[np.ndarray, np.ndarray]:
     return reading.person, reading.dates("date" if "date" in reading else "start").last
 
 
-def _of_reviews(reading: Reading, reviews: ColumnTable) -> tuple[np.ndarray, np.ndarray]:
+def _of_reviews(reading: Reading, reviews: Table) -> tuple[np.ndarray, np.ndarray]:
     """Return the person and the day of each review. A person without records is -1."""
     keys = (
         reading.keys.updated({"roster_columns": {"id": reading["id"].title}})
@@ -144,7 +142,7 @@ def _of_reviews(reading: Reading, reviews: ColumnTable) -> tuple[np.ndarray, np.
     return person["person"].fill_null(-1).to_numpy(), _days(when, reviews, reading)
 
 
-def _days(column: Column, table: ColumnTable, reading: Reading) -> np.ndarray:
+def _days(column: Column, table: Table, reading: Reading) -> np.ndarray:
     """Read days from dates, or from the names of cycles such as '2023 Annual Review'."""
     if holds_dates(column, bare=True):
         order = orders_of({"review": column}, table, reading.keys).get(column, "dmy")

@@ -9,14 +9,15 @@ import numpy as np
 
 from petersim.errors import counted
 from petersim.estimates.log import Log
+from petersim.inputs import numbers
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.actions import HIRE, kinds_in
 from petersim.inputs.exports.cells.date_order import orders_of
 from petersim.inputs.exports.cells.dates import Dates, dates_in, holds_dates
 from petersim.inputs.exports.cells.labels import Labels, labels_in
 from petersim.inputs.exports.keys import ReadingKeys
-from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.words import heading_says
+from petersim.inputs.table import Column, Table
 
 DATE_ROLES = ("hired", "start", "end", "date")
 PAY_ROLES = ("pay", "pay_min", "pay_max")
@@ -40,11 +41,11 @@ class Reading:
         reviews: A separate table with a row per person and review, if there is one.
     """
 
-    table: ColumnTable
+    table: Table
     roles: Mapping[str, Column]
     keys: ReadingKeys
     log: Log
-    reviews: ColumnTable | None = None
+    reviews: Table | None = None
 
     def __len__(self) -> int:
         return len(self.table)
@@ -177,7 +178,7 @@ class Reading:
 
     def pay(self, rows: np.ndarray) -> np.ndarray:
         """Return the pay in these rows, which for a pay scale is its middle."""
-        amounts = [values.amounts(column.cells.gather(rows)) for column in self.pay_columns]
+        amounts = [numbers.amounts(column.cells.gather(rows)) for column in self.pay_columns]
         return np.mean(amounts, axis=0) if amounts else np.full(rows.size, np.nan)
 
     def set_aside(self, which: np.ndarray, why: str) -> None:

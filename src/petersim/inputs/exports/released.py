@@ -22,11 +22,11 @@ from petersim.inputs.exports.layouts import records_of
 from petersim.inputs.exports.layouts.headcounts import ONE_STEP
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.reading import Reading
-from petersim.inputs.exports.table import ColumnTable
 from petersim.inputs.exports.tables.files import Export
 from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.levels import level_key
+from petersim.inputs.table import Table
 
 LONGEST_STEP = 367  # This is in days.
 
@@ -34,7 +34,7 @@ LONGEST_STEP = 367  # This is in days.
 def fit_as_released(export: Export, keys: ReadingKeys, skills: Sequence[str]) -> Fitted:
     said: list[str] = []
 
-    def attempt(tables: list[ColumnTable], keys: ReadingKeys) -> ParsedExport:
+    def attempt(tables: list[Table], keys: ReadingKeys) -> ParsedExport:
         log = Log()
         found = parse_export(reading := _as_released(tables, keys, log))
         said[:] = [*reading.log.notes, *log.notes]
@@ -48,7 +48,7 @@ def fit_as_released(export: Export, keys: ReadingKeys, skills: Sequence[str]) ->
     return replace(fitted, notes=notes) if fitted.shape == ONE_STEP else fitted
 
 
-def _as_released(tables: list[ColumnTable], keys: ReadingKeys, log: Log) -> Reading:
+def _as_released(tables: list[Table], keys: ReadingKeys, log: Log) -> Reading:
     reading = _read(tables, keys, log)
     if "count" in reading or reading.is_history:
         return reading
@@ -70,7 +70,7 @@ def _as_released(tables: list[ColumnTable], keys: ReadingKeys, log: Log) -> Read
     return replace(reading, keys=_by_number(reading))
 
 
-def _read(tables: list[ColumnTable], keys: ReadingKeys, log: Log) -> Reading:
+def _read(tables: list[Table], keys: ReadingKeys, log: Log) -> Reading:
     """Detect the roles, but only warn of a lone column that may hold the dates of leaving."""
     try:
         return detect_roles(tables, keys)

@@ -22,13 +22,10 @@ from petersim.inputs.exports.cells.dates import (
 )
 from petersim.inputs.exports.keys import ANY_COLUMN, ReadingKeys
 from petersim.inputs.exports.questions import Question
-from petersim.inputs.exports.table import Column, ColumnTable, cached_per_column
-from petersim.inputs.sheet import key_of
+from petersim.inputs.table import Column, Table, cached_per_column, key_of
 
 
-def orders_of(
-    columns: Mapping[str, Column], table: ColumnTable, keys: ReadingKeys
-) -> dict[Column, str]:
+def orders_of(columns: Mapping[str, Column], table: Table, keys: ReadingKeys) -> dict[Column, str]:
     """Return the date order of each column in which it matters. `columns` are keyed by role."""
     given = {key_of(name) or name: order for name, order in keys.date_orders.items()}
     orders, undecided = {}, []

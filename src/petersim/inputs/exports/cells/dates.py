@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 
 from petersim.estimates.days import day_of, month_end
-from petersim.inputs.exports.table import Column, cached_per_column
 from petersim.inputs.exports.words import CELLS
+from petersim.inputs.table import Column, cached_per_column
 
 EARLIEST = day_of(date(1902, 1, 1))
 MANY_ROWS = 20_000

@@ -9,9 +9,9 @@ import numpy as np
 
 from petersim.errors import ConfigError, counted
 from petersim.estimates.careers import OUTSIDE, UNKNOWN
-from petersim.inputs.exports.table import Column, cached_per_column
 from petersim.inputs.exports.words import CELLS
 from petersim.inputs.levels import level_key, plain_name
+from petersim.inputs.table import Column, cached_per_column
 
 MARKUP = re.compile(r"</?[a-z][^<>]*>", re.I)
 # These tell grades apart, and so are never typos: Engineer II and III, Band A and B.

@@ -8,12 +8,11 @@ import polars as pl
 
 from petersim.errors import ConfigError, suggest
 from petersim.estimates.days import YEAR
-from petersim.inputs.amounts import amounts_in, decimal_mark
 from petersim.inputs.exports.cells.dates import PLACEHOLDER
-from petersim.inputs.exports.table import Column, cached_per_column
 from petersim.inputs.exports.words import CELLS, HEADINGS, heading_says
-from petersim.inputs.sheet import EMPTY
-from petersim.text import EITHER_WAY, parse_number, spaced, squash
+from petersim.inputs.numbers import numbers
+from petersim.inputs.table import EMPTY, Column, cached_per_column
+from petersim.text import spaced, squash
 
 UNITS_A_YEAR = {"year": 1, "month": 12, "week": YEAR / 7, "day": YEAR}
 
@@ -132,34 +131,6 @@ def leavers(column: Column) -> np.ndarray:
     return column.per_row(column.read(has_left), bool)
 
 
-def numbers(column: Column, mark: str | None = None) -> np.ndarray:
-    """Parse a column of numbers of 0 or more. An empty cell gives NaN."""
-
-    def number(text: str) -> float:
-        try:
-            value = parse_number(text, mark) if text else np.nan
-        except ValueError:
-            raise ValueError(f"'{text}' is not a number. Write one.") from None
-        if value < 0 or value >= 1e15:
-            raise ValueError(f"'{text}' must be a number of 0 or more.")
-        return value
-
-    return column.per_row(column.read(number), float)
-
-
-def counts(column: Column) -> np.ndarray:
-    mark = decimal_mark(column.texts)
-    doubtful = next(filter(None, map(EITHER_WAY.fullmatch, column.texts)), None)
-    if mark is None and doubtful and column.cells.dtype == pl.String:
-        mark = "," if column.delimiter == ";" else "."
-        if doubtful[1] == mark:
-            raise column.error(
-                column.first_row(doubtful[0]), f"'{doubtful[0]}' could be a decimal or "
-                f"{doubtful[0].replace(mark, '')}. Write it without the separator.",
-            )  # fmt: skip
-    return np.nan_to_num(numbers(column, mark))
-
-
 def years(column: Column) -> np.ndarray:
     return numbers(column) / units_a_year(column.title)
 
@@ -168,12 +139,3 @@ def units_a_year(title: str) -> float:
     """Return how many of a heading's unit, such as months, make a year."""
     units = (HEADINGS.under("unit", word) for word in spaced(title).split())
     return UNITS_A_YEAR[next(filter(None, units), "year")]
-
-
-def amounts(cells: pl.Series) -> np.ndarray:
-    """Parse amounts of money. A cell that holds none gives NaN."""
-    if cells.dtype == pl.String and not cells.str.contains(r"^[0-9]+(\.[0-9]{1,2})?$").all():
-        values = amounts_in(cells.drop_nulls().unique().to_list())
-        cells = cells.replace_strict(values, default=None, return_dtype=pl.Float64)
-    money = cells.cast(pl.Float64).to_numpy()
-    return np.where((money > 0) & (money < 1e15), money, np.nan)

@@ -7,15 +7,15 @@ import numpy as np
 from petersim.errors import ConfigError
 from petersim.estimates.days import YEAR, today
 from petersim.estimates.sequences import following, in_order, is_first, is_last
-from petersim.inputs import levels
+from petersim.inputs import levels, numbers
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.actions import HIRE, UNREAD, kind_of
 from petersim.inputs.exports.cells.date_order import is_evenly_spaced, likeliest_dates
 from petersim.inputs.exports.cells.dates import holds_dates, without_times
 from petersim.inputs.exports.cells.ranks import rank_score
 from petersim.inputs.exports.reading import LONGEST_BREAK, Reading
-from petersim.inputs.exports.table import Column
 from petersim.inputs.exports.words import heading_says
+from petersim.inputs.table import Column
 from petersim.spec.topics.firm import MAX_LEVELS
 
 MOSTLY = 0.9
@@ -28,7 +28,7 @@ def counts_people(reading: Reading) -> bool:
     if any(role in reading for role in ("id", "tenure", "hired", "action")):
         return False
     try:
-        counts, title = values.numbers(reading["count"]), reading["count"].title
+        counts, title = numbers.numbers(reading["count"]), reading["count"].title
     except ConfigError:
         return True  # Reading the counts then reports the bad row.
     most, rows = np.nanmax(counts, initial=0), len(reading)
@@ -215,21 +215,21 @@ def likeliest_pay(reading: Reading) -> Column | None:
     found = {}
     for column in (column for column in reading.free if len(column.sample(21)) > 20):
         if not holds_dates(column) and all(any(map(str.isdigit, t)) for t in column.sample(20)):
-            amounts = values.amounts(column.cells)
+            amounts = numbers.amounts(column.cells)
             if np.isnan(amounts).mean() < 0.5 and np.nanmedian(amounts) > 10_000:
                 found[column] = _explained(np.log(amounts), reading.level + 3)
     best = max(found, key=found.__getitem__, default=None)
     return best if best and found[best] > 0.5 else None
 
 
-def _explained(numbers: np.ndarray, group: np.ndarray) -> float:
+def _explained(figures: np.ndarray, group: np.ndarray) -> float:
     """Return the share of the variance that lies between the groups (adjusted R squared)."""
-    numbers, group = numbers[~np.isnan(numbers)], group[~np.isnan(numbers)]
+    figures, group = figures[~np.isnan(figures)], group[~np.isnan(figures)]
     sizes = np.bincount(group)
-    if numbers.size <= np.count_nonzero(sizes) or not numbers.var():
+    if figures.size <= np.count_nonzero(sizes) or not figures.var():
         return 0
-    within = numbers - (np.bincount(group, numbers) / np.maximum(sizes, 1))[group]
-    return float(1 - within.var(ddof=np.count_nonzero(sizes)) / numbers.var(ddof=1))
+    within = figures - (np.bincount(group, figures) / np.maximum(sizes, 1))[group]
+    return float(1 - within.var(ddof=np.count_nonzero(sizes)) / figures.var(ddof=1))
 
 
 def _possible_ids(reading: Reading) -> Iterator[Column]:

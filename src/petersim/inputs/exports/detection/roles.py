@@ -21,17 +21,16 @@ from petersim.inputs.exports.detection import clues
 from petersim.inputs.exports.keys import ANY_COLUMN, ReadingKeys
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.reading import DATE_ROLES, Reading
-from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.tables.combine import combine_tables
 from petersim.inputs.exports.tables.files import no_level_column
 from petersim.inputs.exports.tables.headings import ROLES, roles_by_heading, roles_in
 from petersim.inputs.exports.words import CELLS, heading_says
-from petersim.inputs.sheet import key_of
+from petersim.inputs.table import Column, Table, key_of
 
 JOBS_IN_SEQUENCE = "Rows that agree in '{}' follow each other, like one person's jobs."
 
 
-def detect_roles(tables: Sequence[ColumnTable], keys: ReadingKeys) -> Reading:
+def detect_roles(tables: Sequence[Table], keys: ReadingKeys) -> Reading:
     """Combine the tables, give roles by heading, and correct and complete them by the cells."""
     log = Log()
     records, reviews = combine_tables(tables, keys, log)

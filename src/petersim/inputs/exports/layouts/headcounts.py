@@ -17,6 +17,7 @@ from petersim.estimates.sequences import in_order, is_last
 from petersim.estimates.tally import Tally
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.reading import Reading
+from petersim.inputs.numbers import counts
 
 ONE_STEP = "a row per employee"
 GROUPED = "a row per group of posts"
@@ -46,7 +47,9 @@ class Headcount:
         reading.set_aside(reading.level < 0, "with no level, such as contractors")
         is_kept = np.all([wanted == 1 for wanted in reading.wanted], axis=0)
         self.level = np.where(is_kept & (reading.level != UNKNOWN), reading.level, OUTSIDE)
-        self.weight = values.counts(reading["count"]) if shape == GROUPED else np.ones(len(reading))
+        self.weight = np.nan_to_num(
+            counts(reading["count"]) if shape == GROUPED else np.ones(len(reading))
+        )
         self.counted = (self.level >= 0) & ~self._repeated()
         if shape == GROUPED:
             is_blank = ~reading["count"].is_filled
@@ -78,7 +81,7 @@ class Headcount:
             return None
         column = reading["left"]
         if self.shape == GROUPED and all(not t or t[0].isdigit() for t in column.texts):
-            left = values.counts(column)
+            left = np.nan_to_num(counts(column))
             if (left % 1).any() or any("%" in text for text in (*column.texts, column.title)):
                 raise ConfigError(
                     f"{reading.source}: '{column.title}' holds rates, so this is a ladder already. "

@@ -12,7 +12,6 @@ from petersim.inputs.exports.cells.dates import date_in, holds_dates
 from petersim.inputs.exports.cells.values import id_texts
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.questions import Question
-from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.tables.headings import by_heading, by_name_or_heading
 from petersim.inputs.exports.tables.periods import (
     dated,
@@ -20,15 +19,15 @@ from petersim.inputs.exports.tables.periods import (
     stack_tables,
     unpivot_periods,
 )
-from petersim.inputs.sheet import key_of
+from petersim.inputs.table import Column, Table, key_of
 from petersim.text import squash
 
 MOST_NAMED = 6
 
 
 def combine_tables(
-    tables: Sequence[ColumnTable], keys: ReadingKeys, log: Log
-) -> tuple[ColumnTable, ColumnTable | None]:
+    tables: Sequence[Table], keys: ReadingKeys, log: Log
+) -> tuple[Table, Table | None]:
     """Return the table of records, and the table of reviews if there is one."""
     tables = [part for table in _chosen(tables, keys) for part in unpivot_periods(table, keys)]
     first = max(tables, key=lambda table: _records_score(table, keys))
@@ -54,9 +53,7 @@ def combine_tables(
     return records, reviews
 
 
-def matching_ids(
-    records: ColumnTable, other: ColumnTable, keys: ReadingKeys
-) -> tuple[Column, Column] | None:
+def matching_ids(records: Table, other: Table, keys: ReadingKeys) -> tuple[Column, Column] | None:
     """Find a column in each table such that both hold the ids of the same people."""
     headed = by_name_or_heading(records, keys, "id")
     shared = set(map(key_of, other.header))
@@ -72,11 +69,11 @@ def matching_ids(
     return None
 
 
-def date_of_review(table: ColumnTable, keys: ReadingKeys) -> Column | None:
+def date_of_review(table: Table, keys: ReadingKeys) -> Column | None:
     return by_name_or_heading(table, keys, "review") or by_name_or_heading(table, keys, "date")
 
 
-def _chosen(tables: Sequence[ColumnTable], keys: ReadingKeys) -> list[ColumnTable]:
+def _chosen(tables: Sequence[Table], keys: ReadingKeys) -> list[Table]:
     """Keep only the sheets that `sheet=` names, in the workbooks that have such a sheet."""
     wanted = set(map(squash, keys.sheet))
     chosen = [table for table in tables if squash(table.sheet or "") in wanted]
@@ -84,7 +81,7 @@ def _chosen(tables: Sequence[ColumnTable], keys: ReadingKeys) -> list[ColumnTabl
     return [table for table in tables if table in chosen or table.file not in books]
 
 
-def _records_score(table: ColumnTable, keys: ReadingKeys) -> tuple[bool, bool, int]:
+def _records_score(table: Table, keys: ReadingKeys) -> tuple[bool, bool, int]:
     """Score how likely a table is to hold the records, and not a legend, summary or pay scale."""
     level = by_heading(table, keys, "level") or by_heading(table, keys, "title")
     if level is None:
@@ -94,7 +91,7 @@ def _records_score(table: ColumnTable, keys: ReadingKeys) -> tuple[bool, bool, i
     return True, repeats, len(table) * (is_of_people and repeats)
 
 
-def _is_alike(table: ColumnTable, first: ColumnTable, keys: ReadingKeys) -> bool:
+def _is_alike(table: Table, first: Table, keys: ReadingKeys) -> bool:
     own, theirs = (set(map(key_of, one.header)) for one in (table, first))
     has_level = (bool(by_heading(one, keys, "level")) for one in (table, first))
     if own == theirs or len(set(has_level)) > 1:
@@ -104,7 +101,7 @@ def _is_alike(table: ColumnTable, first: ColumnTable, keys: ReadingKeys) -> bool
     return is_akin and bool(dates_in_names([table, first]) or _overlap([table, first], keys) == 0)
 
 
-def _has_reviews(table: ColumnTable, keys: ReadingKeys) -> bool:
+def _has_reviews(table: Table, keys: ReadingKeys) -> bool:
     if not by_name_or_heading(table, keys, "rating"):
         return False
     is_dated = date_of_review(table, keys)
@@ -112,7 +109,7 @@ def _has_reviews(table: ColumnTable, keys: ReadingKeys) -> bool:
     return bool(is_dated or any(map(date_in, table.names))) or ids.cells.n_unique() < len(table)
 
 
-def _overlap(tables: Sequence[ColumnTable], keys: ReadingKeys) -> float | None:
+def _overlap(tables: Sequence[Table], keys: ReadingKeys) -> float | None:
     """Return roughly the share of ids that an earlier table has too, or None without ids."""
     unique = (c for c in tables[0].columns if c.cells.n_unique() == len(tables[0]) > 20)
     title = next((column.title for column in unique if not holds_dates(column)), "")
@@ -124,9 +121,7 @@ def _overlap(tables: Sequence[ColumnTable], keys: ReadingKeys) -> float | None:
     return round(repeated / max(1, sum(map(len, ids)) - max(map(len, ids))), 1)
 
 
-def _stack(
-    tables: Sequence[ColumnTable], keys: ReadingKeys, log: Log, has_own_dates: bool
-) -> ColumnTable:
+def _stack(tables: Sequence[Table], keys: ReadingKeys, log: Log, has_own_dates: bool) -> Table:
     for table in tables:
         for note in table.notes:
             log.note(note if len(tables) == 1 else f"{table.source}: {note}")
@@ -147,7 +142,7 @@ def _stack(
     return stack_tables(tables, str(files[0] if len(set(files)) == 1 else files[0].parent / "*"))
 
 
-def _has_own_dates(table: ColumnTable, keys: ReadingKeys) -> bool:
+def _has_own_dates(table: Table, keys: ReadingKeys) -> bool:
     """Tell whether a column dates the table's snapshots or events.
 
     The dates in a single snapshot may instead say when each job began.
@@ -159,9 +154,7 @@ def _has_own_dates(table: ColumnTable, keys: ReadingKeys) -> bool:
     return len(column.texts) <= 12 or not ids or ids.cells.n_unique() < 0.95 * len(table)
 
 
-def _check_disjoint(
-    tables: Sequence[ColumnTable], keys: ReadingKeys, *, has_own_dates: bool
-) -> None:
+def _check_disjoint(tables: Sequence[Table], keys: ReadingKeys, *, has_own_dates: bool) -> None:
     """Refuse to stack tables about the same people, which would count them twice."""
     first, overlap = tables[0], _overlap(tables, keys)
     is_copy = any(
@@ -183,9 +176,7 @@ def _check_disjoint(
         )
 
 
-def _joined(
-    records: ColumnTable, other: ColumnTable, keys: ReadingKeys, log: Log
-) -> ColumnTable | None:
+def _joined(records: Table, other: Table, keys: ReadingKeys, log: Log) -> Table | None:
     """Join another table's columns by id, or by the titles that it gives levels, or return None."""
     pair = matching_ids(records, other, keys)
     title = by_heading(records, keys, "title")
@@ -212,7 +203,7 @@ def _joined(
     return replace(records, columns=(*records.columns, *more))
 
 
-def _listed(tables: Sequence[ColumnTable]) -> str:
+def _listed(tables: Sequence[Table]) -> str:
     is_one_book = len({table.file for table in tables}) == 1 and tables[0].sheet
     names = [str(table.sheet) if is_one_book else table.name for table in tables]
     shown = names if len(names) <= MOST_NAMED else [*names[:2], "...", names[-1]]

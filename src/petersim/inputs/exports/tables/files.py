@@ -1,36 +1,25 @@
 """Opening the tables in a user's files, folders, sheets and data frames."""
 
-import codecs
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
-
-import polars as pl
 
 from petersim.errors import ConfigError, suggest
-from petersim.inputs import sheet
-from petersim.inputs.decoding import decode, read_bytes
+from petersim.inputs.decoding import read_bytes
 from petersim.inputs.exports.keys import ReadingKeys
-from petersim.inputs.exports.table import Column, ColumnTable, source_of
-from petersim.inputs.exports.tables.remarks import without_remarks
+from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.words import heading_says
-from petersim.inputs.frames import Frame, Source
-from petersim.inputs.sheet import IsHeader, OpenFile, Row, key_of, open_file
-from petersim.inputs.workbook import ROW, Sheet, unpacked_size
+from petersim.inputs.frames import Source
+from petersim.inputs.sheet import IsHeader, OpenFile, Part, open_file, read_table, without_remarks
+from petersim.inputs.table import MAX_ROWS, Table, key_of, too_long
+from petersim.inputs.workbook import Sheet, unpacked_size
 from petersim.text import squash
 
 MAX_FILES = 500
 MAX_BYTES = 1_000_000_000  # This is for all files together, unpacked.
-MAX_ROWS = 10_000_000
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
-# Below this, Python's reader is quick enough, and it forgives more than polars does.
-SMALL_BYTES = 1_000_000
-HEAD_BYTES = 200_000
-OVERFLOW = "overflow"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +27,7 @@ class Export:
     """An export's tables. They can be fitted any number of times without opening a file again."""
 
     name: str
-    tables: list[ColumnTable]
+    tables: list[Table]
 
 
 def open_export(sources: Sequence[Source], keys: ReadingKeys) -> Export:
@@ -66,24 +55,19 @@ def open_files(sources: Sequence[Source]) -> list[OpenFile]:
 
 def export_in(files: Sequence[OpenFile], named_after: Source, keys: ReadingKeys) -> Export:
     """Find the table in each file, or in each of a workbook's chosen or visible sheets."""
-    books = [file.content for file in files if isinstance(file.content, list)]
-    _check_sheets(keys.sheet, [one.name for book in books for one in book], files[0].source)
-    wanted, tables = set(map(squash, keys.sheet)), list[ColumnTable]()
-    for file, content in ((str(file.source), file.content) for file in files):
-        parts: Sequence[bytes | Frame | Sheet] = (
-            [content]
-            if not isinstance(content, list)
-            else (
-                [one for one in content if squash(one.name) in wanted]
-                or [one for one in content if not one.is_hidden]
-            )
-        )
+    names = [part.name for file in files for part in file.parts if isinstance(part, Sheet)]
+    _check_sheets(keys.sheet, names, files[0].source)
+    wanted, tables = set(map(squash, keys.sheet)), list[Table]()
+    for file, parts in ((str(file.source), file.parts) for file in files):
+        if sheets := [part for part in parts if isinstance(part, Sheet)]:
+            parts = [one for one in sheets if squash(one.name) in wanted]
+            parts = parts or [one for one in sheets if not one.is_hidden]
         found = [_table(part, file, keys) for part in parts]
         if not any(table is not None for table in found):
             raise no_level_column(file, keys)
         tables += [table for table in found if table is not None]
         if sum(map(len, tables)) > MAX_ROWS:
-            raise _too_long(file)
+            raise too_long(file)
     if not any(map(len, tables)):
         raise ConfigError(f"{tables[0].source} has a header, but no rows.")
     return Export(Path(named_after.name).name or "export", [one for one in tables if len(one)])
@@ -147,103 +131,8 @@ def _header_tests(keys: ReadingKeys) -> list[IsHeader]:
     return [*tests, has("id", 2), is_wide(3), is_wide(2)]
 
 
-def _table(content: bytes | Frame | Sheet, file: str, keys: ReadingKeys) -> ColumnTable | None:
-    name = content.name if isinstance(content, Sheet) else None
-    source = source_of(file, name)
-    head, encoding, notes = content, keys.encoding, list[str]()
-    if isinstance(content, bytes) and len(content) > SMALL_BYTES:
-        content, encoding, notes = _as_utf8(content, source, encoding)
-        # polars would take a quote after a space for text.
-        is_spaced = re.search(rb'[,;\t|] +"', content[:HEAD_BYTES])
-        head = content if is_spaced else content[: content.rfind(b"\n", 0, HEAD_BYTES) + 1]
-    for is_header in _header_tests(keys):
-        if found := sheet.find_table(head, source, is_header, encoding):
-            break
-    else:
-        return None
-    top, header_row, rows = found
-    if isinstance(content, Frame):
-        cells = content.cells.with_row_index(ROW, 2)
-    elif isinstance(content, Sheet):
-        cells = content.grid.filter(pl.col(ROW) > header_row)
-    elif head is content:
-        cells = _rows_to_frame(top, rows)
-    elif (quick := _read_with_polars(content, top, header_row, rows)) is not None:
-        cells = quick
-    else:  # Python's reader gets further, or names the row that is wrong.
-        again = sheet.find_table(content, source, is_header, encoding)
-        assert again is not None
-        cells = _rows_to_frame(top, again[2])
-    numbers = cells[ROW]
-    columns = tuple(
-        Column(
-            title or f"Column {at + 1}",
-            cells[str(at)],
-            lambda place: (source, numbers[place]),
-            top.delimiter,
-        )
-        for at, title in enumerate(top.header)
-    )
-    table = ColumnTable(file, columns, name, (*top.notes, *notes))
-    return without_remarks(table, keys)
-
-
-def _read_with_polars(
-    content: bytes, top: sheet.RowTable, header_row: int, head: Iterator[Row]
-) -> pl.DataFrame | None:
-    """Read a large CSV file quickly, or return None if polars cannot.
-
-    Columns that begin with whole numbers are tried as integers first, which is quicker still.
-    """
-    as_text = dict.fromkeys([*map(str, range(len(top.header))), OVERFLOW], pl.String)
-    some = [row.cells for row in islice(head, 100)]
-    whole = {
-        str(at): pl.Int64
-        for at, cells in enumerate(zip(*some, strict=True))
-        if all(re.fullmatch(r"[1-9]\d{0,14}", str(cell)) for cell in cells)
-    }
-    for schema in [as_text | whole] * bool(whole) + [as_text]:
-        with suppress(pl.exceptions.PolarsError):
-            cells = pl.scan_csv(
-                content,
-                has_header=False,
-                separator=top.delimiter,
-                skip_rows=header_row,
-                schema=schema,
-                missing_columns="insert",
-            ).collect()
-            is_sound = (cells[OVERFLOW].drop_nulls().str.strip_chars() == "").all()
-            return cells.with_row_index(ROW, header_row + 1) if is_sound else None
-    return None
-
-
-def _as_utf8(data: bytes, source: str, encoding: str | None) -> tuple[bytes, None, list[str]]:
-    head = data[:HEAD_BYTES]
-    if not encoding and b"\n" in head and b"\0" not in head and _is_utf8(data):
-        return data, None, []
-    text, guessed = decode(data, source, encoding)
-    return text.encode(), None, [sheet.guess_note(guessed)] if guessed else []
-
-
-def _is_utf8(data: bytes) -> bool:
-    """Check the encoding piece by piece, so that no copy of a large file is made."""
-    pieces = (data[at : at + HEAD_BYTES] for at in range(0, len(data), HEAD_BYTES))
-    try:
-        return data.isascii() or all(codecs.iterdecode(pieces, "utf-8"))
-    except UnicodeError:
-        return False
-
-
-def _rows_to_frame(top: sheet.RowTable, rows: Iterator[Row]) -> pl.DataFrame:
-    schema: dict[str, Any] = {ROW: pl.UInt32}
-    schema |= {str(at): pl.String for at in range(len(top.header))}
-    pieces = [pl.DataFrame(schema=schema)]
-    while some := list(islice(rows, 50_000)):
-        if some[-1].number > MAX_ROWS:
-            raise _too_long(top.source)
-        pieces.append(pl.DataFrame([[r.number, *r.cells] for r in some], schema, orient="row"))
-    return pl.concat(pieces)
-
-
-def _too_long(source: str) -> ConfigError:
-    return ConfigError(f"{source} has over the limit of {MAX_ROWS:,} rows. Export fewer years.")
+def _table(part: Part, file: str, keys: ReadingKeys) -> Table | None:
+    if not (table := read_table(part, file, _header_tests(keys), keys.encoding)):
+        return table
+    level = by_heading(table, keys, "level") or by_heading(table, keys, "title")
+    return without_remarks(table, level)

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from petersim.errors import ConfigError, suggest
 from petersim.inputs.exports.keys import ReadingKeys
-from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.words import heading_line, heading_says
-from petersim.inputs.sheet import key_of
+from petersim.inputs.table import Column, Table, key_of
 
 # Each role has these entries in `words/headings.yaml`. An earlier role chooses its column first.
 ROLES = {
@@ -22,7 +21,7 @@ REVIEW_ROLES = ("rating", "review")  # These may be in a table of their own.
 SKILL_TITLES = ("{}", "{} skill", "{} skills", "{} rating", "{} score", "skill {}")
 
 
-def roles_in(reviews: ColumnTable | None, keys: ReadingKeys) -> tuple[str, ...]:
+def roles_in(reviews: Table | None, keys: ReadingKeys) -> tuple[str, ...]:
     """List the roles that the table of reviews has, if there is one, in place of the records."""
     if reviews is None:
         return ()
@@ -38,7 +37,7 @@ def check_roles(keys: ReadingKeys, skills: Sequence[str]) -> None:
         )
 
 
-def by_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Column | None:
+def by_heading(table: Table, keys: ReadingKeys, entry: str) -> Column | None:
     """Return the column that the user names for a role, or else that with the likeliest heading."""
     named = keys.columns.get("level" if entry == "title" else entry)
     if named is not None:
@@ -46,7 +45,7 @@ def by_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Column | No
     return next(iter(_ranked(table.columns, entry)), None)
 
 
-def by_name_or_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Column | None:
+def by_name_or_heading(table: Table, keys: ReadingKeys, entry: str) -> Column | None:
     """Find a column as `by_heading` does, but fall back on the heading if the name is not there.
 
     A second table may call the column something else.
@@ -55,7 +54,7 @@ def by_name_or_heading(table: ColumnTable, keys: ReadingKeys, entry: str) -> Col
 
 
 def roles_by_heading(
-    table: ColumnTable, keys: ReadingKeys, elsewhere: Iterable[str] = ()
+    table: Table, keys: ReadingKeys, elsewhere: Iterable[str] = ()
 ) -> dict[str, Column]:
     """Give each role the column that the user names or its heading suggests.
 
@@ -87,9 +86,7 @@ def roles_by_heading(
     return roles
 
 
-def skill_columns(
-    table: ColumnTable, keys: ReadingKeys, skills: Sequence[str]
-) -> dict[str, Column]:
+def skill_columns(table: Table, keys: ReadingKeys, skills: Sequence[str]) -> dict[str, Column]:
     def column(skill: str) -> Column | None:
         if skill in keys.columns:
             return table.titled(keys.columns[skill], f"roster_columns.{skill}")

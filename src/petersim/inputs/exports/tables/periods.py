@@ -9,15 +9,14 @@ import polars as pl
 
 from petersim.inputs.exports.cells.dates import date_in
 from petersim.inputs.exports.keys import ReadingKeys
-from petersim.inputs.exports.table import Column, ColumnTable
 from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.words import heading_says
-from petersim.inputs.sheet import key_of
+from petersim.inputs.table import Column, Table, key_of
 
 BY_NAME = "Snapshot (by name)"
 
 
-def dates_in_names(tables: Sequence[ColumnTable]) -> list[str] | None:
+def dates_in_names(tables: Sequence[Table]) -> list[str] | None:
     """Return the date in each table's name, or None unless all have one and they differ.
 
     A sheet's name counts before its file's.
@@ -30,13 +29,13 @@ def dates_in_names(tables: Sequence[ColumnTable]) -> list[str] | None:
     return None
 
 
-def dated(table: ColumnTable, date: str) -> ColumnTable:
+def dated(table: Table, date: str) -> Table:
     """Add a first column that gives every row this date."""
     cells = pl.repeat(date, len(table), eager=True)
     return replace(table, columns=(Column(BY_NAME, cells, table.columns[0].origin), *table.columns))
 
 
-def stack_tables(tables: Sequence[ColumnTable], file: str) -> ColumnTable:
+def stack_tables(tables: Sequence[Table], file: str) -> Table:
     """Put tables one below another. A column that a table lacks is empty in its rows."""
     starts = np.cumsum([0, *map(len, tables)])
     by_key = [{key_of(c.title) or c.title: c for c in reversed(t.columns)} for t in tables]
@@ -58,10 +57,10 @@ def stack_tables(tables: Sequence[ColumnTable], file: str) -> ColumnTable:
         return Column(first.title, pl.concat(pieces, rechunk=True), origin, first.delimiter)
 
     keys = dict.fromkeys(key for columns in by_key for key in reversed(columns))
-    return ColumnTable(file, tuple(map(column, keys)))
+    return Table(file, tuple(map(column, keys)))
 
 
-def unpivot_periods(table: ColumnTable, keys: ReadingKeys) -> list[ColumnTable]:
+def unpivot_periods(table: Table, keys: ReadingKeys) -> list[Table]:
     """Turn columns such as 'Grade 2023' and 'Grade 2024' into a row per period.
 
     If only the ratings come by period, they become a second table.
@@ -97,7 +96,7 @@ def unpivot_periods(table: ColumnTable, keys: ReadingKeys) -> list[ColumnTable]:
     return [table]
 
 
-def _long(fixed: ColumnTable, stems: dict[str, dict[str, Column]]) -> ColumnTable:
+def _long(fixed: Table, stems: dict[str, dict[str, Column]]) -> Table:
     """Stack the periods' columns, leaving out the rows in which the first stem is empty.
 
     A stem is a heading without its date.

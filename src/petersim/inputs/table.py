@@ -1,11 +1,12 @@
-"""An export's table, held as columns.
+"""A table from a user's file, held as columns.
 
 Each distinct cell is parsed only once, which keeps millions of rows quick.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, wraps
+from functools import cached_property, lru_cache, wraps
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
@@ -13,8 +14,13 @@ import numpy as np
 import polars as pl
 
 from petersim.errors import ConfigError, suggest
-from petersim.inputs.sheet import EMPTY, key_of
-from petersim.text import tidy
+from petersim.text import squash, tidy
+
+MAX_ROWS = 10_000_000
+ROW = "row"  # While a file is read, this column numbers the rows as a spreadsheet does.
+EMPTY = ("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none", "?")
+UNSAVED = "#FORMULA!"  # This stands for a formula that a workbook holds no value for.
+ERROR = r"^#([A-Z/0_]{3,}[!?]|##+)$"  # A spreadsheet shows errors as #REF!, #NAME? or ####.
 
 # This maps a cell's place in its column to its file, and its row as a spreadsheet shows it.
 Origin = Callable[[int], tuple[str, int]]
@@ -24,7 +30,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column of an export.
+    """A column of a table.
 
     Attributes:
         title: Its heading.
@@ -85,7 +91,16 @@ class Column:
 
     @property
     def is_filled(self) -> np.ndarray:
-        return self.per_row([bool(text) for text in self.texts], bool)
+        return self.where(bool)
+
+    @property
+    def rows(self) -> list[str]:
+        """List each row's text, which suits small tables."""
+        return [self.texts[code] for code in self.codes]
+
+    def where(self, test: Callable[[str], object]) -> np.ndarray:
+        """Flag the rows whose text passes a test."""
+        return self.per_row([bool(test(text)) for text in self.texts], bool)
 
     def per_row(self, values: Sequence[Any] | np.ndarray, dtype: Any) -> np.ndarray:
         """Expand a value per distinct text into a value per row."""
@@ -97,7 +112,7 @@ class Column:
         values, problems = [], {}
         for code, text in enumerate(self.texts):
             try:
-                values.append(meaning(text))
+                values.append(meaning(_without_error(text)))
             except ValueError as problem:
                 problems[code] = str(problem)
         if problems:
@@ -105,8 +120,12 @@ class Column:
             raise self.error(at, problems[self.codes[at]])
         return values
 
-    def first_row(self, text: str) -> int:
-        return int(self.per_row([t == text for t in self.texts], bool).argmax())
+    def refuse(self, is_wrong: np.ndarray, problem: str) -> None:
+        """Raise an error that quotes the first of these cells, if there is one."""
+        if is_wrong.any():
+            self.read(str)  # A spreadsheet's own error comes first.
+            text = self.texts[self.codes[at := int(is_wrong.argmax())]]
+            raise self.error(at, f"{repr(text) if text else 'it'} {problem}")
 
     def error(self, at: int, problem: str) -> ConfigError:
         source, row = self.origin(at)
@@ -129,13 +148,14 @@ def cached_per_column(
 
 
 @dataclass(frozen=True, eq=False)
-class ColumnTable:
-    """A table of an export, from one file or sheet or from several combined."""
+class Table:
+    """A table from one file or sheet, or from several combined."""
 
     file: str
     columns: tuple[Column, ...]
     sheet: str | None = None
     notes: tuple[str, ...] = ()
+    n_remarks: int = 0  # So many rows were dropped as totals, comments or repeated headers.
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
@@ -161,12 +181,16 @@ class ColumnTable:
     def at(self, places: np.ndarray) -> Self:
         return replace(self, columns=tuple(column.at(places) for column in self.columns))
 
-    def find(self, title: str) -> Column | None:
-        exactly = [column for column in self.columns if column.title == tidy(title)]
-        found = exactly or [c for c in self.columns if key_of(c.title) == key_of(title)]
-        if len(found) > 1:
-            raise ConfigError(f"{self.source} has two columns '{title}'. Keep one.")
-        return found[0] if found else None
+    def find(self, *titles: str) -> Column | None:
+        """Return the column with the first of these headings that the table has."""
+        for title in titles:
+            exactly = [column for column in self.columns if column.title == tidy(title)]
+            found = exactly or [c for c in self.columns if key_of(c.title) == key_of(title)]
+            if len(found) > 1:
+                raise ConfigError(f"{self.source} has two columns '{title}'. Keep one.")
+            if found:
+                return found[0]
+        return None
 
     def titled(self, title: str, key: str) -> Column:
         """Find the column that the user named in `key`, or raise an error."""
@@ -180,6 +204,24 @@ class ColumnTable:
 def source_of(file: str, sheet: str | None) -> str:
     """Name a file and its sheet as messages do."""
     return file if sheet is None else f"{file}, sheet '{sheet}'"
+
+
+@lru_cache(maxsize=4096)
+def key_of(title: str) -> str:
+    """Strip a heading of case, punctuation and unit, so that 'Attrition (%)' is 'attrition'."""
+    return squash(re.sub(r"[(\[].*?[)\]]", "", title))
+
+
+def too_long(source: str) -> ConfigError:
+    return ConfigError(f"{source} has over the limit of {MAX_ROWS:,} rows. Export fewer years.")
+
+
+def _without_error(text: str) -> str:
+    if text == UNSAVED:
+        raise ValueError("its formula has no saved value. Open and save the file in a spreadsheet.")
+    if text[:1] == "#" and re.match(ERROR, text):
+        raise ValueError(f"'{text}' is a spreadsheet's error. Mend the cell, or empty it.")
+    return text
 
 
 def _tidied(cell: str) -> str:
