@@ -75,7 +75,37 @@ def test_a_level_keeps_its_own_range_and_follows_the_firm_as_far_as_it_is_as_pre
     assert np.corrcoef(draws["transfer"], by_level.T)[0, 1:] == pytest.approx([1, 0.5], abs=0.03)
 
 
-@pytest.mark.parametrize("value", [-1.1, 1.1, [0, 1.1], [-1.1, 0], [0.2, 0.1], [0, 0.1, 0.2]])
+@pytest.mark.parametrize(
+    ("points", "expected", "levels", "kind"),
+    [
+        ({"high": 0.8}, (0, 0.1, 0.8), (-0.5, -0.3, 0.2), "your high end, otherwise measured"),
+        ({"low": 0.2}, (0.2, 0.2, 0.6), (-0.3, -0.2, 0), "your low end and middle, otherwise"),
+        ({"high": 0.2}, (0, 0.1, 0.2), (-0.5, -0.3, -0.3), "your high end"),
+        ({"low": 0.7}, (0.7, 0.7, 0.7), None, "yours: as given"),
+    ],
+)
+def test_one_point_of_a_range_moves_alone(points, expected, levels, kind):
+    old = InputRange(low=0, middle=0.1, high=0.6, source="measured: x", levels=[(-0.5, -0.3, 0)])
+    dotted = {f"transfer.{point}": value for point, value in points.items()}
+    new = assumed({"transfer": points}, {"transfer": old})["transfer"]
+    assert new == assumed(dotted, {"transfer": old})["transfer"]
+    assert (new.low, new.middle, new.high) == expected
+    assert new.levels == ((levels,) if levels else ())
+    assert new.source.startswith(kind)
+
+
+def test_every_input_has_a_unit():
+    assert [name for name, one in inputs().items() if one.unit in ("", "%")] == []
+    assert (inputs()["effort_loss"].unit, inputs()["effort_loss"].scale) == ("% of output", 100)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *(-1.1, 1.1, [0, 1.1], [-1.1, 0], [0.2, 0.1], [0, 0.1, 0.2]),
+        *({}, {"top": 0.5}, {"high": 1.1}, {"high": [0, 1]}, {"low": 0.5, "high": 0.4}),
+    ],
+)
 def test_an_impossible_assumption_is_refused(value):
     with pytest.raises(ConfigError, match=r"assume\.transfer"):
         assumed({"transfer": value})

@@ -127,6 +127,7 @@ def decide(source: Any, **keys: Unpack[DecideKeys]) -> Decision:
         **keys: Those of `fit`, to read an export, and these. `steps` is the horizon in years (10).
             `discount_rate` is a fraction per year (0). `draws` is the number of draws of the inputs
             (1,024). `assume` maps an input's name to a value, or to a range as `[low, high]`.
+            `{"high": 0.1}` moves that end alone, and so do `"low"` and `"middle"`.
             `seed`, `name`, `output_dir`, `n_jobs` and the other keys that say where and how a study
             runs are those of `sweep`.
 
@@ -162,7 +163,8 @@ def planned(
         raise ConfigError(f"'{key}' is no key of decide.{suggest(root(key), known)} See --help.")
     own = {k: plain(v) for k, v in keys.items() if root(k) in DECIDE_KEYS and v is not None}
     dotted = {k.partition(".")[2]: own.pop(k) for k in list(own) if k.startswith("assume.")}
-    yours = assumed(own.pop("assume", {})) | assumed(dotted)
+    assume = own.pop("assume", {})
+    yours = assumed(assume) | assumed(dotted)
     study = {"steps": YEARS, "world": "measured", **DRAWN} | own
     block = {"draws": study.pop("draws", DRAWS), "beliefs": {}}
     _check(_request(study | {"decision": block}))
@@ -179,7 +181,9 @@ def planned(
     if "pay_step" in yours and firm.ladder.level_values:
         raise ConfigError(f"assume.pay_step: {firm.source} gives the pay itself. Leave it out.")
     measured = firm.fitted.measured if firm.fitted else None
-    ranges = input_ranges_of(firm.ladder, measured, is_example=is_example(firm.source)) | yours
+    ranges = input_ranges_of(firm.ladder, measured, is_example=is_example(firm.source))
+    ranges |= assumed(assume, ranges)
+    ranges |= assumed(dotted, ranges)
     block["beliefs"] = {name: one.model_dump() for name, one in ranges.items()}
     block["about"] = firm.about.model_dump()
     figures = firm.ladder.config_keys()

@@ -14,7 +14,8 @@ to decide:
   steps           The horizon in years (10).
   discount_rate   Of gains and costs alike: 0.05 is 5% a year (0).
   assume.NAME     Fixes an uncertain input, or gives its range as [low,high]. The names are in
-                  docs/deciding.md, and in any error about one.
+                  docs/deciding.md, and in any error about one. assume.NAME.high moves that end
+                  alone, and so do .low and .middle.
   draws           Of all inputs together (1,024). Fewer are quicker, and less exact."""
 
 

@@ -15,6 +15,8 @@ from petersim.spec.config import Config
 from petersim.text import cell_text, parse_number
 
 Z90 = 1.6448536269514722  # A 90% range reaches this many SDs to either side of its middle.
+POINTS = {"low": "low end", "middle": "middle", "high": "high end"}
+AS_GIVEN, MOVED = "yours: as given", "your "  # The source of an assumed range starts with one.
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,17 @@ class Input:
     source: str
     find_out: str
     export: str = ""
+    counted_in: str = ""
+
+    @property
+    def scale(self) -> int:
+        """What a value is multiplied by to be in `unit`."""
+        return 100 if "%" in self.shown else 1
+
+    @property
+    def unit(self) -> str:
+        """The unit in which a reader sees and types a value, such as "% of output"."""
+        return self.counted_in or ("%" * (self.scale > 1) + self.shown.partition("}")[2]).strip()
 
     @property
     def unmeasured(self) -> InputRange:
@@ -43,11 +56,30 @@ def inputs() -> dict[str, Input]:
     return {name: Input(**entry) for name, entry in yaml.safe_load(text).items()}
 
 
-def assumed(assume: Mapping[str, Any]) -> dict[str, InputRange]:
-    """Return the ranges that `assume` gives: for each input, a fixed number or [low, high]."""
+def assumed(
+    assume: Mapping[str, Any], otherwise: Mapping[str, InputRange] | None = None
+) -> dict[str, InputRange]:
+    """Return the ranges that `assume` gives.
+
+    Args:
+        assume: For each input, a fixed number, [low, high], or a mapping of some of `POINTS`, which
+            moves those alone. The key `effort_loss.high` is short for such a mapping.
+        otherwise: The ranges whose points are moved. The defaults stand in for any that it lacks.
+    """
     if not isinstance(assume, Mapping):
         raise ConfigError("assume: name each input, as in assume.effort_loss=0.01.")
-    return {name: _assumed_range(name, value) for name, value in assume.items()}
+    values: dict[str, Any] = {}
+    for key, value in assume.items():
+        name, _, point = str(key).partition(".")
+        _check_name(name)
+        earlier = values[name] if isinstance(values.get(name), Mapping) else {}
+        values[name] = {**earlier, point: value} if point else value
+    return {
+        name: _moved(name, (otherwise or {}).get(name, inputs()[name].unmeasured), value)
+        if isinstance(value, Mapping)
+        else _assumed_range(name, value)
+        for name, value in values.items()
+    }
 
 
 def check_beliefs(beliefs: Mapping[str, InputRange], config: Config) -> None:
@@ -68,8 +100,43 @@ def _check_name(name: str) -> None:
 
 
 def _assumed_range(name: str, value: Any) -> InputRange:
-    _check_name(name)
-    (least, most), said = inputs()[name].limits, f"assume.{name}={cell_text(value)}"
+    low, high = _ends(name, value, f"assume.{name}")
+    return InputRange(low=low, middle=(low + high) / 2, high=high, source=AS_GIVEN)
+
+
+def _moved(name: str, old: InputRange, points: Mapping[str, Any]) -> InputRange:
+    """Move some points of a range. The others stay, unless a moved one passes them.
+
+    Each level's own points move by as much as the firm's, so what sets the levels apart is kept.
+    """
+    if not points or points.keys() - POINTS.keys() or list in map(type, points.values()):
+        raise ConfigError(f"assume.{name}: give a number for any of {', '.join(POINTS)}.")
+    given = {
+        at: _ends(name, points[point], f"assume.{name}.{point}")[0]
+        for at, point in enumerate(POINTS)
+        if point in points
+    }
+    if list(given.values()) != sorted(given.values()):
+        raise ConfigError(f"assume.{name}: the low end, the middle and the high end must not fall.")
+    before = np.array([old.low, old.middle, old.high])
+    after = before.copy()
+    for at, value in given.items():
+        after = np.array([*after[:at].clip(max=value), value, *after[at + 1 :].clip(min=value)])
+    low, middle, high = after.tolist()
+    if low == high:
+        return InputRange(low=low, middle=middle, high=high, source=AS_GIVEN)
+    shifted = (np.reshape(old.levels, (-1, 3)) + after - before).round(6).tolist()
+    levels = tuple((min(a, b), b, max(b, c)) for a, b, c in shifted)
+    own = [
+        words for at, words in enumerate(POINTS.values()) if at in given or after[at] != before[at]
+    ]
+    source = AS_GIVEN if own[2:] else f"{MOVED}{' and '.join(own)}, otherwise {old.source}"
+    return InputRange(low=low, middle=middle, high=high, source=source, levels=levels)
+
+
+def _ends(name: str, value: Any, key: str) -> tuple[float, float]:
+    """Check a number or a pair against the input's limits, and return the least and the most."""
+    (least, most), said = inputs()[name].limits, f"{key}={cell_text(value)}"
     try:
         ends = [parse_number(str(v)) for v in (value if isinstance(value, list) else [value])]
     except ValueError:
@@ -78,9 +145,7 @@ def _assumed_range(name: str, value: Any) -> InputRange:
         raise ConfigError(f"{said}: give a number, or a range as [low,high].")
     if ends[0] < least or ends[-1] > most:
         raise ConfigError(f"{said}: it must be from {least:g} to {most:g}.")
-    return InputRange(
-        low=ends[0], middle=(ends[0] + ends[-1]) / 2, high=ends[-1], source="yours: as given"
-    )
+    return ends[0], ends[-1]
 
 
 class Draws(Mapping[str, np.ndarray]):

@@ -3,6 +3,7 @@
 #   range: its 5th, 50th and 95th percentile
 #   limits: the least and the most that it can be
 #   shown: a format for its values
+#   counted_in: their unit, if `shown` has no words for it
 #   find_out: how to find it out
 #   export: what an export must hold for it to be measured
 # New inputs go at the end, so that the others keep their draws.
@@ -12,6 +13,7 @@ transfer:
   range: [-0.2, 0.4, 0.9]
   limits: [-1, 1]
   shown: "{:.2f}"
+  counted_in: "correlation, from -1 to 1"
   source: "published: from a study of sellers (Benson, Li and Shue 2019) to the models of Rajguru, Churchill and Graham"
   export: several years of ratings
   find_out: Export several years of ratings with each person's level, so that ratings before and after promotions can be compared.
@@ -34,6 +36,7 @@ reliability:
   range: [0.4, 0.52, 0.65]
   limits: [0.01, 1]
   shown: "{:.0%}"
+  counted_in: "% of the variance in ratings"
   source: "published: 45 to 61% (Viswesvaran, Ones and Schmidt 1996; Salgado and Moscoso 2019)"
   export: several years of ratings
   find_out: Export three years of ratings or more.
@@ -57,6 +60,7 @@ exit_rate:
   range: [0.05, 0.12, 0.25]
   limits: [0, 1]
   shown: "{:.0%}"
+  counted_in: "% of staff a year"
   source: "guess: the export has no leavers"
   export: those who left
   find_out: Export those who left too, with their dates.
@@ -65,6 +69,7 @@ outside_share:
   range: [0.1, 0.3, 0.6]
   limits: [0, 1]
   shown: "{:.0%}"
+  counted_in: "% of seats filled"
   source: "guess: the export shows no moves"
   export: each person's past levels
   find_out: Export each person's jobs, or a snapshot for each year.
@@ -80,6 +85,7 @@ pay_step:
   range: [0.15, 0.35, 0.6]
   limits: [0, 5]
   shown: "{:.0%}"
+  counted_in: "% of pay one level down"
   source: "guess: the export has no pay"
   export: pay
   find_out: Export pay too.
@@ -95,6 +101,7 @@ assessment_validity:
   range: [0.19, 0.3, 0.42]
   limits: [0, 1]
   shown: "{:.2f}"
+  counted_in: "correlation, from 0 to 1"
   source: "published: from a loose interview to a structured one (Sackett and others 2022)"
   find_out: Assess this year's candidates, keep the scores sealed, and compare them with later ratings.
 assessment_fade:
@@ -137,6 +144,7 @@ demoted_quit:
   range: [0.1, 0.35, 0.7]
   limits: [0, 1]
   shown: "{:.0%}"
+  counted_in: "% of the demoted"
   source: "guess: no usable figure is published"
   find_out: Count how many of those moved down in the past left within a year.
 failed_promotion:
@@ -151,6 +159,7 @@ outsider_premium:
   range: [0.1, 0.19, 0.25]
   limits: [-1, 5]
   shown: "{:.0%}"
+  counted_in: "% of pay"
   source: "published: 18 to 20% in one bank (Bidwell 2011); the range around it is a guess"
   find_out: Compare the starting pay of outside hires with that of the promoted.
 outsider_edge:
@@ -165,6 +174,7 @@ expert_payback:
   range: [0, 0.4, 0.9]
   limits: [0, 2]
   shown: "{:.0%}"
+  counted_in: "% of their extra pay"
   source: "guess: no usable figure is published"
   find_out: Open a few expert posts, and review after a year what they add.
 insight:
@@ -172,5 +182,6 @@ insight:
   range: [0, 0.1, 0.45]
   limits: [0, 1]
   shown: "{:.2f}"
+  counted_in: "correlation, from 0 to 1"
   source: "guess: no export shows what else managers know"
   find_out: Have managers rank this year's candidates in private, and compare that with later ratings.

@@ -9,7 +9,7 @@ import polars as pl
 from petersim.decision.brief import Brief
 from petersim.decision.costs_and_gains import discount_factors
 from petersim.decision.options import OPTIONS, STATUS_QUO, words_of
-from petersim.decision.ranges import inputs
+from petersim.decision.ranges import AS_GIVEN, MOVED, POINTS, inputs
 from petersim.errors import counted
 from petersim.estimates.log import NOT_CONVERGED
 from petersim.views.words import chance, sentence
@@ -29,6 +29,7 @@ class Line(NamedTuple):
     kind: str
     source: str
     worth: str
+    is_yours: bool  # This says whether `assume` set it.
 
 
 def two_digits(value: float) -> str:
@@ -156,7 +157,7 @@ class Wording:
         ]
 
     def lines(self, *, measured: bool) -> list[Line]:
-        """Describe the measured inputs, or the assumed ones with the most decisive first."""
+        """Describe the measured inputs, or the assumed ones: the user's, then the most decisive."""
         rows = self.brief.assumptions.to_dicts()
         rows = [row for row in rows if row["source"].startswith("measured") == measured]
         if measured:
@@ -164,20 +165,27 @@ class Wording:
         own = [name for part in OPTIONS[self.brief.leader] for name in part.assumes]
         first = {*self.brief.worth_finding_out["name"].head(MOST_CHANGES), *own, "output_spread"}
         rows.sort(key=lambda row: (row["name"] not in first, -row["worth_knowing"]))
-        return list(map(self._line, rows))
+        return sorted(map(self._line, rows), key=lambda line: not line.is_yours)
 
     def _line(self, row: dict[str, Any]) -> Line:
         one, (kind, _, source) = inputs()[row["name"]], row["source"].partition(": ")
-        number = re.sub(r"(?<=\}).*", "", one.shown)
+        shown, is_yours = one.shown, row["source"].startswith((AS_GIVEN, MOVED))
+        if is_yours:  # What the user typed is not rounded away.
+            typed = (f"{one.scale * row[point]:.3g}".partition(".")[2] for point in POINTS)
+            shown = re.sub(
+                r"#?\.\d[fg]?", f".{max(map(len, typed))}" + "f" * (one.scale == 1), shown
+            )
+        number = re.sub(r"(?<=\}).*", "", shown)
         ends = f"{number.format(row['low'])} to {number.format(row['high'])}"
         is_worth_it = row["name"] in self.brief.worth_finding_out["name"]
         return Line(
             sentence(one.words),
-            one.shown.format(row["middle"]),
+            shown.format(row["middle"]),
             ends if row["low"] < row["high"] else "fixed",
             kind,
             source,
             self.amount(row["worth_knowing"]) if is_worth_it else "little",
+            is_yours,
         )
 
     def option_rows(self) -> list[list[str]]:
