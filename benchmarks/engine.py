@@ -15,6 +15,7 @@ from studies import medians, seconds, show
 import petersim
 from petersim.compose.combinations import Combinations
 from petersim.compose.resolve import resolve_settings
+from petersim.files import shipped
 from petersim.model.batches import simulate_seeds
 from petersim.model.simulation import Simulation
 
@@ -41,6 +42,7 @@ VARIANTS = {
     "second_ladder": {"policy": "second_ladder"},
 }
 SMALL = {"n_agents": 1000}
+EXAMPLES = shipped("examples")
 # Not getrusage, whose peak is inherited from this process.
 PEAK = """
 import pathlib, petersim
@@ -189,6 +191,27 @@ def variants() -> None:
         against_plain(f"keyed {name}", {"luck": "keyed"}, **rule)
 
 
+def own_code() -> None:
+    """A user's mechanism, against the same run without it and against the same model in Mesa."""
+    import mesa_model
+
+    burnout = {"mechanism": f"{EXAMPLES}/own.py:Burnout"}
+    against_plain("Burnout", burnout)
+    config = resolve_settings(SMALL | burnout).config
+    theirs, summary = mesa_model.run(config, 42), diagnosed(**SMALL, **burnout)
+    if not all(math.isclose(theirs[key], summary[key], abs_tol=1e-12) for key in theirs):
+        sys.exit(f"Burnout: Mesa gives another result: {theirs}")
+    mesa, ours = medians(
+        5,
+        lambda: seconds(lambda: [mesa_model.run(config, seed) for seed in range(20)]) / 20,
+        lambda: batch(**burnout),
+    )
+    figures = f"Mesa {mesa * 1000:.0f} ms / petersim {ours * 1000:.2f} ms = {mesa / ours:,.0f}x"
+    show("1,000 agents", f"{figures}, same result")
+    against_plain("a metric", {"metrics": [f"{EXAMPLES}/own.py:top_performance"]})
+    against_plain("by level", {"metrics": ["efficiency_by_level", "severity_by_level"]})
+
+
 def scaling() -> None:
     for name, keys in (("10x agents", {"n_agents": 1_000_000}), ("10x steps", {"steps": 1000})):
         pairs = [(statistics.median(warm(5)), warm(1, **keys)[0]) for _ in range(5)]
@@ -211,5 +234,5 @@ def memory() -> None:
     show("10 million agents", f"{peak / 1000:.2f} GB at the peak")
 
 
-MEASURES = (merit, rules, frameworks, peers, variants, scaling, memory, constants)
+MEASURES = (merit, rules, frameworks, peers, variants, own_code, scaling, memory, constants)
 PARTS = {part.__name__: part for part in MEASURES}

@@ -35,7 +35,7 @@ class Employee(mesa.Agent):
         total = 0.0
         for skill, weights in self.model.weights.items():
             total += weights[level - 1] * self.skills[skill]
-        self.performance = min(1.0, total)
+        self.performance = min(1.0, total) * self.model.effort
 
     def age(self) -> None:
         self.tenure += 1
@@ -58,6 +58,8 @@ class Firm(mesa.Model):
         super().__init__(seed=seed)
         self.config = config
         self.weights = config.regime.weights
+        # The one mechanism that this model knows is Burnout, of examples/own.py.
+        self.effort = 1 - config.mechanism[0].build().loss if config.mechanism else 1
         self.seats = dict(enumerate(config.seats, start=1))
         self.deltas: list[float] = []
         self.started: dict[Employee, tuple[int, float]] = {}

@@ -112,6 +112,10 @@ price_training: 0
 price_external_hire: 0
 discount_rate: 0
 
+# Own code
+mechanism: null
+metrics: null
+
 # Files
 ladder: null
 roster: null

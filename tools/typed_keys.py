@@ -29,6 +29,8 @@ FIELDS = {name: field for topic in ALL_TOPICS for name, field in topic.model_fie
 WIDER = {
     "seeds": "Axis[Whole]",
     "output_dir": "File",
+    "mechanism": "Any",
+    "metrics": "OwnRule | Iterable[OwnRule] | None",
     "experiment": "File | None",
     **dict.fromkeys(FILE_KEYS, "File | Any"),
 }

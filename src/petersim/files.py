@@ -9,9 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from petersim.errors import ConfigError
+from petersim.errors import PACKAGE, ConfigError
 
-PACKAGE = Path(__file__).resolve().parent
 # Of every stored file. To raise it, add a migration from the one before; see docs/storage.md.
 FORMAT_VERSION = 3
 _as_json = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode

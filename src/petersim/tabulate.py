@@ -14,6 +14,7 @@ from petersim.analysis.standings import Standings
 from petersim.designs import analysed_as, design_for
 from petersim.designs.design import Tables
 from petersim.files import replacing
+from petersim.model.record import Records
 from petersim.plan.plan import Plan
 from petersim.spec.topics.prices import PRICES
 from petersim.store.run_cache import RunStore, blocks
@@ -42,6 +43,8 @@ def write_tables(folder: Path, plan: Plan, store: RunStore, others: Tables) -> N
         if manifest.has_groups:
             write_both(folder, "groups", fairness.make_up(plan, store))
         _write_efficiency(folder, plan, store)
+        if manifest.curves:
+            _write_metrics(folder, plan, store)
         paid_back = []
         with gathering(folder / "payback.parquet") as add:
             for piece in payback.pieces(plan, store, compress(manifest.pairs, is_priced)):
@@ -67,7 +70,7 @@ def _write_per_run_tables(
     """
     entries, seeds = plan.manifest.entries, np.array(plan.manifest.seeds)
     times_paid = {price: np.full((len(entries), seeds.size), np.nan) for price in PRICES}
-    with writing_runs(folder, summary, entries) as add:
+    with writing_runs(folder, summary, plan.manifest) as add:
         for rows, some in blocks(plan.shapes, seeds.size):
             runs = plan.runs_of(range(len(entries))[rows], some)
             if len(runs := runs[runs.ran(plan.failed)]):
@@ -84,3 +87,17 @@ def _write_efficiency(folder: Path, plan: Plan, store: RunStore) -> None:
         for piece in curves(plan, store, lambda runs, _: runs.efficiency, range(len(ids))):
             band = piece.drop("row").rename({"point": "step", "mean": "efficiency"})
             add(band.insert_column(0, ids[piece["row"]]))
+
+
+def _write_metrics(folder: Path, plan: Plan, store: RunStore) -> None:
+    """Write the curves that the key `metrics` asks for, as means over the seeds."""
+    ids = pl.Series("config_id", plan.configs.config_ids)
+    with gathering(folder / "metrics.parquet") as add:
+        for name in plan.manifest.curves:
+
+            def curve(runs: Records, _: object, name: str = name) -> np.ndarray:
+                return runs.with_metrics([name]).metrics[name]
+
+            for piece in curves(plan, store, curve, range(len(ids))):
+                band = piece.select(pl.lit(name).alias("metric"), pl.exclude("row"))
+                add(band.rename({"point": "step"}).insert_column(0, ids[piece["row"]]))

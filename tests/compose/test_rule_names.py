@@ -23,10 +23,10 @@ def test_the_example_from_the_command_line_in_parallel_and_after_an_edit(tmp_pat
     assert "2 cached" in cli("run", *keys, "dry_run=true")[1]
     file.write_text(file.read_text().replace('pool.skill("management")', 'pool.skill("soft")'))
     assert "0 cached" in cli("run", *keys, "dry_run=true")[1]
-    assert (
-        "was edited after this run"
-        in command("export", "promotions", cwd=tmp_path, status=2).stderr
-    )
+    assert cli("export", "promotions")[0] == 0  # The study has a copy of the file as it was.
+    for copy in tmp_path.glob("outputs/first/inputs/*/my_rules.py"):
+        copy.write_text("raise SystemExit('an altered copy must not run')")
+    assert "was edited after this run" in cli("export", "promotions")[2]
 
 
 @pytest.mark.parametrize(
@@ -46,10 +46,8 @@ def test_a_study_of_a_rule_works_from_any_folder_and_outlives_its_file(tmp_path,
     expected = simulate(**SMALL, strategy=f"{home}/my_rules.py:Leaders").summary
     assert study.run().summary["run_id"] == expected["run_id"]
 
-    (home / "my_rules.py").rename(tmp_path / "my_rules.py")
+    (home / "my_rules.py").unlink()
     assert cli("export", "promotions", study.folder)[0] == 0
-    (tmp_path / "my_rules.py").unlink()
-    assert "inputs/ has a copy" in cli("export", "promotions", study.folder)[2]
     again = sweep(tmp_path / "new", experiment=study.folder / "config.yaml", n_jobs=1)
     assert again.summary.equals(study.summary)
 

@@ -12,8 +12,9 @@ from petersim.decision.costs_and_gains import gain_and_cost
 from petersim.decision.options import OPTIONS
 from petersim.decision.ranges import Draws, assumed, inputs
 from petersim.decision.world import Change, DrawnWorld
-from petersim.model.record import FLOWS, Records
+from petersim.model.record import Records
 from petersim.spec.beliefs import InputRange
+from petersim.spec.metrics import FLOWS
 
 SEATS, PAY = [10, 4, 2], [100, 200, 500]
 # Every price differs from the others and from zero, so that a mix-up or a stray cost shows.

@@ -15,7 +15,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
-from petersim.files import PACKAGE
+from petersim.errors import PACKAGE
 from petersim.kernels import by_firm, philox, rows, traits
 from petersim.kernels.seats import HIGH, LOW, Roster
 from petersim.kernels.sorting import sort

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import config_of
+from helpers import ROOT, config_of
 
 from petersim.model.batches import simulate_batches, simulate_seeds
 from petersim.model.record import Records
@@ -13,6 +13,11 @@ DEMOTES, TRAINS = {"policy": "demotion"}, {"policy": "training"}
 EXPERTS, OWN_RULE = {"policy": "second_ladder"}, {"strategy": "measured"}
 RETIRES, NORMAL = {"retirement_age": 32}, {"skill_sd": 0.2}
 OUTSIDE = {"external_share": 0.3}
+TEAMS = {"_target_": f"{ROOT}/examples/mechanisms/teams.py:Teams"}
+SHARE = {
+    "name": "share",
+    "_target_": lambda org, above=0: (org.skills(org.roster(2)) > above).mean(),
+}
 
 # Each key has two values other than its default, where it has so many, and the keys that it needs.
 EXAMPLES = {
@@ -96,6 +101,8 @@ EXAMPLES = {
     "price_training": (1, 2, TRAINS),
     "price_external_hire": (1, 2, OUTSIDE),
     "discount_rate": (0.02, 0.1, {}),
+    "mechanism": (TEAMS | {"leverage": 0.5}, TEAMS | {"leverage": 2}, {}),
+    "metrics": ([SHARE | {"above": 0.3}], [SHARE | {"above": 0.6}], {}),
 }
 
 

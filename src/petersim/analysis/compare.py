@@ -7,7 +7,7 @@ import polars as pl
 
 from petersim.analysis.statistics import SIGNIFICANCE, estimate, holm, is_tie, p_value, ratio, risk
 from petersim.plan.manifest import Manifest
-from petersim.spec.metrics import METRICS, PARTS
+from petersim.spec.metrics import PARTS
 from petersim.store import record_tables
 
 Values = Callable[[str], np.ndarray]  # a metric by entry and seed
@@ -20,7 +20,7 @@ def aggregate(values: Values, manifest: Manifest, compared: pl.DataFrame) -> pl.
     names = ("config_id", "label")
     described = record_tables.described(manifest.entries).select(*names, pl.exclude(names))
     columns = {"n_seeds": estimate(values("efficiency_final")).n}
-    for metric in METRICS:
+    for metric in manifest.metrics:
         over_seeds = estimate(values(metric))
         columns |= {f"{metric}_{part}": getattr(over_seeds, part) for part in PARTS}
     table = described.hstack(pl.DataFrame(columns, nan_to_null=True))

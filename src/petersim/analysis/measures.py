@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from petersim.model.record import DEMOTIONS, HIRES, STEP_COUNTS, Records
-from petersim.spec.metrics import METRICS
+from petersim.model.record import DEMOTIONS, HIRES, Records
+from petersim.spec.metrics import FINAL, METRICS, STEP_COUNTS
 from petersim.spec.topics.prices import PRICES
 
 Money = Mapping[str, Any]  # a price or the discount rate is one number, or one for each run
@@ -23,13 +23,14 @@ def measures(records: Records, keys: Money) -> dict[str, np.ndarray]:
     counts = priced_counts(records, keys)
     found["cost"] = np.sum([keys.get(price, 0.0) * counts[price] for price in PRICES], axis=0)
     found["net_benefit"] = found["gross_benefit"] - found["cost"]
-    return {name: found.get(name, np.full(runs, np.nan)) for name in METRICS}
+    own = {name + FINAL: curve[:, -1] for name, curve in records.metrics.items()}
+    return {name: found.get(name, np.full(runs, np.nan)) for name in METRICS} | own
 
 
 def measures_of_one(records: Records, keys: Money) -> dict[str, Any]:
     """Return the metrics of a single run as plain numbers, with None where it has none."""
     return {
-        name: None if np.isnan(value) else METRICS[name](value)
+        name: None if np.isnan(value) else METRICS.get(name, float)(value)
         for name, [value] in measures(records, keys).items()
     }
 

@@ -53,10 +53,12 @@ def pooled(parts: Sequence[Estimate]) -> Estimate:
         return parts[0]
     counts, means, sds = (np.array([part[field] for part in parts]) for field in range(3))
     n = counts.sum(axis=0)
-    mean = means[0] + (counts * (means - means[0])).sum(axis=0) / n
-    squares = (counts - 1) * np.nan_to_num(sds) ** 2 + counts * (means - mean) ** 2
-    sd = np.sqrt(squares.sum(axis=0) / (n - 1))
-    margin = t_critical(n) * sd / np.sqrt(n)
+    origin = np.take_along_axis(means, (counts > 0).argmax(axis=0)[None], axis=0)[0]
+    with np.errstate(invalid="ignore", divide="ignore"):  # A part may have no value at all.
+        mean = origin + np.nansum(counts * (means - origin), axis=0) / n
+        squares = (counts - 1) * np.nan_to_num(sds) ** 2 + counts * (means - mean) ** 2
+        sd = np.sqrt(np.nansum(squares, axis=0) / np.where(n > 1, n - 1, np.nan))
+        margin = t_critical(n) * sd / np.sqrt(n)
     return Estimate(n, mean, sd, mean - margin, mean + margin)
 
 

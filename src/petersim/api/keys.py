@@ -206,6 +206,12 @@ class RunKeys(TypedDict, total=False):
     """The cost of one outside hire above level 1."""
     discount_rate: Number
     """The rate per step at which benefits and costs are discounted: 0.05 is 5%."""
+    mechanism: Any
+    """A mechanism of your own, as `own.py:Burnout`, or a list of them that act together. Set a
+    parameter as `mechanism.loss`, or in a list as `mechanism.0.loss`."""
+    metrics: OwnRule | Iterable[OwnRule] | None
+    """Figures to record at every step: your own, as `own.py:top_performance`, or
+    `efficiency_by_level` and `severity_by_level`."""
     ladder: File | Any
     """A file with a row per level of your firm, or the name of an example."""
     roster: File | Any
@@ -467,6 +473,12 @@ class StudyKeys(_WhereKeys, total=False):
     """The cost of one outside hire above level 1."""
     discount_rate: Axis[Number]
     """The rate per step at which benefits and costs are discounted: 0.05 is 5%."""
+    mechanism: Axis[Any]
+    """A mechanism of your own, as `own.py:Burnout`, or a list of them that act together. Set a
+    parameter as `mechanism.loss`, or in a list as `mechanism.0.loss`."""
+    metrics: Axis[OwnRule | Iterable[OwnRule] | None]
+    """Figures to record at every step: your own, as `own.py:top_performance`, or
+    `efficiency_by_level` and `severity_by_level`."""
     ladder: Axis[File | Any]
     """A file with a row per level of your firm, or the name of an example."""
     roster: Axis[File | Any]

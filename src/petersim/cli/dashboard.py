@@ -5,8 +5,7 @@ import tempfile
 
 from petersim.cli.arguments import Parser
 from petersim.cli.servers import serve
-from petersim.errors import require_extra
-from petersim.files import PACKAGE
+from petersim.errors import PACKAGE, require_extra
 
 PORT = 8501
 SETTINGS = {

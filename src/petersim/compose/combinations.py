@@ -11,6 +11,7 @@ from petersim.spec.configs import Configs
 from petersim.spec.identity import cells
 from petersim.spec.metrics import KEY_COLUMNS
 from petersim.spec.normalise import inert_warning
+from petersim.spec.rules import LISTS_OF_RULES
 from petersim.spec.topics.prices import PRICES
 from petersim.table import SparseTable, mapped
 from petersim.text import cell_text
@@ -85,8 +86,14 @@ class Combinations:
         return [other if number is None else _cell(number) for number, other in both]
 
     def columns(self, varied: list[str]) -> SparseTable:
-        keys = [key for key in (*KEY_COLUMNS, *varied) if key != "seed"]
+        keys = [key for key in (*KEY_COLUMNS, *varied, *self.own_columns()) if key != "seed"]
         return SparseTable.of({key: self.values(key) for key in keys}, len(self))
+
+    def own_columns(self) -> list[str]:
+        """Return the columns that name the user's mechanisms and metrics, and their parameters."""
+        fields = self.configs.fields
+        used = ((k, v) for k in LISTS_OF_RULES for v in fields.columns.get(k, [fields.first[k]]))
+        return list({column: None for key, rules in used if rules for column in cells(key, rules)})
 
     def ignored_keys(self, explicit: set[str]) -> list[str]:
         """Return a warning for each key that the user set and that some run ignores.
@@ -125,12 +132,12 @@ def _identity(value: Any) -> Hashable:
 
 
 def _cell(value: Any) -> Any:
-    return cell_text(value) if isinstance(value, list | tuple | dict) else value
+    return value if isinstance(value, int | float | str | None) else cell_text(value)
 
 
 def _passing_by_built_in_rules(forms: list[Settings]) -> list[Settings]:
     """Drop the parameters of a user's rule from the built-in rules that it is swept against."""
-    for group in ("strategy", "policy"):
+    for group in ("strategy", "policy", "mechanism"):
         if any(_is_custom(settings, group) for settings in forms):
             forms = [
                 s

@@ -7,9 +7,10 @@ from typing import Any
 from petersim.compose.command_line import axis_values
 from petersim.inputs.paths import locate
 from petersim.inputs.rule_files import beside, is_target
+from petersim.spec.rules import CODE_KEYS
 from petersim.spec.topics.files import FILE_KEYS
 
-TARGET_KEYS = ("strategy", "policy", "_target_")
+TARGET_KEYS = (*CODE_KEYS, "_target_")
 AXES = ("grid", "uncertain")
 
 Change = Callable[[str], str]

@@ -11,7 +11,7 @@ from petersim.compose.dotted import with_settings
 from petersim.compose.groups import RULE_GROUPS, shipped_option
 from petersim.compose.interpolation import interpolated, is_pending
 from petersim.compose.regimes import regime_of, with_stand_ins
-from petersim.compose.rule_names import BUILT_IN, parse_rule
+from petersim.compose.rule_names import parse_code
 from petersim.inputs.extracts import read_inputs
 from petersim.inputs.rule_files import is_target
 from petersim.spec.catalogue import RUN_KEYS, check_key, kinds_of, root
@@ -19,6 +19,7 @@ from petersim.spec.checks import rounding_warnings
 from petersim.spec.config import DEFAULTS, KEYS, Config
 from petersim.spec.kinds import Keys, validated
 from petersim.spec.normalise import inert_warning, normalise
+from petersim.spec.rules import CODE_KEYS, LISTS_OF_RULES
 from petersim.spec.topics.files import EXPORT_KEYS
 from petersim.spec.topics.policies import PAPER_TAU
 
@@ -149,6 +150,10 @@ def _parent(key: str, whole: Mapping[str, Any]) -> Any:
     value = whole.get(key, {} if key in EXPORT_KEYS else DEFAULTS.get(key))
     if key in RULE_GROUPS and isinstance(name := getattr(value, "name", value), str):
         return {"_target_": name} if is_target(name) else shipped_option(key, name)
+    if key in LISTS_OF_RULES and isinstance(value, list | tuple):
+        return [_with_target(item) for item in value]
+    if key in CODE_KEYS:
+        return _with_target(value)
     has_levels = key in KEYS and (KEYS[key].by_level or KEYS[key].one_or_by_level)
     if (key == "tau" or has_levels) and not isinstance(whole.get(key), list | tuple):
         config = resolve_settings(whole).config
@@ -158,9 +163,13 @@ def _parent(key: str, whole: Mapping[str, Any]) -> Any:
     return value
 
 
+def _with_target(code: Any) -> Any:
+    return code if isinstance(code, dict | None) else {"_target_": code}
+
+
 def typed_config(keys: Mapping[str, Any]) -> Config:
     """Check plain data as a `Config`. The regime and the rules may be given by their names."""
-    rules = {group: parse_rule(group, keys[group]) for group in BUILT_IN if group in keys}
+    rules = {key: parse_code(key, keys[key]) for key in CODE_KEYS if key in keys}
     return validated(Config, {**keys, **rules, "regime": regime_of(keys)})
 
 

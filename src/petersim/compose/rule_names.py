@@ -9,109 +9,149 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from petersim.compose.groups import match_option, shipped_option
-from petersim.errors import ConfigError, one_line
+from petersim.compose.groups import match_option
+from petersim.compose.own_checks import check_metric_names, check_own
+from petersim.errors import ConfigError, suggest
 from petersim.files import content_id
 from petersim.inputs.fingerprint import fingerprint
 from petersim.inputs.rule_files import find_source, is_target, split_target
-from petersim.spec.rules import Rule
+from petersim.spec.rules import LISTS_OF_RULES, Rule
+from petersim.spec.topics.own_code import BY_LEVEL
 from petersim.spec.topics.policies import POLICIES
 from petersim.spec.topics.selection import STRATEGIES
 
-BUILT_IN: dict[str, Collection[str]] = {"strategy": STRATEGIES, "policy": POLICIES}
+BUILT_IN: dict[str, Collection[str]] = {
+    "strategy": STRATEGIES,
+    "policy": POLICIES,
+    "mechanism": (),
+    "metrics": BY_LEVEL,
+}
 IN_MEMORY = "<in memory>"
 # Rules that exist only in this process, such as a notebook's, are kept here for replays.
 _in_memory: dict[str, Any] = {}
 
 
-def parse_rule(group: str, value: Any) -> Rule:
-    """Return the rule for an option's name, a mapping with `_target_`, or a Python object.
+def parse_code(key: str, value: Any) -> Rule | tuple[Rule, ...] | None:
+    """Return the rule that a key names, or the rules of `mechanism` or `metrics`, if any."""
+    if key not in LISTS_OF_RULES:
+        return parse_rule(key, value)
+    items = value if isinstance(value, list | tuple) else [value]
+    rules = tuple(parse_rule(key, item) for item in items if not is_unset(item))
+    if key == "metrics":
+        check_metric_names(rules)
+    return rules or None
 
-    `group` is "strategy" or "policy". A user's rule is built once, to check its signature.
+
+def is_unset(value: Any) -> bool:
+    """Say whether a value of `mechanism` or `metrics` stands for having none."""
+    named = value.get("_target_", ...) if isinstance(value, Mapping) else value
+    return named is None or (isinstance(named, str) and named.lower() == "none")
+
+
+def parse_rule(key: str, value: Any) -> Rule:
+    """Return the rule for a built-in name, a mapping with `_target_`, or a Python object.
+
+    A user's code is built once, to check it, unless it comes from a stored study.
     """
     if isinstance(value, Rule):
         return value
-    if isinstance(value, str):
-        value = {"_target_": value} if is_target(value) else shipped_option(group, value)
-    if isinstance(value, Mapping):
-        rule = _from_mapping(group, dict(value))
-    elif callable(value) or hasattr(value, "score"):
-        rule = _from_object(group, value)
-    else:
-        raise ConfigError(f"{group}={value}: name one of {', '.join(BUILT_IN[group])}.")
-    if rule.is_custom and not (isinstance(value, Mapping) and "_digest_" in value):
-        _check(group, rule)
-    return rule
-
-
-def _from_mapping(group: str, keys: dict[str, Any]) -> Rule:
+    if isinstance(value, str) and not is_target(value):
+        return _built_in(key, value)
+    keys = dict(value) if isinstance(value, Mapping) else {"_target_": value}
     name, target = keys.pop("name", None), keys.pop("_target_", None)
     if target is None:
-        if keys:
-            key = next(iter(keys))
+        for extra in keys:
             raise ConfigError(
-                f"Unknown key '{group}.{key}': only a rule with a _target_ takes keys of its own. "
-                f"Those of the built-in rules are top-level, as in {key}=..."
+                f"Unknown key '{key}.{extra}': only your own code, named by {key}._target_, takes "
+                f"keys of its own. Those of the built-in rules are top-level, as in {extra}=..."
             )
-        return Rule(match_option(group, str(name), BUILT_IN[group]))
-    target = str(target)
-    if name is None or name in BUILT_IN[group]:
-        name = _distinct(group, split_target(target)[1])
-    if digest := keys.pop("_digest_", None):  # Opening a stored study must not run its code.
-        return Rule(str(name), target, keys, digest, partial(_stored_code, name, target, digest))
+        return _built_in(key, str(name))
+    if isinstance(target, int | float | list | tuple):
+        raise _unknown(key, target)
+    if name is None or name in BUILT_IN[key]:
+        name = _name_of(key, target)
+    if "_digest_" in keys:
+        return _stored(str(name), target, keys)
     try:
         keys = json.loads(json.dumps(keys, allow_nan=False))
     except (TypeError, ValueError):
         raise ConfigError(
-            f"{group}: the keys of {target} must be finite numbers, text or lists of those."
+            f"{key}: the keys of {name} must be finite numbers, text or lists of those."
         ) from None
+    rule = (_from_file if isinstance(target, str) else _from_object)(str(name), target, keys)
+    check_own(key, rule)
+    return rule
+
+
+def _built_in(key: str, name: str) -> Rule:
+    if key not in LISTS_OF_RULES:
+        return Rule(match_option(key, name, BUILT_IN[key]))
+    if name not in BUILT_IN[key]:
+        raise _unknown(key, name)
+    return Rule(name)
+
+
+def _unknown(key: str, value: Any) -> ConfigError:
+    known, hint = f", or one of {', '.join(BUILT_IN[key])}", suggest(str(value), BUILT_IN[key])
+    return ConfigError(
+        f"{key}={value}: name your own as file.py:Name{known * bool(BUILT_IN[key])}.{hint}"
+    )
+
+
+def _name_of(key: str, target: Any) -> str:
+    if isinstance(target, str):
+        name = split_target(target)[1]
+    else:
+        name = getattr(target, "__name__", type(target).__name__)
+    return f"custom {name}" if name in BUILT_IN[key] else name
+
+
+def _from_file(name: str, target: str, parameters: dict[str, Any]) -> Rule:
     source = find_source(target)
     if source.package_root is None:  # A full path lets a replay find it from any folder.
         target = f"{source.path.resolve()}:{source.attribute}"
-    return Rule(str(name), target, keys, source.digest, source.load)
+    if parameters and not callable(source.load()):
+        raise _already_built(name)
+    return Rule(name, target, parameters, source.digest, source.load)
 
 
-def _from_object(group: str, rule: Any) -> Rule:
-    name = getattr(rule, "__name__", type(rule).__name__)
-    digest = content_id(fingerprint(rule))
-    _in_memory[digest] = kept = copy.deepcopy(rule)
-    return Rule(_distinct(group, name), IN_MEMORY, {}, digest, partial(copy.deepcopy, kept))
+def _from_object(name: str, code: Any, parameters: dict[str, Any]) -> Rule:
+    """Keep a copy of the object. A mechanism that is already built shows its numbers as columns."""
+    if parameters and not callable(code):
+        raise _already_built(name)
+    if not (callable(code) or hasattr(code, "score")):
+        taken, state = inspect.signature(type(code)).parameters, getattr(code, "__dict__", {})
+        parameters = {n: v for n, v in state.items() if n in taken and isinstance(v, int | float)}
+    digest = content_id(fingerprint(code))
+    _in_memory[digest] = kept = copy.deepcopy(code)
+    return Rule(name, IN_MEMORY, parameters, digest, partial(copy.deepcopy, kept))
 
 
-def _distinct(group: str, name: str) -> str:
-    return f"custom {name}" if name in BUILT_IN[group] else name
+def _already_built(name: str) -> ConfigError:
+    return ConfigError(f"This {name} is already built. To set its parameters, name its class.")
 
 
-def _check(group: str, rule: Rule) -> None:
-    arguments = ("pool",) if group == "strategy" else ("org", "promoted")
-    wanted = f"{'score' if group == 'strategy' else '__call__'}({', '.join(arguments)})"
-    try:
-        built = rule.build()
-    except Exception as error:
-        raise ConfigError(f"{group} {rule.name} cannot be built: {one_line(error)}") from None
-    try:
-        inspect.signature(getattr(built, "score", built)).bind(*arguments)
-    except (TypeError, ValueError) as error:
-        raise ConfigError(
-            f"{group} {rule.name} must be a function of ({', '.join(arguments)}) or a class with "
-            f"{wanted}: {error}."
-        ) from None
-
-
-def _stored_code(name: str, target: str, digest: str) -> Any:
-    """Load a stored study's rule, if its code can still be found and has not changed."""
+def _stored(name: str, target: str, keys: dict[str, Any]) -> Rule:
+    """Return a stored study's rule. Its code is not even looked for until a replay needs it."""
+    digest, study = keys.pop("_digest_"), keys.pop("_study_", None)
     if digest in _in_memory:
-        return copy.deepcopy(_in_memory[digest])
+        return Rule(name, target, keys, digest, partial(copy.deepcopy, _in_memory[digest]))
+    return Rule(name, target, keys, digest, partial(_stored_code, name, target, digest, study))
+
+
+def _stored_code(name: str, target: str, digest: str, study: str | None) -> Any:
+    """Load unchanged code from the study's copy, from where it was, or from the current folder."""
     if target == IN_MEMORY:
         raise ConfigError(
-            f"The rule '{name}' was defined in a script or notebook, so it cannot be "
-            "replayed from here. Put it in a file of its own and name it with _target_."
+            f"'{name}' was defined in a script or notebook, so it cannot be replayed from here. "
+            "Put it in a file of its own and name it with _target_."
         )
-    for place in (target, Path(target).name):  # It may have moved to the current folder.
-        with suppress(ConfigError):
+    file = Path(target.replace("\\", "/")).name
+    for place in (*([f"{study}/inputs/{digest}/{file}"] if study else []), target, file):
+        with suppress(ConfigError, OSError):
             if (source := find_source(place)).digest == digest:
                 return source.load()
     raise ConfigError(
-        f"{target} is gone or was edited after this run. Put it back (the study's inputs/ "
-        "has a copy, unless it is a package), or run the study again."
+        f"{target} is gone or was edited after this run, and the study's inputs/ has no intact "
+        "copy. Put it back, or run the study again."
     )

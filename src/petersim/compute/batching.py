@@ -40,7 +40,7 @@ class Workload:
             config = runs.configs[place]
             most = firms_per_batch(config)
             rule = (config.strategy.name, config.policy.name, config.steps, config.luck)
-            shared = None if config.has_user_code else warm_up_id(config)
+            shared = None if config.has_own_rule else warm_up_id(config)
             figures[row] = (
                 numbers.setdefault(shared or (rule, id(runs.configs.inert[place])), len(numbers)),
                 config.warm_up if shared else 0,

@@ -38,6 +38,7 @@ class Runner:
         self.options, self.listener, self._engine = options, listener, engine
         self.store = RunStore(Path(options.output_dir).expanduser())
         self.failures: dict[str, Failure] = {}
+        self._shown: set[str] = set()  # A mistake that fails many runs is told once.
         self.cached = self.computed = 0
         self._work = 0.0
         self._asked: np.ndarray = np.empty(0, np.uint64)
@@ -142,7 +143,8 @@ class Runner:
     def _keep(self, done: Done) -> None:
         if isinstance(done, Failure):
             self.failures[done.run_id] = done
-            if len(self.failures) <= FAILURES_SHOWN:
+            if done.error not in self._shown and len(self._shown) < FAILURES_SHOWN:
+                self._shown.add(done.error)
                 self.listener.warn(f"Run failed: {done.label}, seed {done.seed}: {done.error}")
         else:
             self.store.put(done)

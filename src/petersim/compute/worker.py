@@ -1,6 +1,5 @@
 """What runs in a worker: a batch of runs in, their encoded records out. Workers write nothing."""
 
-import traceback
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -8,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from petersim.compute.batching import halves
-from petersim.errors import one_line
-from petersim.files import PACKAGE
+from petersim.errors import located
 from petersim.model.record import Records
 from petersim.plan.manifest import Failure
 from petersim.plan.runs import Runs
@@ -36,7 +34,7 @@ def compute(
         return list(_files(batch, engine))
     except (Exception, SystemExit) as error:
         if len(batch) == 1:
-            return failed(batch, _explain(error))
+            return failed(batch, located(error))
     return [done for half in halves(batch) for done in compute(half)]
 
 
@@ -62,10 +60,3 @@ def _files(batch: Runs, engine: Engine | None) -> Iterator[BatchFile]:
             chosen = np.flatnonzero(folders == folder)
             for some in np.array_split(chosen, -(-chosen.size // runs_per_file(*shape))):
                 yield encode(models[rows[some]], batch.seeds[rows[some]], records.taken(some))
-
-
-def _explain(error: BaseException) -> str:
-    """Describe an error in one line, with the line of the user's code at fault if there is one."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [f for f in frames if str(PACKAGE) not in f.filename and "-packages" not in f.filename]
-    return one_line(error) + (f" ({own[-1].filename}, line {own[-1].lineno})" if own else "")

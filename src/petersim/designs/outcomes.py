@@ -12,7 +12,8 @@ def measured(runs: Runs, runner: Runner, *metrics: str) -> np.ndarray:
     """Return those metrics by metric and run, with NaN where a run failed or has none."""
     ran, values = runs.ran(runner.failures), np.full((len(metrics), len(runs)), np.nan)
     pieces = (measures(records, some.money()) for some, records in runner.store.pieces(runs[ran]))
-    values[:, ran] = np.hstack([values[:, :0], *([one[m] for m in metrics] for one in pieces)])
+    found = ([one.get(m, np.nan * one["cost"]) for m in metrics] for one in pieces)
+    values[:, ran] = np.hstack([values[:, :0], *found])
     return values
 
 

@@ -12,9 +12,11 @@ from importlib.util import decode_source
 from pathlib import Path
 from typing import Any
 
-from petersim.errors import ConfigError, one_line, suggest
+from petersim.errors import ConfigError, located, suggest
 from petersim.files import content_id
 from petersim.inputs.decoding import read_bytes
+
+Files = tuple[tuple[str, str, str], ...]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,7 +30,7 @@ class RuleSource:
         package_root: The folder to import from, if the rule is part of a package.
     """
 
-    files: tuple[tuple[str, str, str], ...]
+    files: Files
     attribute: str
     package_root: str | None = None
 
@@ -41,7 +43,8 @@ class RuleSource:
         return Path(self.files[-1][1])
 
     def load(self) -> Any:
-        module = _execute(self)
+        *_, module = (modules := _execute(self.files, self.package_root)).values()
+        sys.modules |= modules  # Another version of these files may have run since.
         if not hasattr(module, self.attribute):
             hint = suggest(self.attribute, vars(module))
             raise ConfigError(f"{self.path} defines no '{self.attribute}'.{hint}")
@@ -124,24 +127,28 @@ def _with_neighbours(path: Path, seen: set[Path]) -> list[tuple[str, str, str]]:
     return [*files, (path.stem, str(path), text)]
 
 
-@functools.lru_cache(maxsize=1)
-def _execute(source: RuleSource) -> types.ModuleType:
-    name, path, _ = source.files[-1]
+@functools.lru_cache(maxsize=16)
+def _execute(files: Files, package_root: str | None) -> dict[str, types.ModuleType]:
+    """Run the files once, and return their modules by name, with the rule's own last."""
+    name, own, _ = files[-1]
+    modules = {}
     try:
-        if source.package_root is not None:
-            if source.package_root not in sys.path:
-                sys.path.append(source.package_root)
+        if package_root is not None:
+            if package_root not in sys.path:
+                sys.path.append(package_root)
             top = name.split(".")[0]
             for stale in [module for module in sys.modules if module.split(".")[0] == top]:
                 del sys.modules[stale]
-            return importlib.import_module(name)
-        for name, path, text in source.files:
+            module = importlib.import_module(name)
+            modules = {n: m for n, m in sys.modules.items() if n.split(".")[0] == top and n != name}
+            return modules | {name: module}
+        for name, path, text in files:
             # The rule's own file is not registered under its name, which a library may hold.
-            module = types.ModuleType(name if path != source.files[-1][1] else f"_rule_{name}")
+            module = types.ModuleType(name if path != own else f"_rule_{name}")
             module.__file__ = path
-            sys.modules[module.__name__] = module
+            sys.modules[module.__name__] = modules[module.__name__] = module
             linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
             exec(compile(text, path, "exec"), vars(module))
-        return module
+        return modules
     except Exception as error:
-        raise ConfigError(f"{path} cannot be imported: {one_line(error)}") from None
+        raise ConfigError(f"{own} cannot be imported: {located(error)}") from None

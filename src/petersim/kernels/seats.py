@@ -16,6 +16,9 @@ ROSTER = "i4[::1], f8[::1], i8[:, ::1], i8[::1], i8"  # ids, performance, tally,
 # These are the rows of a tally. Performance is added up in whole units of 2**-52, split into their
 # high and low bits. Integers add exactly, so the order of the changes cannot matter.
 SIZE, HIGH, LOW = range(3)
+# Near these, consecutive floats are 2**-26 and 2**-52 apart, and have consecutive bit patterns.
+COARSE, FINE = 1.5 * 2**26, 1.5
+COARSE_BITS, FINE_BITS = np.array([COARSE, FINE]).view(np.int64).tolist()
 
 
 class Roster:
@@ -179,10 +182,10 @@ def _count(
         stop = _first_from(ids, start, (firm + 1) * stride)
         high = low = np.int64(0)
         for i in range(u64(start), u64(stop)):
-            # From 1 to 2, consecutive floats are 2**-52 apart and have consecutive bit patterns.
-            units = np.float64(performance[i] + 1.0).view(np.int64) - 0x3FF0000000000000
-            high += units >> 26
-            low += units & 0x3FFFFFF
+            rounded = np.float64(performance[i] + COARSE)
+            rest = np.float64(performance[i] - (rounded - COARSE) + FINE)
+            high += rounded.view(np.int64) - COARSE_BITS
+            low += rest.view(np.int64) - FINE_BITS
         tally[SIZE, firm] += sign * (stop - start)
         tally[HIGH, firm] += sign * high
         tally[LOW, firm] += sign * low

@@ -179,3 +179,28 @@ def count_marked(marks: np.ndarray, ids: np.ndarray, bounds: np.ndarray) -> np.n
             total += marks[u32(ids[i])] != 0
         counts[firm] = total
     return counts
+
+
+@compiled("f8[::1](f8[::1], i4[::1])")
+def gathered(trait: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    """Return `trait[ids]`. NumPy would first widen the ids."""
+    values = np.empty(ids.size)
+    for i in range(ids.size):
+        values[i] = trait[u32(ids[i])]
+    return values
+
+
+@compiled("void(f8[::1], i4[:], f8[:])")
+def scatter(trait: np.ndarray, ids: np.ndarray, values: np.ndarray) -> None:
+    """Set `trait[ids]` to the values."""
+    for i in range(ids.size):
+        trait[u32(ids[i])] = values[i]
+
+
+@compiled("b1(f8[::1], f8)")
+def all_within(values: np.ndarray, limit: float) -> bool:
+    """Say whether every value is a number from -limit to limit."""
+    inside = 0
+    for i in range(values.size):
+        inside += abs(values[i]) <= limit
+    return inside == values.size

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petersim.errors import OwnCodeError
 from petersim.kernels import rows, skill_rows
 from petersim.kernels.lanes import aligned
 
@@ -22,6 +23,10 @@ np.empty(33_000_000, np.uint8)
 
 class OutOfIdsError(Exception):
     """A firm of a batch took on more people than it was given room for."""
+
+
+def trait_clash(name: str) -> OwnCodeError:
+    return OwnCodeError(f"another mechanism has a trait '{name}' too; rename yours")
 
 
 class People(NamedTuple):
@@ -70,6 +75,8 @@ class Agents:
         self._room = room
 
     def add_traits(self, kinds: Mapping[str, type]) -> None:
+        for name in kinds.keys() & self.traits.keys():
+            raise trait_clash(name)
         self.traits |= {name: np.zeros(self.level.size, kind) for name, kind in kinds.items()}
 
     def arrive(self, counts: np.ndarray, level: int, step: int) -> People:

@@ -10,7 +10,8 @@ from numpy import uint32 as u32
 
 from petersim.kernels.jit import compiled
 from petersim.model.agents import Agents
-from petersim.model.record import FLOWS, NEGATIVE, PROMOTIONS
+from petersim.model.record import NEGATIVE, PROMOTIONS
+from petersim.spec.metrics import FLOWS
 
 MOVE = np.dtype(
     [

@@ -22,6 +22,8 @@ class Mechanism:
 
     # These arrays by id are added to `agents.traits`. Users' tables hide names that begin with _.
     traits: ClassVar[Mapping[str, type]] = {}
+    own_traits: Mapping[str, np.ndarray] = {}  # These are the traits that a user's code may set.
+    looks_around = False  # Set this if `work` reads people's levels or the rosters.
 
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
         self.firms, self.random = firms, random
@@ -30,6 +32,10 @@ class Mechanism:
 
     def set_up(self) -> None:
         """Make the mechanism's own state, before the organisation exists."""
+
+    def kinds_of_traits(self) -> Mapping[str, type]:
+        """Return `traits`. A mechanism overrides this if they depend on the configuration."""
+        return self.traits
 
     def join(self, org: Organisation, newcomers: People) -> None:
         """Act when founders or recruits arrive, before they take a seat."""
@@ -88,6 +94,9 @@ class Mechanism:
         Performance is cached, so call `org.reassess` whenever the answer changes for someone.
         """
         return fit
+
+    def close(self, org: Organisation) -> None:
+        """Act once the step's hiring is done, before it is measured."""
 
     def measure(self, org: Organisation) -> None:
         """Record something once a step is over, step 0 included."""

@@ -4,7 +4,7 @@ Levels count from 1. Ids come in ascending order, and a count is an array with a
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -39,6 +39,9 @@ class Promoted(NamedTuple):
 
 class Hooks(Protocol):
     """The hooks that are called on `Organisation.mechanisms`. `Mechanism` explains each of them."""
+
+    own_traits: Mapping[str, np.ndarray]
+    looks_around: bool
 
     def join(self, org: "Organisation", newcomers: People) -> None: ...
     def rate(self, org: "Organisation", candidates: People, ratings: np.ndarray) -> np.ndarray: ...
@@ -83,6 +86,7 @@ class Organisation:
         self._numbers, self._seats = firms.numbers, list(self.seats_by_step[0])
         self._pardons: defaultdict[int, list[np.ndarray]] = defaultdict(list)
         self._has_blacklist = False
+        self._seats_first = any(mechanism.looks_around for mechanism in mechanisms)
         self.reassessed = 0  # This counts the changes of performance without a move.
 
     def begin_step(self) -> None:
@@ -181,8 +185,12 @@ class Organisation:
 
     def seat(self, level: int, ids: np.ndarray) -> np.ndarray:
         """Add people to a level's roster, and return their performance there."""
-        performance = self.performance_at(level, ids)
-        self.rosters[level].insert(ids, performance, self.agents.level)
+        roster, levels = self.rosters[level], self.agents.level
+        if self._seats_first:
+            roster.insert(ids, np.zeros(ids.size), levels)
+            roster.update(ids, performance := self.performance_at(level, ids))
+        else:
+            roster.insert(ids, performance := self.performance_at(level, ids), levels)
         return performance
 
     def enrol(self, newcomers: People, skills: np.ndarray) -> None:

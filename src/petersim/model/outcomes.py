@@ -54,7 +54,8 @@ def summarise(
         total = total_performance(tallies[HIGH], tallies[LOW]) - mean * tallies[SIZE]
         found["performance_in_sds"] = total / np.where(sd, sd, 1.0)
     for mechanism in mechanisms:
-        found |= mechanism.report(org)
+        for name, values in mechanism.report(org).items():  # Two may count sideways moves.
+            found[name] = found[name] + values if name in found else values
     none = np.full(org.firms, np.nan)
     return Records(
         outcomes={name: found.get(name, none).astype(float) for name in OUTCOMES},

@@ -1,15 +1,15 @@
 """The outcome of a run, small enough to store for every run. Importing it compiles nothing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-# Promotions count at the level they lead to, demotions at the level that was lost.
-FLOWS = ("exits", "promotions", "promotions_negative", "demotions", "hires")
+from petersim.spec.metrics import FLOWS
+
 EXITS, PROMOTIONS, NEGATIVE, DEMOTIONS, HIRES = range(len(FLOWS))
-STEP_COUNTS = ("headcount", "vacant_seats", "trainings")
+METRIC = "metric/"  # This begins the name of a metric's curve among the `extras`.
 PATH_COLUMNS = (
     "from_level",
     "to_level",
@@ -39,6 +39,16 @@ class Records:
 
     def __len__(self) -> int:
         return len(self.efficiency)
+
+    @property
+    def metrics(self) -> dict[str, np.ndarray]:
+        """The curves that the key `metrics` asked for, each by run and step."""
+        return {n.removeprefix(METRIC): v for n, v in self.extras.items() if n.startswith(METRIC)}
+
+    def with_metrics(self, names: Sequence[str]) -> "Records":
+        """Return records whose only `extras` are these curves, which are NaN if not recorded."""
+        own, none = self.metrics, np.broadcast_to(np.nan, self.efficiency.shape)
+        return replace(self, extras={METRIC + name: own.get(name, none) for name in names})
 
     def taken(self, rows: np.ndarray) -> "Records":
         return Records(**_taken(vars(self), rows))

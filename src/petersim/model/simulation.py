@@ -50,7 +50,7 @@ class Simulation:
         self.mechanisms = [kind(firms, self.random) for kind in mechanisms_of(config)]
         agents = Agents(len(seeds), room * max(firms.each(room_for_agents)), len(config.skills))
         for mechanism in self.mechanisms:
-            agents.add_traits(mechanism.traits)
+            agents.add_traits(mechanism.kinds_of_traits())
         self.org = Organisation(firms, agents, self.mechanisms, self.strategy.looks_ahead)
         if config.warm_up:
             inherit(self.org, warmed_up or warm_up(configs, seeds, room))
@@ -70,6 +70,7 @@ class Simulation:
         self.mitigation(promoted)
         self.development()
         self.hiring()
+        self.closing()
         self.measure()
 
     def attrition(self) -> None:
@@ -106,6 +107,10 @@ class Simulation:
     def hiring(self) -> None:
         recruits = self.org.agents.arrive(self.org.vacancies(1), 1, self.org.step)
         self.org.hire(1, recruits, self.random.skills(recruits))
+
+    def closing(self) -> None:
+        for mechanism in self.mechanisms:
+            mechanism.close(self.org)
 
     def measure(self) -> None:
         org = self.org

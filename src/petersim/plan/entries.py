@@ -11,6 +11,7 @@ from petersim.spec.catalogue import root
 from petersim.spec.config import KEYS
 from petersim.spec.configs import Configs
 from petersim.spec.metrics import RULE_KEYS
+from petersim.spec.rules import CODE_KEYS, as_rules
 from petersim.table import SparseTable, mapped
 
 
@@ -27,6 +28,7 @@ def varied_keys(combinations: Combinations, always_shown: Collection[str]) -> li
     for key in (k for k in written if k not in RULE_KEYS and not k.endswith("._target_")):
         if key in always_shown or (len(set(combinations.written(key))) > 1 and has_effect(key)):
             varied.append(key)
+    varied += [key for key in combinations.own_columns() if key not in varied and has_effect(key)]
     by_transition = any(combinations.values("tau_by_transition"))
     if by_transition and not any(key.startswith("tau.") for key in varied):
         varied.append("tau_by_transition")
@@ -63,9 +65,10 @@ def _with_unset_named(key: str, values: list[Any], configs: Configs) -> list[Any
     if field not in KEYS or key in RULE_KEYS:
         return values
     settled = configs.fields.column(field)
-    if field in ("strategy", "policy"):
-        having = {rule.target for rule, v in zip(settled, values, strict=True) if v is not None}
-        applies = [rule.target in having for rule in settled]
+    if field in CODE_KEYS and key != field:
+        targets = [[rule.target for rule in as_rules(code)] for code in settled]
+        having = [of for of, value in zip(targets, values, strict=True) if value is not None]
+        applies = [of in having for of in targets]
     else:
         both = zip(settled, configs.inert, strict=True)
         applies = [field not in inert and (key != field or now is None) for now, inert in both]

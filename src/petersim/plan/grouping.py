@@ -114,7 +114,7 @@ def _default_baseline(plan: Plan, members: list[int]) -> int:
 
 def _carries_on(config: Config) -> bool:
     rule = (config.strategy.name, config.policy.name)
-    return bool(config.warm_up) and not config.has_user_code and rule == config.former_rule
+    return bool(config.warm_up) and not config.has_own_rule and rule == config.former_rule
 
 
 def _set_baselines(

@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, Field
 from petersim.errors import counted
 from petersim.files import FORMAT_VERSION
 from petersim.spec.backtest import Backtesting
+from petersim.spec.metrics import summary_metrics
 from petersim.spec.topics.prices import has_money
 from petersim.table import SparseTable
 
@@ -142,6 +143,7 @@ class Manifest(BaseModel):
     varied: list[str]
     entries: Annotated[Entries, BeforeValidator(_from_rows)]
     groups: list[Group]
+    curves: list[str] = Field(default_factory=list)  # those that the key `metrics` asks for
     design: Sample | None = None
     backtest: Backtesting | None = None
     notes: list[str] = Field(default_factory=list)
@@ -160,6 +162,11 @@ class Manifest(BaseModel):
     def pairs(self) -> list[tuple[Group, int]]:
         """The study's comparisons: each group with each member that is not its baseline."""
         return [(g, member) for g in self.groups for member in g.members if member != g.baseline]
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        """The type of each of the summary's metrics, by name."""
+        return summary_metrics(self.curves)
 
     @property
     def counts_money(self) -> bool:

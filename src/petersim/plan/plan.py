@@ -14,7 +14,7 @@ from petersim.plan.entries import entries_of, varied_keys
 from petersim.plan.manifest import Entries, Manifest
 from petersim.plan.runs import Runs, shapes_of
 from petersim.spec.configs import Configs
-from petersim.spec.metrics import METRICS, QUANTITIES
+from petersim.spec.metrics import FINAL, QUANTITIES, level_of, quantity, summary_metrics
 from petersim.spec.size import work
 from petersim.spec.study import MAX_RUNS, Options
 from petersim.spec.topics.prices import has_money
@@ -104,19 +104,24 @@ def make_plan(
     varied = varied_keys(combinations, always_shown)
     configs = configs if len(unique) == len(configs) else configs.taken(unique)
     entries = entries_of(combinations, unique, configs, varied)
-    outcome = _outcome(options, entries)
+    curves = _curves(configs)
+    outcome = _outcome(options, entries, curves)
+    is_own = outcome not in QUANTITIES and not level_of(outcome.removesuffix(FINAL))
+    is_guessed = is_own and options.goal == "auto"
+    guess = [f"More {outcome} counts as better. If less is, add goal=min."] * is_guessed
     manifest = Manifest.model_validate(
         {
             "study_id": study_id(entries, seeds),
             "kind": kind,
             "question": options.question,
             "outcome": outcome,
-            "goal": QUANTITIES[outcome].goal if options.goal == "auto" else options.goal,
+            "goal": quantity(outcome).goal if options.goal == "auto" else options.goal,
             "seeds": sorted(seeds),
             "varied": varied,
             "entries": entries,
             "groups": [],
-            "notes": [*request.composer.notes, *request.launch.notes, *combinations.notes],
+            "curves": curves,
+            "notes": [*request.composer.notes, *request.launch.notes, *combinations.notes, *guess],
             "cautions": combinations.cautions(),
         }
     )
@@ -125,12 +130,18 @@ def make_plan(
     return Plan(options, manifest, configs, combinations, places, warnings)
 
 
-def _outcome(options: Options, entries: Entries) -> str:
+def _curves(configs: Configs) -> list[str]:
+    """Return the names of the curves that `metrics` asks for in any of the configurations."""
+    asking = (configs[at] for at, rules in enumerate(configs.fields.column("metrics")) if rules)
+    return list(dict.fromkeys(name for config in asking for name in config.metric_names))
+
+
+def _outcome(options: Options, entries: Entries, curves: list[str]) -> str:
     if options.outcome == "auto":
         return "net_benefit" if has_money(entries.keys_in_use()) else "efficiency_final"
-    if options.outcome not in METRICS:
+    if options.outcome not in (known := summary_metrics(curves)):
         raise ConfigError(
-            f"Unknown outcome '{options.outcome}'.{suggest(options.outcome, METRICS)} "
-            "It is a column of the summary, such as efficiency_final."
+            f"Unknown outcome '{options.outcome}'.{suggest(options.outcome, known)} It is a column "
+            f"of the summary, such as efficiency_final, or NAME{FINAL} for one of `metrics`."
         )
     return options.outcome

@@ -13,6 +13,7 @@ from petersim.compose.file_paths import with_rules_changed
 from petersim.compose.interpolation import literal
 from petersim.compose.request import Request
 from petersim.compose.resolve import Draft
+from petersim.compose.rule_names import IN_MEMORY
 from petersim.errors import ConfigError
 from petersim.files import FORMAT_VERSION
 from petersim.inputs.rule_files import find_source
@@ -20,7 +21,8 @@ from petersim.inputs.yaml_file import to_yaml
 from petersim.plan.manifest import Entry
 from petersim.spec.catalogue import root
 from petersim.spec.config import DEFAULTS, Config
-from petersim.spec.rules import Rule
+from petersim.spec.identity import stored_form
+from petersim.spec.rules import CODE_KEYS, as_rules
 from petersim.spec.study import LOGISTICS
 from petersim.spec.topics.files import FILE_KEYS, READING_KEYS
 
@@ -44,8 +46,10 @@ def saved_files(
 
     def case(at: int) -> Settings:
         settings = combinations.settings(rows[at])
-        kept = {key: value for key, value in settings.items() if key not in sampled}
-        keys = kept | own[combinations.drafts[rows[at]]]
+        brought = own[combinations.drafts[rows[at]]]
+        whole = brought.keys() & CODE_KEYS  # Such a value has its dotted parts in it.
+        kept = {k: v for k, v in settings.items() if k not in sampled and root(k) not in whole}
+        keys = kept | brought
         return {key: value for key, value in keys.items() if root(key) not in READING_KEYS}
 
     @cache
@@ -139,8 +143,8 @@ def _of_study(request: Request, grid: dict[str, list[Any]], cases: list[Settings
 def _brought(draft: Draft, config: Config) -> Settings:
     """Return the keys that stand for the user's files and rules in a saved config."""
     keys: Settings = {key: reading.file_name for key, reading in draft.inputs.readings.items()}
-    for group in ("strategy", "policy"):
-        rule: Rule = getattr(config, group)
-        if rule.is_custom and not isinstance(draft.settings.get(group), str | dict):
-            keys[group] = rule.dump()
+    for key in CODE_KEYS:
+        code = getattr(config, key)
+        if any(rule.target == IN_MEMORY for rule in as_rules(code)):
+            keys[key] = stored_form(key, code)
     return keys

@@ -10,9 +10,12 @@ from pydantic import Field
 
 from petersim.spec.declaration import declared
 from petersim.spec.kinds import Keys, exact
+from petersim.spec.metrics import at_level
+from petersim.spec.rules import Rule
 from petersim.spec.staff import Staff
 from petersim.spec.topics.firm import Firm
 from petersim.spec.topics.measured import Measured
+from petersim.spec.topics.own_code import BY_LEVEL, OwnCode
 from petersim.spec.topics.people import Careers, Groups, Politics, Reactions
 from petersim.spec.topics.policies import Demotion, Experts, Training
 from petersim.spec.topics.prices import Prices
@@ -22,6 +25,7 @@ from petersim.spec.topics.world import World
 
 
 class Config(
+    OwnCode,
     Prices,
     Reactions,
     Politics,
@@ -147,8 +151,35 @@ class Config(
         return self.skill_sd is None and not self.skill_correlation
 
     @property
-    def has_user_code(self) -> bool:
+    def has_own_rule(self) -> bool:
         return self.strategy.is_custom or self.policy.is_custom
+
+    @property
+    def has_own_moves(self) -> bool:
+        """Say whether a user's code may train, demote or move people."""
+        return self.policy.is_custom or self.mechanism is not None
+
+    @property
+    def own_additions(self) -> tuple[Rule, ...]:
+        """Return the mechanisms and then the metrics that the user added."""
+        return (*(self.mechanism or ()), *(self.metrics or ()))
+
+    @property
+    def has_user_code(self) -> bool:
+        return self.has_own_rule or any(rule.is_custom for rule in self.own_additions)
+
+    @property
+    def metric_names(self) -> list[str]:
+        """Return the name of each curve that `metrics` asks for."""
+        names = []
+        for rule in self.metrics or ():
+            if rule.is_custom:
+                names.append(rule.name)
+            else:
+                figures, lowest = BY_LEVEL[rule.name]
+                levels = range(lowest, self.n_levels + 1)
+                names += [at_level(figure, level) for figure in figures for level in levels]
+        return names
 
     @property
     def demotes(self) -> bool:
@@ -163,7 +194,7 @@ class Config(
     @property
     def ever_demotes(self) -> bool:
         in_warm_up = self.warm_up != 0 and self.former_rule[1] in ("demotion", "both")
-        return self.demotes or self.policy.is_custom or in_warm_up
+        return self.demotes or self.has_own_moves or in_warm_up
 
     @property
     def has_experts(self) -> bool:

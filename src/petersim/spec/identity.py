@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 from petersim.files import content_id
 from petersim.spec.config import KEYS, Config
 from petersim.spec.normalise import warm_up_config
-from petersim.spec.rules import Rule
+from petersim.spec.rules import LISTS_OF_RULES, Rule
 from petersim.spec.topics.prices import PRICES
 from petersim.text import cell_text
 
@@ -21,6 +21,10 @@ def model_id(config: Config) -> str:
     """Hash all that affects a run but its seed. Defaults stay out, so a new key changes no id."""
     fields = vars(config)
     changed = {key: fields[key] for key, default in HASHED if fields[key] != default}
+    if config.mechanism:
+        changed["mechanism"] = [rule.identity for rule in config.mechanism]
+    if config.metrics:  # A metric's name is that of its stored curve.
+        changed["metrics"] = [[rule.name, rule.identity] for rule in config.metrics]
     return content_id(
         {
             "model_version": MODEL_VERSION,
@@ -55,6 +59,7 @@ def config_id(config: Config, model: str = "") -> str:
     prices = [getattr(config, key) for key in PRICES]
     prices += [config.discount_rate] if config.discount_rate else []
     names = [config.regime.name, config.strategy.name, config.policy.name, config.level_names]
+    names += [rule.name for rule in config.mechanism or ()]
     model = model or model_id(config)
     return content_id([model, names, prices, config.mismatch, config.attrition_scale])
 
@@ -63,6 +68,8 @@ def stored_form(key: str, value: Any) -> Any:
     """Return a key's value as plain data, from which `Config` can be rebuilt."""
     if isinstance(value, Rule):
         return to_jsonable_python(value.dump())
+    if key in LISTS_OF_RULES and value:
+        return [stored_form(key, rule) for rule in value]
     if key == "tau" and value and len(value) == 1:
         return value[0]
     return value if isinstance(value, float | int | str | None) else to_jsonable_python(value)
@@ -75,6 +82,11 @@ def cells(key: str, value: Any) -> dict[str, Any]:
         found = {key: value.name} | {f"regime.weights.{s}": w for s, w in value.weights.items()}
     elif isinstance(value, Rule):
         found = {key: value.name} | {f"{key}.{name}": v for name, v in value.parameters.items()}
+    elif key in LISTS_OF_RULES and value:
+        found = {key: "+".join(rule.name for rule in value)}
+        for at, rule in enumerate(value):
+            prefix = f"{key}.{at}" if value[1:] else key
+            found |= {f"{prefix}.{name}": v for name, v in rule.parameters.items()}
     elif key == "tau" and isinstance(found[key], list):
         found = {key: None, "tau_by_transition": value}
     return {n: cell_text(v) if isinstance(v, list | tuple | dict) else v for n, v in found.items()}

@@ -1,10 +1,19 @@
 """The columns of the summary."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 RULE_KEYS = ("regime", "strategy", "policy")
 KEY_COLUMNS = (*RULE_KEYS, "tau", "alpha", "attrition_scale", "seed", "n_agents", "steps")
+AGENT_COLUMNS = ("step", "agent_id", "level", "performance", "tenure", "blacklisted")
+# Promotions count at the level they lead to, demotions at the level that was lost.
+FLOWS = ("exits", "promotions", "promotions_negative", "demotions", "hires")
+STEP_COUNTS = ("headcount", "vacant_seats", "trainings")
+STEP_COLUMNS = ("run_id", "config_id", "step", "efficiency", *FLOWS, *STEP_COUNTS)
+FINAL = (
+    "_final"  # A curve of the key `metrics` has its last value in the summary, with this ending.
+)
 PARTS = ("mean", "sd", "ci_low", "ci_high")  # The aggregate has these for each metric.
 
 
@@ -53,6 +62,31 @@ METRICS = {name: quantity.kind for name, quantity in QUANTITIES.items()}
 # `analysis/measures.py` derives these from what a run gives.
 DERIVED = ("efficiency_late", "cost", "net_benefit")
 OUTCOMES = {name: kind for name, kind in METRICS.items() if name not in DERIVED}
+
+
+def at_level(figure: str, level: int) -> str:
+    return f"{figure}_level_{level}"
+
+
+def level_of(curve: str) -> tuple[str, int] | None:
+    """For a built-in curve of one level, return the whole firm's metric and that level."""
+    found = re.fullmatch(r"(efficiency|share_negative|delta_mean)_level_(\d+)", curve)
+    return (found[1] + FINAL * (found[1] == "efficiency"), int(found[2])) if found else None
+
+
+def quantity(metric: str) -> Quantity:
+    """Return how any column of the summary is shown. More of a user's metric counts as better."""
+    if metric in QUANTITIES:
+        return QUANTITIES[metric]
+    if found := level_of(metric.removesuffix(FINAL)):
+        whole = QUANTITIES[found[0]]
+        return whole._replace(title=f"{whole.title} at level {found[1]}")
+    return Quantity(f"final {metric.removesuffix(FINAL)}", ",.5g")
+
+
+def summary_metrics(curves: Iterable[str]) -> dict[str, Any]:
+    """Return the type of each of the summary's metrics, in a study with these own curves."""
+    return METRICS | {name + FINAL: float for name in curves}
 
 
 def summary_row(

@@ -1,4 +1,4 @@
-"""Which strategy or policy a configuration names: a built-in one, or the user's own code."""
+"""The strategy, policy, mechanisms and metrics that a configuration names, built in or a user's."""
 
 import copy
 import dataclasses
@@ -9,10 +9,13 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
 
+LISTS_OF_RULES = ("mechanism", "metrics")
+CODE_KEYS = ("strategy", "policy", *LISTS_OF_RULES)  # These keys can name a user's code.
+
 
 @dataclasses.dataclass(frozen=True)
 class Rule:
-    """A strategy or a policy. A user's own has a `target`, and a `digest` of its code."""
+    """A strategy, policy, mechanism or metric. A user's has a `target` and its code's `digest`."""
 
     name: str
     target: str | None = None
@@ -43,7 +46,14 @@ class Rule:
         found, parameters = self.load(), copy.deepcopy(dict(self.parameters))
         if inspect.isclass(found):
             return found(**parameters)
+        if not callable(found):  # It is an instance, whose parameters are already set.
+            return copy.deepcopy(found)
         return functools.partial(found, **parameters) if parameters else found
+
+
+def as_rules(value: Rule | tuple[Rule, ...] | None) -> tuple[Rule, ...]:
+    """Return the rules in a value of one of the `CODE_KEYS`."""
+    return (value,) if isinstance(value, Rule) else value or ()
 
 
 ChosenRule = Annotated[Rule, PlainValidator(lambda rule: rule), PlainSerializer(Rule.dump)]

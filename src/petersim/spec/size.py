@@ -36,14 +36,13 @@ def promotions_ever(config: Config) -> int:
 def room_for_agents(config: Config) -> int:
     """Return more ids than a run is likely to need. Dismissals and quitting are hard to foresee."""
     expected = agents_ever(config)
-    is_unforeseen = (
-        config.dismiss_below is not None or config.demoted_quit or config.passed_over_quit
-    )
+    may_quit = config.demoted_quit or config.passed_over_quit or config.mechanism
+    is_unforeseen = config.dismiss_below is not None or may_quit
     return math.ceil(expected * (2 if is_unforeseen else 1.02) + 6 * math.sqrt(expected))
 
 
 def firms_per_batch(config: Config) -> int:
-    if config.has_user_code:
+    if config.has_own_rule:
         return 1
     by_memory = BATCH_BYTES // (
         memory_needed(config) * (1 + int(config.warm_up) // (config.steps + 1))

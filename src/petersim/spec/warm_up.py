@@ -20,7 +20,9 @@ OF_THE_RULE = {
     for name in topic.model_fields
     if name != "rating_noise"  # That is a fact about the firm, and not about its rule.
 }
-FROM_STEP_0 = {name: DEFAULTS[name] for name in ("external_shift", "growth_swing", "track_tenure")}
+FROM_STEP_0 = {
+    name: DEFAULTS[name] for name in ("external_shift", "growth_swing", "track_tenure", "metrics")
+}
 UNPRICED = {name: DEFAULTS[name] for name in Prices.model_fields}
 
 

@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
-from petersim.model.record import FLOWS, PATH_COLUMNS, STEP_COUNTS, Records
+from petersim.model.record import PATH_COLUMNS, Records
 from petersim.plan.manifest import Entries
-from petersim.spec.metrics import METRICS
+from petersim.spec.metrics import AGENT_COLUMNS, FLOWS, METRICS, STEP_COUNTS
 from petersim.text import cell_text
 
 if TYPE_CHECKING:
     from petersim.model.organisation import Organisation
 
-AGENT_COLUMNS = ("step", "agent_id", "level", "performance", "tenure", "blacklisted")
 KEY_TYPES = {"tau": float, "alpha": float, "attrition_scale": float}
 
 
@@ -23,7 +22,9 @@ def trajectories(records: Records, run_ids: pl.Series | None = None) -> pl.DataF
     flows = np.einsum("rslf->frs", records.flows).reshape(len(FLOWS), -1)
     counts = records.counts.reshape(-1, len(STEP_COUNTS)).T
     columns = dict(zip((*FLOWS, *STEP_COUNTS), (*flows, *counts), strict=True))
-    return _of_runs(run_ids, runs, step=steps, efficiency=records.efficiency.ravel(), **columns)
+    table = _of_runs(run_ids, runs, step=steps, efficiency=records.efficiency.ravel(), **columns)
+    own = (pl.Series(name, v.ravel(), nan_to_null=True) for name, v in records.metrics.items())
+    return table.hstack(list(own))
 
 
 def flows(records: Records, run_ids: pl.Series | None = None) -> pl.DataFrame:

@@ -8,7 +8,8 @@ import numpy as np
 from pydantic_core import from_json
 
 from petersim.errors import damaged
-from petersim.model.record import FLOWS, STEP_COUNTS, Records
+from petersim.model.record import Records
+from petersim.spec.metrics import FLOWS, STEP_COUNTS
 
 SUFFIX = ".json.gz"
 HEADER = b'{"format_version":1,"run_id":"%s"'

@@ -8,13 +8,12 @@ import numpy as np
 import polars as pl
 
 from petersim.model.record import Records
-from petersim.plan.manifest import Entries
+from petersim.plan.manifest import Manifest
 from petersim.plan.runs import Runs
-from petersim.spec.metrics import KEY_COLUMNS, METRICS
+from petersim.spec.metrics import KEY_COLUMNS
 from petersim.store import record_tables
 from petersim.store.table_files import gathering
 
-FIRST = ("run_id", *KEY_COLUMNS, *METRICS)
 SUMMARY_ROWS = 20_000
 TABLES = {
     "trajectories": record_tables.trajectories,
@@ -25,25 +24,30 @@ TABLES = {
 
 @contextmanager
 def writing_runs(
-    folder: Path, summary: Path, entries: Entries
+    folder: Path, summary: Path, manifest: Manifest
 ) -> Iterator[Callable[[Runs, Records, Mapping[str, np.ndarray]], None]]:
     """Yield a function that appends some runs, with their records and metrics, to the tables."""
+    entries, kinds = manifest.entries, manifest.metrics
+    first = ("run_id", *KEY_COLUMNS, *kinds)
     described = record_tables.described(entries)
     # Configurations that differ only in a price share their runs.
     is_first = pl.Series(entries.model_ids).is_first_distinct().to_numpy()
 
     def add(runs: Runs, records: Records, metrics: Mapping[str, np.ndarray]) -> None:
         ids = pl.Series(runs.ids())
+        none = np.full(len(runs), np.nan)
+        figures = pl.DataFrame({name: metrics.get(name, none) for name in kinds}, nan_to_null=True)
         piece = (
             described[runs.places]
             .with_columns(run_id=ids, seed=runs.seeds)
-            .hstack(pl.DataFrame(dict(metrics), nan_to_null=True).cast(pl.Schema(METRICS)))
-            .select(*FIRST, pl.exclude(FIRST))
+            .hstack(figures.cast(pl.Schema(kinds)))
+            .select(*first, pl.exclude(first))
         )
         for to_summary in summaries:
             to_summary(piece)
         if (new := is_first[runs.places]).any():
             records = records if new.all() else records.taken(new)
+            records = records.with_metrics(manifest.curves)
             for name, build in TABLES.items():
                 append[name](build(records, ids.filter(new)))
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -13,6 +14,7 @@ from petersim.inputs.extracts import Extract
 from petersim.plan.manifest import UNSET, Entry
 from petersim.spec.config import Config
 from petersim.spec.identity import MODEL_VERSION, run_id
+from petersim.spec.rules import CODE_KEYS
 from petersim.store.later_columns import with_later_columns
 from petersim.store.study_json import MANIFEST, load_manifest
 
@@ -139,7 +141,15 @@ def config_of(study: StoredStudy, entry: Entry) -> Config:
     if study.manifest.provenance["model_version"] != MODEL_VERSION:
         raise PetersimError(f"{study.name} comes from another version of the model. Run it again.")
     staff = Extract.load(study.folder / entry.staff).keys["staff"] if entry.staff else None
-    return typed_config({**entry.keys, "staff": staff})
+    code = {key: _within(study, value) for key, value in entry.keys.items() if key in CODE_KEYS}
+    return typed_config({**entry.keys, **code, "staff": staff})
+
+
+def _within(study: StoredStudy, code: Any) -> Any:
+    """Tell a user's stored code which study has its copy, wherever that has been moved."""
+    if isinstance(code, list):
+        return [_within(study, one) for one in code]
+    return code | {"_study_": str(study.folder.resolve())} if isinstance(code, dict) else code
 
 
 def check_ran(study: StoredStudy, identifier: str) -> None:
@@ -152,8 +162,8 @@ def check_replay(study: StoredStudy, identifier: str, efficiency_final: float | 
     stored = summary_of(study, "efficiency_final", where=pl.col("run_id") == identifier).to_series()
     if stored.is_empty() or stored[0] != efficiency_final:
         raise PetersimError(
-            f"The replay of run {identifier} differs from the stored result. Its rule must draw "
-            f"only from the rng that it is given, and NumPy should be as in {MANIFEST}."
+            f"The replay of run {identifier} differs from the stored result. Own code must draw "
+            f"only from the random numbers that it is given, and NumPy should be as in {MANIFEST}."
         )
 
 

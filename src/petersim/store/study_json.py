@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import from_json
 
-from petersim.errors import PetersimError, damaged
-from petersim.files import PACKAGE, check_format, write_text
+from petersim.errors import PACKAGE, PetersimError, damaged
+from petersim.files import check_format, write_text
 from petersim.plan.manifest import Manifest
 from petersim.spec.identity import MODEL_VERSION
 

@@ -1,7 +1,7 @@
 """What MLflow is to hold for a study, read from its folder."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,6 @@ from petersim.files import content_id
 from petersim.plan.labels import setting
 from petersim.plan.manifest import Entry
 from petersim.plan.saved_config import entry_config
-from petersim.spec.metrics import METRICS
 from petersim.spec.topics.prices import PRICES
 from petersim.store.later_columns import with_later_columns
 from petersim.store.study import StoredStudy, summary_of
@@ -95,9 +94,7 @@ def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iter
     """Yield a run for each of those entries, and with `each_seed` one per seed as well."""
     seeds, entries = study.manifest.seeds, [study.manifest.entries[place] for place in places]
     is_chosen = pl.col("config_id").is_in([entry.config_id for entry in entries])
-    curves = study.table("efficiency", is_chosen)
-    curves = curves.rename(lambda name: name.replace("ci_", "efficiency_ci_"))
-    bands = curves.partition_by("config_id", as_dict=True, include_key=False)
+    bands = _curves(study, is_chosen).partition_by("config_id", as_dict=True, include_key=False)
     last = seeds[-1] if each_seed else seeds[:SEEDS_WITH_PATHS][-1]
     runs = summary_of(study, "config_id", "run_id", where=is_chosen & (pl.col("seed") <= last))
     paths = study.table("paths", pl.col("run_id").is_in(runs["run_id"].implode()))
@@ -123,13 +120,24 @@ def tracked_runs(study: StoredStudy, places: list[int], each_seed: bool) -> Iter
                 entry.keys | shown, study.manifest.varied, seed=seeds[0], seeds=len(seeds)
             ),
             tags=tags | {"seeds": str(len(seeds)), COLOUR: shade},
-            metrics=own.get(entry.label) or _over_seeds(row),
+            metrics=own.get(entry.label) or _over_seeds(row, study.manifest.metrics),
             curves=band,
             files=_files(entry, seeds, own_paths),
             failed=row["n_seeds"] < len(seeds),
         )
         if each_seed and len(seeds) > 1:
             yield from _seed_runs(study, entry, name, own_paths)
+
+
+def _curves(study: StoredStudy, is_chosen: pl.Expr) -> pl.DataFrame:
+    """Return a row per configuration and step: efficiency with its interval, and own metrics."""
+    curves = study.table("efficiency", is_chosen)
+    curves = curves.rename(lambda name: name.replace("ci_", "efficiency_ci_"))
+    if not study.manifest.curves:
+        return curves
+    rows = ["config_id", "step"]
+    own = study.table("metrics", is_chosen).pivot("metric", index=rows, values="mean")
+    return curves.join(own, on=rows, how="left", maintain_order="left")
 
 
 def _seed_runs(
@@ -144,16 +152,18 @@ def _seed_runs(
                 entry.keys | entry.columns, study.manifest.varied, seed=row["seed"], seeds=1
             ),
             tags={"config_id": entry.config_id, "run_id": row["run_id"]},
-            metrics={metric: row[metric] for metric in METRICS if row[metric] is not None},
-            curves=curves.filter(run_id=row["run_id"]).select("step", "efficiency"),
+            metrics={name: row[name] for name in study.manifest.metrics if row[name] is not None},
+            curves=curves.filter(run_id=row["run_id"]).select(
+                "step", "efficiency", *study.manifest.curves
+            ),
             files=_files(entry, [row["seed"]], paths.filter(run_id=row["run_id"])),
         )
 
 
-def _over_seeds(row: dict[str, Any]) -> dict[str, float]:
-    metrics = {metric: row[f"{metric}_mean"] for metric in METRICS}
+def _over_seeds(row: dict[str, Any], names: Collection[str]) -> dict[str, float]:
+    metrics = {metric: row[f"{metric}_mean"] for metric in names}
     parts = ("sd", "ci_low", "ci_high")
-    beside = [f"{metric}_{part}" for metric in METRICS for part in parts]
+    beside = [f"{metric}_{part}" for metric in names for part in parts]
     beside += [column for column in row if column.startswith(COMPARISON)]
     metrics |= {column: row[column] for column in beside}
     return {name: value for name, value in metrics.items() if value is not None}

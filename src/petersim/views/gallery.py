@@ -28,6 +28,7 @@ def by_scenario(study: StoredStudy, *, with_ranking: bool = True) -> dict[str, I
         f"Risk{some}": (figure for panel in ranked for figure in comparison.risk(study, panel)),
         f"Payback{some}": (figure for panel in ranked for figure in curves.payback(study, panel)),
         f"Fairness{some}": (figure for panel in shown for figure in curves.make_up(study, panel)),
+        f"Metrics{some}": (figure for panel in shown for figure in curves.recorded(study, panel)),
         f"Efficiency over time{some}": (curves.efficiency(study, panel) for panel in shown),
     }
 

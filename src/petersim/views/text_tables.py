@@ -1,6 +1,6 @@
 """A study's tables as text: one definition for the terminal, the report and the dashboard."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,9 +10,11 @@ from petersim.analysis.fairness import four_fifths
 from petersim.analysis.statistics import row_is_tie
 from petersim.errors import counted
 from petersim.replay.details import Details
+from petersim.spec.metrics import FINAL
 from petersim.spec.topics.prices import PRICES
 from petersim.store.study import StoredStudy
 from petersim.views import words
+from petersim.views.metrics import by_level, own_curves
 from petersim.views.panels import Panel, panels_of, spaced
 
 SEVERITY = (
@@ -46,7 +48,8 @@ def by_configuration(study: StoredStudy, most_rows: int) -> list[TextTable]:
     """Return the tables that have a row for each configuration, leaving out the empty ones."""
     shown = _Rows(study, most_rows)
     others = (make(shown) for make in (certainty, risk, money, break_even, fairness))
-    return [severity(shown), *(table for table in others if table and table.sections)]
+    found = (table for table in (*others, *recorded(shown)) if table and table.sections)
+    return [severity(shown), *found]
 
 
 class _Rows:
@@ -233,6 +236,29 @@ def fairness(rows: _Rows) -> TextTable | None:
     )
     header = ["", *map(words.title, ("efficiency_final", *metrics)), "four-fifths rule"]
     return rows.filled(TextTable("Fairness", header, note), cells)
+
+
+def recorded(rows: _Rows) -> Iterator[TextTable]:
+    """Yield the tables of what the key `metrics` asked for."""
+    manifest = rows.study.manifest
+    note = "± is the 95% interval over seeds." * bool(manifest.seeds[1:])
+
+    def table(title: str, columns: Mapping[str, str], meaning: str = "") -> TextTable:
+        def cells(_: Panel, place: int) -> list[str]:
+            row = rows.row(place)
+            return [
+                words.with_margin(m, row[f"{m}_mean"], row[f"{m}_ci_high"])
+                for m in columns.values()
+            ]
+
+        return rows.filled(TextTable(title, ["", *columns], f"{meaning} {note}".strip()), cells)
+
+    if own := own_curves(manifest):
+        yield table("Own metrics, at the last step", {name: name + FINAL for name in own})
+    for title, columns in by_level(manifest).items():
+        meaning = "Of all promotions into each level." * (1 not in columns)
+        headed = {f"level {level}": column for level, column in columns.items()}
+        yield table(words.sentence(f"{title} by level"), headed, meaning)
 
 
 def delta_tests(details: Details) -> TextTable:

@@ -3,7 +3,7 @@
 import math
 
 from petersim.plan.manifest import Entry, Manifest
-from petersim.spec.metrics import QUANTITIES
+from petersim.spec.metrics import quantity
 
 INDICES = {
     "total": "total Sobol index",
@@ -23,14 +23,14 @@ ENDS = ("", "_ci_low", "_ci_high")  # of the columns that hold a figure and its 
 
 
 def title(metric: str) -> str:
-    return QUANTITIES[metric].title
+    return quantity(metric).title
 
 
 def number(metric: str, value: float | None, *, signed: bool = False) -> str:
     """Write a value of the metric, or if `signed` a difference. Percentages differ by points."""
     if value is None or math.isnan(value):
         return NOTHING
-    style = QUANTITIES[metric].format
+    style = quantity(metric).format
     if metric in PRICED and abs(value) < 1000:  # as in a small firm
         style = ".1f"
     sign = "+" if signed or style.startswith("+") else ""

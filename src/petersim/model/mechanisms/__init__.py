@@ -7,7 +7,10 @@ from petersim.model.mechanisms.demotion import SelectiveDemotion
 from petersim.model.mechanisms.dismissal import Dismissal
 from petersim.model.mechanisms.external_hiring import ExternalHiring
 from petersim.model.mechanisms.groups import TwoGroups
-from petersim.model.mechanisms.own_policy import OwnPolicy
+from petersim.model.mechanisms.own.hooks import OwnMechanisms
+from petersim.model.mechanisms.own.metrics import Metrics
+from petersim.model.mechanisms.own.policy import OwnPolicy
+from petersim.model.mechanisms.own.sideways import SidewaysMoves
 from petersim.model.mechanisms.rating_noise import RatingNoise
 from petersim.model.mechanisms.reactions import Reactions
 from petersim.model.mechanisms.retirement import Retirement
@@ -29,15 +32,18 @@ MECHANISMS: dict[type[Mechanism], Callable[[Config], object]] = {
     TwoGroups: lambda c: c.group_share > 0,
     Sponsors: lambda c: c.sponsor_bonus > 0,
     SecondLadder: lambda c: c.has_experts,
+    SidewaysMoves: lambda c: c.has_own_moves,
     SelfPromotion: lambda c: c.self_promotion > 0,
     Reactions: lambda c: (
         c.demoted_quit or c.demoted_effort_loss or c.passed_over_quit or c.passed_over_effort_loss
     ),
+    OwnMechanisms: lambda c: c.mechanism,
     Courses: lambda c: c.has_courses,
     SelectiveDemotion: lambda c: c.demotes,
     OwnPolicy: lambda c: c.policy.is_custom,
     SkillDrift: lambda c: c.job_learning or c.skill_decay,
     TenureRecord: lambda c: c.track_tenure,
+    Metrics: lambda c: c.metrics,
 }
 
 

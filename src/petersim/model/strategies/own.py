@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from petersim.errors import OwnCodeError, blamed
 from petersim.kernels.streams import side_stream
 from petersim.model.firms import Firms
 from petersim.model.pool import Pool
@@ -19,12 +20,14 @@ class OwnStrategy(Strategy):
         seen = Pool.__new__(Pool)
         vars(seen).update(vars(pool), ids=pool.ids.copy(), _seen=pool.performance.copy())
         seen.rng = self.stream
-        scores = np.ascontiguousarray(getattr(self.rule, "score", self.rule)(seen), dtype=float)
-        if scores.shape != pool.ids.shape:
-            raise ValueError(
-                f"a strategy must return one score per candidate ({len(pool)}), "
-                f"not an array of shape {scores.shape}"
-            )
-        if np.isnan(scores).any():
-            raise ValueError("the strategy returned NaN; use -np.inf to rank someone last")
+        score = getattr(self.rule, "score", self.rule)
+        scores = np.ascontiguousarray(score(seen), dtype=float)
+        with blamed(score):
+            if scores.shape != pool.ids.shape:
+                raise OwnCodeError(
+                    f"a strategy must return one score per candidate ({len(pool)}), "
+                    f"not an array of shape {scores.shape}"
+                )
+            if np.isnan(scores).any():
+                raise OwnCodeError("the strategy returned NaN; use -np.inf to rank someone last")
         return scores

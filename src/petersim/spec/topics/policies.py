@@ -21,10 +21,10 @@ POLICIES = {
 DEMOTES = Need("policy=demotion or both", lambda c: c.demotes)
 TESTS = Need("policy=demotion, both or second_ladder", lambda c: c.demotes or c.has_experts)
 HAS_EXPERTS = Need("policy=second_ladder", lambda c: c.has_experts)
-MAY_DEMOTE = Need(DEMOTES.words, lambda c: c.demotes or c.policy.is_custom)
+MAY_DEMOTE = Need(DEMOTES.words, lambda c: c.demotes or c.has_own_moves)
 TRAINS = Need("policy=training or both, or training_every", lambda c: c.has_courses)
 BY_SKILL = Need(f"{TRAINS.words}, and no transfer", lambda c: c.has_courses and c.transfer is None)
-MAY_TRAIN = Need(TRAINS.words, lambda c: c.has_courses or c.policy.is_custom)
+MAY_TRAIN = Need(TRAINS.words, lambda c: c.has_courses or c.has_own_moves)
 
 
 def _not_empty(values: tuple[float, ...]) -> tuple[float, ...]:

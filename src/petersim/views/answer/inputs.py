@@ -48,7 +48,7 @@ UNPRICED = {
     ("second_ladder",): "experts' pay",
 }
 UNREMARKED = (*RULE_KEYS, "n_agents", "steps", "level_names", "exit_rounding", "mismatch")
-SETUP = ("world", "luck", "warm_up", "training_skills", "gate_threshold", "status_quo")
+SETUP = ("metrics", "world", "luck", "warm_up", "training_skills", "gate_threshold", "status_quo")
 
 
 def basis(manifest: Manifest) -> list[str]:
@@ -111,6 +111,8 @@ def _assumed(manifest: Manifest, read: list[str]) -> Iterator[str]:
             yield UNLESS_SET[key]
         elif key in ("attrition", "tenure_ranges", "shares", "headcounts"):
             yield FACTS[key]
+        elif key == "mechanism":
+            yield f"your mechanism {words.listed([one['name'] for one in value])}"
         elif value and key in phrases.PRICED_THINGS:
             yield f"{phrases.PRICED_THINGS[key]} costs {value:,.12g}"
         elif value and key == "discount_rate":

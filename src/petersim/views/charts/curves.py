@@ -10,10 +10,12 @@ from petersim.views.charts import marks
 from petersim.views.charts.comparison import over_seeds, titled
 from petersim.views.charts.figure import Figure
 from petersim.views.charts.palette import colours
+from petersim.views.metrics import by_level, own_curves
 from petersim.views.panels import Panel, spaced
 
 MOST_LINES, MOST_GREY_LINES = 8, 100
 MOST_POINTS, GREY_POINTS = 400, 26
+BAND = ("mean", "ci_low", "ci_high")
 
 Names = dict[int, str]  # of the lines, by position among the study's entries
 
@@ -74,6 +76,37 @@ def make_up(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
             f"At the end of the run. {over_seeds(study)}",
             marks.lines(series, "level", "% of the level", points=True, categories=levels),
             {"rows": rows},
+        )
+
+
+def recorded(study: StoredStudy, panel: Panel) -> Iterator[Figure]:
+    """Draw what the key `metrics` asked for: a user's own over time, and the others by level."""
+    names = {place: panel.names[place] for place in highlighted(study, panel)}
+    for metric in own_curves(study.manifest):
+        table = _thinned(study.table("metrics", pl.col("metric") == metric), MOST_POINTS)
+        yield Figure(
+            f"{metric} over time{', ' * bool(panel.name)}{panel.name}",
+            over_seeds(study, "band"),
+            marks.lines(_series(study, names), "step", metric, whole_x=True),
+            {"rows": _lines(study, table, names, "step", "mean")},
+        )
+    for title, columns in by_level(study.manifest).items():
+        scale = 100 if title.startswith("share") else 1
+        rows = pl.DataFrame(
+            [
+                (name, level, *(study.aggregate[at, f"{column}_{part}"] for part in BAND))
+                for at, name in names.items()
+                for level, column in columns.items()
+            ],
+            marks.LINES,
+            orient="row",
+        )
+        y_title = title + ", %" * (scale > 1)
+        yield Figure(
+            titled(f"{title} by level", panel.name),
+            over_seeds(study),
+            marks.lines(_series(study, names), "level", y_title, points=True, whole_x=True),
+            {"rows": rows.with_columns(pl.col("y", "low", "high") * scale)},
         )
 
 

@@ -6,6 +6,7 @@ from petersim.views.charts.figure import HEIGHT, INK, WIDTH, Built, chart, rows
 from petersim.views.charts.palette import DROP, GAIN, MUTED, dashes
 
 Series = tuple[tuple[str, str], ...]  # name and colour
+LINES = {"name": str, "x": float, "y": float, "low": float, "high": float}  # the data of `lines`
 # 1.5M, and not 1,500,000: labels that long crowd each other.
 SHORT = "replace(format(datum.value, abs(datum.value) < 1000 ? '.5~r' : '~s'), 'G', 'bn')"
 

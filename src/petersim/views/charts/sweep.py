@@ -18,20 +18,20 @@ from petersim.analysis.statistics import estimate
 from petersim.plan.labels import label_across, rule_name, value_text
 from petersim.plan.scenarios import matching_sets, scenario_name
 from petersim.spec.catalogue import is_lever
-from petersim.spec.metrics import QUANTITIES, RULE_KEYS
+from petersim.spec.metrics import RULE_KEYS, quantity
 from petersim.store.study import StoredStudy
 from petersim.views import words
 from petersim.views.charts import marks
 from petersim.views.charts.comparison import over_seeds, titled
 from petersim.views.charts.figure import Figure
 from petersim.views.charts.landmarks import with_landmarks
+from petersim.views.charts.marks import LINES
 from petersim.views.charts.palette import colours
 from petersim.views.panels import spaced
 
 MOST_KEYS, MOST_PAIRS, MOST_SLICES, MOST_FACETS = 6, 3, 3, 6
 MOST_LINES, MOST_GREY_LINES, MOST_POINTS = 8, 40, 200
 MOST_CELLS = 60  # along a side of a map
-LINES = {"name": str, "x": float, "y": float, "low": float, "high": float}
 Points = dict[str, list[tuple[Any, int]]]  # for each line, its values of a key and their entries
 
 
@@ -126,7 +126,7 @@ class VariedKeys:
             facet=[name for name in names for _ in facets[name]],
         )
         remark += f" {len(names)} of {len(facets):,} facets." * (len(names) < len(facets))
-        metric, style = QUANTITIES[self.study.manifest.outcome][:2]
+        metric, style = quantity(self.study.manifest.outcome)[:2]
         size = (table["x"].n_unique(), table["y"].n_unique())
         seeds, style = len(self.study.manifest.seeds), style.replace(".5f", ".4f")
         return Figure(

@@ -1,0 +1,77 @@
+"""The figures that the key `metrics` asks for at every step: a user's own, and those by level."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from petersim.errors import OwnCodeError, blamed
+from petersim.kernels.seats import HIGH, LOW, SIZE, total_performance
+from petersim.model.mechanism import Mechanism
+from petersim.model.mechanisms.own.view import OrganisationView
+from petersim.model.organisation import Organisation
+from petersim.model.record import METRIC
+from petersim.spec.metrics import at_level
+from petersim.spec.rules import as_rules
+
+
+class Metrics(Mechanism):
+    def begin(self, org: Organisation) -> None:
+        self.own = {
+            rule.name: [as_rules(config.metrics)[at].build() for config in self.firms.configs]
+            for at, rule in enumerate(as_rules(self.config.metrics))
+            if rule.is_custom
+        }
+        self.views = [OrganisationView(org, f, self.random, "metric") for f in range(org.firms)]
+        self.curves = {name: np.empty((org.firms, org.last_step + 1)) for name in self.own}
+        self.tallies: list[np.ndarray] = []
+
+    def measure(self, org: Organisation) -> None:
+        self.tallies.append(org.tally.copy())
+        for name, functions in self.own.items():
+            with blamed(functions[0]):
+                found = (metric(view) for metric, view in zip(functions, self.views, strict=True))
+                self.curves[name][:, org.step] = [_number(name, value) for value in found]
+
+    def report(self, org: Organisation) -> dict[str, np.ndarray]:
+        curves = self.curves | {
+            at_level(figure, level): by_level[..., level - 1]
+            for figure, by_level in self.by_level(org).items()
+            for level in org.rosters
+        }
+        return {METRIC + name: curves[name] for name in self.config.metric_names}
+
+    def by_level(self, org: Organisation) -> dict[str, np.ndarray]:
+        """Return each built-in figure by firm, step and level, with NaN where there is nobody.
+
+        Those of promotions cover all promotions into the level up to that step.
+        """
+        tally, moves = np.transpose(self.tallies, (2, 3, 0, 1)), org.ledger.promotions
+        delta, shape = moves["performance_after"] - moves["performance_before"], tally.shape[1:]
+        firm = moves["agent_id"] // org.agents.stride
+        cells = np.ravel_multi_index((firm, moves["step"], moves["to_level"] - 1), shape)
+        promotions, drops, change = (
+            np.bincount(cells, weights, math.prod(shape)).reshape(shape).cumsum(axis=1)
+            for weights in (None, delta < 0, delta)
+        )
+        with np.errstate(invalid="ignore"):
+            return {
+                "efficiency": total_performance(tally[HIGH], tally[LOW]) / tally[SIZE],
+                "share_negative": drops / promotions,
+                "delta_mean": change / promotions,
+            }
+
+
+def _number(name: str, value: Any) -> float:
+    if value is None:
+        return math.nan
+    if not isinstance(value, Real | np.bool_):
+        found = f"an array of shape {np.shape(value)}" if np.ndim(value) else repr(value)[:40]
+        raise OwnCodeError(f"the metric {name} must return one number, not {found}")
+    if not math.isfinite(value):
+        found = "NaN" if math.isnan(value) else "infinity"
+        raise OwnCodeError(
+            f"the metric {name} returned {found}; where it has no value, return None"
+        )
+    return float(value)
