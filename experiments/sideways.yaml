@@ -1,4 +1,4 @@
-question: How many sideways posts does it take to make up for a failed promotion?
+question: Does merit still beat a lottery when a failed promotion can end in a sideways move?
 n_agents: 5000
 exit_rounding: stochastic
 seeds: 30

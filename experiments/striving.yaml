@@ -1,4 +1,4 @@
-question: Does the effort that merit calls forth make up for the drop that follows it?
+question: How far does striving for promotion widen merit's lead over a lottery?
 n_agents: 5000
 exit_rounding: stochastic
 steps: 60

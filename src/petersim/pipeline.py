@@ -64,6 +64,7 @@ def run_study(
                 runner.connect(Workload(missing))  # a wrong address should leave no folder behind
         design.plan.manifest.provenance = origin = provenance()
         folder = stack.enter_context(claimed(design.plan, design.files, listener))
+        runner.work_for(folder)
         tracker = None
         if options.tracking.enabled:
             tracker = stack.enter_context(closing(Tracker(folder.parent, options.tracking)))
@@ -117,7 +118,7 @@ def _report(study: "StoredStudy", listener: Listener) -> None:
     from petersim.views.report import Report
 
     with listener.busy("Report"):
-        Report(study).write()
+        Report(study, is_trusted=True).write()
 
 
 def _track(tracker: Tracker, folder: Path, listener: Listener) -> Tracked | None:

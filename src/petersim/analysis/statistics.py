@@ -62,6 +62,21 @@ def pooled(parts: Sequence[Estimate]) -> Estimate:
     return Estimate(n, mean, sd, mean - margin, mean + margin)
 
 
+def unpaired_difference(one: Estimate, other: Estimate) -> Estimate:
+    """Return one mean less another from independent seeds, with Welch's (1947) interval.
+
+    Its `n` is one more than the degrees of freedom, rounded down, and its `sd` is such that
+    sd / sqrt(n) is the standard error. So `p_value` gives Welch's test.
+    """
+    with np.errstate(invalid="ignore", divide="ignore"):
+        a, b = one.sd**2 / one.n, other.sd**2 / other.n
+        freedom = (a + b) ** 2 / (a**2 / (one.n - 1) + b**2 / (other.n - 1))
+    freedom = np.where(a + b == 0, one.n + other.n - 2, np.nan_to_num(freedom + 1e-9))
+    n, mean, error = freedom.astype(int) + 1, one.mean - other.mean, np.sqrt(a + b)
+    margin = t_critical(n) * error
+    return Estimate(n, mean, error * np.sqrt(n), mean - margin, mean + margin)
+
+
 def p_value(difference: Estimate) -> np.ndarray:
     """Return the p of the two-sided paired t-test. Differences that are all 0 give 1."""
     if not (difference.n > 1).any():

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from petersim.errors import ConfigError
-from petersim.plan.labels import distinct
 from petersim.text import squash
+from petersim.views.publication import by_title
 
 if TYPE_CHECKING:
     from petersim.views.charts.figure import Chart, Figure
@@ -15,8 +15,7 @@ class Charts(Mapping[str, "Chart"]):
     """A mapping from titles to Altair charts. Each chart is built when it is asked for."""
 
     def __init__(self, figures: Iterable["Figure"]) -> None:
-        figures = list(figures)
-        self._figures = dict(zip(distinct(f.title for f in figures), figures, strict=True))
+        self._figures = by_title(figures)
 
     def __getitem__(self, title: str) -> "Chart":
         return self._figures[title].altair()

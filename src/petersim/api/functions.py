@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from petersim.api.keys import RunKeys, StudyKeys
+from petersim.api.running import run_in_python
 from petersim.api.signature import spell_out
 from petersim.api.values import plain
 from petersim.compose.combinations import Combinations
@@ -13,11 +14,10 @@ from petersim.compose.hydra_keys import is_hydra_key
 from petersim.compose.request import build_request
 from petersim.errors import ConfigError
 from petersim.listener import Listener
-from petersim.pipeline import prepare, run_study, vacancy_warning
+from petersim.pipeline import vacancy_warning
 from petersim.spec.catalogue import DECLARED, RUN_KEYS, check_key, root
 from petersim.spec.kinds import validated
 from petersim.spec.study import OPTION_KEYS, Options
-from petersim.views import progress
 
 if TYPE_CHECKING:
     from petersim.api.result import Result
@@ -81,17 +81,7 @@ def sweep(*, config_dir: str | Path | None = None, **keys: Unpack[StudyKeys]) ->
             check_key(key)
     composer = composer_of(None if config_dir is None else Path(config_dir))
     request = build_request({key: _axis(key, value) for key, value in keys.items()}, composer)
-    if request.options.dry_run:
-        raise ConfigError("dry_run shows its plan on the command line: petersim run dry_run=true")
-    listener = progress.for_python()
-    if request.launch.overrides:
-        listener.warn(
-            f"{' '.join(request.launch.overrides)}: Hydra launches jobs from the command line "
-            "only, so petersim's own workers run this study."
-        )
-    finished = run_study(prepare(request, listener), listener)
-    finished.raise_failures()
-    return load(finished.study.folder)
+    return load(run_in_python(request))
 
 
 def load(folder: str | Path) -> "Study":

@@ -1,11 +1,16 @@
 """A study, as Python users see it."""
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from petersim.api.charts import Charts
 from petersim.api.result import Result
+from petersim.api.running import run_in_python
+from petersim.api.values import plain
 from petersim.store.study import StoredStudy, check_replay, config_of, find_run
+from petersim.views import publication
 
 if TYPE_CHECKING:
     import polars as pl
@@ -47,9 +52,7 @@ class Study(StoredStudy):
     @cached_property
     def charts(self) -> Charts:
         """The report's Altair charts, by title. Those inside a run are in `run().charts`."""
-        from petersim.views.kinds import view_of
-
-        return Charts(figure for section in view_of(self).figures().values() for figure in section)
+        return Charts(publication.figures_of(self).values())
 
     def chart(self, title: str = "") -> "Chart":
         """Return one chart of the study.
@@ -61,6 +64,63 @@ class Study(StoredStudy):
             An Altair chart.
         """
         return self.charts.find(title)
+
+    def table_text(self, name: str, format: str = "latex", columns: Sequence[str] = ()) -> str:
+        """Write one table for a paper.
+
+        Args:
+            name: Some words of its title in the report, or the name of a stored table.
+            format: `"latex"`, which needs the package booktabs, or `"markdown"`.
+            columns: The headings of the columns to keep. The default is all.
+
+        Returns:
+            The table with its caption, as text in that format.
+        """
+        return publication.table_text(self, name, format, columns)
+
+    def save_figure(self, title: str, path: str | Path, width: float = 3.3) -> str:
+        """Write one figure for print, in shades and dashes that can be told apart in grey.
+
+        Args:
+            title: Some words of its title in `charts`, which must fit no other.
+            path: A file that ends in .pdf, .svg or .png.
+            width: Its width in inches. The default is about a journal's column.
+
+        Returns:
+            A caption, since the figure itself has no title.
+        """
+        figure = publication.named(publication.figures_of(self), title, "figure")
+        return publication.save_figure(figure, Path(path).expanduser(), width)
+
+    def compare(self, second: "Study", outcome: str | None = None) -> "pl.DataFrame":
+        """Set another study against this one, paired by seed if the two share seeds.
+
+        Args:
+            second: The other study.
+            outcome: A column of both summaries. The default is this study's outcome.
+
+        Returns:
+            A row for each pair of corresponding configurations. Its `difference` is the second's
+            mean less this one's, and `differs_in` names the keys in which the two differ.
+        """
+        from petersim.analysis.two_studies import compared
+
+        return compared(self, second, outcome)
+
+    def add_seeds(self, count: int, **keys: Any) -> "Study":
+        """Run the study on more seeds, in its own folder. That runs any code of its author's.
+
+        Args:
+            count: How many seeds to add. They follow its highest.
+            **keys: Any keys that only say how it is computed, such as `n_jobs` or `tracking`.
+
+        Returns:
+            The larger `Study`. Use it in place of this one.
+        """
+        from petersim.designs.more_seeds import with_more_seeds
+
+        request = with_more_seeds(self, count, {key: [plain(v)] for key, v in keys.items()})
+        return Study(run_in_python(request))
 
     def _repr_html_(self) -> str:
         from petersim.views.notebook import study_html

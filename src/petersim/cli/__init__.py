@@ -21,9 +21,14 @@ READERS = {
         "run": "run a study: petersim run -m regime=A,B strategy=merit,random",
         "paper": "replay the paper and compare, figure by figure",
         "ui": "open MLflow on the latest study",
-        "report": "rebuild a study's report, and write its figures as PNG, SVG or PDF",
+        "add-seeds": "add seeds to a stored study",
+        "compare": "set two stored studies against each other, paired where their seeds match",
+        "table": "write one of a study's tables as LaTeX or Markdown",
+        "figure": "write one of a study's figures for print, as PDF, SVG or PNG",
+        "report": "rebuild a study's report, and write all its figures as PNG, SVG or PDF",
         "export": "write a stored run's promotions, demotions, careers or population",
         "sync": "fill or rebuild MLflow from the stored studies",
+        "store": "list what the run store holds, and remove the runs that no study uses",
     },
 }
 COMMANDS = {name: purpose for commands in READERS.values() for name, purpose in commands.items()}
@@ -64,7 +69,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
 def _dispatch(arguments: list[str]) -> None:
     command, *rest = arguments or ["--help"]
     if command in COMMANDS:
-        import_module(f"petersim.cli.{command}").main(rest)
+        import_module(f"petersim.cli.{command.replace('-', '_')}").main(rest)
     elif command in ("-h", "--help", "help"):
         print("usage: petersim COMMAND ...")
         for reader, commands in READERS.items():

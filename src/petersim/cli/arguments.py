@@ -31,6 +31,16 @@ class Parser(argparse.ArgumentParser):
     def add_study(self) -> None:
         self.add_argument("study", nargs="?", help="a study's folder or name (the latest)")
 
+    def add_name_and_study(self) -> None:
+        self.add_argument("name", nargs="?", help="some words of its title (list the titles)")
+        self.add_study()
+        self.add_argument("--list", action="store_true", help="list the titles of a study")
+
+    def name_and_study(self, flags: argparse.Namespace) -> tuple[str | None, "StoredStudy"]:
+        """Return the name that was asked for, which is None for a list, and the opened study."""
+        name, study = (None, flags.study or flags.name) if flags.list else (flags.name, flags.study)
+        return name, open_study(study, flags.output_dir)
+
     def add_server(self, port: int) -> None:
         self.add_argument("--host", default="127.0.0.1", help="address to listen on (127.0.0.1)")
         self.add_argument("--port", type=int, help=f"port (the first free one from {port})")

@@ -41,8 +41,7 @@ def main(arguments: list[str]) -> None:
     if flags.out and flags.out.suffix.lower() not in suffixes:
         parser.error(f"--out must name a file that ends in {' or '.join(suffixes)}")
     study = open_study(flags.study, flags.output_dir)
-    if flags.out and _is_in_a_study(flags.out):
-        parser.error(f"{flags.out} is one of a study's own files. Choose another name")
+    check_not_in_a_study(flags.out, parser)
 
     from petersim.replay.export import pieces
     from petersim.store.study import find_run
@@ -56,5 +55,6 @@ def main(arguments: list[str]) -> None:
     print(f"{entry.label}, seed {seed}: {counted(rows, 'row')} in {out}")
 
 
-def _is_in_a_study(file: Path) -> bool:
-    return (file.parent / MANIFEST).exists() and file.with_suffix(".parquet").exists()
+def check_not_in_a_study(file: Path | None, parser: Parser) -> None:
+    if file and (file.parent / MANIFEST).exists() and file.with_suffix(".parquet").exists():
+        parser.error(f"{file} is one of a study's own files. Choose another name")

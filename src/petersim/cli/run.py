@@ -57,7 +57,7 @@ def main(arguments: list[str]) -> None:
             raise ConfigError("--config-name and experiment each name a whole study. Give one.")
     requests = build_requests(overrides, flags.config_dir, multirun=flags.multirun)
     if not (flags.info or flags.cfg):
-        _run(requests)
+        run_requests(requests)
     for number, request in enumerate(requests.values()):
         if flags.info or flags.cfg in ("hydra", "all"):
             hydra_app.inspect(request, _for_hydra(flags))
@@ -73,7 +73,7 @@ def _for_hydra(flags: argparse.Namespace) -> list[str]:
     return [f"--cfg={flags.cfg}", *package, *["--resolve"] * flags.resolve]
 
 
-def _run(requests: dict[str, Request]) -> None:
+def run_requests(requests: dict[str, Request]) -> None:
     """Every study is checked before the first runs, and a failed run stops none of the others."""
     terminal = Terminal()
     designs = {experiment: prepare(request, terminal) for experiment, request in requests.items()}

@@ -24,6 +24,7 @@ from petersim.errors import ConfigError
 from petersim.inputs.rule_files import is_target
 from petersim.spec.catalogue import ALL_KEYS, DECLARED, RUN_KEYS, check_key, root
 from petersim.spec.kinds import Keys, validated
+from petersim.spec.rules import CODE_KEYS
 from petersim.spec.study import BLOCKS, MAX_CONFIGURATIONS, OPTION_KEYS, Options
 from petersim.spec.topics.world import WORLDS
 from petersim.text import cell_text, tidy
@@ -196,8 +197,12 @@ def _expand_sweep(block: Any, sources: _Sources, composer: Composer) -> tuple[Gr
     sweep = validated(Sweep, block or {}, "sweep.")
     axes = resolved_once(_lower(sweep.grid | hydra.axes(sources.for_hydra)), scope)
     axes = {key: axis_values(key, values) for key, values in axes.items()}
-    axes = {key: _globbed(key, v, composer) for key, v in _not_overridden(axes, typed).items()}
-    cases = [resolved_once(_not_overridden(_lower(case), typed), scope) for case in sweep.cases]
+    axes = {
+        key: _globbed(key, v, composer) for key, v in _not_overridden(axes, typed, "sweep").items()
+    }
+    cases = [
+        resolved_once(_not_overridden(_lower(case), typed, "sweep"), scope) for case in sweep.cases
+    ]
     return typed_axes | axes, cases or [{}]
 
 
@@ -219,7 +224,10 @@ def _plan_launch(sources: _Sources, composer: Composer) -> hydra.Launch:
 def _uncertain_axes(options: Options, sources: _Sources) -> Grid:
     """Return the axes that a robustness study adds to the grid."""
     uncertain = options.robustness.uncertain if options.robustness else {}
-    return {k: axis_values(k, v) for k, v in _not_overridden(uncertain, sources.typed).items()}
+    return {
+        k: axis_values(k, v)
+        for k, v in _not_overridden(uncertain, sources.typed, "robustness").items()
+    }
 
 
 def _check_request(request: Request) -> None:
@@ -276,8 +284,16 @@ def choices(settings: Settings, groups: tuple[str, ...]) -> dict[str, str]:
     return {g: name for g, name in names.items() if g == "regime" or not is_target(name)}
 
 
-def _not_overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> Settings:
-    return {k: v for k, v in settings.items() if k not in overrides and root(k) not in overrides}
+def _not_overridden(
+    settings: Mapping[str, Any], overrides: Mapping[str, Any], block: str = ""
+) -> Settings:
+    """Leave out the settings that an override replaces, or of which it replaces the whole.
+
+    If their `block` is among the overrides too, it may vary the parameters of the code named there.
+    """
+    is_typed = any(root(key) == block for key in overrides)
+    wholes = overrides.keys() - (set(CODE_KEYS) if is_typed else set())
+    return {k: v for k, v in settings.items() if k not in overrides and root(k) not in wholes}
 
 
 def _leave_typed_keys_alone(study: Settings, overrides: Mapping[str, Any]) -> None:
@@ -286,7 +302,7 @@ def _leave_typed_keys_alone(study: Settings, overrides: Mapping[str, Any]) -> No
         block = study.get(kind)
         if isinstance(block, dict) and isinstance(block.get(part), dict):
             varied = {key: v for key, v in _lower(block[part]).items() if v is not None}
-            left = _not_overridden(varied, overrides)
+            left = _not_overridden(varied, overrides, kind)
             for key in (key for key in varied if key not in left):
                 if not left or f"{kind}.{part}.{key}" in overrides:
                     raise ConfigError(

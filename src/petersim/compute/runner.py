@@ -22,6 +22,7 @@ from petersim.spec.configs import Configs
 from petersim.spec.size import PAPER_RUN, firms_per_batch
 from petersim.spec.study import Options
 from petersim.store.run_cache import RunStore
+from petersim.store.usage import note_use
 
 WORTH_STARTING_WORKERS = 40 * PAPER_RUN
 FAILURES_SHOWN = 10
@@ -43,6 +44,11 @@ class Runner:
         self._work = 0.0
         self._asked: np.ndarray = np.empty(0, np.uint64)
         self._dask: backends.Dask | None = None
+        self._study: Path | None = None
+
+    def work_for(self, study: Path) -> None:
+        """Note all further runs as this study's, so that they are not removed from the store."""
+        self._study, self.store = study, RunStore(study.parent)  # Some may be gone by now.
 
     def ensure(self, runs: Runs, size: str) -> None:
         """Compute the missing runs with a progress bar, after a note that begins with `size`."""
@@ -54,6 +60,8 @@ class Runner:
     def missing(self, wanted: Runs) -> Runs:
         """Return the runs to compute, each once, leaving out any that `run` was already given."""
         new = self._new(wanted)
+        if self._study:
+            note_use(self._study, new.keys())
         return new if self.options.force else self.store.missing(new)
 
     def load_engine(self) -> None:

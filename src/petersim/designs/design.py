@@ -22,6 +22,7 @@ class Design:
 
     kind: ClassVar[str]
     needs_every_run: ClassVar[bool] = True  # if one fails, the rest are shown as a plain sweep
+    can_gain_seeds: ClassVar[bool] = False  # and still be the same study
     chooses_runs = False  # if it does so as it goes, its plan is only a start
     plan: Plan
     files: dict[str, str]  # all that it takes to run the study again

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 class GridDesign(Design):
     kind = "sweep"
+    can_gain_seeds = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 class SensitivityDesign(Design):
     kind = "sensitivity"
+    can_gain_seeds = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from petersim.analysis.measures import measures_of_one
+from petersim.errors import PetersimError
 from petersim.files import FORMAT_VERSION, write_text
 from petersim.model.record import Records
 from petersim.plan.manifest import Entry
@@ -92,16 +93,21 @@ def replayed_details(study: StoredStudy, entry: Entry, seed: int) -> Details:
     return details
 
 
-def stored_details(study: StoredStudy, entry: Entry) -> Details:
+def stored_details(study: StoredStudy, entry: Entry, is_trusted: bool) -> Details:
     """Return the details of a configuration's first seed, from the study's folder if they exist."""
     seed = study.manifest.seeds[0]
     path = study.folder / "details" / f"{run_id(entry.model_id, seed)}.json"
-    levels = list(config_of(study, entry).levels)
+    config = config_of(study, entry)
+    levels = list(config.levels)
     with suppress(OSError, ValueError, KeyError):
         stored = json.loads(path.read_text(encoding="utf-8"))
         if stored["format_version"] in range(1, FORMAT_VERSION + 1):
             tables = {name: pl.DataFrame(stored[name]) for name in TABLES}
             return Details(levels, stored["outcomes"], stored["tests"], **tables)
+    if config.has_user_code and not is_trusted:
+        raise PetersimError(
+            "A replay would run the study's own code. To allow it, add --details 4."
+        )
     details = replayed_details(study, entry, seed)
     stored = {
         "format_version": FORMAT_VERSION,

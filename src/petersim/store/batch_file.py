@@ -54,10 +54,17 @@ def encode(models: np.ndarray, seeds: np.ndarray, records: Records) -> BatchFile
     )
 
 
-def keys_in(path: Path) -> np.ndarray:
+def runs_in(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Return the model and the seed of each of a file's runs."""
     if path.parent.name == MIXED:
-        return keys_of(**_arrays(path, ["models.npy", "seeds.npy"]))
-    return keys_of(as_numbers([path.parent.name]), **_arrays(path, ["seeds.npy"]))
+        arrays = _arrays(path, ["models.npy", "seeds.npy"])
+        return arrays["models"], arrays["seeds"]
+    seeds = _arrays(path, ["seeds.npy"])["seeds"]
+    return as_numbers([path.parent.name]).repeat(seeds.size), seeds
+
+
+def keys_in(path: Path) -> np.ndarray:
+    return keys_of(*runs_in(path))
 
 
 def load(path: Path) -> Records:

@@ -84,6 +84,17 @@ def claimed(plan: Plan, files: Mapping[str, str], listener: Listener) -> Iterato
         lock.release()
 
 
+def is_running(folder: Path) -> bool:
+    """Tell whether some process has claimed this study's folder now."""
+    if not any(folder.glob(f"{UNFINISHED}*")):
+        return False
+    try:
+        with FileLock(folder / LOCK, blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
 def describe(plan: Plan, files: Mapping[str, str], folder: Path) -> None:
     """Write the manifest and the saved config into the study's folder."""
     manifest, stored = plan.manifest, _stored(folder)

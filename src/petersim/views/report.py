@@ -29,7 +29,11 @@ MOST_ROWS = 600
 
 
 class Report:
-    def __init__(self, study: StoredStudy, details: int | None = None) -> None:
+    def __init__(
+        self, study: StoredStudy, details: int | None = None, *, is_trusted: bool = False
+    ) -> None:
+        """Prepare a report. It runs a study's own code only if trusted or asked for `details`."""
+        self.is_trusted = is_trusted or details is not None
         self.study, self.view = study, view_of(study)
         self.problems: list[str] = []  # runs that could not be replayed
         self.insides = self._look_inside(details) if self.view.looks_inside_runs else {}
@@ -97,7 +101,7 @@ class Report:
             try:
                 budget -= work(config_of(self.study, entries[place]))
                 if most is not None or budget >= 0:
-                    found[place] = stored_details(self.study, entries[place])
+                    found[place] = stored_details(self.study, entries[place], self.is_trusted)
             except PetersimError as error:
                 self.problems.append(f"{entries[place].label}: {error}")
         return {entries[place].label: found[place] for place in sorted(found)}

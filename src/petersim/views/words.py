@@ -33,6 +33,8 @@ def number(metric: str, value: float | None, *, signed: bool = False) -> str:
     style = quantity(metric).format
     if metric in PRICED and abs(value) < 1000:  # as in a small firm
         style = ".1f"
+    if style.endswith("g"):  # A user's metric can be of any size, and is spared an exponent.
+        style = f",.{max(0, 5 - len(f'{abs(value):.0f}'.lstrip('0')))}f"
     sign = "+" if signed or style.startswith("+") else ""
     text = format(value, sign + style.lstrip("+"))
     # A spread or a difference must not read as zero when it isn't.
