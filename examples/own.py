@@ -1,4 +1,4 @@
-"""A mechanism and a metric of one's own. docs/own-code.md explains them."""
+"""A mechanism and a metric of one's own. docs/custom-rules.md explains them."""
 
 
 class Burnout:

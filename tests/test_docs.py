@@ -44,7 +44,9 @@ def test_every_outcome_is_explained():
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_gives_a_plan(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / "examples/my_rules.py", ".")
+    for example in ("my_rules.py", "own.py"):
+        shutil.copy(ROOT / "examples" / example, ".")
+    (tmp_path / "bosses.py").write_text(block("research", "python"))
     FIRM.save("firm.csv")
     keys = [word for word in shlex.split(command, comments=True) if "=" in word]
     overrides = parse_arguments(key for key in keys if not key.startswith("hydra/"))
@@ -60,6 +62,7 @@ def test_every_fit_of_the_example_runs(command, cli):
 
 def test_the_examples_are_the_shipped_ones():
     assert block("custom-rules", "python") in (ROOT / "examples/my_rules.py").read_text()
+    assert (ROOT / "examples/own.py").read_text().split("\n", 3)[3] in page("custom-rules")
     assert block("organisation", "csv") in (ROOT / "examples/hospital_nursing.csv").read_text()
 
 
@@ -80,7 +83,9 @@ def test_links_lead_somewhere(file):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[file]):
         target = (file.parent / path).resolve() if path else file
         assert target.is_file()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in PAGES[target].lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in PAGES[target].lower().replace(
+            "'", ""
+        )
 
 
 def test_the_citation_names_this_version_and_the_papers_authors():

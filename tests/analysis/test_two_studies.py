@@ -45,6 +45,6 @@ def test_only_counterparts_meet_and_the_rest_are_named(tmp_path, cli):
     sweep(tmp_path / "outputs", **TINY, tau=[0.03, 0.05], name="a")
     sweep(tmp_path / "outputs", **TINY | {"strategy": "merit"}, tau=[0.05, 0.07], name="b")
     out = cli("compare", "a", "b")[1]
-    assert "Of 1 pair, the difference is tie in 1." in out
+    assert "Of 1 pair: 1 tied." in out
     assert "In b, without a counterpart: A merit+demotion tau=0.07." in out
     assert "Did you mean 'cost'" in cli("compare", "a", "b", "--outcome", "costs")[2]

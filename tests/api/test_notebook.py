@@ -12,9 +12,16 @@ class Blend:
     def score(self, pool):
         return pool.performance + {weight} * pool.tenure
 
-keys = dict(strategy=Blend, n_agents=2000, steps=3, seeds=4, tracking="none", report=False)
-ends = petersim.sweep(**keys, n_jobs=2).summary["efficiency_final"]
-alone = petersim.simulate(strategy=Blend, n_agents=2000, steps=3).summary["efficiency_final"]
+class Half:
+    def output(self, org, ids, performance):
+        return performance / 2
+
+def top(org):
+    return org.performance(org.roster(5)).mean()
+
+keys = dict(strategy=Blend, mechanism=Half, metrics=top, n_agents=2000, steps=3)
+study = petersim.sweep(**keys, seeds=4, tracking="none", report=False, n_jobs=2)
+ends, alone = study.summary["top_final"], petersim.simulate(**keys).summary["top_final"]
 ends[0] == alone, alone
 """
 
@@ -46,11 +53,17 @@ def test_the_example_runs_and_an_edited_cell_gives_new_runs(tmp_path):
 
 def test_the_research_tutorial_prints_what_it_quotes_and_its_notebook_agrees(cli, tmp_path):
     page = (ROOT / "docs/research.md").read_text().replace("\\\n", "")
+    (tmp_path / "bosses.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])
     printed = ""
     for keys in re.findall(r"^python run\.py(.*)", page, re.M):
-        printed += cli("run", *shlex.split(keys), "tracking=none", "report=false")[1]
+        printed += cli("run", *shlex.split(keys), "tracking=none", "report=false", "n_jobs=1")[1]
+    for command in re.findall(r"^petersim (.*)", page, re.M):
+        quiet = ["tracking=none", "n_jobs=1"] * command.startswith("add-seeds")
+        assert cli(*shlex.split(command), *quiet)[0] == 0
+    assert "clearly better" in (tmp_path / "bosses.tex").read_text()
+    assert (tmp_path / "bosses.pdf").read_bytes().startswith(b"%PDF")
     quoted = re.findall(r"`([\d.%]+|[^`\n]* leads [^`\n]*)`", page)
-    assert (len(quoted), [text for text in quoted if text not in printed]) == (5, [])
+    assert (len(quoted), [text for text in quoted if text not in printed]) == (7, [])
 
     notebook = nbformat.read(ROOT / "examples/research.ipynb", as_version=4)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()

@@ -112,7 +112,7 @@ def test_a_mistake_is_told_once_and_the_other_runs_are_kept(cli, own):
     keys = ("run", "mechanism=own.py:Burnout", "mechanism.loss=0,1", "seeds=3", "name=a", *KEYS)
     status, _, err = cli(*keys)
     assert status == 1 and err.count("Warning: Run failed") == 1
-    assert f"output returned NaN ({own}, line 10)" in err
+    assert "output returned NaN (own.py, line 10)" in err
     assert petersim.load("outputs/a").summary["mechanism.loss"].to_list() == [0] * 3
     assert "3 cached, 3 to compute" in cli(*keys)[1]
 

@@ -12,7 +12,18 @@ import sys
 import polars as pl
 import psutil
 import pytest
-from helpers import PETERSIM, QUIET, SMALL, command, free_port, have_ended, sweep, wait_for, words
+from helpers import (
+    PETERSIM,
+    QUIET,
+    ROOT,
+    SMALL,
+    command,
+    free_port,
+    have_ended,
+    sweep,
+    wait_for,
+    words,
+)
 
 import petersim
 
@@ -238,11 +249,10 @@ def test_a_scheduler_that_never_answers_is_given_up(tmp_path, monkeypatch):
 
 
 def test_a_local_dask_cluster(tmp_path, undisturbed):
-    done = command(
-        "run", *words(**SMALL, **QUIET, seeds=SEEDS, backend="dask", n_jobs=2), cwd=tmp_path
-    )
-    assert done.stderr == ""
-    assert only_summary(tmp_path).equals(undisturbed)
+    keys = words(**SMALL, **QUIET, seeds=SEEDS, backend="dask", n_jobs=2)
+    own = [f"mechanism={ROOT}/examples/own.py:Burnout", "mechanism.loss=0.5"]
+    assert command("run", *keys, *own, cwd=tmp_path).stderr == ""
+    assert (2 * only_summary(tmp_path)).to_list() == pytest.approx(undisturbed)
 
 
 def test_a_script_that_starts_dask_without_a_guard_is_told_so(tmp_path):

@@ -33,6 +33,7 @@ from petersim.tracking.names import run_names
 
 NAMES = ["A merit", "A merit+demotion", "B merit", "B merit+demotion"]
 KEYS = {"regime": ["A", "B"], "policy": ["none", "demotion"], "seeds": 3, "name": "it's 100% (é)"}
+KEYS |= {"metrics": "efficiency_by_level"}
 
 
 @pytest.fixture(scope="module")
@@ -70,6 +71,11 @@ def test_a_run_per_configuration(original, moved):
     history = client.get_metric_history(run.info.run_id, "efficiency")
     assert sorted(metric.step for metric in history) == list(range(11))
     assert max(history, key=lambda metric: metric.step).value == row["efficiency_final_mean"]
+    top = max(
+        client.get_metric_history(run.info.run_id, "efficiency_level_5"), key=lambda m: m.step
+    )
+    assert (top.step, top.value) == (10, pytest.approx(row["efficiency_level_5_final_mean"]))
+    assert run.data.metrics["efficiency_level_5_final"] == row["efficiency_level_5_final_mean"]
     assert [file.path for file in client.list_artifacts(run.info.run_id)] == [
         "config.yaml",
         "paths.csv",

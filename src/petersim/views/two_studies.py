@@ -14,7 +14,7 @@ VERDICTS = {
     "higher": "clearly higher",
     "lower": "clearly lower",
     "unclear": "not clear",
-    "tie": "tie",
+    "tie": "tied",
     "untested": "untested",
 }
 
@@ -47,8 +47,8 @@ def table(first: StoredStudy, second: StoredStudy, rows: pl.DataFrame, most: int
 
 def sentences(first: StoredStudy, second: StoredStudy, rows: pl.DataFrame) -> list[str]:
     counts = Counter(rows["verdict"])
-    found = [f"{text} in {counts[v]:,}" for v, text in VERDICTS.items() if counts[v]]
-    said = [f"Of {counted(len(rows), 'pair')}, the difference is {words.listed(found, 5)}."]
+    found = [f"{counts[v]:,} {text}" for v, text in VERDICTS.items() if counts[v]]
+    said = [f"Of {counted(len(rows), 'pair')}: {words.listed(found, 5)}."]
     seeds = [set(study.manifest.seeds) for study in (first, second)]
     if not rows["paired"][0]:
         said.append(

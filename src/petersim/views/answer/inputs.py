@@ -103,6 +103,8 @@ def _assumed(manifest: Manifest, read: list[str]) -> Iterator[str]:
         yield FACTS["regime"] + how
     if "level_values" in read and "transfer" not in values:
         yield "a seat yields its pay or value times its holder's performance"
+    if (own := values.pop("mechanism", None)) and "mechanism" not in manifest.varied:
+        yield f"your own {words.listed([mechanism['name'] for mechanism in own])}"
     for key, value in values.items():
         if key in (*read, *varied, *UNREMARKED, *SETUP, *["tenure_ranges"] * ("staff" in read)):
             continue
@@ -111,8 +113,6 @@ def _assumed(manifest: Manifest, read: list[str]) -> Iterator[str]:
             yield UNLESS_SET[key]
         elif key in ("attrition", "tenure_ranges", "shares", "headcounts"):
             yield FACTS[key]
-        elif key == "mechanism":
-            yield f"your mechanism {words.listed([one['name'] for one in value])}"
         elif value and key in phrases.PRICED_THINGS:
             yield f"{phrases.PRICED_THINGS[key]} costs {value:,.12g}"
         elif value and key == "discount_rate":
