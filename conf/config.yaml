@@ -133,6 +133,7 @@ date_order: null
 rating_names: []
 potential_names: []
 actions: {}
+checks: {}
 rated_lower: null
 
 # Running

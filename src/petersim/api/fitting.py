@@ -54,6 +54,12 @@ class Fit:
         null is about all levels. With `by`, each part's rows follow the whole firm's, and a last
         column, `part`, names them.
         """
+        self.account: pl.DataFrame = fitted.account
+        """What became of each file, sheet, column and row: its `role`, or the `reason` for none.
+
+        Its other columns are `kind` ("file", "sheet", "column" or "rows"), `file`, `sheet`,
+        `column` and `rows`, which is a count.
+        """
         self.shape: str = fitted.shape
         """What a row of the export was taken to be, such as "a row per event"."""
         self.since: date | None = date_of(fitted.period.since) if fitted.period else None

@@ -247,6 +247,9 @@ class RunKeys(TypedDict, total=False):
     """The same for the ratings of potential, in `roster_columns.potential`."""
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
+    checks: Block
+    """The checks of an export that are to warn, and not to stop, if they fail:
+    `checks.status=warn`."""
     rated_lower: File | None
     """The value of `roster_columns.group` whose share becomes `group_share`, and whose chance of
     promotion is set against the others'. If unset, it is whichever of two groups stands lower in
@@ -514,6 +517,9 @@ class StudyKeys(_WhereKeys, total=False):
     """The same for the ratings of potential, in `roster_columns.potential`."""
     actions: Axis[Block]
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
+    checks: Axis[Block]
+    """The checks of an export that are to warn, and not to stop, if they fail:
+    `checks.status=warn`."""
     rated_lower: Axis[File | None]
     """The value of `roster_columns.group` whose share becomes `group_share`, and whose chance of
     promotion is set against the others'. If unset, it is whichever of two groups stands lower in
@@ -597,6 +603,9 @@ class _ExportKeys(TypedDict, total=False):
     """The same for the ratings of potential, in `roster_columns.potential`."""
     actions: Block
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
+    checks: Block
+    """The checks of an export that are to warn, and not to stop, if they fail:
+    `checks.status=warn`."""
     rated_lower: File | None
     """The value of `roster_columns.group` whose share becomes `group_share`, and whose chance of
     promotion is set against the others'. If unset, it is whichever of two groups stands lower in

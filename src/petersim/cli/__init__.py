@@ -15,6 +15,7 @@ READERS = {
         "decide": "weigh promotion policies from an HR export, in a one-page brief",
         "dashboard": "decide in a browser, or explore scenarios and stored studies there",
         "fit": "show only what an export measures, and write it as a ladder",
+        "template": "write a workbook that says what to export from an HR system",
         "backtest": "fit an export's earlier years, and test the model on its later ones",
     },
     "To do research": {

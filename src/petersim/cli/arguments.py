@@ -1,6 +1,8 @@
 """What the subcommands' arguments have in common."""
 
 import argparse
+import os
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -51,7 +53,10 @@ class Parser(argparse.ArgumentParser):
         as_flags = [
             f"--output-dir={a[11:]}" if a.startswith("output_dir=") else a for a in arguments
         ]
-        return self.parse_intermixed_args(as_flags)
+        flags = self.parse_intermixed_args(as_flags)
+        if getattr(flags, "out", None):
+            _check_writable(flags.out)
+        return flags
 
     def error(self, message: str) -> NoReturn:
         raise ConfigError(f"{message}. See {self.prog} --help.")
@@ -59,6 +64,21 @@ class Parser(argparse.ArgumentParser):
 
 def path(text: str) -> Path:
     return Path(text).expanduser()
+
+
+def _check_writable(out: Path) -> None:
+    """Refuse a file or folder that cannot be written, before any work is done for it."""
+    try:
+        folder = next(
+            p for p in (out, *out.absolute().parents) if p.is_dir() or (p is not out and p.exists())
+        )
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise ConfigError(
+            f"{out} cannot be written: {error.strerror}. Choose another place."
+        ) from None
+    if out.exists() and not os.access(out, os.W_OK):
+        raise ConfigError(f"{out} is read-only. Choose another name.")
 
 
 def stored_studies(output_dir: Path) -> list[Path]:

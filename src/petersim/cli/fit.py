@@ -73,14 +73,14 @@ def main(arguments: list[str]) -> None:
     files, keys = export_and_keys(flags, own=("by",))
 
     from petersim.api.fitting import Fit, check_ladder_path, fitted_from
-    from petersim.views.fit import assumptions, fit_table
+    from petersim.views.fit import assumptions, fit_table, reading_notes
     from petersim.views.measured import findings, headline, measured_tables
 
     if flags.out:
         check_ladder_path(flags.out)
         _check_free(flags.out, files, force=flags.force)
     fitted, terminal = fitted_from(files, keys), Terminal()
-    for note in fitted.notes:
+    for note in reading_notes(fitted):
         terminal.note(note)
     for warning in fitted.warnings:
         terminal.warn(warning)

@@ -12,6 +12,7 @@ from petersim.spec.catalogue import RUN_KEYS, root
 from petersim.text import cell_text
 
 REFERENCE = re.compile(r"(?<!\\)((?:\\\\)*)\$\{\s*([\w.]+)\s*\}")  # It finds unescaped keys.
+OPENING, UNESCAPED = re.compile(r"(\\*)\$\{"), re.compile(r"(?<!\\)(?:\\\\)*\$\{")
 MOST_NAMED = 6
 PLAIN = str | int | float | list | tuple | dict | None
 
@@ -22,8 +23,10 @@ def interpolated(keys: dict[str, Any], context: Mapping[str, Any]) -> dict[str, 
     Keys may be dotted, and a group's chosen option stands for its name.
     """
     pending = [key for key, value in keys.items() if is_pending(value)]
+    # Users' own text is escaped, and needs no OmegaConf, which is slow to start on each run.
+    texts = {k: each_text(v, _unescaped) for k, v in keys.items() if _holds(v, OPENING)}
     if not pending:
-        return keys
+        return keys | texts
     from omegaconf import OmegaConf
     from omegaconf.errors import OmegaConfBaseException
 
@@ -49,7 +52,7 @@ def interpolated(keys: dict[str, Any], context: Mapping[str, Any]) -> dict[str, 
     except OmegaConfBaseException as error:
         reason = str(error).splitlines()[0].rpartition("resolving interpolation: ")[2].strip('".')
         raise ConfigError(f"{pending[len(values)]}: {reason}.") from None
-    return keys | values
+    return keys | texts | values
 
 
 def _option_names(keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,9 +80,15 @@ def _plain(value: Any) -> Any:
 
 
 def is_pending(value: Any) -> bool:
+    """Tell whether a value has a `${...}` that is not escaped."""
+    return _holds(value, UNESCAPED)
+
+
+def _holds(value: Any, pattern: re.Pattern[str]) -> bool:
     if isinstance(value, dict | list | tuple):
-        return any(map(is_pending, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, str) and "${" in value
+        items = value.values() if isinstance(value, dict) else value
+        return any(_holds(item, pattern) for item in items)
+    return isinstance(value, str) and "${" in value and bool(pattern.search(value))
 
 
 def references(text: str) -> set[str]:
@@ -88,7 +97,11 @@ def references(text: str) -> set[str]:
 
 def literal(value: Any) -> Any:
     """Escape every `${` in a value, so that `interpolated` gives it back unchanged."""
-    return each_text(value, lambda text: re.sub(r"(\\*)\$\{", r"\1\1\\${", text))
+    return each_text(value, lambda text: OPENING.sub(r"\1\1\\${", text))
+
+
+def _unescaped(text: str) -> str:
+    return OPENING.sub(lambda found: found[1][: len(found[1]) // 2] + "${", text)
 
 
 def each_text(value: Any, change: Callable[[str], Any]) -> Any:

@@ -26,7 +26,7 @@ DRAWS = 50  # Each draw of the rates is run with several seeds.
 MOST_SEEDS, SEATS_PER_DRAW = 20, 40_000
 MOST_HELD_OUT = 5  # At most this many years are held out, if no day is given.
 YEARS_SHOWN_BEFORE = 5
-WITHOUT_RATINGS = {"roster_columns": {"rating": "none"}}
+WITHOUT_RATINGS = {"roster_columns": {"rating": "none"}, "checks": {"files": "warn"}}
 
 
 class Untestable(ConfigError):

@@ -1,9 +1,10 @@
 """The notes and warnings that a fit collects for the user. Every stage adds to them."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
-# The brief knows such a warning by these words, and puts it first.
-NOT_CONVERGED = "did not converge"
+# The brief knows such warnings by these words, and puts them first.
+NOT_CONVERGED, FAILED_CHECK = "did not converge", "Failed check: "
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,17 @@ class Log:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    ignored: dict[str, str] = field(default_factory=dict)
+    """Why each column that seemed to have a role has none, by its heading."""
+    set_aside: dict[Any, list[tuple[str, Any]]] = field(default_factory=dict)
+    """For each table, the reasons for which rows are not used, each with the rows' places."""
+
+    def ignore(self, title: str, why: str) -> None:
+        self.ignored[title] = why
+        self.note(f"Ignored column '{title}': {why}.")
+
+    def leave_out(self, table: Any, rows: Any, why: str) -> None:
+        self.set_aside.setdefault(table, []).append((why, rows))
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -19,6 +31,11 @@ class Log:
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)
+
+
+def failed(check: str, text: str) -> str:
+    """Mark a text as that of a failed check, with the name that `checks.NAME=warn` takes."""
+    return f"{text} ({FAILED_CHECK}{check}.)"
 
 
 def not_converged(what: str) -> str:

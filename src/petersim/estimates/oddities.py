@@ -1,12 +1,16 @@
 """Checks of a finished fit. Each warns of something odd, and says what could explain it."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from petersim.estimates import rates
+from petersim.estimates.careers import GONE
 from petersim.estimates.days import date_of
 from petersim.estimates.firm import ObservedFirm
+from petersim.estimates.log import failed
+from petersim.estimates.reconciliation import BLOCK, BLOCK_SHARE
 
 FAST_GROWTH = 0.1
 TENFOLD = 10
@@ -14,7 +18,7 @@ TENFOLD = 10
 
 def oddities(firm: ObservedFirm) -> list[str]:
     """Return a warning for each thing that is odd in the firm."""
-    checks = (_bunched_snapshots, _short_snapshots, _many_exits, _growth, _top_heavy, _moves_down)
+    checks = (_bunched_snapshots, _lost_block, _many_exits, _growth, _top_heavy, _moves_down)
     return [oddity for check in checks for oddity in check(firm)]
 
 
@@ -32,10 +36,18 @@ def _bunched_snapshots(firm: ObservedFirm) -> Iterator[str]:
         )
 
 
+def _lost_block(firm: ObservedFirm) -> Iterator[str]:
+    return islice(
+        (failed("coverage", text) for text in (*_short_snapshots(firm), *_mass_exit(firm))), 1
+    )
+
+
 def _short_snapshots(firm: ObservedFirm) -> Iterator[str]:
     if not firm.careers or firm.careers.snapshots is None:
         return
     days, stays = firm.careers.snapshots, firm.careers.stays
+    if firm.period:
+        days = days[(days >= firm.period.since - 1) & (days <= firm.period.until)]
     joined, left = (
         np.searchsorted(np.sort(edge), days, "right") for edge in (stays.start, stays.end)
     )
@@ -43,8 +55,26 @@ def _short_snapshots(firm: ObservedFirm) -> Iterator[str]:
     for at in np.flatnonzero((sizes[1:] < 0.6 * sizes[:-1]) & (sizes[:-1] >= 50)):
         yield (
             f"The snapshot of {date_of(days[at + 1])} has {sizes[at + 1]:,} people, and the one "
-            f"before {sizes[at]:,}. Those missing count as leavers; if it is incomplete, set "
+            f"before {sizes[at]:,}. Those missing count as leavers. If it is incomplete, set "
             "until=."
+        )
+
+
+def _mass_exit(firm: ObservedFirm) -> Iterator[str]:
+    """Warn of a block of recorded exits on one day, unless other days have the like."""
+    if not firm.careers or not firm.period or firm.period.years < 1.5:
+        return
+    stays, since = firm.careers.stays, firm.period.since
+    days = stays.end.compress(stays.after == GONE)
+    exits = np.bincount((days[firm.period.has(days)] - since).astype(np.int32), minlength=2)
+    day, (second, most) = since + int(exits.argmax()), np.sort(exits)[-2:]
+    if most < max(BLOCK, 2.5 * second):
+        return
+    if most > BLOCK_SHARE * (seats := np.count_nonzero(stays.held_on(day - 1))):
+        yield (
+            f"{most:,} of {seats:,} people leave at once, about {date_of(day)}, and count towards "
+            "the usual exit rates. If that was a layoff, a sale or a change of system, leave it "
+            "out with since= or until=."
         )
 
 

@@ -92,7 +92,10 @@ def optional_figures(extras: dict[str, Column]) -> tuple[dict[str, list[Any]], d
             by_level[key] = _bounded(column, key)
         elif key == "level_values":
             money = amounts(column.cells)
-            column.refuse(np.isnan(money) & column.is_filled, "is no amount above 0.")
+            column.refuse(
+                np.isnan(money) & column.is_filled,
+                "is no amount above 0. If it is unknown, leave it empty.",
+            )
             by_level[key] = listed(money)
         elif key == "exit_curve":
             of_the_firm[key] = next(filter(None, column.read(_curve)))

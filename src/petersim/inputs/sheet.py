@@ -84,12 +84,12 @@ def read_table(
         cells = part.grid.filter(pl.col(ROW) > header)
     else:
         cells, notes = text.below(header, delimiter, len(titles)), text.notes
-    numbers = cells[ROW]
+    numbers, titles = cells[ROW], [title or f"Column {at + 1}" for at, title in enumerate(titles)]
     columns = (
         Column(
-            title or f"Column {at + 1}", cells[str(at)], lambda n: (source, numbers[n]), delimiter
+            t, cells[str(at)], lambda n: (source, numbers[n]), delimiter, frozenset({(source, t)})
         )
-        for at, title in enumerate(titles)
+        for at, t in enumerate(titles)
     )
     return Table(file, tuple(columns), sheet, tuple(notes))
 

@@ -37,6 +37,7 @@ class Column:
         cells: Its values.
         origin: The function that finds a cell's file and row, for messages.
         delimiter: That of its file, which hints at the decimal mark.
+        made_of: The source and heading of each column of the files that its cells come from.
         known: The results that `cached_per_column` keeps.
     """
 
@@ -44,6 +45,7 @@ class Column:
     cells: pl.Series
     origin: Origin
     delimiter: str = ""
+    made_of: frozenset[tuple[str, str]] = frozenset()
     known: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def at(self, places: np.ndarray | pl.Series) -> Self:

@@ -31,7 +31,7 @@ FORMULA = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """A sheet. `load` gives its cells from the first row on, in columns numbered from 0."""
 

@@ -4,6 +4,9 @@ import textwrap
 from itertools import chain, repeat
 from typing import Any
 
+import polars as pl
+
+from petersim.errors import counted
 from petersim.inputs.exports.fit import Fitted
 from petersim.views.measured import findings, headline, limits, measured_tables
 from petersim.views.pages import WIDTH, as_html, as_text
@@ -43,9 +46,22 @@ def fit_html(fitted: Fitted) -> str:
 def _pieces(fitted: Fitted) -> tuple[list[TextTable], list[list[str]]]:
     """Return the tables, and the sentences of each: the notes first, and the findings last."""
     tables = [fit_table(fitted), *measured_tables(fitted)]
-    sentences = [list(fitted.notes), *([] for _ in tables[1:])]
+    sentences = [reading_notes(fitted), *([] for _ in tables[1:])]
     sentences[-1] += findings(fitted)
     return tables, sentences
+
+
+def reading_notes(fitted: Fitted) -> list[str]:
+    """Return the notes on how the export was read, with the totals of its account second."""
+    size = pl.when(kind="rows").then("rows").otherwise(1)
+    totals = fitted.account.group_by("kind", maintain_order=True).agg(
+        used=size.filter(pl.col("role").is_not_null()).sum(), given=size.sum()
+    )
+    parts = [
+        f"{used:,} of {counted(given, kind.removesuffix('s'))}"
+        for kind, used, given in totals.rows()
+    ]
+    return [fitted.notes[0], f"Used {', '.join(parts[:-1])} and {parts[-1]}.", *fitted.notes[1:]]
 
 
 def fit_table(fitted: Fitted) -> TextTable:

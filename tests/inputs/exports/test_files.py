@@ -102,7 +102,7 @@ def test_headcounts_with_a_column_per_year(fit):
     assert levels["growth"][0] == pytest.approx(0.1, rel=0.001)
 
 
-def test_a_second_table_is_joined_by_id(fit, tmp_path):
+def test_a_second_table_is_joined_by_id(fit, refusal, tmp_path):
     export = leavers(PEOPLE).with_columns(Salary=1000 * pl.col("Band") + pl.col("Staff No"))
     staff, gone = export.select("Staff No", "Band", "Hire Date"), export.drop_nulls()
     gone = gone.select(pl.format("00{}", "Staff No").alias("Emp ID"), "Termination Date")
@@ -110,8 +110,9 @@ def test_a_second_table_is_joined_by_id(fit, tmp_path):
     book = save(tmp_path / "a.xlsx", {"Pay": pay, "Staff": staff, "Leavers": gone})
     for source in ([staff, gone, pay], book):
         assert_frame_equal(fit(source).levels, fit(export).levels)
-    unrelated = fit([export, pl.DataFrame({"Site": ["A", "B"], "City": ["X", "Y"]})])
-    assert "is not read" in unrelated.notes[-1]
+    unrelated = [export, pl.DataFrame({"Site": ["A", "B"], "City": ["X", "Y"]})]
+    assert "is not read" in refusal(unrelated)
+    assert "is not read" in fit(unrelated, guess=True).notes[-1]
 
 
 def test_the_staff_and_the_leavers_on_two_sheets(fit, tmp_path):

@@ -192,7 +192,7 @@ def test_growth_is_per_year(fit):
         [(n, y, 1 + (n < 20)) for y, n in hires], ["id", "year", "level"], orient="row"
     )
     export = export.with_columns(id=pl.col("id") + 1000 * (pl.col("year") > 2014))
-    assert fit(export).levels["growth"].to_list() == pytest.approx(
+    assert fit(export, checks={"coverage": "warn"}).levels["growth"].to_list() == pytest.approx(
         [(135 / 80) ** (1 / 9) - 1, 0], abs=1e-4
     )
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,13 @@ from petersim.estimates.firm import ObservedFirm
 from petersim.estimates.fitted_ladder import fitted_ladder, saved_table, with_ratings
 from petersim.estimates.ladder import Ladder
 from petersim.estimates.levels import levels_of
-from petersim.estimates.log import not_converged
+from petersim.estimates.log import FAILED_CHECK, not_converged
 from petersim.estimates.measured import measured_of
 from petersim.estimates.milestones import milestones_of
 from petersim.estimates.oddities import oddities
+from petersim.estimates.reconciliation import odd_pay, unbalanced_headcount
 from petersim.estimates.tally import tally_of
+from petersim.inputs.exports.account import account_of
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.dates import ORDERS
 from petersim.inputs.exports.detection.level_order import (
@@ -39,11 +41,12 @@ from petersim.inputs.exports.ratings import potential_of, ratings_of
 from petersim.inputs.exports.reading import Reading
 from petersim.inputs.exports.tables.files import Export
 from petersim.inputs.exports.tables.headings import REVIEW_ROLES, ROLES, check_roles, roles_in
-from petersim.inputs.exports.words import HEADINGS
 from petersim.inputs.frames import InMemory
 from petersim.inputs.levels import display_name, level_key
 from petersim.inputs.table import Table
 from petersim.spec.topics.firm import MAX_YEARS
+
+MOST_NAMED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,7 @@ class Fitted(ParsedExport, InMemory):
         guesses: The questions that were answered by their best guess.
         reading: The keys with which the same fit asks no question.
         measured: The estimates from ratings.
+        account: The role of each table, column and row, or why it has none.
         parts: The fit of each part of the firm, by name, if the user asked for them.
     """
 
@@ -85,6 +89,7 @@ class Fitted(ParsedExport, InMemory):
     guesses: list[Question]
     reading: dict[str, Any]
     measured: pl.DataFrame
+    account: pl.DataFrame
     parts: Mapping[str, "Fitted"] = field(default_factory=dict)
 
     @cached_property
@@ -125,8 +130,9 @@ class Fitted(ParsedExport, InMemory):
     def _shared_warnings(self) -> Iterator[str]:
         """Yield the warnings that a ladder passes on.
 
-        A guess may quote anyone's cell, so only its keys are named.
+        A guess may quote anyone's cell, so only its keys are named, unless it is a check's.
         """
+        yield from (guess.why for guess in self.guesses if FAILED_CHECK in guess.why)
         if keys := dict.fromkeys(key for guess in self.guesses for key in guess.guess):
             yield (
                 "The export was read by guessing. To check how, fit it again without guess=true, "
@@ -176,7 +182,13 @@ def fit_export(
         ConfigError: If the export cannot be read, or raises questions without `keys.guess`.
     """
     check_roles(keys, skills)
-    found, guesses = read_with_guesses(partial(attempt, export.tables), keys, export.name)
+
+    def read(keys: ReadingKeys) -> tuple[ParsedExport, pl.DataFrame]:
+        found = attempt(export.tables, keys)
+        return found, account_of(export, found.records.reading, found.firm, skills)
+
+    (found, account), questions = read_with_guesses(read, keys, export.name)
+    guesses = [one for one in questions if "checks" not in one.guess]  # The others warn anyway.
     reading = found.records.reading
     firm, log = replace(found.firm, group=group_of(reading, found.firm.seated)), reading.log
     levels = levels_of(
@@ -187,15 +199,12 @@ def fit_export(
         **vars(replace(found, firm=firm)),
         export=export,
         levels=levels,
-        notes=[_summary(found.records), *log.notes],
-        early_warnings=[
-            *(f"Guessed: {guess}" for guess in guesses),
-            *log.warnings,
-            *oddities(firm),
-        ],
+        notes=[_summary(found.records), *_unused(account), *log.notes],
+        early_warnings=[*(f"Guessed: {one}" for one in guesses), *log.warnings, *oddities(firm)],
         guesses=guesses,
         reading=_explicit_keys(found),
         measured=measured,
+        account=account,
     )
 
 
@@ -221,8 +230,12 @@ def parse_export(reading: Reading) -> ParsedExport:
         tally = records.tally(places, len(names))
     if not reading.keys.level_names:
         _check_seats(reading, names, tally.seats)
-    times = HEADINGS.under("paid", reading.pay_columns[0].title) if reading.pay_columns else None
-    firm = ObservedFirm(names, tally, seated, records.period, careers, ratings, int(times or 1))
+    is_as_headed = reading.pay_columns and "pay_unit" not in reading
+    times = values.payments_a_year(reading.pay_columns[0].title) if is_as_headed else 1
+    firm = ObservedFirm(names, tally, seated, records.period, careers, ratings, times or 1)
+    for check, problem in (("headcount", unbalanced_headcount(firm)), ("pay", odd_pay(firm))):
+        if problem:
+            reading.doubt(check, problem)
     return ParsedExport(records, places, replace(firm, potential=potential))
 
 
@@ -256,6 +269,18 @@ def _summary(records: Records) -> str:
     return f"Read {counted(len(reading), 'row')}, {records.shape}{period}: {used}.{kept}"
 
 
+def _unused(account: pl.DataFrame) -> Iterator[str]:
+    for kind, verb in (("file", "read"), ("sheet", "read"), ("column", "used")):
+        names = account.filter(pl.col("role").is_null(), kind=kind)[kind].unique(
+            maintain_order=True
+        )
+        if count := len(names):
+            shown = ", ".join(names[:MOST_NAMED]) + f" and {count - MOST_NAMED} more" * (
+                count > MOST_NAMED
+            )
+            yield f"Not {verb}: {counted(count, kind)} ({shown})."
+
+
 def _note_cells(reading: Reading, seated: Seated) -> None:
     orders = {column.title: ORDERS[order] for column, order in reading.date_orders.items()}
     if len(set(orders.values())) == 1:
@@ -266,7 +291,7 @@ def _note_cells(reading: Reading, seated: Seated) -> None:
     for note in reading.labels.notes:
         reading.log.note(note)
     if reading.pay_columns and np.isnan(seated.pay).all():
-        reading.log.note("The column of pay holds no amounts, and is ignored.")
+        reading.log.ignore(reading.pay_columns[0].title, "nobody's pay in it is an amount above 0")
 
 
 def _explicit_keys(found: ParsedExport) -> dict[str, Any]:

@@ -5,18 +5,21 @@ import re
 import shlex
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
 from petersim.errors import ConfigError, counted
+from petersim.estimates.log import FAILED_CHECK
 from petersim.files import FORMAT_VERSION
 from petersim.inputs.exports.keys import ReadingKeys
 
 T = TypeVar("T")
 MOST_ROUNDS = 20
 LONGEST_PASTE = 300
+TEMPLATE = "If that does not help, petersim template writes a workbook to fill in instead."
 
 
 @dataclass(eq=False)
@@ -45,6 +48,14 @@ class Question(Exception):
         return f"{self.why} Best guess: {self.as_arguments}" if self.as_arguments else self.why
 
 
+@contextmanager
+def pointing_to_template() -> Iterator[None]:
+    try:
+        yield
+    except ConfigError as error:
+        raise ConfigError(f"{error}\n{TEMPLATE}") from None
+
+
 def read_with_guesses(
     attempt: Callable[[ReadingKeys], T], keys: ReadingKeys, name: str
 ) -> tuple[T, list[Question]]:
@@ -66,16 +77,13 @@ def read_with_guesses(
             keys = keys.updated(question.guess | {"guess": True})
             continue
         except ConfigError as error:
-            if not questions:
-                raise
-            guesses = "\n".join(f"- {question}" for question in questions)
-            raise ConfigError(
-                f"{error}\nThat is after these guesses:\n{guesses}\nCheck them too."
-            ) from None
+            guesses = "".join(f"\n- {question}" for question in questions)
+            after = f"\nThat is after these guesses, so check them too:{guesses}" * bool(guesses)
+            raise ConfigError(f"{error}{after}\n{TEMPLATE}") from None
         if questions and not may_guess:
             raise ConfigError(_message(questions, keys, name))
         return result, questions
-    raise ConfigError(f"{name}: {questions[-1]}")
+    raise ConfigError(f"{name}: {questions[-1]}\n{TEMPLATE}")
 
 
 def _message(questions: Sequence[Question], keys: ReadingKeys, name: str) -> str:
@@ -84,6 +92,8 @@ def _message(questions: Sequence[Question], keys: ReadingKeys, name: str) -> str
     if path := _write_new_file(reading_file(questions, keys, name), Path(name).stem):
         given = shlex.quote(f"reading={path}")
         lines += [f"{path} holds these guesses. Check it, and add {given} to the command."]
+    if any(FAILED_CHECK in q.why and "checks" not in q.guess for q in questions):
+        lines += ["If the records are right as they stand, checks.NAME=warn passes a failed check."]
     return "\n".join([*lines, "Or add guess=true, to take them as they are."])
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -42,7 +43,7 @@ def ratings_of(history: History, careers: Careers) -> Ratings | None:
     if np.unique(ratings.grade).size < 2 or (
         again.sum() > 50 and _changes(ratings)[again].mean() < 0.01
     ):
-        reading.log.note(f"Ignored column '{column.title}': nobody's rating changes in it.")
+        reading.log.ignore(column.title, "nobody's rating changes in it")
         return None
     _check_direction(reading, column, scale, ratings, careers)
     unrated = int(column.sizes[np.isnan(scale.grades)].sum())
@@ -60,9 +61,7 @@ def potential_of(history: History, careers: Careers, ratings: Ratings | None) ->
     if column is None or reading.keys.columns.get("rating", "").lower() == "none":
         return None
 
-    def ignored(why: str) -> None:
-        reading.log.note(f"Ignored column '{column.title}': {why}.")
-
+    ignored = partial(reading.log.ignore, column.title)
     if ratings is None or (not reading.repeats and reviews is None):
         ignored("ratings of potential count only year by year, beside those of performance")
         return None
@@ -101,6 +100,11 @@ def _dated(history: History, careers: Careers, grade: np.ndarray, reviews: Table
     rows = np.flatnonzero(~np.isnan(grade + day) & (person >= 0))
     rows = rows[in_order(person[rows], day[rows])]
     rows = rows[is_last(person[rows]) | (day[rows] != following(day[rows], np.nan))]
+    if reviews is not None:
+        unused = np.delete(np.arange(len(reviews)), rows)
+        reading.log.leave_out(
+            reviews, unused, "not rated, undated, repeated, or of nobody on record"
+        )
     ratings = Ratings(person[rows], day[rows], grade[rows])
     is_dated = reviews is not None or "review" in reading
     return ratings if is_dated else _once_a_review(ratings, careers)
@@ -118,12 +122,8 @@ def _of_records(history: History) -> tuple[np.ndarray, np.ndarray]:
 
 def _of_reviews(reading: Reading, reviews: Table) -> tuple[np.ndarray, np.ndarray]:
     """Return the person and the day of each review. A person without records is -1."""
-    keys = (
-        reading.keys.updated({"roster_columns": {"id": reading["id"].title}})
-        if "id" in reading
-        else None
-    )
-    if not keys or not (pair := matching_ids(reading.table, reviews, keys)):
+    keys = reading.keys
+    if "id" not in reading or not (pair := matching_ids(reading.table, reviews, keys)):
         raise ConfigError(
             f"{reviews.source} has ratings, but not the ids of {reading.source}. Export both with "
             "the same ids, or set roster_columns.rating=none."

@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from petersim.errors import counted
-from petersim.estimates.log import Log
+from petersim.estimates.log import Log, failed
+from petersim.estimates.reconciliation import payments_by_size
 from petersim.inputs import numbers
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.actions import HIRE, kinds_in
@@ -16,12 +17,22 @@ from petersim.inputs.exports.cells.date_order import orders_of
 from petersim.inputs.exports.cells.dates import Dates, dates_in, holds_dates
 from petersim.inputs.exports.cells.labels import Labels, labels_in
 from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.table import Column, Table
 
 DATE_ROLES = ("hired", "start", "end", "date")
 PAY_ROLES = ("pay", "pay_min", "pay_max")
-COMMON_ROLES = ("level", "tenure", "group", "rating", "potential", "review", *PAY_ROLES)
+COMMON_ROLES: tuple[str, ...] = (
+    "level",
+    "tenure",
+    "group",
+    "rating",
+    "potential",
+    "review",
+    *PAY_ROLES,
+)
+COMMON_ROLES += ("pay_unit", "second_id")
 MANY_REPEATS = 0.1
 LONGEST_BREAK = 31  # Two jobs at most this many days apart are one employment.
 
@@ -73,7 +84,7 @@ class Reading:
 
     def without(self, role: str, why: str = "") -> Self:
         if why:
-            self.log.note(f"Ignored column '{self[role].title}': {why}.")
+            self.log.ignore(self[role].title, why)
         return replace(self, roles={r: column for r, column in self.roles.items() if r != role})
 
     def only(self, *roles: str) -> Self:
@@ -152,7 +163,7 @@ class Reading:
         """Flag the leavers by a status column, or return None if there is none."""
         if "left" not in self or self["left"] is self.roles.get("end") or self.left_is_a_date:
             return None
-        return values.leavers(self["left"])
+        return values.leavers(self["left"], tuple(self.keys.actions.items()))
 
     @property
     def date_columns(self) -> dict[str, Column]:
@@ -177,9 +188,16 @@ class Reading:
         return [self[role] for role in PAY_ROLES if role in self]
 
     def pay(self, rows: np.ndarray) -> np.ndarray:
-        """Return the pay in these rows, which for a pay scale is its middle."""
+        """Return the pay in these rows: for a scale its middle, and for several units a year's."""
         amounts = [numbers.amounts(column.cells.gather(rows)) for column in self.pay_columns]
-        return np.mean(amounts, axis=0) if amounts else np.full(rows.size, np.nan)
+        pay = np.mean(amounts, axis=0) if amounts else np.full(rows.size, np.nan)
+        return pay * self._payments[rows] if "pay_unit" in self else pay
+
+    @cached_property
+    def _payments(self) -> np.ndarray:
+        if (unit := self["pay_unit"]) in self.pay_columns:
+            return payments_by_size(numbers.amounts(unit.cells), self.level)
+        return unit.per_row([values.payments_a_year(text) or np.nan for text in unit.texts], float)
 
     def set_aside(self, which: np.ndarray, why: str) -> None:
         """Note that some rows are not used. `which` is a mask of the rows, or their places."""
@@ -189,3 +207,13 @@ class Reading:
             first = f"row {row}" if source == self.source else f"row {row} of {source}"
             where = first if places.size == 1 else f"the first is {first}"
             self.log.note(f"Set aside {counted(places.size, 'row')} {why} ({where}).")
+            self.log.leave_out(self.table, places, why)
+
+    def doubt(self, check: str, why: str, **guess: object) -> None:
+        """Ask about a check that failed, or warn if the keys say so, which is the default guess.
+
+        A ladder keeps `why`, so it must quote nothing of a person.
+        """
+        if check not in self.keys.checks:
+            raise Question(guess or {"checks": {check: "warn"}}, failed(check, why))
+        self.log.warn(failed(check, why))

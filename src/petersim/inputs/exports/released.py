@@ -43,13 +43,14 @@ def fit_as_released(export: Export, keys: ReadingKeys, skills: Sequence[str]) ->
 
     fitted = fit_export(export, keys, skills, attempt)
     # What the estimates say of themselves is beside the point, where only counts are used.
-    about_groups = [note for note in fitted.notes if "group_share" in note]
-    notes = [fitted.notes[0], *said, *about_groups]
+    kept = [note for note in fitted.notes if "group_share" in note or note.startswith("Not ")]
+    notes = [fitted.notes[0], *said, *kept]
     return replace(fitted, notes=notes) if fitted.shape == ONE_STEP else fitted
 
 
 def _as_released(tables: list[Table], keys: ReadingKeys, log: Log) -> Reading:
     reading = _read(tables, keys, log)
+    keys = reading.keys
     if "count" in reading or reading.is_history:
         return reading
     if (days := _days_of_leaving(reading)) > LONGEST_STEP:
@@ -71,15 +72,18 @@ def _as_released(tables: list[Table], keys: ReadingKeys, log: Log) -> Reading:
 
 
 def _read(tables: list[Table], keys: ReadingKeys, log: Log) -> Reading:
-    """Detect the roles, but only warn of a lone column that may hold the dates of leaving."""
+    """Detect the roles, but only warn of a column that the first release would have passed over."""
     try:
         return detect_roles(tables, keys)
     except Question as question:
-        if list(question.guess.get("roster_columns", ())) != ["end"] or keys.guess:
+        roles = list(question.guess.get("roster_columns", ()))
+        if roles not in (["end"], ["hired"], ["left"], ["tenure"]) or keys.guess:
             raise
-        reading = detect_roles(tables, keys.updated({"roster_columns": {"end": "none"}}))
+        role = "hired" if roles == ["tenure"] else roles[0]
+        reading = _read(tables, keys.updated({"roster_columns": {role: "none"}}), log)
         has_start = any(by_heading(reading.table, keys, role) for role in ("hired", "start"))
-        if has_start or reading.is_history or len(clues.unread_dates(reading)) > 1:
+        is_dated = role == "end" and (has_start or len(clues.unread_dates(reading)) > 1)
+        if is_dated or reading.is_history or "end" in reading:
             raise
         log.warn(str(question))
         return reading

@@ -63,6 +63,7 @@ def _date_order(value: Any) -> Any:
 FLAT = BeforeValidator(_flat)
 Choices = Annotated[tuple[str, ...], BeforeValidator(_choices)]
 Action = Annotated[Literal["hire", "exit", "other"], WORD]
+Check = Literal["files", "levels", "ids", "status", "tenure", "pay", "coverage", "headcount"]
 
 
 class Files(Keys):
@@ -103,6 +104,11 @@ class Files(Keys):
     """The same for the ratings of potential, in `roster_columns.potential`."""
     actions: Annotated[dict[Text, Action], FLAT] = condition({}, verbatim=True)
     """What an event log's own words mean: `actions.T01=exit`, `hire` or `other`."""
+    checks: Annotated[dict[Check, Annotated[Literal["warn"], WORD]], FLAT] = condition(
+        {}, verbatim=True
+    )
+    """The checks of an export that are to warn, and not to stop, if they fail:
+    `checks.status=warn`."""
     rated_lower: Text | None = condition(None, verbatim=True)
     """The value of `roster_columns.group` whose share becomes `group_share`, and whose chance of
     promotion is set against the others'. If unset, it is whichever of two groups stands lower in

@@ -1,5 +1,6 @@
 """Inferring, column by column, whether 01/02/03 has the day, the month or the year first."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
@@ -32,6 +33,7 @@ def orders_of(columns: Mapping[str, Column], table: Table, keys: ReadingKeys) ->
     for role, column in columns.items():
         if not _triples(column):
             continue
+        _check_one_order(column)
         named = given.get(key_of(column.title)) or given.get(role)
         if order := named or _evident_order(
             column, given.get(ANY_COLUMN), is_regular=role == "date"
@@ -55,6 +57,18 @@ def orders_of(columns: Mapping[str, Column], table: Table, keys: ReadingKeys) ->
     if ambiguous:
         raise _question(ambiguous, agreed, is_only_rule=not given and ambiguous == undecided)
     return orders | dict.fromkeys(undecided, agreed or "")
+
+
+def _check_one_order(column: Column) -> None:
+    """Refuse a column in which a spreadsheet has read the dates that it could in its own order.
+
+    It leaves as text just those with a part above 12, and swaps day and month in all the others.
+    """
+    triples, texts = _triples(column), without_times(column).sample(500)
+    days = [int(text[8:]) for text in texts if re.fullmatch(r"\d{4}-\d\d-\d\d", text)]
+    if len(days) >= 5 and 1 < max(days) <= 12 and all(max(t[:2]) > 12 for t in triples.values()):
+        why = "is text, and the other dates seem to have day and month swapped. Export them again."
+        column.refuse(without_times(column).where(triples.__contains__), why)
 
 
 def likeliest_dates(column: Column) -> Dates | None:

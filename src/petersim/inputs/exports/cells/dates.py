@@ -248,8 +248,8 @@ def span_of(text: str, order: str) -> Span | None:
         return _one_day(full_year(parts["y"]), parts["m"], parts["d"])
     except ValueError:
         raise ValueError(
-            f"'{text}' is no date when read {ORDERS[order]}, as the others are. Correct it, or "
-            "set date_order."
+            f"'{text}' is no date when read {ORDERS[order]}, as the others are. A column must "
+            "not mix day-first and month-first dates. Correct it, or set date_order."
         ) from None
 
 

@@ -11,7 +11,7 @@ from petersim.estimates.days import YEAR
 from petersim.inputs.exports.cells.dates import PLACEHOLDER
 from petersim.inputs.exports.words import CELLS, HEADINGS, heading_says
 from petersim.inputs.numbers import numbers
-from petersim.inputs.table import EMPTY, Column, cached_per_column
+from petersim.inputs.table import EMPTY, ERROR, Column, cached_per_column
 from petersim.text import spaced, squash
 
 UNITS_A_YEAR = {"year": 1, "month": 12, "week": YEAR / 7, "day": YEAR}
@@ -26,17 +26,20 @@ def people(column: Column) -> np.ndarray:
     cells = column.cells
     if cells.dtype == pl.String:
         cells = _as_numbers(cells, column.sample(100))
-    is_missing = cells.is_null()
-    if cells.dtype.is_integer() and not is_missing.any():
+    if cells.dtype.is_integer() and not cells.has_nulls():
         whole = cells.to_numpy()
         if int(whole.max()) - int(least := whole.min()) < 2**24:
             return np.subtract(whole, least, dtype=np.int32, casting="unsafe")
-    if cells.dtype == pl.String:
-        is_missing |= cells.is_in([*EMPTY, *map(str.upper, EMPTY)])
     person = cells.hash().rank("dense").to_numpy().astype(np.int32)
-    lacking = np.flatnonzero(is_missing.to_numpy())
+    lacking = np.flatnonzero(without_id(column))
     person[lacking] = person.max(initial=0) + 1 + np.arange(lacking.size)
     return person
+
+
+@cached_per_column
+def without_id(column: Column) -> np.ndarray:
+    is_odd = any(t.lower() in EMPTY or t[0] == "#" for t in column.sample(500))
+    return (id_texts(column) if is_odd else column.cells).is_null().to_numpy()
 
 
 def _as_numbers(ids: pl.Series, sample: list[str]) -> pl.Series:
@@ -67,6 +70,7 @@ def repeats(column: Column) -> float:
 def id_texts(column: Column) -> pl.Series:
     """Normalise ids, so that they match between tables even if a spreadsheet changed one."""
     texts = column.cells.cast(pl.String).str.strip_chars(" '=\"").str.to_lowercase()
+    texts = texts.str.replace(f"(?i){ERROR}", "")
     return texts.str.replace(r"^0*(\d+)(\.0+)?$", "${1}").replace(list(EMPTY), None)
 
 
@@ -102,8 +106,11 @@ def is_flag(column: Column) -> bool:
 
 
 @cached_per_column
-def leavers(column: Column) -> np.ndarray:
-    """Tell for each row whether it marks a leaver."""
+def leavers(column: Column, actions: tuple[tuple[str, str], ...] = ()) -> np.ndarray:
+    """Tell for each row whether it marks a leaver. The user's `actions` may name the marks."""
+    exits = {value_key(word) for word, kind in actions if kind == "exit"}
+    if exits and (marked := column.where(lambda text: value_key(text) in exits)).any():
+        return marked
     title = column.title
     stays = heading_says("stays", title) and not heading_says("not_stays", title)
     is_status, is_date = heading_says("a_status", title), heading_says("a_date", title)
@@ -133,6 +140,11 @@ def leavers(column: Column) -> np.ndarray:
 
 def years(column: Column) -> np.ndarray:
     return numbers(column) / units_a_year(column.title)
+
+
+def payments_a_year(text: str) -> int | None:
+    """Return how often a year pay is paid, by a heading or a unit such as 'Hourly', or None."""
+    return int(times) if (times := HEADINGS.under("paid", text)) else None
 
 
 def units_a_year(title: str) -> float:

@@ -1,26 +1,28 @@
 """Tests of what a column's cells give away about its role."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from petersim.errors import ConfigError
 from petersim.estimates.days import YEAR, today
-from petersim.estimates.sequences import following, in_order, is_first, is_last
+from petersim.estimates.sequences import in_order, is_last
 from petersim.inputs import levels, numbers
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.actions import HIRE, UNREAD, kind_of
 from petersim.inputs.exports.cells.date_order import is_evenly_spaced, likeliest_dates
-from petersim.inputs.exports.cells.dates import holds_dates, without_times
+from petersim.inputs.exports.cells.dates import PLACEHOLDER, holds_dates, without_times
 from petersim.inputs.exports.cells.ranks import rank_score
 from petersim.inputs.exports.reading import LONGEST_BREAK, Reading
-from petersim.inputs.exports.words import heading_says
+from petersim.inputs.exports.words import CELLS, RATINGS, heading_says
 from petersim.inputs.table import Column
 from petersim.spec.topics.firm import MAX_LEVELS
 
 MOSTLY = 0.9
 MOST_TITLES = 2_000
 YOUNGEST = 14 * YEAR
+GRADE = re.compile(r"(10|\d)([.,][05])?|[A-E][+-]?")
 
 
 def counts_people(reading: Reading) -> bool:
@@ -47,7 +49,90 @@ def counts_people(reading: Reading) -> bool:
 def unread_dates(reading: Reading) -> list[Column]:
     """List the columns of dates that have no role and might need one."""
     free = (c for c in reading.free if not heading_says("beside_the_point", c.title))
-    return [column for column in free if holds_dates(column)]
+    return [column for column in free if holds_dates(column) or _holds_day_numbers(column)]
+
+
+def _holds_day_numbers(column: Column) -> bool:
+    """Tell a spreadsheet's day numbers from amounts, which are round, and ids, which are dense."""
+    texts = [text for text in column.sample(500) if text and not PLACEHOLDER.search(text)]
+    if len(texts) < 5 or not all(re.fullmatch(r"[2-4]\d{4}(\.0)?", text) for text in texts):
+        return False
+    serials = np.array(texts, float)
+    is_spread = np.ptp(serials) > 1.5 * len(texts) and np.mean(serials % 10 == 0) < 0.5
+    return (
+        is_spread
+        and serials.max() < today() + 27_000
+        and not heading_says("a_number", column.title)
+    )
+
+
+def spans_of_years(reading: Reading) -> list[Column]:
+    """List the columns without a role whose numbers could be years of service."""
+    found = (
+        c for c in reading.free if {"0", "1", "2"} & {t[:2].strip(".,") for t in c.sample(500)}
+    )
+    return [c for c in found if all(re.fullmatch(r"([1-5]?\d([.,]\d+)?)?", t) for t in c.texts)]
+
+
+def names_in(reading: Reading) -> Column | None:
+    """Find the column of people's own names: words, and about as many as there are ids."""
+    people = len(reading) * (1 - reading.repeats)
+    for column in sorted(reading.free, key=lambda c: not heading_says("a_name", c.title)):
+        words = [re.search(r"[^\W\d]{2},? \w|[^\0-\u052f]", text) for text in column.sample(50)]
+        is_named = heading_says("a_name", column.title) or all(words)
+        if is_named and not holds_dates(column) and 0.5 < column.cells.n_unique() / people < 1.5:
+            return column
+    return None
+
+
+def may_be_ratings(column: Column) -> bool:
+    """Tell whether a column has a short scale of numbers, letters or words, or is headed so."""
+    texts = [t for t in column.sample(13) if t and not RATINGS.says("not_rated", t)]
+    is_scale = all(GRADE.fullmatch(text) or RATINGS.under("height", text) for text in texts)
+    is_score = heading_says("about_ratings", column.title) and not holds_dates(column)
+    is_other = heading_says("other_figures", column.title)
+    return len(texts) >= 3 and not is_other and (is_score or (is_scale and len(texts) <= 11))
+
+
+def marks_of_leaving(reading: Reading) -> Iterator[tuple[Column, list[str], bool]]:
+    """Yield each column that may mark the leavers, the likeliest first.
+
+    With it come the marks, and whether another value marks hires. In a history, a mark ends
+    people's records. In a list of people, it is the rarer value of a flag or a status.
+    """
+    about = {c: heading_says("about_leaving", c.title) for c in category_columns(reading)}
+    for column in sorted(about, key=about.__getitem__, reverse=True):
+        usual, size = column.texts[column.sizes.argmax()], column.sizes
+        marks = [t for t in column.texts if t not in ("", usual) and not CELLS.says("is_here", t)]
+        if not marks or heading_says("other_figures", column.title) or holds_dates(column):
+            continue
+        if reading.is_history:
+            row, later = successive_rows(reading, when := days_in(reading, "date", "start"))
+            goes_on, follows = (
+                np.bincount(column.codes[at], None, size.size) for at in (row, later)
+            )
+            early = np.bincount(column.codes, when < np.nanmax(when, initial=0), size.size)
+            ends = (goes_on < (1 - MOSTLY) * early) & (early >= 5) & (follows > 0)
+            begins = (size - follows > 0.7 * (len(reading) - row.size)) & (follows < 0.1 * size)
+            if ends.any():
+                yield column, [column.texts[at] for at in np.flatnonzero(ends)], begins.any()
+        elif values.is_flag(column) and len(marks) == 1:
+            yield column, [] if about[column] else marks, False
+        elif CELLS.says("is_here", usual) or (about[column] and not usual.isdigit()):
+            yield column, marks, False
+
+
+def dates_the_leavers(column: Column, has_left: np.ndarray | None) -> bool:
+    """Tell whether nearly all who are marked as leavers have a past date in a column."""
+    leavers = np.zeros(0, int) if has_left is None else np.flatnonzero(has_left)
+    return bool(np.sum(days(column)[leavers] <= today()) > MOSTLY * leavers.size)
+
+
+def successive_rows(reading: Reading, when: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each row that is not its person's last in time, and the row after each."""
+    order = in_order(reading.person, np.nan_to_num(when))
+    again = np.flatnonzero(~is_last(reading.person[order]))
+    return order[again], order[again + 1]
 
 
 def category_columns(reading: Reading) -> list[Column]:
@@ -71,8 +156,8 @@ def snapshots_in(reading: Reading) -> tuple[Column, Column] | None:
     if reading.lacks("date"):
         dates = [c for c in reading.free if holds_dates(c, bare=len(c.sample(101)) <= 100)]
     for date in dates:
-        day = _days(date) if len(date.sample(500)) < 500 else None
-        if day is None or np.isnan(day).mean() > 0.05 or np.nanmax(day) > today() + YEAR:
+        day = days(date) if len(date.sample(500)) < 500 else days_in(reading)
+        if np.isnan(day).mean() > 0.05 or np.nanmax(day) > today() + YEAR:
             continue
         if not (looks_like_snapshots(date) or is_evenly_spaced(day[~np.isnan(day)])):
             continue
@@ -96,51 +181,32 @@ def id_of_events(reading: Reading) -> Column | None:
 
 
 def id_of_jobs(reading: Reading, start: Column) -> Column | None:
-    """Find a column of ids whose rows follow each other in time, at changing levels."""
+    """Find a column of ids whose rows follow each other in time, as one person's jobs do.
+
+    A seat's holders follow each other too, but at one level, and with other hire dates.
+    """
     if "end" not in reading or reading.is_history or reading.is_named("id"):
         return None
-    starts, ends = _days(start), _days(reading["end"])
-    if starts is None or ends is None:
-        return None
+    starts, ends, hired = days(start), days(reading["end"]), days_in(reading, "hired")
     for who in _possible_ids(reading):
-        person = values.people(who)
-        order = in_order(person, np.nan_to_num(starts))
-        is_next = np.abs(following(starts[order], np.nan) - ends[order]) <= LONGEST_BREAK
-        is_move = is_next & (reading.level[order] != following(reading.level[order], 0))
-        repeated = ~is_last(person[order])
-        if repeated.sum() >= 3 and is_move[repeated].mean() > 0.4:
+        row, later = successive_rows(reading.with_roles(id=who), starts)
+        is_own = (reading.level[row] != reading.level[later]) | (hired[row] == hired[later])
+        is_own |= heading_says("about_a_person", who.title)
+        is_next = np.abs(starts[later] - ends[row]) <= LONGEST_BREAK
+        if row.size >= 3 and np.mean(is_next & is_own) > 0.4:
             return who
-    return None
-
-
-def action_by_place(reading: Reading) -> Column | None:
-    """Find a column with one value in most people's first rows, and another only in last rows."""
-    worded = category_columns(reading)
-    day = _days(reading.roles.get("date") or reading["start"]) if worded else None
-    if day is None:
-        return None
-    order = in_order(reading.person, np.nan_to_num(day))
-    first, last = is_first(reading.person[order]), is_last(reading.person[order])
-    for column in worded:
-        code = column.codes[order]
-        counts, firsts, lasts = (np.bincount(code, weights) for weights in (None, first, last))
-        begins = (firsts > 0.7 * first.sum()) & (firsts > MOSTLY * counts)
-        if begins.any() and ((lasts > MOSTLY * counts) & (counts >= 5) & ~begins).any():
-            return column
     return None
 
 
 def is_constant(column: Column, reading: Reading) -> bool:
     """Tell whether a column stays the same over the rows of nearly every person."""
-    order = np.argsort(reading.person, kind="stable")
-    code, again = without_times(column).codes[order], ~is_last(reading.person[order])
-    return not again.any() or bool(np.mean((code == following(code, 0))[again]) > MOSTLY)
+    code, (row, later) = without_times(column).codes, successive_rows(reading, days_in(reading))
+    return not row.size or bool(np.mean(code[row] == code[later]) > MOSTLY)
 
 
 def lateness(column: Column) -> tuple[float, float]:
     """Return a sort key that puts starts of jobs first: they are earlier and have fewer gaps."""
-    day = _days(column)
-    if day is None or np.isnan(day).all():
+    if np.isnan(day := days(column)).all():
         return 1, 0
     return round(float(np.isnan(day).mean()), 1), float(np.nanmean(day))
 
@@ -150,38 +216,33 @@ def may_be_ends(column: Column, reading: Reading) -> bool:
 
     Many of its rows are then empty or share a placeholder, and the rest come after the start.
     """
-    column, day = without_times(column), _days(column)
+    column, day = without_times(column), days(column)
     if column.sizes.max() <= 0.1 * len(reading) or len(column.texts) <= 3:
         return False
-    start = reading.roles.get("start") or reading.roles.get("hired")
     is_own = column.codes != column.sizes.argmax()
-    if day is None or np.isnan(day).any() or column.sizes.max() > 0.4 * len(reading):
-        begun = _days(start) if start else None
-        return day is None or begun is None or bool(np.mean((day < begun)[is_own]) < 0.2)
+    if np.isnan(day).any() or column.sizes.max() > 0.4 * len(reading):
+        return bool(np.mean((day < days_in(reading, "start", "hired"))[is_own]) < 0.2)
     # A date in every row: the commonest is the export's own, or long ago.
     return day[~is_own][0] in (day.min(), day.max()) and not may_be_hires(column, reading)
 
 
 def may_be_hires(column: Column, reading: Reading) -> bool:
     """Tell whether a column has one date per person, before their others but not of birth."""
-    day = _days(column)
-    if day is None or np.isnan(day).mean() > 1 - MOSTLY or not is_constant(column, reading):
+    day = days(column)
+    if np.isnan(day).mean() > 1 - MOSTLY or not is_constant(column, reading):
         return False
-    others = [days for c in reading.date_columns.values() if (days := _days(c)) is not None]
-    latest = max((np.nanmax(days, initial=-np.inf) for days in others), default=today())
+    others = [own for own in map(days, reading.date_columns.values()) if not np.isnan(own).all()]
+    latest = max((np.nanmax(own, initial=-np.inf) for own in others), default=today())
     is_birth = np.nanmax(day) < min(latest, today()) - YOUNGEST
-    return not is_birth and all(np.mean(day > days + 31) < 0.05 for days in others)
+    return not is_birth and all(np.mean(day > own + 31) < 0.05 for own in others)
 
 
 def is_just_before_newcomers(column: Column, reading: Reading) -> bool:
     """Tell whether people who first appear in a later snapshot have a date close to it."""
-    seen, day = _days(reading["date"]) if "date" in reading else None, _days(column)
-    if seen is None or day is None or not reading.is_history:
-        return False
-    order = in_order(reading.person, np.nan_to_num(seen))
-    first = order[is_first(reading.person[order])]
-    new = first[seen[first] > np.nanmin(seen)]
-    return new.size >= 5 and bool(np.mean(np.abs(seen[new] - day[new]) <= YEAR + 31) > 0.7)
+    seen = days_in(reading, "date")
+    is_new = (seen > np.nanmin(seen, initial=np.inf)) & reading.is_history
+    is_new[successive_rows(reading, seen)[1]] = False
+    return is_new.sum() >= 5 and np.mean(np.abs(seen - days(column))[is_new] <= YEAR + 31) > 0.7
 
 
 def likeliest_level(reading: Reading) -> tuple[Column, str] | None:
@@ -195,14 +256,21 @@ def likeliest_level(reading: Reading) -> tuple[Column, str] | None:
             continue
         names = [text for text in column.texts if text]
         is_other = values.is_flag(column) or values.are_statuses(names)
+        is_other |= heading_says("other_figures", column.title)
         if not 2 <= len(names) <= MOST_TITLES or is_other or kind_of(names[0]) != UNREAD:
             continue
         sizes = dict(zip(column.texts, column.sizes, strict=True))
         ranked = sum(sizes[name] for name in names if rank_score(name) is not None) / len(reading)
         found += [(ranked + 0.1, column, "has words of rank")] * bool(ranked > 0.2)
         if len(names) <= MAX_LEVELS:
-            found += [(_explained(pay, column.codes) + 0.2, column, "goes with pay")]
-            if numbered := levels.by_number(names):
+            found += [(0.9, column, "is headed like one")] * heading_says(
+                "about_a_level", column.title
+            )
+            found += [(explained(pay, column.codes) + 0.2, column, "goes with pay")]
+            # A count of things begins at 0, or has a long thin tail, and need not go with pay.
+            is_count = "0" in names or (len(names) > 5 and max(sizes.values()) > 0.7 * len(reading))
+            is_count |= not np.isnan(pay).all() and explained(pay, column.codes) < 0.05
+            if (numbered := levels.by_number(names)) and not (is_count and names[0].isdigit()):
                 steps = np.sign(np.diff([sizes[name] for name in numbered]))
                 shape = abs(steps.mean()) * (0.5 if len(names) == 2 else 0.8)
                 found += [(shape, column, "is numbered, and narrows like a ladder")]
@@ -217,12 +285,12 @@ def likeliest_pay(reading: Reading) -> Column | None:
         if not holds_dates(column) and all(any(map(str.isdigit, t)) for t in column.sample(20)):
             amounts = numbers.amounts(column.cells)
             if np.isnan(amounts).mean() < 0.5 and np.nanmedian(amounts) > 10_000:
-                found[column] = _explained(np.log(amounts), reading.level + 3)
+                found[column] = explained(np.log(amounts), reading.level + 3)
     best = max(found, key=found.__getitem__, default=None)
     return best if best and found[best] > 0.5 else None
 
 
-def _explained(figures: np.ndarray, group: np.ndarray) -> float:
+def explained(figures: np.ndarray, group: np.ndarray) -> float:
     """Return the share of the variance that lies between the groups (adjusted R squared)."""
     figures, group = figures[~np.isnan(figures)], group[~np.isnan(figures)]
     sizes = np.bincount(group)
@@ -251,6 +319,13 @@ def _persistence(who: Column, step: np.ndarray) -> float:
     return float(np.count_nonzero(np.diff(pairs) == 1) / np.count_nonzero(step < step.max()))
 
 
-def _days(column: Column) -> np.ndarray | None:
+def days(column: Column) -> np.ndarray:
+    """Return a column's days in their likeliest order. They are NaN if it holds no dates."""
     dates = likeliest_dates(column)
-    return None if dates is None or np.isnan(dates.day).all() else dates.last
+    return dates.last if dates else np.full(len(column.cells), np.nan)
+
+
+def days_in(reading: Reading, *roles: str) -> np.ndarray:
+    """Return the likeliest days of the first of these roles that has a column, or NaN."""
+    found = (days(reading[role]) for role in roles if role in reading)
+    return next(found, np.full(len(reading), np.nan))

@@ -14,6 +14,7 @@ PAY_STEP = 0.17  # Two levels are at least this far apart in log pay.
 PAY_STEP_OF_RANKS = 0.06  # This is enough where words already tell them apart.
 MOST_LEVELS = 10
 CLEAR_MOVES = 3
+MANAGER, CHIEF = 41, 84  # These are scores of `rank_score`.
 SWAPPABLE_RANKS = (70, 75)  # Of directors and vice presidents, the more numerous are the lower.
 
 
@@ -61,7 +62,9 @@ def draft_ladder(titles: Titles) -> tuple[np.ndarray, str] | None:
     scores = {why: _score(titles, level) for why, level in drafts.items() if why != "moves"}
     best = max(scores.values(), default=0)
     why = next((why for why in scores if scores[why] > best - CLEAR_MOVES), "moves")
-    level = _without_thin_levels(titles, _by_clear_moves(titles, drafts[why]))
+    level = _with_chiefs_on_top(
+        titles, _without_thin_levels(titles, _by_clear_moves(titles, drafts[why]))
+    )
     if why != "moves" and _score(titles, level) >= CLEAR_MOVES:
         why += " and moves"
     return (level[kin], why) if 1 <= level.max() < MAX_LEVELS else None
@@ -183,6 +186,17 @@ def _without_thin_levels(titles: Titles, level: np.ndarray) -> np.ndarray:
     is_sliver = (seats < FEWEST_PEOPLE) | (seats < np.append(seats[1:], 0) / 4)
     is_kept = (seats >= 0.5) & ~(is_sliver & is_many & (np.count_nonzero(~is_sliver) > 1))
     return np.maximum(np.cumsum(is_kept) - 1, 0)[level]
+
+
+def _with_chiefs_on_top(titles: Titles, level: np.ndarray) -> np.ndarray:
+    """Lift a chief, by title or pay, out of the staff: to a top level of managers, or above."""
+    heights = np.array([rank_score(name) or DEFAULT_RANK_SCORE for name in titles.names])
+    ladder, is_few = titles.joined(level), (titles.seats > 0) & (titles.seats < FEWEST_PEOPLE)
+    is_staff = np.bincount(level, titles.rows * (heights < MANAGER)) > ladder.rows / 2
+    is_chief = (heights >= CHIEF) | (titles.pay > ladder.pay[-1] + 1)
+    return _dense_ranks(
+        np.where(is_few & is_chief & is_staff[level], level.max() + is_staff[-1], level)
+    )
 
 
 def _dense_ranks(values: np.ndarray) -> np.ndarray:

@@ -6,8 +6,6 @@ A step takes a `Reading` and returns it, perhaps with a role added or dropped. I
 raises a `Question`. The tests that the steps apply to columns are in `clues.py`.
 """
 
-import re
-import shlex
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -17,7 +15,8 @@ from petersim.estimates.log import Log
 from petersim.inputs.exports.cells import values
 from petersim.inputs.exports.cells.actions import EXIT, HIRE, kind_of
 from petersim.inputs.exports.cells.dates import holds_dates
-from petersim.inputs.exports.detection import clues
+from petersim.inputs.exports.cells.scales import scale_of
+from petersim.inputs.exports.detection import checks, clues
 from petersim.inputs.exports.keys import ANY_COLUMN, ReadingKeys
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.reading import DATE_ROLES, Reading
@@ -36,9 +35,9 @@ def detect_roles(tables: Sequence[Table], keys: ReadingKeys) -> Reading:
     records, reviews = combine_tables(tables, keys, log)
     _check_date_order_names(keys, [title for table in (records, *tables) for title in table.header])
     roles = roles_by_heading(records, keys, roles_in(reviews, keys))
-    reading = _find_level(
-        _check_count(_check_headings(Reading(records, roles, keys, log, reviews)))
-    )
+    reading = checks.check_cells(Reading(records, roles, keys, log, reviews))
+    reading = checks.check_levels(_find_level(_check_count(_check_headings(reading))))
+    checks.check_source_of_level(reading, tables)
     for step in () if "count" in reading else STEPS_FOR_PEOPLE:
         reading = step(reading)
     return reading
@@ -182,34 +181,45 @@ def _drop_current_status(reading: Reading) -> Reading:
 
 def _find_end(reading: Reading) -> Reading:
     has_left = reading.has_left
-    if "end" in reading:
-        if reading.is_history or reading.is_named("end") or has_left is None or not has_left.any():
-            return reading
-        column = reading["end"]
-        is_dated = column.per_row([bool(re.search(r"\d", text)) for text in column.texts], bool)
-        of_stayers = np.bincount(column.codes[is_dated & ~has_left], minlength=1)
-        # The commonest may stand for "no end". The others may be the ends of contracts.
-        if of_stayers.sum() - of_stayers.max() <= np.count_nonzero(is_dated & has_left):
-            return reading
-        why = f"its dates are not those of the leavers in '{reading['left'].title}'"
-        return reading.without("end", why)
     is_known = EXIT in reading.kinds or ("left" in reading and reading.is_history)
-    if is_known or reading.is_named("end") or reading.is_named("left"):
+    if is_known or not reading.lacks("end") or (reading.is_named("left") and has_left is None):
         return reading
     for column in clues.unread_dates(reading):
         if has_left is not None and (column.is_filled == has_left).all():
             return reading.with_roles(end=column)
-        if "left" not in reading and clues.may_be_ends(column, reading):
+        is_theirs = "left" not in reading or clues.dates_the_leavers(column, has_left)
+        if is_theirs and clues.may_be_ends(column, reading):
             why = f"Column '{column.title}' may hold the dates on which people left: many rows have"
             raise _guess(f"{why} none. If it doesn't, it is 'none'.", end=column)
     return reading
 
 
-def _find_action_codes(reading: Reading) -> Reading:
-    is_log = reading.is_history and not {"left", "end"} & reading.roles.keys()
-    if is_log and reading.lacks("action") and (found := clues.action_by_place(reading)):
-        why = f"One value of '{found.title}' begins people's records, and another ends them."
-        raise _guess(why, action=found)
+def _find_marks(reading: Reading) -> Reading:
+    """Look for a column that says who left, if nothing else does."""
+    if {"left", "end"} & reading.roles.keys() or EXIT in reading.kinds:
+        return reading
+    for column, marks, has_hires in clues.marks_of_leaving(reading):
+        if has_hires and reading.lacks("action"):
+            why = f"One value of '{column.title}' begins people's records, and another ends them."
+            raise _guess(why, action=column)
+        if reading.lacks("left") and "action" not in reading:
+            why = f"Nothing else says who left, and '{column.title}' may. If not, it is 'none'."
+            words = {mark: "exit" for mark in marks if not CELLS.says("yes", mark)}
+            raise Question({"roster_columns": {"left": column.title}, "actions": words}, why)
+    return reading
+
+
+def _find_rating(reading: Reading) -> Reading:
+    """Look for a scale on which people go both up and down over the years."""
+    is_wanted = reading.lacks("rating") and reading.reviews is None and reading.is_history
+    for column in filter(clues.may_be_ratings, reading.free if is_wanted else ()):
+        grade = column.per_row(scale_of(column, ()).grades, float)
+        rows = np.flatnonzero(~np.isnan(grade))
+        rows = rows[np.argsort(reading.person[rows], kind="stable")]
+        steps = np.diff(grade[rows])[np.diff(reading.person[rows]) == 0]
+        if min((steps > 0).sum(), (steps < 0).sum()) > max(10, np.count_nonzero(steps) / 3):
+            why = f"'{column.title}' goes up and down for each person, like a performance rating."
+            raise _guess(f"{why} If it is none, set roster_columns.rating=none.", rating=column)
     return reading
 
 
@@ -223,13 +233,10 @@ def _find_hire_date(reading: Reading) -> Reading:
         if clues.is_just_before_newcomers(column, reading):
             reading.log.note(f"{why}: taken for that of hire.")
             return reading.with_roles(hired=column)
-        if reading.keys.guess and (who := clues.id_of_jobs(reading, column)):
+        if who := clues.id_of_jobs(reading, column):
             raise _guess(JOBS_IN_SEQUENCE.format(who.title), id=who, start=column)
-        if reading.keys.guess:
+        if len(column.sample(4)) > 3 and not (reading.is_history and "start" in reading):
             raise _guess(f"{why}, like that of hire.", hired=column)
-    for column in unread if "start" not in reading else ():
-        key = shlex.quote(f"roster_columns.hired={column.title}")
-        reading.log.note(f"Ignored the dates in '{column.title}'. If they are of hire, set {key}.")
     return reading
 
 
@@ -261,13 +268,18 @@ STEPS_FOR_PEOPLE = (
     _find_status,
     _find_snapshots,
     _find_id_of_events,
+    checks.check_ids,
     _find_row_dates,
     _drop_current_status,
+    checks.check_status,
     _find_end,
-    _find_action_codes,
+    _find_marks,
+    checks.check_tenure,
     _find_hire_date,
     _find_id_of_jobs,
+    _find_rating,
     _find_pay,
+    checks.check_pay_unit,
 )
 
 

@@ -52,7 +52,8 @@ def read_events(reading: Reading) -> History:
     elif "action" not in reading:
         raise ConfigError(
             f"{reading.source} has several dated rows per person, but nothing marks those who "
-            "left. Name that column with roster_columns.action=NAME, left=NAME or end=NAME."
+            "left. Name that column with roster_columns.action=NAME, left=NAME or end=NAME. If "
+            "nobody left, export a row per employee."
         )
     first = is_first(changes.person)
     if "hired" in reading:

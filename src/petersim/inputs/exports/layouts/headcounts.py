@@ -88,7 +88,7 @@ class Headcount:
                     "Give it as ladder=, or set roster_columns.left=none."
                 )
             return left
-        left = values.leavers(column)
+        left = values.leavers(column, tuple(reading.keys.actions.items()))
         if left[self.counted].all():
             raise ConfigError(
                 f"{reading.source}: column '{column.title}' marks everyone as a leaver. Add "

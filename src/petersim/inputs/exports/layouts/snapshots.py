@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from petersim.estimates.careers import Changes
-from petersim.estimates.days import today, years_later
+from petersim.estimates.days import date_of, day_of, today, years_later
+from petersim.estimates.reconciliation import block_in
 from petersim.estimates.sequences import following, in_order, is_first, is_last, preceding
 from petersim.inputs.exports.cells.actions import EXIT, HIRE
 from petersim.inputs.exports.layouts.careers import careers_of, with_exits
 from petersim.inputs.exports.layouts.history import History, history_of
-from petersim.inputs.exports.reading import Reading
+from petersim.inputs.exports.reading import LONGEST_BREAK, Reading
 
 SNAPSHOTS = "a row per person and snapshot"
+Moves = dict[str, tuple[np.ndarray, np.ndarray]]  # For each row, a step and whether it moves in it.
 
 
 def match_snapshots(reading: Reading) -> Reading | None:
@@ -81,6 +83,10 @@ def read_snapshots(reading: Reading) -> History:
     hired = reading.day("hired")[kept]
     is_old_news &= ~(hired > preceding(hired, np.nan))
     lists_all_leavers = is_old_news.sum() > has_left[kept].sum() / 4
+    if reading.has_left is not None and (is_old_news & ~reading.has_left[kept]).sum() > 5:
+        why = f"By '{reading['left'].title}', people are employed long after their date of leaving."
+        reading.doubt("status", why, roster_columns={"end": "none", "left": reading["left"].title})
+    reading.set_aside(kept[is_old_news], "that list a leaver again")
     kept = kept[~is_old_news]
 
     person, left, hired, end = (
@@ -102,6 +108,11 @@ def read_snapshots(reading: Reading) -> History:
         left, (end <= now) & ((end > before) | is_new), (now < end) & (end <= after)
     )
     exits = np.where(is_dated & ~goes_on, end, np.where(left, halfway, exits))
+    moves = {
+        "are gone with no record of leaving": (at, ~goes_on & ~left & ~is_dated),
+        "appear who were hired long before": (at - 1, is_new & (hired < before - LONGEST_BREAK)),
+    }
+    _check_coverage(reading, days, kept, moves)
     changes, _ = with_exits(
         Changes(person, np.fmin(start, exits), reading.level[kept], kept), exits
     )
@@ -113,3 +124,19 @@ def read_snapshots(reading: Reading) -> History:
     reading.log.note("A change with no date of its own is put halfway between two snapshots.")
     careers = replace(careers, snapshots=covered, moves_since=float(days[0]) + 1)
     return history_of(reading, SNAPSHOTS, replace(careers, has_hire_dates="hired" in reading))
+
+
+def _check_coverage(reading: Reading, days: np.ndarray, rows: np.ndarray, moves: Moves) -> None:
+    """Ask about a block of people who come or go in one step from a snapshot to the next."""
+    since, until, level = reading.keys.since, reading.keys.until, reading.level[rows]
+    is_fitted = days[:-1] >= (day_of(since) - 1 if since else -np.inf)
+    is_fitted = np.append(is_fitted & (days[1:] <= (day_of(until) if until else np.inf)), False)
+    is_kept = np.all([level >= 0, *(wanted[rows] != 0 for wanted in reading.wanted)], axis=0)
+    for how, (step, is_moving) in moves.items():
+        own = is_kept & is_fitted[step]
+        if found := block_in(step[own], level[own], is_moving[own], days):
+            (at, people), middle = found, np.flatnonzero(is_fitted).mean()
+            key, day = ("since", days[at + 1] + 1) if at < middle else ("until", days[at])
+            why = f"On {date_of(days[at + 1])}, {people:,} people {how}, far more than usual."
+            why += " The export may cover other staff from then on."
+            reading.doubt("coverage", why, **{key: str(date_of(day))})

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from petersim.errors import ConfigError, counted
+from petersim.errors import counted
 from petersim.estimates.careers import Changes
 from petersim.estimates.days import LONGEST_CAREER, YEAR, today
 from petersim.estimates.sequences import following, in_order, is_first, is_last
@@ -86,17 +86,20 @@ def _ends(reading: Reading, start: np.ndarray) -> np.ndarray:
     end[np.isin(end, stand_ins)] = np.inf
     if reading.has_left is not None and not reading.repeats:
         is_back = ~reading.has_left & (end <= today()) & reading["left"].is_filled
-        if is_back.sum() > (end <= today()).sum() / 2:
-            raise reading["left"].error(
-                int(is_back.argmax()), f"it says employed, but '{reading['end'].title}' is past, "
-                f"as in {is_back.sum():,} rows. Set roster_columns.left=none or "
-                "roster_columns.end=none.",
-            )  # fmt: skip
-        if is_back.any():
-            reading.log.note(
-                f"{counted(is_back.sum(), 'row')} with a past end, but marked as employed: taken "
-                "for a rehire who is still there."
+        said = (
+            f"{counted(is_back.sum(), 'row')} with a past date in '{reading['end'].title}', but "
+            f"employed by '{reading['left'].title}'"
+        )
+        if is_back.any() and not reading.has_left.any():
+            roles = {"left": "none", "end": reading["end"].title}
+            reading.doubt("status", f"{said}, in which nobody leaves.", roster_columns=roles)
+        elif is_back.sum() > (end <= today()).sum() / 2:
+            reading.doubt("status", f"{said}. The status is believed, and only its leavers' dates.")
+        elif is_back.any():
+            say = (
+                reading.log.warn if is_back.sum() > max(3, len(reading) / 20) else reading.log.note
             )
+            say(f"{said}: taken for a rehire who is still there.")
         end[is_back] = np.inf
     return end
 
@@ -114,11 +117,9 @@ def _undated_leavers(reading: Reading, start: np.ndarray, end: np.ndarray) -> np
         end[undated & has_worked] = start[undated & has_worked]
         undated &= ~has_worked
     if undated.sum() > max(2, np.isfinite(end).sum() / 4):
-        raise ConfigError(
-            f"{reading.source}: {undated.sum():,} rows are marked as leavers in "
-            f"'{reading['left'].title}', but have no date of leaving. Name the column that has it "
-            "with roster_columns.end=NAME, or set roster_columns.end=none."
-        )
+        who = f"{undated.sum():,} leavers in '{reading['left'].title}' have no date of leaving"
+        fix = "If another column has the dates, name it with roster_columns.end=NAME."
+        reading.doubt("status", f"{who}, and are left out, so exit rates are too low. {fix}")
     reading.set_aside(undated, "of leavers with no date of leaving")
     return undated
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from petersim.errors import ConfigError, counted
@@ -19,76 +21,106 @@ from petersim.inputs.exports.tables.periods import (
     stack_tables,
     unpivot_periods,
 )
+from petersim.inputs.exports.words import heading_says
 from petersim.inputs.table import Column, Table, key_of
 from petersim.text import squash
 
 MOST_NAMED = 6
+STACKED = ("id", "level", "hired", "end", "date")  # These mean the same under any heading.
 
 
 def combine_tables(
     tables: Sequence[Table], keys: ReadingKeys, log: Log
 ) -> tuple[Table, Table | None]:
     """Return the table of records, and the table of reviews if there is one."""
-    tables = [part for table in _chosen(tables, keys) for part in unpivot_periods(table, keys)]
+    wanted = set(map(squash, keys.sheet))  # A guess may choose sheets once all are read.
+    books = {table.file for table in tables if squash(table.sheet or "") in wanted}
+    tables = [t for t in tables if squash(t.sheet or "") in wanted or t.file not in books]
+    tables = [part for table in tables for part in unpivot_periods(table, keys)]
     first = max(tables, key=lambda table: _records_score(table, keys))
-    alike = [table for table in tables if _is_alike(table, first, keys)]
-    others = [table for table in tables if table not in alike]
+    aligned = {table: _aligned(table, first, keys) for table in tables}
+    alike = [one for one in aligned.values() if _is_alike(one, first, keys)]
+    others = [table for table in tables if aligned[table] not in alike]
     rated = [table for table in others if _has_reviews(table, keys)]
     records = _stack(alike, keys, log, all(_has_own_dates(table, keys) for table in alike))
     is_dated = all(date_of_review(table, keys) for table in rated)
-    reviews = _stack(rated, keys, log, is_dated) if rated else None
-    unread = []
+    stacked = [_aligned(table, rated[0], keys) for table in rated]
     for table in (table for table in others if table not in rated):
-        if (joined := _joined(records, table, keys, log)) is not None:
-            records = joined
-        elif table.sheet is None or keys.sheet:
-            log.warn(
-                f"{table.name} is not read: it has neither the columns of {first.name}, nor "
-                "one row for each of its ids. Name the column of ids with roster_columns.id=NAME."
-            )
-        else:
-            unread.append(table)
-    if unread:
-        log.note(f"Not read: {_listed(unread)}. sheet=NAME chooses the sheets.")
-    return records, reviews
+        records = _joined(records, table, keys, log)
+    return records, _stack(stacked, keys, log, is_dated) if rated else None
 
 
 def matching_ids(records: Table, other: Table, keys: ReadingKeys) -> tuple[Column, Column] | None:
-    """Find a column in each table such that both hold the ids of the same people."""
-    headed = by_name_or_heading(records, keys, "id")
-    shared = set(map(key_of, other.header))
-    for own in [headed] if headed else (c for c in records.columns if key_of(c.title) in shared):
-        known = id_texts(own).drop_nulls().unique()
-        named = other.find(own.title) or by_name_or_heading(other, keys, "id")
-        for column in [named] if named else other.columns:
-            theirs = id_texts(column).drop_nulls().unique()
-            common = theirs.is_in(known.implode()).sum()
-            is_likely = (headed and named) or (common > 20 and not holds_dates(column))
-            if is_likely and common > min(len(theirs), len(known)) / 2:
-                return own, column
-    return None
+    """Find a column in each table such that both hold the ids of the same people.
+
+    The values decide, whatever the headings. Headings only choose between pairs that both match,
+    and vouch for a match of a few people.
+    """
+    headed = [by_name_or_heading(table, keys, "id") for table in (records, other)]
+    sides = [
+        {c: id_texts(c).drop_nulls().unique() for c in table.columns if c is own or _may_be_ids(c)}
+        for table, own in zip((records, other), headed, strict=True)
+    ]
+    found = {}
+    for (own, ours), (column, theirs) in product(*(side.items() for side in sides)):
+        common, n_headed = (
+            int(theirs.is_in(ours.implode()).sum()),
+            (own in headed) + (column in headed),
+        )
+        # Ages or amounts match too, but never come close to one for each row of both tables.
+        is_key = n_headed or max(len(ours) / len(records), len(theirs) / len(other)) > 0.9
+        if is_key and common > max(min(len(ours), len(theirs)) / 2, 20 * (n_headed < 2)):
+            overlap = common / (len(ours) + len(theirs) - common)
+            found[own, column] = overlap + n_headed + (key_of(own.title) == key_of(column.title))
+    return max(found, key=found.__getitem__, default=None)
+
+
+def _may_be_ids(column: Column) -> bool:
+    return (
+        len(column.sample(21)) > 20
+        and not holds_dates(column)
+        and not heading_says("no_id", column.title)
+    )
 
 
 def date_of_review(table: Table, keys: ReadingKeys) -> Column | None:
-    return by_name_or_heading(table, keys, "review") or by_name_or_heading(table, keys, "date")
+    headed = by_name_or_heading(table, keys, "review") or by_name_or_heading(table, keys, "date")
+    dated = (c for c in table.columns if holds_dates(c, bare=len(c.sample(21)) <= 20))
+    return headed or (next(dated, None) if _has_repeats(table, keys) else None)
 
 
-def _chosen(tables: Sequence[Table], keys: ReadingKeys) -> list[Table]:
-    """Keep only the sheets that `sheet=` names, in the workbooks that have such a sheet."""
-    wanted = set(map(squash, keys.sheet))
-    chosen = [table for table in tables if squash(table.sheet or "") in wanted]
-    books = {table.file for table in chosen}
-    return [table for table in tables if table in chosen or table.file not in books]
+def _has_repeats(table: Table, keys: ReadingKeys) -> bool:
+    ids = by_name_or_heading(table, keys, "id") or table.columns[0]
+    return ids.cells.n_unique() < len(table)
 
 
-def _records_score(table: Table, keys: ReadingKeys) -> tuple[bool, bool, int]:
+def _aligned(table: Table, first: Table, keys: ReadingKeys) -> Table:
+    """Give a table the headings that `first` has for the same ids, and for the same roles."""
+    if table is first or set(table.header) >= set(first.header):
+        return table
+    pairs = [[by_name_or_heading(one, keys, role) for one in (first, table)] for role in STACKED]
+    titles = {
+        own: theirs.title
+        for theirs, own in (*pairs, matching_ids(first, table, keys) or (None, None))
+        if own and theirs and not table.find(theirs.title) and not first.find(own.title)
+    }
+    columns = (replace(c, title=titles[c]) if c in titles else c for c in table.columns)
+    return replace(table, columns=tuple(columns))
+
+
+def _records_score(table: Table, keys: ReadingKeys) -> tuple[bool, bool, int, int]:
     """Score how likely a table is to hold the records, and not a legend, summary or pay scale."""
     level = by_heading(table, keys, "level") or by_heading(table, keys, "title")
     if level is None:
-        return False, not _has_reviews(table, keys), len(table) * len(table.columns)
+        return False, not _has_reviews(table, keys), len(table) * len(table.columns), 0
     is_of_people = any(by_heading(table, keys, role) for role in ("id", "date", "start", "hired"))
     repeats = len(level.texts) < len(table)
-    return True, repeats, len(table) * (is_of_people and repeats)
+    return (
+        True,
+        repeats,
+        len(table) * (is_of_people and repeats),
+        sum(map(holds_dates, table.columns)),
+    )
 
 
 def _is_alike(table: Table, first: Table, keys: ReadingKeys) -> bool:
@@ -104,9 +136,8 @@ def _is_alike(table: Table, first: Table, keys: ReadingKeys) -> bool:
 def _has_reviews(table: Table, keys: ReadingKeys) -> bool:
     if not by_name_or_heading(table, keys, "rating"):
         return False
-    is_dated = date_of_review(table, keys)
-    ids = by_name_or_heading(table, keys, "id") or table.columns[0]
-    return bool(is_dated or any(map(date_in, table.names))) or ids.cells.n_unique() < len(table)
+    is_dated = date_of_review(table, keys) or any(map(date_in, table.names))
+    return bool(is_dated) or _has_repeats(table, keys)
 
 
 def _overlap(tables: Sequence[Table], keys: ReadingKeys) -> float | None:
@@ -176,20 +207,22 @@ def _check_disjoint(tables: Sequence[Table], keys: ReadingKeys, *, has_own_dates
         )
 
 
-def _joined(records: Table, other: Table, keys: ReadingKeys, log: Log) -> Table | None:
-    """Join another table's columns by id, or by the titles that it gives levels, or return None."""
+def _joined(records: Table, other: Table, keys: ReadingKeys, log: Log) -> Table:
+    """Add another table's columns, if it has a row for each id or for each title."""
     pair = matching_ids(records, other, keys)
     title = by_heading(records, keys, "title")
     if not pair and title and by_heading(other, keys, "level") and other.find(title.title):
         is_needed = not by_heading(records, keys, "level")
         pair = (title, other.titled(title.title, "")) if is_needed else None
     if not pair or id_texts(pair[1]).drop_nulls().is_duplicated().sum() > len(other) / 50:
-        return None
+        return records
     theirs = id_texts(pair[1]).to_frame("id").with_row_index().unique("id", keep="last")
     places = id_texts(pair[0]).to_frame("id").join(theirs, "id", "left", maintain_order="left")
     known = {key_of(title) for title in (*records.header, pair[1].title)}
     more = [c.at(places["index"]) for c in other.columns if key_of(c.title) not in known]
     lacking = places["index"].null_count()
+    unused = np.setdiff1d(np.arange(len(other)), places["index"].drop_nulls())
+    log.leave_out(other, unused, "with an id that is repeated, or in no record")
     unknown = theirs["id"].drop_nulls().len() - places["index"].drop_nulls().n_unique()
     log.note(
         f"Joined {other.source} by '{pair[1].title}'."
@@ -200,7 +233,8 @@ def _joined(records: Table, other: Table, keys: ReadingKeys, log: Log) -> Table 
             f"{other.name} has {counted(unknown, 'id')} that {records.name} lacks. If they "
             "are leavers, the exit rates are too low: export them with their level."
         )
-    return replace(records, columns=(*records.columns, *more))
+    key = replace(pair[0], made_of=pair[0].made_of | pair[1].made_of)
+    return replace(records, columns=(*(key if c is pair[0] else c for c in records.columns), *more))
 
 
 def _listed(tables: Sequence[Table]) -> str:

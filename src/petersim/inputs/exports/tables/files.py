@@ -9,6 +9,7 @@ from pathlib import Path
 from petersim.errors import ConfigError, suggest
 from petersim.inputs.decoding import read_bytes
 from petersim.inputs.exports.keys import ReadingKeys
+from petersim.inputs.exports.questions import pointing_to_template
 from petersim.inputs.exports.tables.headings import by_heading
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.frames import Source
@@ -20,6 +21,7 @@ from petersim.text import squash
 MAX_FILES = 500
 MAX_BYTES = 1_000_000_000  # This is for all files together, unpacked.
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+Unread = tuple[str, str | None, str]  # This is a file, its sheet, and why it gave no table.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Export:
 
     name: str
     tables: list[Table]
+    unread: list[Unread]
 
 
 def open_export(sources: Sequence[Source], keys: ReadingKeys) -> Export:
@@ -37,6 +40,8 @@ def open_export(sources: Sequence[Source], keys: ReadingKeys) -> Export:
 def open_files(sources: Sequence[Source]) -> list[OpenFile]:
     """Open every source, and for a folder every table in it."""
     files = _files_in(sources)
+    folders = (source for source in sources if isinstance(source, Path) and source.is_dir())
+    others = sorted({p for folder in folders for p in folder.glob("[!.~]*")} - {*files})
 
     def check(size: int) -> None:
         if size > MAX_BYTES and len(files) > 1:
@@ -50,27 +55,42 @@ def open_files(sources: Sequence[Source]) -> list[OpenFile]:
         file: read_bytes(file, MAX_BYTES) for file in files if isinstance(file, Path)
     }
     check(sum(map(unpacked_size, data.values())))
-    return [open_file(file, data.get(file)) for file in files]
+    with pointing_to_template():
+        opened = [open_file(file, data.get(file)) for file in files]
+    return opened + [OpenFile(other, [], 0) for other in others]
 
 
+@pointing_to_template()
 def export_in(files: Sequence[OpenFile], named_after: Source, keys: ReadingKeys) -> Export:
     """Find the table in each file, or in each of a workbook's chosen or visible sheets."""
     names = [part.name for file in files for part in file.parts if isinstance(part, Sheet)]
     _check_sheets(keys.sheet, names, files[0].source)
-    wanted, tables = set(map(squash, keys.sheet)), list[Table]()
+    wanted, tables, unread = set(map(squash, keys.sheet)), list[Table](), list[Unread]()
     for file, parts in ((str(file.source), file.parts) for file in files):
-        if sheets := [part for part in parts if isinstance(part, Sheet)]:
-            parts = [one for one in sheets if squash(one.name) in wanted]
-            parts = parts or [one for one in sheets if not one.is_hidden]
-        found = [_table(part, file, keys) for part in parts]
-        if not any(table is not None for table in found):
+        sheets = [part for part in parts if isinstance(part, Sheet)]
+        chosen = [one for one in sheets if squash(one.name) in wanted]
+        left_out = [one for one in sheets if (one not in chosen if chosen else one.is_hidden)]
+        found = {
+            at: _table(part, file, keys) for at, part in enumerate(parts) if part not in left_out
+        }
+        if parts and all(table is None for table in found.values()):
             raise no_level_column(file, keys)
-        tables += [table for table in found if table is not None]
+        tables += filter(None, found.values())
+        unread += [(file, None, "its name is not that of a table")] * (not parts)
+        for at, part in (one for one in enumerate(parts) if not found.get(one[0])):
+            why = (
+                "it has no rows"
+                if at in found
+                else "sheet= leaves it out"
+                if chosen
+                else "it is hidden"
+            )
+            unread.append((file, part.name if isinstance(part, Sheet) else None, why))
         if sum(map(len, tables)) > MAX_ROWS:
             raise too_long(file)
-    if not any(map(len, tables)):
-        raise ConfigError(f"{tables[0].source} has a header, but no rows.")
-    return Export(Path(named_after.name).name or "export", [one for one in tables if len(one)])
+    if not tables:
+        raise ConfigError(f"{files[0].source} has a header, but no rows.")
+    return Export(Path(named_after.name).name or "export", tables, unread)
 
 
 def no_level_column(source: str, keys: ReadingKeys) -> ConfigError:

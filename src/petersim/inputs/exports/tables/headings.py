@@ -15,6 +15,7 @@ ROLES = {
     **{role: (role,) for role in ("id", "hired", "end", "start", "date", "action", "count")},
     **{role: (role,) for role in ("pay", "pay_min", "pay_max", "rating", "review")},
     "potential": ("potential",),
+    **dict.fromkeys(("pay_unit", "second_id"), ()),  # These are known by their cells alone.
     "group": (),  # This is sensitive, so it is never looked for.
 }
 REVIEW_ROLES = ("rating", "review")  # These may be in a table of their own.

@@ -54,7 +54,8 @@ def stack_tables(tables: Sequence[Table], file: str) -> Table:
             which = int(np.searchsorted(starts, at, "right")) - 1
             return tables[which].columns[0].origin(at - int(starts[which]))
 
-        return Column(first.title, pl.concat(pieces, rechunk=True), origin, first.delimiter)
+        made_of = first.made_of.union(*(other.made_of for other in others))
+        return replace(first, cells=pl.concat(pieces, rechunk=True), origin=origin, made_of=made_of)
 
     keys = dict.fromkeys(key for columns in by_key for key in reversed(columns))
     return Table(file, tuple(map(column, keys)))

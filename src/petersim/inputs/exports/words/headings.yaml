@@ -16,6 +16,7 @@ level:
   - <latest?> <kind?> <grade> <grade?> <coded?>
   - stufe, ebene, entgeltgruppe, niveau, échelon, nivel, livello, schaal, seniority, seniority level
   - gehaltsstufe, karrierestufe, functieniveau, salarisschaal, grado, inquadramento, befattningsnivå
+  - <kind?> rank 1, <kind?> grade 1, <kind?> band 1, <kind> level 1
 title: >-
   title, job title, position title, business title, corporate title, role, job role, position, designation, job,
   stellenbezeichnung, berufsbezeichnung, poste, intitulé du poste, puesto, cargo, functie, qualifica
@@ -133,11 +134,44 @@ aside: >-
   *birth*, *dob*, *born*, *geburt*, *geboorte*, *naissance*, *nacimiento*, *nasci*, *review*,
   *apprais*, *promot*, *raise*, *increase*, *updat*, *modif*, *creat*, *probation*, *training*,
   *expir*, *visa*, *next*, *contract*
+# What an unused column may be about. These only raise a question.
+about_leaving: >-
+  ... *leav* ..., ... left* ..., ... quit* ..., ... exit* ..., ... *terminat* ..., ... termd ..., ... term ...,
+  ... *attrit* ..., ... *churn* ..., ... *resign* ..., ... separat* ..., ... *turnover* ..., ... departed ...,
+  ... gone ..., <stays>, ... *kündig* ..., ... austritt* ..., ... ausgeschieden ..., ... *demiss* ...,
+  ... deslig* ..., ... baja ..., ... sorti* ..., ... dimission* ..., ... vertrek* ...
+about_ratings: >-
+  ... *rating* ..., ... perf* ..., ... *apprais* ..., ... eval* ..., ... *beurteil* ..., ... *bewert* ...,
+  ... *beoordel* ..., ... desempe* ..., ... avalia* ..., ... valutaz* ...
+about_a_level: "... <grade> ..., ... stufe ..., ... niveau ..., ... nivel ..., ... livello ..."
+about_a_person: "... <who> ..., ... national ..., ... ssn ..., ... *name* ..."
+# Flags, counts and scales that are no level, no rating of performance and no mark of leaving.
+other_figures: >-
+  ... <tallied> ..., ... <trait> ..., ... <opinion> ..., no of ..., num ..., number of ..., n ..., nb ...,
+  ... count, ... times ..., promot* ..., ... promoted, ... last promotion ..., anzahl ..., nombre de ..., número de ..., qtd ..., aantal ...
+tallied: >-
+  *training*, course*, *schulung*, formation*, capacita*, treinamento*, *child*, kids, kinder, dependent*,
+  project*, award*, certif*, *absen*, sick*, holiday*, vacation*, on leave, annual leave, parental,
+  maternity, hours, days, years, months, age, stock*, option*, bonus*, skill*, access, security
+trait: >-
+  gender, sex, *male, woman, geschlecht, sexe, sexo, género, married, marital, veteran, disab*, hispanic*,
+  latino, minority, citizen*, visa, *educat*, degree, remote, hybrid, *travel*, over time, over 18,
+  full time, part time, fte, exempt, union*, is manager, manager flag, supervisor flag, *eligib*, *accident*,
+  permanent, temporary, contractor, shift, insur*, pension, car, smoker, teilzeit, vollzeit, rehire*
+opinion: "*satisf*, engagement, involvement, balance, *survey*, risk, stress, potential, nps, enps"
+no_id: unnamed ..., column *, index, row, row <number>, ... <paid> ..., age, ... manager ..., ... supervisor ...
+a_number: >-
+  ... <number> ..., ... zip* ..., ... post* ..., ... plz ..., ... cep ..., ... <paid> ..., ... *salar* ...,
+  ... *gehalt* ..., ... *lohn* ..., ... bonus* ..., ... amount ..., ... rate ..., ... cost* ...
 # Payments in a year, and units of tenure in a year.
-paid 12: "... *month* ..., ... *monat* ..."
+paid 12: "... *month* ..., ... *monat* ..., mensual, mensal, mensuel, mensile, mes, mois, maand, m, mo"
 paid 26: "... *bi week* ..., ... *fortnight* ..."
 paid 52: "... *week* ..."
-paid 2080: "... *hour* ..."
+paid 2080: "... *hour* ..., ... stunde* ..., stündlich, hora, por hora, horista, heure, horaire, ora, uur, h, hr"
+paid 260: daily, day, per day, tag, día, jour
+paid 1: >-
+  ... year* ..., ... *annu* ..., salary, salaried, jahr, jährlich, anual, año, ano, an, anno, jaar, y, yr,
+  a, s
 unit year: "*year*, yr, yrs"
 unit month: "*month*, mo, mos, mth, mths"
 unit week: "*week*, wk, wks"
