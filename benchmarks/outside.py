@@ -18,6 +18,7 @@ from scipy.special import expit, logit, ndtri
 Rule = Callable[["OutsideFirm", np.ndarray, int], np.ndarray]
 
 CURVE = (0.02, 0.1, 0.54, 0.265, 0.075)  # the share of each grade
+POTENTIAL = {"Low": 0.3, "Medium": 0.5, "High": 0.2}
 FIRST_YEAR, PAST = 2010, 50
 
 
@@ -55,6 +56,12 @@ def foreseeing(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarra
     return firm.grade[people] + firm.skill[people, level + 1] + lottery(firm, people, level)
 
 
+def by_potential(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
+    """Managers who also follow their rating of potential, whether or not it is exported."""
+    pull = np.log(firm.truth.promotion_by_potential) * firm.potential[people]
+    return by_grade(firm, people, level) + pull
+
+
 def lottery(firm: "OutsideFirm", people: np.ndarray, level: int) -> np.ndarray:
     return firm.chance.standard_normal(people.size)
 
@@ -69,11 +76,18 @@ class Truth:
     reliability: float = 0.55
     rule: Rule = by_grade
     promotion_by_rating: float = 2.3
+    promotion_by_potential: float = 4.0
     exit_by_rating: float = 1.0  # odds ratios, for one SD
     exit_by_skill: float = 1.0
     exit_curve: Callable[[np.ndarray], np.ndarray] = np.ones_like  # of whole years served
     exit_swing: float = 0.0  # the SD of the log of a year's factor on every exit rate
+    validity: float | None = None  # of a rating of potential, if the firm has one
+    halo: float = 0.0  # the share of that rating's error that is this year's rating of performance
+    hunch: float = 0.0  # the share of it that is a lasting, mistaken view
+    exports_potential: bool = True
+    group_odds: float | tuple[float, ...] | None = None  # of promotion, for those with an even id
     # What can fool a measurement.
+    outsider_edge: float = 0.0  # in SDs, above the lowest level
     persistence: float = 1.0  # of skill, from one year to the next
     missing: float = 0.0  # the share of ratings
     default_grade: bool = False  # the middle one, in the first year at a level
@@ -94,6 +108,7 @@ class OutsideFirm:
         self.skill = np.empty((0, len(truth.seats)))  # by person and level
         self.id, self.level, self.hired, self.reviews = (np.empty(0, int) for _ in range(4))
         self.rating, self.grade, self.grade_sum, self.view = (np.empty(0) for _ in range(4))
+        self.potential, self.hunch = np.empty(0), np.empty(0)
         self.ever = 0
         self.snapshots: list[dict[str, np.ndarray]] = []
         self.performance = np.empty((0, len(truth.seats)))  # the sum of skill, by year and level
@@ -142,7 +157,11 @@ class OutsideFirm:
         for level in range(len(self.truth.seats) - 1, 0, -1):
             vacant, below = self.truth.seats[level] - self.at(level).size, self.at(level - 1)
             inside = self.chance.binomial(vacant, 1 - self.truth.outside)
-            chosen = below[np.argsort(-rule(self, below, level - 1))[:inside]]
+            score = rule(self, below, level - 1)
+            if self.truth.group_odds is not None:
+                odds = np.broadcast_to(self.truth.group_odds, len(self.truth.seats) - 1)
+                score = score + np.log(odds[level - 1]) * (self.id[below] % 2 == 0)
+            chosen = below[np.argsort(-score)[:inside]]
             self.promote(chosen)
             self.hire(level, vacant - chosen.size)
         self.hire(0, self.truth.seats[0] - self.at(0).size)
@@ -161,7 +180,9 @@ class OutsideFirm:
             "hired": np.full(count, self.year),
             "view": self.chance.standard_normal(count),
             **dict.fromkeys(("reviews", "rating", "grade", "grade_sum"), np.zeros(count, int)),
+            **dict.fromkeys(("potential", "hunch"), np.zeros(count)),
         }
+        new["skill"][:, level] += self.truth.outsider_edge * (level > 0)
         for name, values in new.items():
             setattr(self, name, np.concatenate([getattr(self, name), values]))
         self.ever += count
@@ -189,8 +210,19 @@ class OutsideFirm:
             self.grade[people] = 1 + np.searchsorted(np.cumsum(CURVE), place)
         if truth.default_grade:
             self.grade[self.reviews == 0] = 3
+        if truth.validity is not None:
+            self.assess(truth.validity)
         self.reviews += 1
         self.grade_sum += self.grade
+
+    def assess(self, validity: float) -> None:
+        truth, count = self.truth, self.id.size
+        fresh, view = self.chance.standard_normal((2, count))
+        self.hunch = np.where(self.reviews == 0, view, self.hunch)
+        shares = np.sqrt([truth.halo, truth.hunch, 1 - truth.halo - truth.hunch])
+        error = shares @ [self.rating, self.hunch, fresh]
+        ahead = self.skill[np.arange(count), np.minimum(self.level + 1, len(truth.seats) - 1)]
+        self.potential = validity * ahead + np.sqrt(1 - validity**2) * error
 
     def record(self) -> None:
         truth, count = self.truth, self.id.size
@@ -203,11 +235,20 @@ class OutsideFirm:
         if truth.missing:
             grade[self.chance.random(count) < truth.missing] = np.nan
         columns = {"id": self.id, "level": self.level.copy(), "hired": self.hired, "grade": grade}
-        self.snapshots.append({**columns, "year": np.full(count, self.year)})
+        self.snapshots.append(
+            {**columns, "potential": self.potential.copy(), "year": np.full(count, self.year)}
+        )
 
     def export(self) -> pl.DataFrame:
         """A row per person and year's end."""
         rows = pl.concat(map(pl.DataFrame, self.snapshots))
+        truth, more = self.truth, {}
+        if truth.validity is not None and truth.exports_potential:
+            place = (pl.col("potential").rank() / (pl.len() + 1)).over("year", "level")
+            grade = sum((place > edge).cast(int) for edge in np.cumsum([*POTENTIAL.values()])[:-1])
+            more["Potential Rating"] = grade.replace_strict(dict(enumerate(POTENTIAL)))
+        if truth.group_odds is not None:
+            more["Group"] = (pl.col("id") % 2).replace_strict({0: "even", 1: "odd"})
         return rows.select(
             pl.col("id").alias("Employee ID"),
             pl.date("year", 12, 31).alias("Snapshot Date"),
@@ -215,4 +256,5 @@ class OutsideFirm:
             pl.date("hired", 1 + pl.col("id") % 12, 15).alias("Hire Date"),
             pl.lit(pl.Series(self.truth.pay)).gather(pl.col("level")).alias("Salary"),
             pl.col("grade").fill_nan(None).cast(pl.Int64).alias("Performance Rating"),
+            **more,
         )

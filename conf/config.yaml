@@ -30,9 +30,11 @@ level_values: null
 
 # Measured
 transfer: null
+persistence: 1
 rating_reliability: 1
 promotion_by_rating: 2
 promotion_insight: 0
+promotion_foresight: 0
 exit_by_rating: 1
 exit_curve: []
 exit_swing: 0

@@ -14,6 +14,7 @@ from helpers import QUIET, ROOT
 import petersim
 
 FIXTURE = ROOT / "tests/fixtures/released_fits.json"
+FIRST_LADDER = ROOT / "tests/fixtures/first_ladder.csv"  # The first release fitted history.csv so.
 EXPORTS = ("history.csv", "roster.csv")
 QUICK = {"draws": 128, "steps": 3, "n_jobs": 1, **QUIET}
 
@@ -29,16 +30,14 @@ def fit_of(name, folder):
 
 
 def decision_of(name, folder):
-    source = ROOT / "examples" / name.removeprefix("fitted ")
-    if name.startswith("fitted "):
-        source = petersim.fit(source).save(folder / "firm.csv")
+    source = FIRST_LADDER if name == "the first ladder" else ROOT / "examples" / name
     decision = petersim.decide(source, output_dir=folder, **QUICK)
     return {"options": decision.options.to_dicts(), "assumptions": decision.assumptions.to_dicts()}
 
 
 CASES = {f"fit {name}": (fit_of, name) for name in EXPORTS} | {
     f"decide {name}": (decision_of, name)
-    for name in (*EXPORTS, "fitted history.csv", "sales_force.csv")
+    for name in (*EXPORTS, "the first ladder", "sales_force.csv")
 }
 RELEASED = json.loads(FIXTURE.read_text()) if FIXTURE.exists() else {}
 
@@ -53,6 +52,12 @@ def test_it_is_as_released(case, tmp_path):
             for key, value in expected.items():
                 near = pytest.approx(value, rel=1e-4, abs=1e-5) if type(value) is float else value
                 assert row[key] == near, (table, key)
+
+
+def test_a_ladder_of_the_first_release_gives_its_own_run():
+    summary = petersim.simulate(ladder=FIRST_LADDER, world="measured", steps=5).summary
+    assert summary["run_id"] == "2fd645aaa202fbaa"
+    assert summary["efficiency_final"] == pytest.approx(0.4921656292770842, rel=1e-12)
 
 
 if __name__ == "__main__":

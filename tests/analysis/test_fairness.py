@@ -18,6 +18,7 @@ from petersim.views.kinds import view_of
         ((1.3, 1.4, 1.5), "not met"),
         ((0.78, 0.82, 0.86), "borderline"),
         ((None, 0.79, None), "not met"),
+        ((None, 1.0, None), "can't tell"),
     ],
 )
 def test_the_four_fifths_mark(interval, mark):

@@ -30,6 +30,7 @@ INPUTS = {
     "expert_payback": 0.35,
     "pay_step": 1,
     "growth": 0,
+    "persistence": 1,
 }
 EXIT_RATES = (0.5, 0.1, 0.3)
 EXTRAS = ("performance_in_sds", "experts", "experts_in_sds")
@@ -129,6 +130,15 @@ def test_a_courses_effect_and_fading_go_to_the_run():
     assert run_keys("training", firm(course_effect=0.15, course_fade=0.7)) == pytest.approx(
         {"policy": "training", "training_intensity": 0.15 / 0.6, "training_fade": 0.7}
     )
+
+
+def test_what_drift_takes_from_a_course_or_an_assessment_is_not_taken_twice():
+    # Drift keeps 0.8 a year. The course is to keep 0.3 in all, and the assessment 0.9.
+    world = firm(persistence=0.8, course_effect=0.24, course_fade=0.7, assessment_fade=0.1)
+    assert run_keys("training", world) == pytest.approx(
+        {"policy": "training", "training_intensity": 0.5, "training_fade": 1 - 0.3 / 0.8}
+    )
+    assert run_keys("potential", world)["validity"] == pytest.approx(0.3)
 
 
 def test_a_demotion_costs_the_failed_trial_and_replacing_those_who_quit():

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import outside
 import polars as pl
@@ -48,6 +49,24 @@ def test_the_range_holds_what_a_lottery_gains_outside_the_engine(decision):
     assert row(decision, "random")["gain_low"] < true < row(decision, "random")["gain_high"]
     assert row(decision, "merit")["gain"] < 0 < row(decision, "random")["gain"]
     assert "the Peter Principle holds" in repr(decision)
+
+
+def test_by_gives_the_whole_firm_and_then_each_part(decide, tmp_path):
+    truth = replace(TRUTH, seats=(200, 150, 60), transfer=(0.9, -0.6), group_odds=1)
+    rows = outside.OutsideFirm(truth, 0).live(7).export().with_columns(Unit=pl.lit("../<b>All"))
+    keys = {"by": "Unit", "steps": 1, "name": "units", "roster_columns": {"group": "Group"}}
+    decision = decide(rows, **keys)
+    assert list(decision.parts) == ["../<b>All"]
+    assert decision.parts["../<b>All"].folder.name == "units-1-b-all"
+    assert "Your records: The step from level 2 to 3 fails" in repr(decision)
+    assert "\n../<b>All: " in repr(decision)
+    page = decision.save(tmp_path).read_text()
+    assert page.index("The step from level 2 to 3 fails") < page.index("<figure>")
+    assert "no legal finding" in page
+    assert "exporting their ratings of potential would settle it" in page
+    assert "../&lt;b&gt;All, in" in (tmp_path / "parts/1-b-all/brief.html").read_text()
+    with pytest.raises(petersim.ConfigError, match="a ladder, which has no parts"):
+        decide("sales_force", by="Unit")
 
 
 def test_nothing_is_free_and_every_input_has_a_source(decision):

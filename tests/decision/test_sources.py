@@ -38,6 +38,12 @@ def test_a_ladder_brings_the_warnings_of_its_fit(tmp_path):
         assert decision_on(ladder).about.warnings == (str(warned[0].message),)
 
 
+def test_an_older_ladder_leaves_out_drift_and_foresight_and_says_so():
+    with pytest.warns(petersim.PetersimWarning, match="Fit the export again"):
+        decision = decision_on(ROOT / "tests/fixtures/first_ladder.csv")
+    assert not {"persistence", "foresight"} & decision.beliefs.keys()
+
+
 def test_a_fitted_ladder_may_be_edited(tmp_path):
     ladder = petersim.fit(leavers(live(0, since=2020, past=5))).save(tmp_path / "firm.csv")
     edited = pl.read_csv(ladder).with_columns(pay=pl.Series(["$40,000", "$60,000", "$90,000"]))

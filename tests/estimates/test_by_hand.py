@@ -9,14 +9,16 @@ import pytest
 from scipy.stats import norm, truncnorm
 
 from petersim.estimates import rates
+from petersim.estimates.autodiff import Traced
 from petersim.estimates.before_after import before_and_after, latent_performance_of
 from petersim.estimates.careers import GONE, UNKNOWN, Careers, Changes, Ratings, Seated, Stays
 from petersim.estimates.days import YEAR, Period, date_of, day_of
 from petersim.estimates.exits import exits_of
 from petersim.estimates.firm import ObservedFirm
-from petersim.estimates.latent_performance import LatentPerformance
+from petersim.estimates.latent_performance import LatentPerformance, Weights
 from petersim.estimates.levels import levels_of
 from petersim.estimates.log import Log
+from petersim.estimates.measured import SCHEMA
 from petersim.estimates.milestones import milestones_of
 from petersim.estimates.oddities import oddities
 from petersim.estimates.outside_hires import _condition_on_hire_dates
@@ -28,7 +30,6 @@ from petersim.estimates.tally import Tally, count, tally_of
 START = day_of(date(2020, 1, 1))
 PERIOD = Period(START, START + 1460)  # Four years.
 NAMES = ["low", "middle", "high"]
-ONE = np.ones((1, 1))
 
 
 def careers_of(*people):
@@ -156,12 +157,25 @@ def test_two_equal_grades_cut_the_normal_curve_in_half(rated):
     assert reviews.tenure[:3] == pytest.approx([6, 7, 8], abs=0.01)
 
 
+def standing(firm, **figures):
+    rows = [(name, None, *[value] * 3, "") for name, value in figures.items()]
+    return latent_performance_of(firm, pl.DataFrame(rows, SCHEMA, orient="row"))
+
+
 def test_standing_is_the_conjugate_normal_update(rated):
     # Each score is 0.8 * performance plus noise of variance 0.36.
     precision = 1 + 3 * 0.64 / 0.36
     mean, sd = 3 * 0.8 / 0.36 / precision, precision**-0.5
     expected = np.array([[-mean, sd]] * 5 + [[mean, sd]] * 5)
-    assert latent_performance_of(rated, 0.64) == pytest.approx(expected, abs=0.005)
+    assert standing(rated, reliability=0.64) == pytest.approx(expected, abs=0.005)
+
+
+def test_older_ratings_count_less_where_performance_drifts(rated):
+    kept = 0.7 ** np.abs(np.subtract.outer(range(3), range(3)))
+    weights = np.linalg.solve(0.64 * kept + 0.36 * np.eye(3), 0.8 * kept[-1])
+    expected = [weights.sum(), np.sqrt(1 - weights @ (0.8 * kept[-1]))]
+    found = standing(rated, reliability=0.64 * 0.7, persistence=0.7)
+    assert found[-1] == pytest.approx(expected, abs=0.005)
 
 
 def test_those_who_kept_their_level_are_compared_two_years_apart(rated):
@@ -170,20 +184,25 @@ def test_those_who_kept_their_level_are_compared_two_years_apart(rated):
     assert found == pytest.approx(np.array([[-1, -1, 5, error], [1, 1, 5, error]]), abs=0.001)
 
 
+def traced(*values):
+    return [Traced(np.array([value], float), []) for value in values]
+
+
 def test_latent_performance_regresses_to_the_mean_over_a_promotion():
-    latent = LatentPerformance(2 * ONE, 0.25 * ONE)
-    latent.predict(1, 0.6 * ONE)
-    assert (latent.mean.item(), latent.variance.item()) == pytest.approx((1.2, 0.36 / 4 + 0.64))
+    latent = LatentPerformance(*traced(2, 0.25, 1, 0.5, 0.1))
+    latent.predict(Weights(*traced(0.6, 0.5)), *traced(0))
+    variance = 0.36 * 0.25 + 0.25 * 0.5 + 2 * 0.3 * 0.1 + (1 - 0.36 - 0.25)
+    found = [one.value.item() for one in list(vars(latent).values())[:5]]
+    assert found == pytest.approx([1.7, variance, 0, 1, 0])
 
 
 @pytest.mark.parametrize("edge", [-1, 0.5, 9])
 def test_a_bound_without_noise_gives_a_truncated_normal_even_far_in_the_tail(edge):
-    between, above = (LatentPerformance(0 * ONE, ONE) for _ in range(2))
-    between.condition_on_interval(edge * ONE, 30 * ONE, ONE, 0 * ONE)
-    above.condition_on_positive(-edge * ONE, ONE, 0 * ONE)
-    exact = (norm.sf(edge), *truncnorm.stats(edge, np.inf))
-    for latent in (between, above):
-        found = np.ravel([latent.likelihood, latent.mean, latent.variance])
+    exact = (norm.logsf(edge), *truncnorm.stats(edge, np.inf))
+    for high in (*traced(30), None):
+        latent = LatentPerformance(*traced(0, 1, 0, 1, 0))
+        latent.condition_on(*traced(edge), high, Weights(*traced(1)), 0.0, np.array([True]))
+        found = [one.value.item() for one in (*latent.log_chances, latent.mean, latent.variance)]
         assert found == pytest.approx(exact, rel=1e-6, abs=0)
 
 

@@ -10,7 +10,8 @@ from helpers import config_of
 from outside import OutsideFirm, Truth, knowing
 
 import petersim
-from petersim.estimates.latent_performance import LatentPerformance
+from petersim.estimates.autodiff import Traced
+from petersim.estimates.latent_performance import LatentPerformance, Weights
 from petersim.estimates.posterior import Gaussian, Prior, logistic
 from petersim.model.batches import simulate_seeds
 from petersim.model.simulation import Simulation
@@ -130,7 +131,7 @@ def test_a_ladder_carries_the_world_and_only_that_world_uses_it(peter, tmp_path)
     assert measured.transfer == pytest.approx(tuple(by_level), abs=1e-5)
     assert (steady.transfer, steady.rating_reliability, steady.exit_curve) == (None, 1, ())
     ladder.write_text(pl.read_csv(ladder).with_columns(transfer=2).write_csv())
-    with pytest.raises(petersim.ConfigError, match="2 is not from -1 to 1"):
+    with pytest.raises(petersim.ConfigError, match=r"2.? is not from -1 to 1"):
         petersim.simulate(ladder=ladder, world="measured")
 
 
@@ -183,13 +184,21 @@ def test_latent_performance_has_the_moments_of_the_exact_posterior():
     chance = np.random.default_rng(0)
     true = 0.3 + 0.8 * chance.standard_normal(400_000)
     rating = 0.7 * true + 0.6 * chance.standard_normal(true.size)
-    is_seen, one = (rating > 0.5) & (rating < 1.5), np.ones((1, 1))
-    known = LatentPerformance(0.3 * one, 0.64 * one)
-    known.condition_on_interval(0.5 * one, 1.5 * one, 0.7 * one, 0.36 * one)
-    exact = (is_seen.mean(), true[is_seen].mean(), true[is_seen].var())
-    assert np.ravel([known.likelihood, known.mean, known.variance]) == pytest.approx(
-        exact, abs=0.005
-    )
+    promise = chance.standard_normal(true.size)
+    rating += 0.5 * promise
+    is_seen, tape = (rating > 0.5) & (rating < 1.5), []
+
+    def traced(*values):
+        return [Traced(np.array([value]), tape) for value in values]
+
+    known = LatentPerformance(*traced(0.3, 0.64, 0.0, 1.0, 0.0))
+    edges = traced(0.5 - 0.21, 1.5 - 0.21)
+    known.condition_on(*edges, Weights(*traced(0.7, 0.5)), 0.36, np.array([True]))
+    (variance, covariance), (_, promise_variance) = np.cov(true[is_seen], promise[is_seen])
+    exact = (true[is_seen].mean(), variance, promise[is_seen].mean(), promise_variance, covariance)
+    *moments, [log_chance] = vars(known).values()
+    assert [moment.value[0] for moment in moments] == pytest.approx(exact, abs=0.01)
+    assert np.exp(log_chance.value[0]) == pytest.approx(is_seen.mean(), abs=0.005)
 
 
 def test_an_odds_ratio_and_its_interval_are_woolfs():

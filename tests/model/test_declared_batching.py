@@ -41,6 +41,8 @@ EXAMPLES = {
     "rating_reliability": (0.5, [0.9, 0.8, 0.7, 0.6, 0.5], {}),
     "promotion_by_rating": (1.5, 6, OWN_RULE),
     "promotion_insight": (0.3, 0.9, OWN_RULE | {"rating_reliability": 0.5}),
+    "promotion_foresight": (0.3, [0.9, 0, 0.2, 0.1, 0], OWN_RULE | {"transfer": 0.5}),
+    "persistence": (0.7, [0.9, 1, 0.5, 0.6, 0.8], {"transfer": [0.1, 0.2, 0.8, -0.4]}),
     "exit_by_rating": (0.5, 3, {"exit_by_tenure": 0.1}),
     "exit_curve": ([[1, 2.0], [4, 0.5]], [[0, 1.0], [3, 3.0], [9, 0.2]], {}),
     "exit_swing": (0.2, 0.6, {"luck": "keyed"}),

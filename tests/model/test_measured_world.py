@@ -35,6 +35,36 @@ def in_sds(**keys):
     return runs(**keys).extras["performance_in_sds"].mean(axis=0) / TRUTH.seats
 
 
+@pytest.mark.parametrize(
+    "keys", [{"transfer": [-0.5, 0.8, 0.6]}, {"skill_sd": 0.1, "skill_correlation": 0.4}]
+)
+def test_drift_has_its_persistence_and_keeps_how_skills_are_spread(keys):
+    seats = [8000] * 4 if "transfer" in keys else [8000] * 5
+    config = config_of(**keys, headcounts=seats, attrition=0, persistence=0.7, founding="random")
+    simulation = Simulation(config, [0])
+    org, ids = simulation.org, simulation.org.rosters[3].ids.copy()
+    skills, history = org.agents.skills[ids], [org.performance(ids) for org in simulation.states()]
+    assert np.corrcoef(history[:3])[0] == pytest.approx([1, 0.7, 0.49], abs=0.02)
+    assert np.cov(org.agents.skills[ids].T) == pytest.approx(np.cov(skills.T), abs=5e-4)
+    assert np.array_equal(org.rosters[3].performance, history[-1])
+
+
+def test_a_course_that_fades_amid_drift_leaves_nobody_worse_off():
+    keys = {"persistence": 0.5, "attrition": 0, "warm_up": 0, "seeds": 1, "steps": 5}
+    trained = in_sds(**keys, training_every=3, training_fade=0.2) - in_sds(**keys)
+    assert trained[3:, 0] == pytest.approx(0.6 * 0.5 * np.array([1, 0.4, 0.16]), abs=1e-3)
+
+
+def test_foresight_picks_for_the_next_job_and_not_for_this_one():
+    keys = {"transfer": 0, "promotion_by_rating": 1, "exit_by_rating": 1, "seeds": 4}
+    found = in_sds(**keys, promotion_foresight=1, external_share=0, warm_up=0, steps=1)[1]
+    # Of those who stay at the lowest level, the best for the next job fill its 12% and more.
+    promoted = 0.12 * 450 + 0.1 * 130 + 0.08 * 35
+    share = promoted / (0.88 * 1500)
+    edge = norm.pdf(norm.isf(share)) / share
+    assert found[:2] == pytest.approx([0, edge * promoted / 450], abs=0.06)
+
+
 def test_skills_correlate_by_the_transfer_of_each_pair_of_levels():
     config = config_of(transfer=[-0.5, 0.8], headcounts=[30_000, 10, 10], attrition=0.1, steps=0)
     org = Simulation(config, [0]).org

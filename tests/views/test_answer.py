@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
+import polars as pl
 import pytest
-from helpers import sweep
+from helpers import ROOT, sweep
 
 from petersim.views import words
 from petersim.views.answer.phrases import amount
@@ -18,6 +19,20 @@ def firm(tmp_path):
     (tmp_path / "firm.csv").write_text(LADDER)
     keys = {"ladder": tmp_path / "firm.csv", "world": "steady", "n_agents": 156, "n_jobs": 1}
     return lambda **more: sweep(tmp_path, **keys, policy=["none", "training"], seeds=40, **more)
+
+
+def test_a_run_on_a_fitted_firm_says_what_it_leaves_out_before_it_names_a_winner(tmp_path):
+    ladder = pl.read_csv(ROOT / "tests/fixtures/first_ladder.csv").with_columns(group_share=0.4)
+    keys = {"world": "measured", "n_agents": 200, "strategy": ["status_quo", "random"]}
+    view = view_of(sweep(tmp_path, ladder=ladder, **keys, persistence=0.8, seeds=3))
+    first, winner, *_ = view.answer()
+    assert first.startswith("This run is no advice. It leaves out the cost of replacing leavers")
+    assert "the effort that people stop making; managers' foresight; and how unsure" in first
+    assert re.search("is best|leads", winner)
+    # The ladder has a group's share, and the simulated groups get no verdict.
+    fairness = view.tables(20)[-1]
+    assert fairness.header[-1] == "simulated ratio of promotion rates"
+    assert fairness.note.startswith("These are not your firm's figures.")
 
 
 def test_it_says_which_rule_what_it_is_worth_and_how_often_it_loses(firm):

@@ -3,10 +3,12 @@
 import polars as pl
 
 from petersim.analysis.curves import curves
+from petersim.estimates.verdicts import four_fifths
 from petersim.plan.plan import Plan
 from petersim.store.run_cache import RunStore
 
-FOUR_FIFTHS = 0.8
+__all__ = ["four_fifths", "make_up"]
+
 SCHEMA = {"config_id": str, "level": int, "level_name": str} | dict.fromkeys(
     ("group_share", "ci_low", "ci_high"), float
 )
@@ -22,10 +24,3 @@ def make_up(plan: Plan, store: RunStore) -> pl.DataFrame:
         for row, point, *figures in piece.iter_rows()
     ]
     return pl.DataFrame(rows, schema=SCHEMA, orient="row")
-
-
-def four_fifths(low: float | None, ratio: float, high: float | None) -> str:
-    """Judge a ratio of promotion rates: neither group's should be below 4/5 of the other's."""
-    fair = (FOUR_FIFTHS, 1 / FOUR_FIFTHS)
-    is_close = low is not None and high is not None and any(low < end < high for end in fair)
-    return "borderline" if is_close else "met" if fair[0] <= ratio <= fair[1] else "not met"

@@ -1,7 +1,8 @@
 """`petersim.decide`, which takes a firm from an export, a fit or a ladder to a decision."""
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
@@ -16,15 +17,18 @@ from petersim.api.values import plain
 from petersim.compose.composer import composer_of
 from petersim.compose.interpolation import literal
 from petersim.compose.request import Request, build_request
-from petersim.decision.evidence import input_ranges_of
+from petersim.decision.evidence import input_ranges_of, is_older, steps_in
 from petersim.decision.ranges import assumed
 from petersim.designs.design import Design
 from petersim.designs.held_out import WITHOUT_RATINGS, Untestable, usual_until
 from petersim.errors import ConfigError, one_line, suggest
+from petersim.estimates.columns import RATIOS
 from petersim.estimates.ladder import Ladder
+from petersim.estimates.verdicts import steps_of
 from petersim.files import replacing, write_text
 from petersim.inputs.exports.fit import Fitted, fit_export
 from petersim.inputs.exports.keys import ReadingKeys, merged
+from petersim.inputs.exports.parts import with_parts
 from petersim.inputs.exports.tables.files import Export, export_in, open_files
 from petersim.inputs.frames import Source
 from petersim.inputs.ladder import is_ladder, read_ladder
@@ -46,6 +50,11 @@ from petersim.views.own_pages import framed
 # These figures of a ladder are taken as they are. Its others are drawn from their ranges.
 CERTAIN = ("headcounts", "level_names", "level_values", "exit_curve", "exit_swing")
 POOR_BACKTEST = 0.7
+BY_STEP = ("transfer", *RATIOS)  # The brief judges these at each step.
+OLDER = (
+    "This ladder was fitted by an earlier release, so it leaves out drift in performance and "
+    "managers' foresight, and may hide a step that fails. Fit the export again."
+)
 # These only let the config validate, since each draw has its own.
 DRAWN = {"transfer": 0.5, "attrition": 0.1}
 
@@ -89,13 +98,15 @@ class Decision:
         """The fit of the export, or None if the source was a ladder."""
         self.folder: Path = study.folder
         """The folder of the stored study."""
+        self.parts: dict[str, Decision] = {}
+        """With `by`, the decision for each part of the firm that is large enough, by its name."""
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write brief.html, options.csv and assumptions.csv.
 
         Args:
             folder: Where to write them. It is created if need be, and files of those names are
-                replaced.
+                replaced. Each of `parts` gets a folder of its own, within parts/.
 
         Returns:
             The path of the brief.
@@ -105,13 +116,20 @@ class Decision:
             with replacing(folder / f"{name}.csv") as partial:
                 partial.write_bytes(to_csv(getattr(self, name)))
         write_text(folder / "brief.html", self._page.html())
+        for name, part in zip(_file_names(self.parts), self.parts.values(), strict=True):
+            part.save(folder / "parts" / name)
         return folder / "brief.html"
 
     def __repr__(self) -> str:
-        return "\n".join(self._page.lines())
+        parts = (
+            line
+            for name, part in self.parts.items()
+            for line in ("", *part._page.lines_as_part(name))
+        )
+        return "\n".join([*self._page.lines(), *parts])
 
     def _repr_html_(self) -> str:
-        return framed(self._page)
+        return "".join(framed(one._page) for one in (self, *self.parts.values()))
 
 
 def decide(source: Any, **keys: Unpack[DecideKeys]) -> Decision:
@@ -129,7 +147,8 @@ def decide(source: Any, **keys: Unpack[DecideKeys]) -> Decision:
             (1,024). `assume` maps an input's name to a value, or to a range as `[low, high]`.
             `{"high": 0.1}` moves that end alone, and so do `"low"` and `"middle"`.
             `seed`, `name`, `output_dir`, `n_jobs` and the other keys that say where and how a study
-            runs are those of `sweep`.
+            runs are those of `sweep`. `by` names a column, and adds a decision for each part of the
+            firm.
 
     Returns:
         The decision. Its study is stored too, in `Decision.folder`.
@@ -148,17 +167,34 @@ spell_out(decide, DecideKeys, steps=YEARS, draws=DRAWS)
 
 def decided(source: Any, keys: Mapping[str, Any], listener: Listener) -> Decision:
     design, fitted = planned(source, keys, listener)
-    return Decision(run_study(design, listener).study, fitted)
+    decision = Decision(run_study(design, listener).study, fitted)
+    parts = fitted.parts if fitted else {}
+    shared = {key: value for key, value in keys.items() if root(key) in DECIDE_KEYS}
+    for (name, part), suffix in zip(parts.items(), _file_names(parts), strict=True):
+        own = shared | ({"name": f"{keys['name']}-{suffix}"} if keys.get("name") else {})
+        try:
+            design, _ = planned(Fit(part), own, listener, part=name)
+        except ConfigError as error:
+            listener.warn(f"{name} gets no decision of its own. {one_line(error)}")
+            continue
+        decision.parts[name] = Decision(run_study(design, listener).study, None)
+    return decision
+
+
+def _file_names(names: Iterable[str]) -> list[str]:
+    """Number the parts, and keep only what is safe in a path of each name."""
+    safe = (re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:30] for name in names)
+    return [f"{at}-{name}".strip("-") for at, name in enumerate(safe, start=1)]
 
 
 def planned(
-    source: Any, keys: Mapping[str, Any], listener: Listener
+    source: Any, keys: Mapping[str, Any], listener: Listener, *, part: str = ""
 ) -> tuple[Design, Fitted | None]:
     """Read the firm and plan the decision's runs.
 
-    Return the design, and the fit if there is one.
+    Return the design, and the fit if there is one. `part` names the part of a firm that it is.
     """
-    known = (*DECIDE_KEYS, *FIT_KEYS)
+    known = (*DECIDE_KEYS, *FIT_KEYS, "by")
     for key in (key for key in keys if root(key) not in (*known, "format_version")):
         raise ConfigError(f"'{key}' is no key of decide.{suggest(root(key), known)} See --help.")
     own = {k: plain(v) for k, v in keys.items() if root(k) in DECIDE_KEYS and v is not None}
@@ -168,12 +204,14 @@ def planned(
     study = {"steps": YEARS, "world": "measured", **DRAWN} | own
     block = {"draws": study.pop("draws", DRAWS), "beliefs": {}}
     _check(_request(study | {"decision": block}))
-    reading = reading_keys({key: v for key, v in keys.items() if root(key) not in DECIDE_KEYS})
+    reading = reading_keys(
+        {key: v for key, v in keys.items() if root(key) not in (*DECIDE_KEYS, "by")}
+    )
 
     with listener.busy("Reading"):
-        firm = _read_firm(source, reading)
+        firm = _read_firm(source, reading, keys.get("by"))
     for warning in firm.about.warnings:
-        listener.warn(warning)
+        listener.warn(f"{part}: {warning}" if part else warning)
     if firm.ladder.headcounts is None:
         raise ConfigError(
             f"{firm.source} has no 'headcount' column. Add one: luck depends on the size."
@@ -185,7 +223,9 @@ def planned(
     ranges |= assumed(assume, ranges)
     ranges |= assumed(dotted, ranges)
     block["beliefs"] = {name: one.model_dump() for name, one in ranges.items()}
-    block["about"] = firm.about.model_dump()
+    block["about"] = firm.about.model_dump() | (
+        {"name": f"{part}, in {firm.about.name}"} if part else {}
+    )
     figures = firm.ladder.config_keys()
     certain = {key: figures[key] for key in CERTAIN if key in figures}
     request = _request(study | literal(certain | {"decision": block}))
@@ -204,20 +244,22 @@ def _check(request: Request) -> None:
         raise ConfigError(f"steps={steps}: the horizon must be 1 to {MOST_YEARS} years.")
 
 
-def _read_firm(source: Any, reading: ReadingKeys) -> _Subject:
+def _read_firm(source: Any, reading: ReadingKeys, by: object) -> _Subject:
     """Get the firm from a finished fit, a ladder file or an export, opening each file once."""
     if fitted := getattr(source, "_fitted", None):
         if given := reading.given():
             key = next(iter(given))
             raise ConfigError(f"{key} comes too late for a finished fit. Pass it to fit.")
-        return _from_fit(fitted)
+        return _from_fit(fitted, by)
     first, *others = sources = sources_of(source)
     files = open_files(sources)
     if not others and files[0].source is first and is_ladder(files[0], reading.encoding):
+        if by is not None:
+            raise ConfigError(f"by={by}: {first} is a ladder, which has no parts. Give the export.")
         return _from_ladder_file(files[0], reading)
     export = export_in(files, first, reading)
     del files  # A large export's bytes need not stay in memory while it is fitted.
-    return _from_fit(fit_export(export, reading))
+    return _from_fit(fit_export(export, reading), by)
 
 
 def _from_ladder_file(file: OpenFile, reading: ReadingKeys) -> _Subject:
@@ -225,13 +267,15 @@ def _from_ladder_file(file: OpenFile, reading: ReadingKeys) -> _Subject:
     about = About(
         name=EXAMPLE * is_example(file.source) + Path(file.source.name).name,
         notes=("Read as a ladder, with a row per level.", *ladder.notes),
-        warnings=ladder.warnings,
+        warnings=(*[OLDER] * is_older(ladder), *ladder.warnings),
+        steps=tuple(("", name, *step) for name in BY_STEP for step in steps_in(ladder, name)),
         backtest=("A ladder has no past to test the model on.",),
     )
     return _Subject(file.source, ladder, about, None)
 
 
-def _from_fit(fitted: Fitted) -> _Subject:
+def _from_fit(fitted: Fitted, by: object) -> _Subject:
+    fitted = fitted if by is None else with_parts(fitted, by)
     ladder = fitted.ladder()
     sentences, doubts = _backtest(fitted)
     about = About(
@@ -239,6 +283,13 @@ def _from_fit(fitted: Fitted) -> _Subject:
         notes=(*fitted.notes, *ladder.notes),
         warnings=(*fitted.warnings, *doubts),
         backtest=tuple(sentences),
+        group=str(fitted.firm.group or ""),
+        steps=tuple(
+            (part, name, *step)
+            for part, one in {"": fitted, **fitted.parts}.items()
+            for name in BY_STEP
+            for step in steps_of(one.measured, name, one.firm.names)
+        ),
     )
     return _Subject(fitted.name, ladder, about, fitted)
 

@@ -54,15 +54,21 @@ class RunKeys(TypedDict, total=False):
     transfer: Number | Iterable[Number] | None
     """The correlation of latent (true) performance at one level with that at the next: one number,
     or one per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    persistence: Number | Iterable[Number]
+    """The correlation of true performance from one step to the next, in the same job: one number,
+    or one per level. Below 1, skills drift, and whatever set someone apart fades."""
     rating_reliability: Number | Iterable[Number]
     """The share of a rating's variance that is true, among unselected people: one number, or one
     per level. Everyone is rated once a step, and every decision sees that rating."""
     promotion_by_rating: Number | Iterable[Number]
     """Under the rule `measured`, the factor by which one SD more of rating multiplies the odds of
     promotion."""
-    promotion_insight: Number
+    promotion_insight: Number | Iterable[Number]
     """Under the rule `measured`, how well all else that decides a promotion correlates with the
     performance that ratings miss. At 0, all else is chance."""
+    promotion_foresight: Number | Iterable[Number]
+    """Under the rule `measured`, how well all else that decides a promotion correlates with the
+    part of performance at the next level that present performance does not show."""
     exit_by_rating: Number | Iterable[Number]
     """The factor by which one SD more of rating multiplies the odds of leaving. It changes who
     leaves, not how many."""
@@ -324,15 +330,21 @@ class StudyKeys(_WhereKeys, total=False):
     transfer: Axis[Number | Iterable[Number] | None]
     """The correlation of latent (true) performance at one level with that at the next: one number,
     or one per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    persistence: Axis[Number | Iterable[Number]]
+    """The correlation of true performance from one step to the next, in the same job: one number,
+    or one per level. Below 1, skills drift, and whatever set someone apart fades."""
     rating_reliability: Axis[Number | Iterable[Number]]
     """The share of a rating's variance that is true, among unselected people: one number, or one
     per level. Everyone is rated once a step, and every decision sees that rating."""
     promotion_by_rating: Axis[Number | Iterable[Number]]
     """Under the rule `measured`, the factor by which one SD more of rating multiplies the odds of
     promotion."""
-    promotion_insight: Axis[Number]
+    promotion_insight: Axis[Number | Iterable[Number]]
     """Under the rule `measured`, how well all else that decides a promotion correlates with the
     performance that ratings miss. At 0, all else is chance."""
+    promotion_foresight: Axis[Number | Iterable[Number]]
+    """Under the rule `measured`, how well all else that decides a promotion correlates with the
+    part of performance at the next level that present performance does not show."""
     exit_by_rating: Axis[Number | Iterable[Number]]
     """The factor by which one SD more of rating multiplies the odds of leaving. It changes who
     leaves, not how many."""

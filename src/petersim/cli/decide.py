@@ -16,7 +16,8 @@ to decide:
   assume.NAME     Fixes an uncertain input, or gives its range as [low,high]. The names are in
                   docs/deciding.md, and in any error about one. assume.NAME.high moves that end
                   alone, and so do .low and .middle.
-  draws           Of all inputs together (1,024). Fewer are quicker, and less exact."""
+  draws           Of all inputs together (1,024). Fewer are quicker, and less exact.
+  by              A column, such as by=Department. Each part with 50 seats gets a brief too."""
 
 
 class ProgressOnly(Terminal):
@@ -40,7 +41,7 @@ def main(arguments: list[str]) -> None:
         raise ConfigError(
             f"--out {flags.out}: name a folder, which gets brief.html and two tables."
         )
-    files, keys = export_and_keys(flags, own=("assume", "draws"))
+    files, keys = export_and_keys(flags, own=("assume", "draws", "by"))
 
     from petersim.api.deciding import decided
     from petersim.store.study import REPORT
@@ -49,3 +50,5 @@ def main(arguments: list[str]) -> None:
     Terminal().note(repr(decision))
     brief = decision.save(flags.out) if flags.out else decision.folder / REPORT
     Terminal().note(f"Brief: {brief}" if brief.exists() else f"Results: {decision.folder}")
+    for name, part in () if flags.out else decision.parts.items():
+        Terminal().note(f"{name}: {part.folder}")

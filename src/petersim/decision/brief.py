@@ -1,5 +1,6 @@
 """The result of a decision, as values. `views/brief/` puts them into words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -8,6 +9,7 @@ import polars as pl
 
 from petersim.decision.options import STATUS_QUO
 from petersim.decision.value_of_information import advice
+from petersim.estimates.verdicts import Step
 from petersim.store.study import StoredStudy
 
 # An input is not mentioned if its EVPPI is below this share of the leading option's 90% range.
@@ -30,6 +32,8 @@ class Brief:
     notes: list[str]  # These say how the file was read.
     warnings: list[str]
     backtest: list[str]
+    steps: Sequence[Sequence[Any]] = ()  # These are the rows of `About.steps`.
+    group: str = ""
 
     @classmethod
     def of(cls, study: StoredStudy) -> Self:
@@ -65,6 +69,13 @@ class Brief:
         may_flip = pl.col("name").is_in(self.flips["name"].implode())
         found = self.assumptions.filter(may_flip, pl.col("worth_knowing") > least)
         return found.sort("worth_knowing", descending=True)
+
+    def by_step(self, name: str) -> dict[str, list[Step]]:
+        """Return a figure at each step, by part of the firm. The whole firm is the part ""."""
+        found: dict[str, list[Step]] = {}
+        for part, _, *step in (row for row in self.steps if row[1] == name):
+            found.setdefault(part, []).append(Step(*step))
+        return found
 
     def row(self, option: str) -> dict[str, float]:
         return self.options.filter(option=option).row(0, named=True)

@@ -1,23 +1,30 @@
 """The ranges of a decision's inputs that a firm's own figures give. `ranges.yaml` has the rest."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from petersim.decision.ranges import Z90, inputs
+from petersim.decision.ranges import Z90, inputs, later_inputs
 from petersim.estimates import rates
-from petersim.estimates.columns import RATED
+from petersim.estimates.columns import ENDS, RATED, VERSION_COLUMN
+from petersim.estimates.fitted_ladder import as_run
 from petersim.estimates.ladder import Ladder
+from petersim.estimates.verdicts import Step
 from petersim.spec.beliefs import InputRange
 
 FROM_95_TO_90 = Z90 / 1.959963984540054  # This is the ratio of their widths.
 # Each of these inputs is given by this field of a ladder.
 KEYS = RATED | {"exit_rate": "attrition", "outside_share": "external_share", "growth": "growth"}
 # The truth may lie this far below and above a measured transfer, beyond chance. It is half the
-# largest errors in docs/measuring.md, roughly.
-BEYOND_CHANCE = np.array([0.12, 0, 0.3])
+# largest errors that raters cause in docs/measuring.md, roughly. An older fit ignored foresight.
+FOR_RATERS, FOR_RATERS_AND_FORESIGHT = np.array([0.12, 0, 0.12]), np.array([0.12, 0, 0.3])
+UNRECORDED = (
+    "guess: the export has no ratings of potential, so the range goes by how the promoted do "
+    "beside outside hires, who are taken to be about as able as people picked blind"
+)
 
 NamedRanges = Iterator[tuple[str, InputRange]]
 
@@ -38,7 +45,7 @@ def input_ranges_of(
     if ladder.evidence:
         fitted = pl.DataFrame(dict(ladder.evidence), dict.fromkeys(ladder.evidence, pl.Float64))
         for found in (
-            _ratings(fitted, measured),
+            _ratings(fitted, measured, is_older=is_older(ladder)),
             _exits(fitted),
             _outside(fitted),
             _growth(fitted),
@@ -46,7 +53,22 @@ def input_ranges_of(
             ranges |= dict(found)
     if ladder.level_values:
         del ranges["pay_step"]
+    for name in later_inputs() if is_older(ladder) else ():
+        if not ranges[name].source.startswith("yours"):
+            del ranges[name]
     return ranges
+
+
+def is_older(ladder: Ladder) -> bool:
+    """Say whether a ladder was fitted before drift and foresight were allowed for."""
+    return bool(ladder.evidence) and not any(ladder.evidence[VERSION_COLUMN])
+
+
+def steps_in(ladder: Ladder, name: str) -> list[Step]:
+    """Return a fitted ladder's figure, with its interval, for each step that has one."""
+    columns = (ladder.evidence.get(name + end, ()) for end in ENDS.values())
+    rows = zip(ladder.level_names, ladder.level_names[1:], *columns, strict=False)
+    return [Step._make(row) for row in rows if None not in row]
 
 
 def _as_given(ladder: Ladder, source: str) -> NamedRanges:
@@ -60,7 +82,9 @@ def _as_given(ladder: Ladder, source: str) -> NamedRanges:
         yield name, _input_range((mean,) * 3, source, levels)
 
 
-def _ratings(evidence: pl.DataFrame, measured: pl.DataFrame | None) -> NamedRanges:
+def _ratings(
+    evidence: pl.DataFrame, measured: pl.DataFrame | None, *, is_older: bool
+) -> NamedRanges:
     """Yield the ranges of the estimates from ratings.
 
     A saved ladder has no figure for the whole firm, so its levels are averaged, weighted by their
@@ -72,19 +96,25 @@ def _ratings(evidence: pl.DataFrame, measured: pl.DataFrame | None) -> NamedRang
         )
         if any(end.has_nulls() for end in own):
             continue
-        levels = _narrowed(own.to_numpy())
+        narrowed = partial(_narrowed, keeps_zero=name in ("insight", "foresight"))
+        levels = narrowed(own.to_numpy())
         if measured is None:
             whole = np.average(levels, 0, 1 / np.maximum(np.ptp(levels, axis=1), 1e-9) ** 2)
             source = "the ratings that the ladder was fitted on"
         else:
             *interval, source = (
-                measured.filter(name=name).select("low", "value", "high", "source").row(0)
+                as_run(measured).filter(name=name).select("low", "value", "high", "source").row(0)
             )
-            whole = _narrowed(np.array([interval]))[0]
+            whole = narrowed(np.array([interval]))[0]
         if name == "transfer":
-            whole, levels = _widened(whole), _widened(levels)
-            source += ", widened by a guess for raters' habits and managers' foresight"
-        yield name, _input_range(whole, f"measured: {source}", levels)
+            beyond = FOR_RATERS_AND_FORESIGHT if is_older else FOR_RATERS
+            whole, levels = _widened(whole, beyond), _widened(levels, beyond)
+            source += (
+                ", widened by a guess for raters' habits" + " and managers' foresight" * is_older
+            )
+        is_guess = name == "foresight" and evidence["potential_validity"].is_null().all()
+        source = UNRECORDED if is_guess else f"measured: {source}"
+        yield name, _input_range(whole, source, () if name == "persistence" else levels)
 
 
 def _exits(evidence: pl.DataFrame) -> NamedRanges:
@@ -124,16 +154,19 @@ def _growth(evidence: pl.DataFrame) -> NamedRanges:
         yield "growth", _input_range(ends, "measured: between the past pace and none")
 
 
-def _narrowed(intervals: np.ndarray) -> np.ndarray:
-    """Shrink 95% intervals, in rows of low, middle and high, to 90% as if they were normal."""
-    middle = intervals[:, 1:2]
-    return middle + FROM_95_TO_90 * (np.sort(intervals, axis=1) - middle)
+def _narrowed(intervals: np.ndarray, *, keeps_zero: bool = False) -> np.ndarray:
+    """Shrink 95% intervals, in rows of low, middle and high, to 90% as if they were normal.
+
+    With `keeps_zero` an end at 0 stays there, for a figure that is often none at all.
+    """
+    middle, ends = intervals[:, 1:2], np.sort(intervals, axis=1)
+    return np.where(keeps_zero & (ends == 0), 0, middle + FROM_95_TO_90 * (ends - middle))
 
 
-def _widened(ranges: np.ndarray) -> np.ndarray:
+def _widened(ranges: np.ndarray, beyond_chance: np.ndarray) -> np.ndarray:
     """Add to ranges of transfer, in quadrature, the error that is not due to chance."""
     middle = ranges[..., 1:2]
-    return (middle + [-1, 0, 1] * np.hypot(ranges - middle, BEYOND_CHANCE)).clip(-1, 1)
+    return (middle + [-1, 0, 1] * np.hypot(ranges - middle, beyond_chance)).clip(-1, 1)
 
 
 def _input_range(whole: Any, source: str, levels: Any = ()) -> InputRange:

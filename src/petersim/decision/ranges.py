@@ -31,6 +31,7 @@ class Input:
     find_out: str
     export: str = ""
     counted_in: str = ""
+    earlier: float | None = None
 
     @property
     def scale(self) -> int:
@@ -54,6 +55,11 @@ def inputs() -> dict[str, Input]:
     """Return every uncertain input by its name, in the order in which they are drawn."""
     text = (files(__package__) / "ranges.yaml").read_text("utf-8")
     return {name: Input(**entry) for name, entry in yaml.safe_load(text).items()}
+
+
+def later_inputs() -> set[str]:
+    """Return the inputs that older decisions and fitted ladders lack."""
+    return {name for name, one in inputs().items() if one.earlier is not None}
 
 
 def assumed(
@@ -87,6 +93,7 @@ def check_beliefs(beliefs: Mapping[str, InputRange], config: Config) -> None:
     for name in beliefs:
         _check_name(name)
     needless = {"pay_step"} if config.level_values else set()
+    needless |= later_inputs()
     for name in sorted(inputs().keys() - beliefs.keys() - needless):
         raise ConfigError(f"decision.beliefs.{name} is missing. `petersim decide` fills them in.")
 
@@ -165,7 +172,7 @@ class Draws(Mapping[str, np.ndarray]):
         self.scores = dict(zip(inputs(), ndtri(points.clip(1e-9, 1 - 1e-9)).T, strict=False))
 
     def __getitem__(self, name: str) -> np.ndarray:
-        own = self.beliefs[name]
+        own = self.range_of(name)
         return _split_normal(name, self.scores[name], own.low, own.middle, own.high)
 
     def __iter__(self) -> Iterator[str]:
@@ -174,6 +181,12 @@ class Draws(Mapping[str, np.ndarray]):
     def __len__(self) -> int:
         return len(self.beliefs)
 
+    def range_of(self, name: str) -> InputRange:
+        """Return an input's range. One that an older decision lacks is fixed as it was then."""
+        if name in self.beliefs or (value := inputs()[name].earlier) is None:
+            return self.beliefs[name]
+        return InputRange(low=value, middle=value, high=value, source="yours: as stored")
+
     def by_level(self, name: str, n_levels: int) -> np.ndarray:
         """Return an input's values by draw and level.
 
@@ -181,7 +194,7 @@ class Draws(Mapping[str, np.ndarray]):
         level's own error, and r is the width of the firm's range over that of the level's, at
         most 1. So a level that is measured less precisely follows the firm's draw less closely.
         """
-        firm, rng = self.beliefs[name], np.random.default_rng([self.seed, *name.encode()])
+        firm, rng = self.range_of(name), np.random.default_rng([self.seed, *name.encode()])
         columns = []
         for low, middle, high in firm.levels or [(firm.low, firm.middle, firm.high)] * n_levels:
             shared = min(1, (firm.high - firm.low) / (high - low)) if high > low else 1

@@ -6,6 +6,7 @@
 #   counted_in: their unit, if `shown` has no words for it
 #   find_out: how to find it out
 #   export: what an export must hold for it to be measured
+#   earlier: its value in a stored decision or a fitted ladder that is older than the input
 # New inputs go at the end, so that the others keep their draws.
 
 transfer:
@@ -185,3 +186,23 @@ insight:
   counted_in: "correlation, from 0 to 1"
   source: "guess: no export shows what else managers know"
   find_out: Have managers rank this year's candidates in private, and compare that with later ratings.
+persistence:
+  words: the share of someone's edge in their job that lasts to the next year
+  range: [0.67, 0.85, 1]
+  limits: [0.01, 1]
+  shown: "{:.0%}"
+  counted_in: "% from one year to the next"
+  source: "published: 67 to 85% (Sturman, Cheramie and Cashen 2005); the high end is a guess"
+  export: several years of ratings
+  find_out: Export three years of ratings or more.
+  earlier: 1
+foresight:
+  words: managers' foresight of who will do well in the next job
+  range: [0, 0.05, 0.4]
+  limits: [0, 1]
+  shown: "{:.2f}"
+  counted_in: "correlation, from 0 to 1"
+  source: "guess: the export has no ratings of potential"
+  export: ratings of potential
+  find_out: Export each year's ratings of potential, which would settle this.
+  earlier: 0

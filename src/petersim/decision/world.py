@@ -61,12 +61,25 @@ class DrawnWorld:
             "transfer": draws.by_level("transfer", n_levels - 1),
             "rating_reliability": draws.by_level("reliability", n_levels),
             "promotion_by_rating": draws.by_level("promotion_by_rating", n_levels),
-            "promotion_insight": draws["insight"],
+            "promotion_insight": self.firm_or_by_level("insight"),
+            "promotion_foresight": self.firm_or_by_level("foresight"),
+            "persistence": draws["persistence"],
             "exit_by_rating": draws.by_level("exit_by_rating", n_levels),
             "attrition": draws.by_level("exit_rate", n_levels),
             "external_share": draws.by_level("outside_share", n_levels),
             "growth": draws["growth"],
         }
+
+    def firm_or_by_level(self, name: str) -> np.ndarray:
+        """Return an input's draws by level if its levels differ, and else one for each draw."""
+        if self.draws.range_of(name).levels:
+            return self.draws.by_level(name, self.config.n_levels)
+        return self.draws[name]
+
+    def fade_beyond_drift(self, name: str) -> np.ndarray:
+        """Return the part of a yearly fade that a run's drift does not already bring about."""
+        kept = self.draws["persistence"]
+        return np.maximum(0, self.draws[name] - (1 - kept)) / kept
 
     def history(self, records: Records) -> History:
         """Return the seats, flows and performance in an option's runs, without step 0."""

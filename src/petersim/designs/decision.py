@@ -23,7 +23,7 @@ from petersim.files import content_id
 from petersim.plan.plan import Plan, make_plan
 from petersim.plan.runs import Runs
 from petersim.plan.saved_config import saved_files
-from petersim.spec.beliefs import About, Deciding
+from petersim.spec.beliefs import Deciding
 from petersim.store.folder import stored_manifest
 
 NAMES = list(OPTIONS)
@@ -107,8 +107,9 @@ class DecisionDesign(Design):
 
 def _study_id(firm: list[object], spec: Deciding, plan: Plan) -> str:
     """Hash the decision. One stored under its name keeps its id if only its notes differ."""
+    hashed = spec.model_dump(exclude={"about": {"steps", "group"}})
     if stored := stored_manifest(plan):
-        about = {name: stored.subject.get(name) for name in About.model_fields}
-        if content_id([*firm, spec.model_dump() | {"about": about}]) == stored.study_id:
+        about = {name: stored.subject.get(name) for name in hashed["about"]}
+        if content_id([*firm, hashed | {"about": about}]) == stored.study_id:
             return stored.study_id
-    return content_id([*firm, spec.model_dump()])
+    return content_id([*firm, hashed])

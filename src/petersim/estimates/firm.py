@@ -9,6 +9,7 @@ from petersim.estimates.days import Period
 from petersim.estimates.tally import Tally
 
 FEWEST_PEOPLE = 5  # For privacy, no figure describes fewer people than this.
+FEWEST_FOR_A_FIRM = 10  # A firm's figure takes this many promotions, exits or people rated twice.
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,9 @@ class Group:
     """Their share of the seats at the end of the period."""
     is_member: np.ndarray
     """For each of the export's rows, 1 for a member, 0 for another, and -1 if it does not say."""
+
+    def __str__(self) -> str:
+        return f"staff with {self.title} '{self.name}'"
 
 
 @dataclass(frozen=True)
@@ -41,3 +45,13 @@ class ObservedFirm:
     potential: Ratings | None = None
     """The ratings of potential, which are about the next level."""
     group: Group | None = None
+
+    def members(self) -> np.ndarray:
+        """Return, by person, the `is_member` of their last record that gives a group, or -1."""
+        assert self.careers is not None
+        changes = self.careers.changes
+        found = np.full(changes.person.max() + 1, -1, np.int8)
+        if self.group is not None:
+            is_member = self.group.is_member[changes.row]
+            found[changes.person[is_member >= 0]] = is_member[is_member >= 0]
+        return found

@@ -12,6 +12,9 @@ from petersim.estimates.columns import (
     ENDS,
     EVIDENCE,
     RATED,
+    RATIOS,
+    VERSION,
+    VERSION_COLUMN,
     WARNINGS,
 )
 from petersim.estimates.exits import Exits
@@ -21,17 +24,38 @@ from petersim.estimates.ladder import DIGITS, Ladder, capped_attrition, ladder_o
 EVIDENCE_DIGITS = 15
 
 
+def as_run(measured: pl.DataFrame) -> pl.DataFrame:
+    """Turn `reliability` into the share of a rating that is true, which is what a run takes.
+
+    As measured, it is the share that lasts a year, and so also falls short by the drift.
+    """
+    kept = max(0.01, next(iter(measured.filter(name="persistence")["value"]), 1.0))
+    is_reliability = pl.col("name") == "reliability"
+    return measured.with_columns(
+        pl.when(is_reliability).then((pl.col(end) / kept).clip(0, 1)).otherwise(end).alias(end)
+        for end in ENDS
+    )
+
+
 def with_ratings(levels: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
-    """Add each estimate from ratings, with its interval. A level without one takes the firm's."""
+    """Add each measured figure, with its interval.
+
+    A level without one takes the firm's, except for the ratios of promotions, which are records.
+    Steps may differ widely in transfer, so there it takes an interval that spans all the others.
+    """
     columns = []
-    for (name,), rows in measured.group_by("name", maintain_order=True):
+    for (name,), rows in as_run(measured).group_by("name", maintain_order=True):
+        column = RATED.get(str(name), str(name))
         for figure, end in ENDS.items():
             known = dict(rows["level", figure].rows())
-            values = [known.get(level, known[None]) for level in levels["level"]]
-            if name in ABOUT_PROMOTION:
+            usual = None if name in RATIOS else known[None]
+            if name == "transfer" and end:
+                usual = min(known.values()) if figure == "low" else max(known.values())
+            values = [known.get(level, usual) for level in levels["level"]]
+            if column in ABOUT_PROMOTION:
                 values[-1] = None
-            columns.append(pl.Series(RATED[str(name)] + end, values, pl.Float64))
-    return levels.with_columns(columns)
+            columns.append(pl.Series(column + end, values, pl.Float64))
+    return levels.with_columns(*columns, pl.lit(VERSION).alias(VERSION_COLUMN))
 
 
 def fitted_ladder(

@@ -33,6 +33,9 @@ class Ladder:
     rating_reliability: Figures | None = None
     promotion_by_rating: Figures | None = None
     exit_by_rating: Figures | None = None
+    persistence: Figures | None = None
+    promotion_insight: Figures | None = None
+    promotion_foresight: Figures | None = None
     exit_swing: float | None = None
     exit_curve: tuple[tuple[float, float], ...] | None = None
     growth: Figures | None = None

@@ -68,10 +68,19 @@ class Gaussian:
             indices[name] = np.resize(np.arange(end - size, end), n_levels)
         return Gaussian(np.repeat([p.mean for p in priors.values()], sizes), covariance, indices)
 
-    def estimate(self, name: str, weights: np.ndarray) -> Estimate:
-        """Estimate a parameter's mean over the levels, with one weight for each level."""
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Draw `count` rows of parameters, in pairs that mirror each other about the mean."""
+        half = rng.standard_normal((count // 2, self.mean.size))
+        half = np.einsum("dj,kj->dk", half, np.linalg.cholesky(self.covariance))
+        return self.mean + np.vstack([half, -half])
+
+    def estimate(self, name: str, weights: np.ndarray, z: float = Z95) -> Estimate:
+        """Estimate a parameter's mean over the levels, with one weight for each level.
+
+        The interval reaches `z` standard errors to either side.
+        """
         share = np.bincount(self.indices[name], weights / weights.sum(), self.mean.size)
-        value, error = share @ self.mean, Z95 * np.sqrt(share @ self.covariance @ share)
+        value, error = share @ self.mean, z * np.sqrt(share @ self.covariance @ share)
         return Estimate(value, value - error, value + error)
 
     def condition_on(self, likelihood: Likelihood) -> "Gaussian":

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petersim.estimates.careers import Arrays
-from petersim.estimates.days import YEAR
+from petersim.estimates.careers import Arrays, Careers, Ratings
+from petersim.estimates.days import YEAR, Period
 from petersim.estimates.firm import ObservedFirm
 from petersim.estimates.log import Log, not_converged
 
@@ -29,6 +29,9 @@ class Reviews(Arrays):
     A grade is an interval of the standard normal, from `low` to `high`, among the people of that
     level and year. `score` is the interval's mean, scaled to an SD of 1 (NaN without a rating).
     `is_usable` means that the rating can be taken as a judgement of work at this level.
+    `potential` and its edges are the same for the rating of potential.
+
+    `is_member` is 1 for the people of the firm's `group`, 0 for others, and -1 if unknown.
     """
 
     person: np.ndarray
@@ -44,6 +47,10 @@ class Reviews(Arrays):
     high: np.ndarray
     score: np.ndarray
     is_usable: np.ndarray
+    potential_low: np.ndarray
+    potential_high: np.ndarray
+    potential: np.ndarray
+    is_member: np.ndarray
 
 
 def reviews_of(firm: ObservedFirm, log: Log) -> Reviews | None:
@@ -54,21 +61,17 @@ def reviews_of(firm: ObservedFirm, log: Log) -> Reviews | None:
     careers, ratings, period = firm.careers, firm.ratings, firm.period
     if careers is None or ratings is None or period is None:
         return None
-    ratings = ratings[(ratings.day >= period.since - 1) & (ratings.day <= period.until)]
+    ratings = _within(ratings, period)
     if not ratings.day.size:
         return None
     days = _review_days(ratings.day)
     changes, n_people = careers.changes, int(careers.changes.person.max()) + 1
-    ratings = ratings[ratings.person < n_people]
     held = np.full((n_people, days.size), -1, np.int32)  # This indexes the change in force.
     for column, day in enumerate(days):
         at = careers.on(day)
         held[changes.person[at], column] = at
     level = np.where(held >= 0, changes.level[held], -1)
-    grade = np.full(held.shape, np.nan, np.float32)
-    year = np.searchsorted(days, ratings.day)
-    is_current = ratings.day >= careers.arrivals()[held[ratings.person, year]]
-    grade[ratings.person[is_current], year[is_current]] = ratings.grade[is_current]
+    grade = _grades(ratings, careers, days, held)
 
     is_seen = (days <= period.until) & (careers.last_level_only | (days >= careers.moves_since - 1))
     is_reviewed = is_seen & ~np.isnan(grade).all(axis=0)
@@ -82,6 +85,10 @@ def reviews_of(firm: ObservedFirm, log: Log) -> Reviews | None:
         return None
     is_followed, is_new = is_seen[year + 1], before != now
     low, high, score = _cut_points(grade[person, year], now, year - first, is_new, log)
+    potential = np.full((3, now.size), np.nan)
+    if firm.potential is not None:
+        grade = _grades(_within(firm.potential, period), careers, days, held)[person, year]
+        potential = _cut_points(grade, now, year - first, is_new, log)
     # The first rating after a promotion may be for the job before.
     is_usable = ~np.isnan(score) & (~is_new | (before < 0) & _are_informative(score[before < 0]))
     return Reviews(
@@ -98,7 +105,25 @@ def reviews_of(firm: ObservedFirm, log: Log) -> Reviews | None:
         high,
         score,
         is_usable,
+        potential[0],
+        potential[1],
+        potential[2],
+        firm.members()[person],
     )
+
+
+def _within(ratings: Ratings, period: Period) -> Ratings:
+    return ratings[(ratings.day >= period.since - 1) & (ratings.day <= period.until)]
+
+
+def _grades(ratings: Ratings, careers: Careers, days: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """Return the grade by person and review day, or NaN. `held` indexes the change in force."""
+    ratings = ratings[(ratings.person < len(held)) & (ratings.day <= days[-1])]
+    grade, year = np.full(held.shape, np.nan, np.float32), np.searchsorted(days, ratings.day)
+    is_current = ratings.day >= careers.arrivals()[held[ratings.person, year]]
+    is_current &= ratings.day > days[0] - YEAR
+    grade[ratings.person[is_current], year[is_current]] = ratings.grade[is_current]
+    return grade
 
 
 def _review_days(rated: np.ndarray) -> np.ndarray:
@@ -131,6 +156,8 @@ def _cut_points(
     from scipy.special import ndtri
 
     found, is_rated = np.full((3, grade.size), np.nan), ~np.isnan(grade)
+    if not is_rated.any():
+        return found
     grade, level, year, is_new = (values[is_rated] for values in (grade, level, year, is_new))
     cell = level, year, _classes(grade, year)
     counts = np.zeros([int(index.max()) + 1 for index in cell])

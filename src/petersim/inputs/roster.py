@@ -37,9 +37,7 @@ def roster_keys(
                 keys["tenure_ranges"][level] = usual_range(years)
     # The order of a ladder's columns must not matter.
     skills = skills if as_released else sorted(skills)
-    reliability = fitted.measured.filter(name="reliability")["value"]
-    is_rated = world == "measured" and len(reliability) > 0
-    standing = latent_performance_of(fitted.firm, min(0.99, reliability[0])) if is_rated else None
+    standing = latent_performance_of(fitted.firm, fitted.measured) if world == "measured" else None
     keys["staff"] = _staff(fitted, given, skills, standing, notes)
     return keys, notes
 

@@ -33,6 +33,9 @@ class About(Keys):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     backtest: tuple[str, ...] = ()
+    # Each row is the part of the firm ("" for all of it), a measured figure's name, and a `Step`.
+    steps: tuple[tuple[str, str, str, str, Number, Number, Number], ...] = ()
+    group: str = "staff in the group"  # The ratios of promotions are about these people.
 
 
 class Deciding(Keys):

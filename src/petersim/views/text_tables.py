@@ -213,9 +213,13 @@ def break_even(rows: _Rows) -> TextTable:
 
 
 def fairness(rows: _Rows) -> TextTable | None:
+    """Show how the simulated groups fare. A real firm's groups get no verdict from a simulation."""
     if not rows.study.manifest.has_groups:
         return None
     metrics = ("group_share_bottom", "group_share_top", "promotion_ratio")
+    is_real = any(
+        "group_share" in one for one in rows.study.manifest.entries.files.column("sources")
+    )
 
     def cells(_: Panel, place: int) -> list[str] | None:
         row = rows.row(place)
@@ -224,18 +228,28 @@ def fairness(rows: _Rows) -> TextTable | None:
         low, ratio, high = (
             row[f"promotion_ratio_{part}"] for part in ("ci_low", "mean", "ci_high")
         )
+        mark = words.NOTHING if ratio is None else four_fifths(low, ratio, high)
         return [
             words.number("efficiency_final", row["efficiency_final_mean"]),
             *(words.with_margin(m, row[f"{m}_mean"], row[f"{m}_ci_high"]) for m in metrics),
-            words.NOTHING if ratio is None else four_fifths(low, ratio, high),
+            *[mark] * (not is_real),
         ]
 
-    note = (
-        "The group is the one that is rated lower. The four-fifths rule is met if neither group's "
-        "promotion rate is under 80% of the other's. groups.csv has every level."
-    )
-    header = ["", *map(words.title, ("efficiency_final", *metrics)), "four-fifths rule"]
-    return rows.filled(TextTable("Fairness", header, note), cells)
+    header = ["", *map(words.title, ("efficiency_final", *metrics))]
+    header[-1] = f"simulated {header[-1]}"
+    if is_real:
+        note = (
+            "These are not your firm's figures. A run takes only the group's share from your file, "
+            "and has no bias unless you set rating_bias. `petersim fit` gives the recorded ratios."
+        )
+    else:
+        header.append("four-fifths rule")
+        note = (
+            "The group is the one that is rated lower. The four-fifths rule is met if neither "
+            "group's promotion rate is under 80% of the other's, over the whole interval."
+        )
+    title = "Fairness in the simulation"
+    return rows.filled(TextTable(title, header, f"{note} groups.csv has every level."), cells)
 
 
 def recorded(rows: _Rows) -> Iterator[TextTable]:

@@ -21,7 +21,7 @@ class Potential(Option):
         years = np.arange(world.config.steps)
         retention = 1 - world.run_keys["attrition"][:, 1:].mean(axis=1, keepdims=True)
         person_years = (years.size - years) * retention**years
-        unfaded = (1 - world.draws["assessment_fade"][:, None]) ** years
+        unfaded = (1 - world.fade_beyond_drift("assessment_fade")[:, None]) ** years
         validity = world.draws["assessment_validity"] * np.average(unfaded, 1, person_years)
         return {"strategy": "potential", "validity": validity}
 

@@ -6,6 +6,8 @@ from petersim.decision.options.option import Option
 from petersim.decision.world import Change, DrawnWorld, RunKeys
 from petersim.spec.topics.measured import COURSE
 
+LEAST_KEPT = 0.25  # Making up for more drift would push skills off their scale.
+
 
 class Training(Option):
     words = "train the newly promoted"
@@ -13,10 +15,12 @@ class Training(Option):
     assumes = ("course_effect", "course_fade", "course_price")
 
     def run_keys(self, world: DrawnWorld) -> RunKeys:
+        # A course drifts away like all else, and once before its first year is measured.
+        effect = world.draws["course_effect"] / world.draws["persistence"].clip(LEAST_KEPT)
         return {
             "policy": "training",
-            "training_intensity": world.draws["course_effect"] / COURSE,
-            "training_fade": world.draws["course_fade"],
+            "training_intensity": effect / COURSE,
+            "training_fade": world.fade_beyond_drift("course_fade"),
         }
 
     def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from petersim.errors import ConfigError, counted
+from petersim.estimates.firm import FEWEST_PEOPLE
 from petersim.inputs.exports.cells.values import value_key
 from petersim.inputs.exports.fit import Fitted, fit_export
 
@@ -43,4 +44,16 @@ def with_parts(whole: Fitted, by: object) -> Fitted:
             parts[name] = fit_export(whole.export, own, n_parts=len(large))
         except ConfigError:
             notes.append(f"{name} cannot be fitted alone. where.{column.title}={name} says why.")
-    return replace(whole, notes=notes, parts=parts)
+    return replace(whole, notes=notes, parts=_without_telling_pay(whole, parts))
+
+
+def _without_telling_pay(whole: Fitted, parts: dict[str, Fitted]) -> dict[str, Fitted]:
+    """Use the whole firm's pay where it and the parts' would give away that of a few others."""
+    seats = (part.levels["headcount"] * part.levels["pay"].is_not_null() for part in parts.values())
+    is_few = (whole.levels["headcount"] - sum(seats)).is_between(1, FEWEST_PEOPLE - 1)
+    found = {}
+    for name, part in parts.items():
+        columns = {"pay", "value"} & {*part.levels.columns}
+        pay = (whole.levels[column].zip_with(is_few, part.levels[column]) for column in columns)
+        found[name] = replace(part, levels=part.levels.with_columns(pay))
+    return found

@@ -11,6 +11,7 @@ from petersim.model.mechanisms.own.hooks import OwnMechanisms
 from petersim.model.mechanisms.own.metrics import Metrics
 from petersim.model.mechanisms.own.policy import OwnPolicy
 from petersim.model.mechanisms.own.sideways import SidewaysMoves
+from petersim.model.mechanisms.performance_drift import PerformanceDrift
 from petersim.model.mechanisms.rating_noise import RatingNoise
 from petersim.model.mechanisms.reactions import Reactions
 from petersim.model.mechanisms.retirement import Retirement
@@ -41,6 +42,7 @@ MECHANISMS: dict[type[Mechanism], Callable[[Config], object]] = {
     Courses: lambda c: c.has_courses,
     SelectiveDemotion: lambda c: c.demotes,
     OwnPolicy: lambda c: c.policy.is_custom,
+    PerformanceDrift: lambda c: c.persistence != 1,
     SkillDrift: lambda c: c.job_learning or c.skill_decay,
     TenureRecord: lambda c: c.track_tenure,
     Metrics: lambda c: c.metrics,

@@ -36,9 +36,12 @@ class Courses(Mechanism):
         self.respond(org, refills)
 
     def leave(self, org: Organisation) -> None:
-        """Take away the share `training_fade` of what is left of earlier gains."""
+        """Take away the share `training_fade` of what is left of earlier gains, after any drift."""
         gains, self.fading = self.fading, []
         for ids, left in gains:
+            left = (
+                left * self.numbers.persistence[org.firm_of(ids), org.agents.level[ids] - 1, None]
+            )
             matters = (org.agents.level[ids] > 0) & (left.max(axis=1) > FORGOTTEN)
             if (ids := ids[matters]).size:
                 lost = left[matters] * org.each(self.numbers.training_fade, ids)[:, None]

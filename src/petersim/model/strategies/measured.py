@@ -11,18 +11,25 @@ LOGISTIC_SD = np.pi / np.sqrt(3)
 
 class ByOdds(Strategy):
     def score(self, pool: Pool) -> np.ndarray:
-        """Add logistic noise to the rating, so that the chance of promotion is logistic in it."""
-        log_odds = pool.people.each(np.log(self.numbers.promotion_by_rating[:, pool.level - 1]))
+        """Add logistic noise to the rating, so that the chance of promotion is logistic in it.
+
+        Insight and foresight each take the place of a part of that noise.
+        """
+        numbers, each, at = self.numbers, pool.people.each, pool.level - 1
+        insight, foresight = numbers.promotion_insight[:, at], numbers.promotion_foresight[:, at]
         draw = self.random.uniform("promotion", pool.people)
         rating, rest = z_scores(pool.performance, pool.bounds), np.log(draw / (1 - draw) + 1e-300)
-        if self.numbers.promotion_insight.any():
-            insight = pool.people.each(self.numbers.promotion_insight)
-            rest = np.sqrt(1 - insight**2) * rest + insight * LOGISTIC_SD * _missed(pool, rating)
-        return log_odds * rating + rest
+        if insight.any() or foresight.any():
+            true = z_scores(pool.true_performance, pool.bounds)
+            rest *= each(np.sqrt(np.maximum(0, 1 - insight**2 - foresight**2)))
+            rest += each(insight * LOGISTIC_SD) * _beyond(true, rating, pool)
+            if foresight.any():
+                ahead = z_scores(pool.next_performance, pool.bounds)
+                rest += each(foresight * LOGISTIC_SD) * _beyond(ahead, true, pool)
+        return each(np.log(numbers.promotion_by_rating[:, at])) * rating + rest
 
 
-def _missed(pool: Pool, rating: np.ndarray) -> np.ndarray:
-    """Return the part of true performance that the rating does not show, in SDs."""
-    true = z_scores(pool.true_performance, pool.bounds)
-    shown = pool.people.each(mean_and_sd(true * rating, pool.bounds)[0])
-    return z_scores(true - shown * rating, pool.bounds)
+def _beyond(values: np.ndarray, known: np.ndarray, pool: Pool) -> np.ndarray:
+    """Return the part of `values` that `known` does not explain. All three are in SDs."""
+    explained = pool.people.each(mean_and_sd(values * known, pool.bounds)[0])
+    return z_scores(values - explained * known, pool.bounds)

@@ -18,6 +18,7 @@ Share = Annotated[Number, Field(ge=0.01, le=1.0)]
 Odds = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Point = tuple[Annotated[NonNegative, Field(le=MAX_YEARS)], Odds]
 Curve = tuple[Point, ...]
+Units = Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS]
 
 TILTS_EXITS = attrgetter("tilts_exits")
 NO_TRANSFER = Need("transfer to be unset", lambda c: c.transfer is None)
@@ -39,6 +40,9 @@ class Measured(Keys):
     )
     """The correlation of latent (true) performance at one level with that at the next: one number,
     or one per pair of levels. Each level then has a skill of its own, in place of role weights."""
+    persistence: Units = condition(1.0, one_or_by_level=True)
+    """The correlation of true performance from one step to the next, in the same job: one number,
+    or one per level. Below 1, skills drift, and whatever set someone apart fades."""
     rating_reliability: Annotated[Share | tuple[Share, ...], one_or_each(Share), AS_IT_IS] = (
         condition(1.0, one_or_by_level=True)
     )
@@ -49,9 +53,12 @@ class Measured(Keys):
     )
     """Under the rule `measured`, the factor by which one SD more of rating multiplies the odds of
     promotion."""
-    promotion_insight: Unit = condition(0.0, needs=OWN_RULE)
+    promotion_insight: Units = condition(0.0, one_or_by_level=True, needs=OWN_RULE)
     """Under the rule `measured`, how well all else that decides a promotion correlates with the
     performance that ratings miss. At 0, all else is chance."""
+    promotion_foresight: Units = condition(0.0, one_or_by_level=True, needs=OWN_RULE)
+    """Under the rule `measured`, how well all else that decides a promotion correlates with the
+    part of performance at the next level that present performance does not show."""
     exit_by_rating: Annotated[Odds | tuple[Odds, ...], one_or_each(Odds), AS_IT_IS] = condition(
         1.0, one_or_by_level=True, agree_on=lambda c: c.exit_by_rating != 1
     )
@@ -64,7 +71,7 @@ class Measured(Keys):
     It changes who leaves, not how many."""
     exit_swing: Unit = condition(0.0, needs=Need("luck=keyed", lambda c: c.luck == "keyed"))
     """Good and bad years: the SD of the log of a factor on every exit rate, drawn for each step."""
-    growth_swing: Annotated[Unit | tuple[Unit, ...], one_or_each(Unit), AS_IT_IS] = condition(
+    growth_swing: Units = condition(
         0.0, one_or_by_level=True, agree_on=lambda c: c.growth_swing != 0
     )
     """The SD of a shock to growth, drawn for each step after step 0, and shared by the levels."""

@@ -28,6 +28,9 @@ FACTS = {
     "rating_reliability": "how reliable ratings are",
     "promotion_by_rating": "how promotion depends on them",
     "exit_by_rating": "how leaving does",
+    "persistence": "how performance drifts",
+    "promotion_insight": "what else managers see",
+    "promotion_foresight": "what they foresee",
     "exit_curve": "exits by length of service",
     "exit_swing": "good and bad years",
 }
@@ -47,6 +50,8 @@ UNPRICED = {
     ("potential",): "assessments",
     ("second_ladder",): "experts' pay",
 }
+# What a run has none of, unless the user's file or keys give it.
+UNLESS_KNOWN = {"persistence": "drift in performance", "promotion_foresight": "managers' foresight"}
 UNREMARKED = (*RULE_KEYS, "n_agents", "steps", "level_names", "exit_rounding", "mismatch")
 SETUP = ("metrics", "world", "luck", "warm_up", "training_skills", "gate_threshold", "status_quo")
 
@@ -74,16 +79,43 @@ def basis(manifest: Manifest) -> list[str]:
     )
     varied = [key for key in manifest.varied if key not in ("strategy", "policy")]
     tried = f" Tried at several values: {words.listed(varied, MOST_LISTED)}." if varied else ""
-    rules = {
-        name for key in ("strategy", "policy") for name in manifest.entries.columns.column(key)
-    }
-    free = ["replacing leavers", *(thing for of, thing in UNPRICED.items() if rules & {*of})]
     return [
         f"From {origin}: {words.listed(facts, MOST_LISTED)}.",
         f"Assumed, and not measured: {'; '.join(_assumed(manifest, read))}.{tried}",
-        f"Any interval here covers luck alone, and not the assumptions. It takes as free: "
-        f"{words.listed(free)}. `petersim decide` prices that, and covers both.",
+        "Any interval here covers luck alone, and not the assumptions. It takes as free: "
+        f"{words.listed(_free(manifest))}. `petersim decide` prices that, and covers both.",
     ]
+
+
+def left_out(manifest: Manifest) -> list[str]:
+    """Say what a comparison of rules leaves out, if it is about a firm fitted to an export.
+
+    A reader would take its winner for advice, so this stands before the answer.
+    """
+    sources = manifest.entries.files.column("sources")
+    is_own = any(not name.startswith(EXAMPLE) for one in sources for name in one.values())
+    column = manifest.entries.keys.column
+    is_staffed = "steady" in column("world") and any("staff" in one for one in sources)
+    if not is_own or not (is_staffed or "measured" in column("world")):
+        return []
+    unknown = [
+        thing
+        for key, thing in UNLESS_KNOWN.items()
+        if all(key not in one for one in sources)
+        and all(v in (None, DEFAULTS[key]) for v in column(key))
+    ]
+    lacking = [f"the cost of {words.listed(_free(manifest))}", *unknown]
+    return [
+        f"This run is no advice. It leaves out {'; '.join(lacking)}; and how unsure the firm's "
+        "figures are, since its intervals cover luck alone. Any of these can reverse what follows. "
+        "`petersim decide` weighs them all, and gives the answer for this firm."
+    ]
+
+
+def _free(manifest: Manifest) -> list[str]:
+    columns = manifest.entries.columns
+    rules = {name for key in ("strategy", "policy") for name in columns.column(key)}
+    return ["replacing leavers", *(thing for of, thing in UNPRICED.items() if rules & {*of})]
 
 
 def _assumed(manifest: Manifest, read: list[str]) -> Iterator[str]:

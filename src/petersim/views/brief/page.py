@@ -47,6 +47,14 @@ class Page:
             format_version=FORMAT_VERSION,
         )
 
+    def lines_as_part(self, name: str) -> list[str]:
+        """Return the brief of a part of the firm, in the two lines that follow the whole firm's."""
+        wording = self.wording
+        return [
+            f"{name}: {wording.headline}",
+            " ".join([*wording.reasons, wording.finding]).strip(),
+        ]
+
     def lines(self) -> list[str]:
         """Return the brief for a terminal, in fewer than twenty lines."""
         wording = self.wording
@@ -57,6 +65,7 @@ class Page:
         )
         said = {
             "Your records": wording.finding[:-1],
+            "Groups": wording.fairness[:-1],
             "Assumed": "; ".join(assumed),
             "Export next": wording.to_export,
         }

@@ -11,7 +11,9 @@ from petersim.decision.costs_and_gains import discount_factors
 from petersim.decision.options import OPTIONS, STATUS_QUO, words_of
 from petersim.decision.ranges import AS_GIVEN, MOVED, POINTS, inputs
 from petersim.errors import counted
+from petersim.estimates.columns import RATIOS
 from petersim.estimates.log import NOT_CONVERGED
+from petersim.views.steps import open_steps, promotion_gaps, weak_steps
 from petersim.views.words import chance, sentence
 
 MOST_CHANGES = 3
@@ -127,17 +129,47 @@ class Wording:
 
     @property
     def finding(self) -> str:
-        """A sentence on the transfer that the records show. It is empty if none was measured."""
+        """What the records show of transfer, with any step that fails first, or else nothing."""
         row = self.brief.assumptions.filter(name="transfer").row(0, named=True)
+        steps = self.brief.by_step("transfer")
+        if weak := weak_steps(steps, "carry-over"):
+            return " ".join(weak)
+        doubts = open_steps(steps.get("", ()))
         if not row["source"].startswith("measured"):
             return ""
         if row["high"] < LOW_TRANSFER:
             return "Good work at one level says little about the next: the Peter Principle holds."
         if row["low"] > HIGH_TRANSFER:
-            return "Good work carries over well to the next level."
+            return " ".join(["Good work carries over well to the next level.", *doubts])
         if row["low"] > 0:
-            return "Good work carries over to the next level, at least in part."
+            return " ".join(
+                ["Good work carries over to the next level, at least in part.", *doubts]
+            )
         return "The records can't yet say whether good work carries over to the next level."
+
+    @property
+    def fairness(self) -> str:
+        """What the records show of two groups' promotions, or else nothing."""
+        ratios, adjusted = map(self.brief.by_step, RATIOS)
+        return " ".join(promotion_gaps(ratios, adjusted, self.brief.group))
+
+    @property
+    def foresight(self) -> str:
+        """What the brief's gains take managers to foresee."""
+        if not (rows := self.brief.assumptions.filter(name="foresight").to_dicts()):
+            return (
+                "Today's promotions are taken to have no eye on the next job. If your managers do "
+                "foresee who will do well there, every change of rule is worth less."
+            )
+        if not rows[0]["source"].startswith("guess"):
+            return (
+                "Today's practice includes managers' foresight of who will do well in the next job."
+            )
+        return (
+            "The more your managers foresee who will do well in the next job, the less any change "
+            "of rule is worth. That is a guess here: exporting their ratings of potential would "
+            "settle it."
+        )
 
     @property
     def to_export(self) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from petersim.analysis.findings.grid import of_grid
+from petersim.analysis.standings import standings_of
 from petersim.errors import counted
 from petersim.views import text_tables
-from petersim.views.answer.inputs import basis
+from petersim.views.answer.inputs import basis, left_out
 from petersim.views.kinds.view import Sections, View
 from petersim.views.panels import is_compared
 from petersim.views.text_tables import TextTable
@@ -20,7 +21,8 @@ class GridView(View):
         return of_grid(self.study)
 
     def answer(self) -> list[str]:
-        paragraphs = super().answer()
+        caveat = left_out(self.manifest) if standings_of(self.study).contests else []
+        paragraphs = [*caveat, *super().answer()]
         if failed := len(self.manifest.failures):
             verb = "is" if failed == 1 else "are"
             paragraphs.append(f"{counted(failed, 'run')} failed and {verb} left out.")

@@ -1,0 +1,77 @@
+"""What the estimates of each step support. `fit` and `decide` both judge by these."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import polars as pl
+
+LITTLE, MUCH = 0.35, 0.65  # Transfer is low below the first, and high above the second.
+FOUR_FIFTHS = 0.8
+
+
+class Step(NamedTuple):
+    """An estimate for the promotions from one level to the next, with its 95% interval."""
+
+    start: str
+    end: str
+    value: float
+    low: float
+    high: float
+
+
+def steps_of(measured: pl.DataFrame, name: str, levels: Sequence[str]) -> list[Step]:
+    """Return a figure of `Fit.measured` for each step that has a row, the lowest first."""
+    rows = measured.filter(name=name).select("level", "value", "low", "high").rows()
+    found = {level: estimate for level, *estimate in rows}
+    return [Step(start, end, *found[start]) for start, end in pairwise(levels) if start in found]
+
+
+def weakest(transfers: Sequence[Step]) -> Step | None:
+    """Return the step that looks weakest, however unsure that is."""
+    return min(transfers, key=lambda step: step.value, default=None)
+
+
+def failing(transfers: Sequence[Step], others: Sequence[Step] = ()) -> list[Step]:
+    """Return the steps that stand out as weak beside the rest and `others`, the weakest first.
+
+    Either a step's interval lies wholly below another's, or it is surely low while some other step
+    is probably not.
+    """
+    rest = [*transfers, *others]
+    found = (
+        step
+        for step in transfers
+        if any(step.high < other.low or step.high < LITTLE < other.value for other in rest)
+    )
+    return sorted((step for step in found if step.value < MUCH), key=lambda step: step.value)
+
+
+def failing_by_part(transfers: Mapping[str, Sequence[Step]]) -> list[tuple[Step, str]]:
+    """Return each weak step with its part of the firm, the weakest first. "" is the whole firm."""
+    everywhere = [step for steps in transfers.values() for step in steps]
+    found = (
+        (step, part)
+        for part, steps in transfers.items()
+        for step in failing(steps, everywhere if part else ())
+    )
+    return sorted(found, key=lambda pair: pair[0].value)
+
+
+def unsettled(transfers: Sequence[Step]) -> list[Step]:
+    """Return the steps whose transfer may be below 0, and may be far above it."""
+    return [step for step in transfers if step.low < 0 and step.high > LITTLE]
+
+
+def four_fifths(low: float | None, ratio: float, high: float | None) -> str:
+    """Judge a ratio of promotion rates: neither group's should be below 4/5 of the other's.
+
+    It is "met" only if the whole interval supports that.
+    """
+    fair = (FOUR_FIFTHS, 1 / FOUR_FIFTHS)
+    is_fair = fair[0] <= ratio <= fair[1]
+    if low is None or high is None:
+        return "can't tell" if is_fair else "not met"
+    if any(low < end < high for end in fair):
+        return "borderline"
+    return "met" if is_fair else "not met"
