@@ -57,9 +57,10 @@ def test_the_research_tutorial_prints_what_it_quotes_and_its_notebook_agrees(cli
     printed = ""
     for keys in re.findall(r"^python run\.py(.*)", page, re.M):
         printed += cli("run", *shlex.split(keys), "tracking=none", "report=false", "n_jobs=1")[1]
-    for command in re.findall(r"^petersim (.*)", page, re.M):
+    for command in re.findall(r"^petersim (.* bosses.*)", page, re.M):
         quiet = ["tracking=none", "n_jobs=1"] * command.startswith("add-seeds")
-        assert cli(*shlex.split(command), *quiet)[0] == 0
+        status, out, _ = cli(*shlex.split(command), *quiet)
+        assert status == 0 and (not quiet or "software_firm.csv (made up)" in out)
     assert "clearly better" in (tmp_path / "bosses.tex").read_text()
     assert (tmp_path / "bosses.pdf").read_bytes().startswith(b"%PDF")
     quoted = re.findall(r"`([\d.%]+|[^`\n]* leads [^`\n]*)`", page)

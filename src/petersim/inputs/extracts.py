@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -33,13 +33,15 @@ class Extract(InMemory):
     keys: dict[str, Any]
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
+    is_made_up: bool = False  # It is one of petersim's examples.
 
     def to_json(self) -> str:
         keys = {
             k: v.model_dump(exclude_defaults=True) if isinstance(v, Staff) else v
             for k, v in self.keys.items()
         }
-        kept = {"name": self.name, "keys": keys, "warnings": self.warnings}
+        kept: dict[str, Any] = {"name": self.name, "keys": keys, "warnings": self.warnings}
+        kept |= {"made_up": True} if self.is_made_up else {}
         return json.dumps({"format_version": FORMAT_VERSION, **kept})
 
     @property
@@ -63,7 +65,8 @@ class Extract(InMemory):
             ) from None
         if "staff" in keys:
             keys["staff"] = validated(Staff, keys["staff"], f"{path}: ")
-        return Extract(name, keys, [], list(map(str, stored.get("warnings", ()))))
+        warnings = list(map(str, stored.get("warnings", ())))
+        return Extract(name, keys, [], warnings, bool(stored.get("made_up")))
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,9 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
         readings["roster"] = _roster(versions, how, order, skills, world.world, is_paper)
         _check_roster(readings["roster"], own, skills)
 
+    if is_example(tables.get("ladder")):
+        readings["ladder"] = replace(readings["ladder"], is_made_up=True)
+
     read = {key: (value, r.name) for r in readings.values() for key, value in r.keys.items()}
     if "ladder" in readings and "level_values" in (ladder := readings["ladder"]).keys:
         # A ladder's value of a seat says more than a roster's pay does.
@@ -122,9 +128,8 @@ def read_inputs(keys: Mapping[str, Any]) -> Inputs:
     if "attrition" not in merged and "regime" in read:
         raise ConfigError(f"{tables['ladder']} has no 'attrition' column. Add one.")
     sources = {key: name for key, (_, name) in read.items() if key not in own or key == "regime"}
-    if is_example(tables.get("ladder")):
-        example = readings["ladder"].name
-        sources = {key: EXAMPLE * (name == example) + name for key, name in sources.items()}
+    examples = [one.name for one in readings.values() if one.is_made_up]
+    sources = {key: EXAMPLE * (name in examples) + name for key, name in sources.items()}
     return Inputs(merged, readings, sources)
 
 
