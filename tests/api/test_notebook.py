@@ -17,7 +17,7 @@ class Half:
         return performance / 2
 
 def top(org):
-    return org.performance(org.roster(5)).mean()
+    return org.performance(org.roster(2)).mean()
 
 keys = dict(strategy=Blend, mechanism=Half, metrics=top, n_agents=2000, steps=3)
 study = petersim.sweep(**keys, seeds=4, tracking="none", report=False, n_jobs=2)

@@ -7,6 +7,7 @@ import pytest
 from helpers import QUIET, ROOT, SMALL, command, simulate, sweep, words
 
 import petersim
+from petersim.compose.resolve import resolve_settings
 
 
 def test_the_example_from_the_command_line_in_parallel_and_after_an_edit(tmp_path, cli):
@@ -105,3 +106,20 @@ def test_a_rule_cannot_corrupt_the_run():
 def test_a_slip_in_a_rule_is_explained(keys, said):
     with pytest.raises(ValueError, match=said):
         simulate(**SMALL, **keys)
+
+
+@pytest.mark.parametrize(
+    ("body", "is_lost"),
+    [
+        ("org.skills(ids)[:, 0] += 0.1", True),
+        ("skills = org.skills(ids); skills[:] = 1", True),
+        ("seen = org.performance(ids); seen *= 2", True),
+        ("gain = org.skills(ids); gain *= 0.1; org.train(ids, gain)", False),
+    ],
+)
+def test_a_policy_is_warned_of_a_write_that_does_nothing(tmp_path, body, is_lost):
+    (file := tmp_path / "mine.py").write_text(
+        f"\ndef act(org, promoted):\n    ids = [1]\n    {body}\n"
+    )
+    said = resolve_settings(SMALL | {"policy": f"{file}:act"}).warnings
+    assert [f"changes nothing ({file}, line 4)" in text for text in said] == [True] * is_lost

@@ -1,8 +1,11 @@
 """Finds the mistakes in a user's code that show before any run: its parameters, hooks and names."""
 
+import ast
 import inspect
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from types import CodeType
 from typing import Any
 
@@ -47,6 +50,38 @@ def check_metric_names(metrics: Sequence[Rule]) -> None:
             f"metrics: '{name}' {fault}. Rename the function, or write "
             "{_target_: your function, name: another}."
         )
+
+
+@lru_cache(64)
+def lost_writes(policy: Rule) -> list[str]:
+    """Warn of each write to an array from `org` that is never read, and so does nothing.
+
+    A policy's arrays are copies that it may use for its own sums, so a write cannot be refused.
+    """
+    try:
+        code = policy.load() if policy.load else None
+        code = code if inspect.isclass(code) or inspect.isfunction(code) else type(code)
+        lines, first = inspect.getsourcelines(code)
+        nodes = list(ast.walk(ast.parse(textwrap.dedent("".join(lines)))))
+    except (OSError, TypeError, SyntaxError, ConfigError):
+        return []
+
+    def is_from_org(node: ast.AST) -> bool:
+        return isinstance(node, ast.Call) and ast.unparse(node.func).startswith("org.")
+
+    assigned = [(node.targets[0], node.value) for node in nodes if isinstance(node, ast.Assign)]
+    copies = {to.id for to, value in assigned if isinstance(to, ast.Name) and is_from_org(value)}
+    writes: list[ast.expr] = [to for to, _ in assigned if isinstance(to, ast.Subscript)]
+    writes += [node.target for node in nodes if isinstance(node, ast.AugAssign)]
+    arrays = [write.value if isinstance(write, ast.Subscript) else write for write in writes]
+    loads = (n for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Load))
+    unread = copies - {name.id for name in loads if name not in arrays}
+    return [
+        f"{policy.name} writes to a copy, which changes nothing ({inspect.getfile(code)}, line "
+        f"{first + array.lineno - 1}). Use org.train, org.move_sideways or org.demote."
+        for array in arrays
+        if is_from_org(array) or ast.unparse(array) in unread
+    ]
 
 
 def _built(key: str, rule: Rule) -> Any:

@@ -10,6 +10,7 @@ from pydantic import create_model
 from petersim.compose.dotted import with_settings
 from petersim.compose.groups import RULE_GROUPS, shipped_option
 from petersim.compose.interpolation import interpolated, is_pending
+from petersim.compose.own_checks import lost_writes
 from petersim.compose.regimes import regime_of, with_stand_ins
 from petersim.compose.rule_names import parse_code
 from petersim.inputs.extracts import read_inputs
@@ -103,6 +104,7 @@ class Draft:
         inputs, readings, written = self.inputs, self.inputs.readings, self._written
         warnings = [warning for reading in readings.values() for warning in reading.warnings]
         warnings += rounding_warnings(config)
+        warnings += lost_writes(config.policy) if config.policy.is_custom else []
         if readings:
             notes.append(_describe(config))
             last = sum(config.seats_at(config.steps))

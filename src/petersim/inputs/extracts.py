@@ -33,7 +33,7 @@ class Extract(InMemory):
     keys: dict[str, Any]
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
-    is_made_up: bool = False  # It is one of petersim's examples.
+    is_made_up: bool = field(default=False, kw_only=True)  # It is one of petersim's examples.
 
     def to_json(self) -> str:
         keys = {
@@ -66,7 +66,7 @@ class Extract(InMemory):
         if "staff" in keys:
             keys["staff"] = validated(Staff, keys["staff"], f"{path}: ")
         warnings = list(map(str, stored.get("warnings", ())))
-        return Extract(name, keys, [], warnings, bool(stored.get("made_up")))
+        return Extract(name, keys, [], warnings, is_made_up=bool(stored.get("made_up")))
 
 
 @dataclass(frozen=True)
