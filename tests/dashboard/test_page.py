@@ -1,17 +1,33 @@
 """The dashboard in a real browser."""
 
+import re
 import shlex
 import shutil
 
 import outside
 import polars as pl
 import pytest
-from helpers import QUIET, ROOT, simulate, words
+from helpers import QUIET, ROOT, SMALL, simulate, words
 from playwright.sync_api import expect
 
 import petersim
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=25_000)
+
+PHONE = {"width": 390, "height": 800}
+STAFF, RATING = "staff.csv", "Performance Rating"
+TITLES = pl.Series("Job Title", ["<b>Crew", "Packer", "Planner", "Fitter", "Buyer", "Controller"])
+OWN_RULE = """
+open({ran!r}, "w").close()
+
+def newest(pool):
+    open({ran!r}, "w").close()
+    return -pool.tenure
+"""
+FRAME_IS_WHOLE = """() => {
+    const frame = document.querySelector("iframe"), page = frame.contentDocument.documentElement;
+    return page.scrollHeight <= frame.clientHeight && page.scrollWidth <= frame.clientWidth;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -26,14 +42,22 @@ def address(home, serving):
 
 
 @pytest.fixture
-def dashboard(page, address):
+def page(page):
+    page.set_viewport_size({"width": 1500, "height": 2400})  # Scrolling would close an open list.
     complaints = []
+    page.set_default_timeout(15000)  # DBG
     page.on("console", lambda message: "WARN" in message.text and complaints.append(message.text))
-    page.goto(address)
-    expect(row(page, "merit")).to_contain_text("0.54851")
     yield page
+    page.screenshot(path="/tmp/bw/a.png")  # DBG
     assert page.locator("[data-testid=stException]").count() == 0
     assert (page.errors, page.outside, complaints) == ([], [], [])
+
+
+@pytest.fixture
+def dashboard(page, address):
+    page.goto(address)
+    expect(row(page, "merit")).to_contain_text("0.54851")
+    return page
 
 
 def row(page, name):
@@ -43,6 +67,44 @@ def row(page, name):
 def enter(page, label, text):
     page.get_by_label(label, exact=True).fill(text)
     page.keyboard.press("Enter")
+
+
+def settle(page):
+    """Wait for the page's script to end. Until then, controls of its last run are still there."""
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def unfold(page, title):
+    """Open a section, and wait until it has stopped moving."""
+    page.get_by_text(title).click()
+    section = page.locator("details").filter(has_text=title).last
+    expect(section).to_have_attribute("open", "")
+    expect(section).not_to_have_attribute("style", re.compile("height|overflow"))
+
+
+def choose(page, label, option):
+    settle(page)
+    page.get_by_role("combobox", name=label, exact=True).fill(option)
+    page.get_by_role("option", name=option).first.click()
+
+
+def upload(page, label, files):
+    """Find the field by its label. Fields load late and in any order, so a count is not safe."""
+    page.get_by_role("region", name=label).locator("input[type=file]").set_input_files(files)
+
+
+def downloaded(page, label):
+    settle(page)
+    with page.expect_download() as download:
+        page.get_by_role("button", name=label).click()
+    return pl.read_csv(download.value.path())
+
+
+def clipped(page, selector):
+    """List the elements of the main page that reach beyond a phone's screen."""
+    beyond = f"e => e.getBoundingClientRect().right > {PHONE['width']}"
+    found = page.get_by_test_id("stMain").locator(selector)
+    return found.evaluate_all(f"all => all.filter({beyond}).map(e => e.textContent)")
 
 
 def final(**keys):
@@ -65,30 +127,29 @@ def test_a_knob_changes_the_number_and_an_agent_can_be_looked_up(dashboard):
     expect(dashboard.get_by_text("No agent 999999")).to_be_visible()
 
 
-def test_weights_that_do_not_sum_to_one_can_be_normalised(dashboard):
-    dashboard.get_by_text("Role weights, level shares and attrition").click()
+def test_weights_can_be_normalised_and_an_uploaded_history_is_run_in_the_steady_world(dashboard):
+    unfold(dashboard, "Role weights, level shares and attrition")
     enter(dashboard, "L1 tech", "0.4")
     expect(dashboard.get_by_text("role weights of L1 sum to 0.5")).to_be_visible()
     dashboard.get_by_role("button", name="Normalise").click()
     weights = {"regime.weights.tech.0": 0.8, "regime.weights.soft.0": 0.2}
     expect(row(dashboard, "merit")).to_contain_text(final(**weights))
 
-
-def test_an_uploaded_history_is_fitted_and_run_in_the_steady_world(dashboard):
     history = ROOT / "examples/history.csv"
-    dashboard.get_by_text("A ladder or roster to run").click()
-    dashboard.locator("input[type=file]").nth(1).set_input_files(history)
+    unfold(dashboard, "A ladder or roster to run")
+    upload(dashboard, "roster", history)
     expect(dashboard.get_by_text("a row per event, covering 2015-01-01")).to_be_visible()
-    expect(row(dashboard, "merit")).to_contain_text(final(world="steady", roster=history))
+    steady = final(world="steady", roster=history, **weights)
+    expect(row(dashboard, "merit")).to_contain_text(steady)
 
 
 def test_an_upload_is_saved_reopened_downloaded_and_run_by_its_command(dashboard, home, cli):
     ladder = shutil.copy(ROOT / "examples/sales_force.csv", "our firm.csv")
-    dashboard.get_by_text("A ladder or roster to run").click()
-    dashboard.locator("input[type=file]").first.set_input_files(ladder)
+    unfold(dashboard, "A ladder or roster to run")
+    upload(dashboard, "ladder", ladder)
     expect(row(dashboard, "merit")).to_contain_text(final(world="steady", ladder=ladder))
-    dashboard.get_by_text("Variants and prices").click()
-    dashboard.get_by_text("Selection (").click()
+    unfold(dashboard, "Variants and prices")
+    unfold(dashboard, "Selection (")
     enter(dashboard, "rating_noise", "-1")
     expect(dashboard.get_by_text("rating_noise=-1: it must be")).to_be_visible()
     enter(dashboard, "rating_noise", "0.1")
@@ -108,45 +169,145 @@ def test_an_upload_is_saved_reopened_downloaded_and_run_by_its_command(dashboard
     dashboard.get_by_text("Stored study").click()
     expect(dashboard.get_by_role("heading", name="saved")).to_be_visible()
     dashboard.get_by_text("Downloads", exact=True).click()
-    with dashboard.expect_download() as download:
-        dashboard.get_by_role("button", name="summary.csv").click()
-    assert pl.read_csv(download.value.path())["run_id"].equals(saved["run_id"])
+    assert downloaded(dashboard, "summary.csv")["run_id"].equals(saved["run_id"])
+
+
+def test_a_stored_study_stays_fits_a_phone_and_runs_no_code_unasked(page, address, home):
+    def store(name, **keys):
+        keys = SMALL | QUIET | {"n_jobs": 1, "output_dir": home / "outputs", "name": name} | keys
+        petersim.sweep(**keys)
+
+    ran, rule = home / "ran", home / "rule.py"
+    rule.write_text(OWN_RULE.format(ran=str(ran)))
+    store("own", strategy=f"{rule}:newest")
+    store("plain", strategy=["merit", "random"])
+    ran.unlink()
+    page.set_viewport_size(PHONE)
+    page.goto(f"{address}/?study=")
+    expect(page.get_by_role("heading", name="plain", exact=True)).to_be_visible()
+    expect(page.locator("svg.marks").first).to_be_visible()
+    assert clipped(page, "svg.marks, h3, [data-testid=stAlert]") == []
+
+    store("later")
+    page.get_by_text("Careers", exact=True).click()
+    expect(page.get_by_label("Agent id")).to_be_visible()
+    expect(page.get_by_role("heading", name="plain", exact=True)).to_be_visible()
+    choose(page, "Study", "own")
+    expect(page.get_by_text("its author's own Python code")).to_be_visible()
+    page.reload()
+    expect(page.get_by_role("heading", name="own", exact=True)).to_be_visible()
+    page.get_by_text("Downloads", exact=True).click()
+    trust = page.get_by_role("button", name="run its code")
+    expect(trust).to_be_visible()
+    expect(page.get_by_role("button", name="promotions.csv")).to_have_count(0)
+    assert not ran.exists()
+    trust.click()
+    assert downloaded(page, "promotions.csv").height > 0
+    assert ran.exists()
+
+
+def write_export(folder):
+    """Write staff with titles and no levels, padded to over 100 MB, and their reviews apart."""
+    truth = outside.Truth(seats=(120, 40, 12), exits=(0.15,) * 3, pay=(4e4, 6e4, 9e4))
+    rows = outside.OutsideFirm(truth, 0).live(5).export()
+    title = pl.lit(TITLES).gather(2 * (pl.col("Job Level") - 1) + pl.col("Employee ID") % 2)
+    staff = rows.with_columns(title, Bonus=pl.col("Salary") / 10).drop("Job Level", RATING)
+    staff.with_columns(Notes=pl.lit("x" * (101_000_000 // rows.height))).write_csv(folder / STAFF)
+    reviews = rows.select("Employee ID", pl.col("Snapshot Date").alias("Review Date"), RATING)
+    reviews.drop_nulls().write_csv(folder / "reviews.csv")
+    last = staff.filter(pl.col("Snapshot Date") == pl.col("Snapshot Date").max())
+    return dict(last["Job Title"].value_counts().rows())
+
+
+def move(page, words, label, value):
+    choose(page, "Assumption", words)
+    page.get_by_label(label, exact=True).fill(value)
+    page.get_by_role("button", name="See the brief again").click()
 
 
 def test_the_guided_path_from_an_upload_to_a_download(page, address, tmp_path):
-    truth = outside.Truth(seats=(120, 40, 12), exits=(0.15,) * 3, pay=(4e4, 6e4, 9e4))
-    export = outside.OutsideFirm(truth, 0).live(5).export().rename({"Employee ID": "<b>Crew"})
-    export.with_columns(Bonus=pl.col("Salary") / 10).write_csv(tmp_path / "staff.csv")
+    seats = write_export(tmp_path)
+    (tmp_path / "letter.txt").write_text("Dear all\nThe office is closed on Monday\n")
     page.goto(address)
-    page.get_by_test_id("stMain").locator("input[type=file]").set_input_files(
-        tmp_path / "staff.csv"
-    )
-    expect(page.get_by_text("A guess: '<b>Crew' has each value once")).to_be_visible()
-    expect(row(page, "1")).to_contain_text("40,000")
+    upload(page, "Upload your HR export", tmp_path / "letter.txt")
+    alert = page.get_by_role("alert")
+    expect(alert).to_contain_text(re.compile("letter.txt.* Upload another file"))
+    assert not re.search("[=_/]", alert.inner_text())
+    page.get_by_role("button", name="Remove letter.txt").click()
+    expect(page.get_by_text("300MB per file").last).to_be_visible()
 
-    page.get_by_role("combobox", name="Pay").click()
-    page.get_by_role("option", name="Bonus").click()
+    # A large export with its reviews is read, and its ladder is drafted.
+    page.unroute_all()  # Playwright would take many seconds to copy the request.
+    upload(page, "Upload your HR export", [tmp_path / STAFF, tmp_path / "reviews.csv"])
+    expect(page.get_by_text("This ladder is drafted")).to_contain_text("<b>Crew")
+    table = page.get_by_test_id("stMain").locator(".table tbody th")
+    expect(table).to_have_count(3)
+    low, middle, top = table.all_inner_texts()
+    choose(page, "Level 3, the top", middle)
     page.get_by_role("button", name="Read it again").click()
-    expect(page.get_by_text("pay from 'Bonus'")).to_be_visible()
-    page.get_by_label("Years ahead").fill("2")
-    page.get_by_text("A quick look").click()
-    page.get_by_role("button", name="show the brief").click()
-    brief = page.frame_locator("iframe").locator("#brief")
-    expect(brief).to_contain_text("172 seats on 3 levels, a payroll of 830,000 a year")
-    expect(brief).not_to_contain_text("Check this first")
+    expect(table).to_have_text([low, top, middle])
 
-    page.get_by_role("combobox", name="Assumption").fill("price of a course")
-    page.get_by_role("option").first.click()
-    expect(page.get_by_label("High, in %").first).to_have_value("20")
-    expect(page.get_by_label("High, in %")).to_have_count(1)
-    for end in ("Low", "High"):
-        page.get_by_label(f"{end}, in %").fill("0")
-    page.get_by_role("button", name="See the brief again").click()
+    # The main button takes the corrections that are in the form.
+    choose(page, "Level 3, the top", top)
+    [moved] = set(TITLES[2:4]) - {middle}
+    field = page.get_by_role("combobox", name=f"Titles of level {top}")
+    field.fill("Mistyped")
+    expect(page.get_by_text("No results")).to_be_visible()
+    field.fill(moved)
+    page.get_by_role("option", name=moved).click()
+    page.keyboard.press("Tab")
+    unfold(page, "Which column is which")
+    choose(page, "Pay", "none")
+    page.get_by_label("Years ahead").fill("2")
+    page.get_by_text("A quick look is enough").click()
+    page.get_by_role("button", name="show the brief").click()
+    expect(page.get_by_text("A quick brief: ")).to_be_in_viewport()
+    frame = page.frame_locator("iframe")
+    brief = frame.locator("#brief")
+    ladder = f"{low} (120) < {middle} ({seats[middle]}) < {top} ({12 + seats[moved]})"
+    expect(brief).to_contain_text(ladder)
+    expect(brief).to_contain_text("The ladder was a guess, then corrected by you")
+    expect(brief).to_contain_text("A quick look, from 128 draws")
+    expect(frame.locator("#details")).to_contain_text(f"< {moved}, ")
+
+    # Under the midpoint's rule, a lower high end would raise the loss of effort that is expected.
+    before = gain_of_a_lottery(page)
+    move(page, "effort lost", "High end (% of output)", "4.25")
+    expect(brief).to_contain_text("1.50% of output (0.00% to 4.25%; your high end")
+    assert gain_of_a_lottery(page) > before
+    move(page, "rise in pay", "Middle (% of pay one level down)", "42")
+    expect(brief).to_contain_text("42% (15% to 60%; your middle")
+
+    unfold(page, "Check how it was read")
+    unfold(page, "Which column is which")
+    choose(page, "Pay", "Bonus")
+    page.get_by_role("button", name="show the brief").click()
+    expect(alert.filter(has_text="gives the pay itself")).to_be_in_viewport()
     expect(page.get_by_role("button", name="Undo my changes")).to_be_visible()
-    expect(page.locator("iframe")).to_have_count(1)
-    expect(page.frame_locator("iframe").locator("#details")).to_contain_text("Yours: as given")
+    expect(brief).to_contain_text(ladder)
+    page.get_by_role("button", name="Undo the last change").click()
+    expect(page.get_by_role("heading", name="3. The brief", exact=True)).to_be_visible()
+
+    page.set_viewport_size(PHONE)
+    page.reload()
+    expect(page.get_by_text(f"You uploaded {STAFF}, reviews.csv")).to_be_visible()
+    expect(brief).to_contain_text("42% (15% to 60%; your middle")
+    expect(brief.get_by_text("What each option would gain or lose", exact=True)).to_be_visible()
+    page.wait_for_function(FRAME_IS_WHOLE)
+    assert clipped(page, "iframe, h2, h3, button") == []
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the brief").click()
-    assert "Yours:" in download.value.path().read_text()
-    assert page.locator("[data-testid=stException]").count() == 0
-    assert (page.errors, page.outside) == ([], [])
+    assert "4.25%; your high end" in download.value.path().read_text()
+
+    # Unless a quick look is enough, it is shown while the full brief is computed.
+    unfold(page, "Check how it was read")
+    expect(table).to_have_text([low, middle, top])
+    expect(row(page, top)).to_contain_text(str(12 + seats[moved]))
+    page.get_by_text("A quick look is enough").click()
+    page.get_by_role("button", name="show the brief").click()
+    expect(page.get_by_text("The full brief: ")).to_be_in_viewport()
+    expect(brief).to_contain_text("A quick look, from 128 draws")
+
+
+def gain_of_a_lottery(page):
+    return downloaded(page, "Download the options").filter(option="random")["gain"].item()

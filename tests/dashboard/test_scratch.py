@@ -10,3 +10,16 @@ def test_the_scratch_folder_is_bounded_and_keeps_what_is_on_show():
         scratch.make_room()
         assert file.exists()
         assert sum(file.stat().st_size for file in scratch.root.rglob("summary")) <= 120_000
+
+
+def test_an_upload_lasts_as_long_as_it_is_used_however_large_it_is():
+    scratch = Scratch(most_bytes=1)
+    upload = scratch.keep("../a.csv", bytes(10_000))
+    for _ in range(3):
+        scratch.folder.mkdir()
+        (scratch.folder / "summary").touch()
+        scratch.make_room()
+    assert scratch.as_uploaded(str(upload.path)) == "a.csv"
+    assert upload.path.stat().st_size == 10_000
+    del upload
+    assert not list(scratch.root.rglob("a.csv"))

@@ -2,131 +2,124 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from petersim.api.deciding import Decision, planned
-from petersim.dashboard import reading_form, scenario
+from petersim.dashboard import assumption_form, reading_form, scenario
 from petersim.dashboard.organisation import TYPES
-from petersim.dashboard.widgets import plain, show_page_of
-from petersim.decision.ranges import inputs
+from petersim.dashboard.scratch import SCRATCH, Upload
+from petersim.dashboard.widgets import in_page_words, show_page_of
+from petersim.dashboard.work import Answer, Work, current, start
+from petersim.errors import PetersimError
 from petersim.files import shipped
 from petersim.listener import Listener
 from petersim.pipeline import run_study
-from petersim.spec.beliefs import DRAWS, FEWEST_DRAWS, MOST_YEARS, YEARS
+from petersim.spec.beliefs import FEWEST_DRAWS
 from petersim.store.table_files import to_csv
-from petersim.views.words import sentence
+
+UPLOAD = "1\\. Upload your HR export, and its reviews if they are apart. They stay on this machine."
 
 
-class _ProgressBar(Listener):
-    def __init__(self) -> None:
-        self.place, self.total, self.done = st.empty(), 1, 0
+class _Progress(Listener):
+    """A bar that is there from first to last, and says what is being done."""
+
+    def __init__(self, place: DeltaGenerator, title: str) -> None:
+        self.place, self.title, self.total, self.done = place, title, 1, 0
+        self._say("starting")
+
+    def _say(self, text: str) -> None:
+        self.place.progress(min(1.0, self.done / self.total), f"{self.title}: {text}")
 
     def warn(self, text: str) -> None:
         """Show nothing, because the brief lists the warnings."""
 
     def expect(self, count: int, task: str) -> None:
         self.total, self.done = max(1, count), 0
+        self.advance(0)
 
     def advance(self, count: int = 1) -> None:
         self.done += count
-        self.place.progress(min(1.0, self.done / self.total), "Trying every option")
+        self._say(f"trying every option, {self.done:,} of {self.total:,} runs")
 
     def finish(self) -> None:
-        self.place.empty()
+        self.done = self.total
+        self._say("adding up the gains and costs")
 
     @contextmanager
     def busy(self, task: str) -> Iterator[None]:
-        with st.spinner(task):
-            yield
+        self._say(task.lower())
+        yield
 
 
-def uploaded() -> tuple[Path, ...]:
+def uploaded() -> Work | None:
+    """Show the upload field, and return the work on its files. It outlasts a reload."""
     st.header("Which promotion policy suits your firm?", anchor=False)
-    files = st.file_uploader(
-        "1\\. Upload your HR export, and its reviews if they are apart. They stay on this machine.",
-        TYPES,
-        accept_multiple_files=True,
-    )
-    if files:
-        return tuple(scenario.kept(file.name, file.getvalue()) for file in files)
-    return (shipped("examples") / "history.csv",) * st.toggle("Try a made-up export")
+    state = st.session_state
+    # A reload empties the field, and only the user can fill it.
+    if "given" not in state and (work := current()):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.text(f"1. You uploaded {', '.join(file.name for file in work.files)}.")
+            st.button("Delete this work, and start anew", on_click=start, args=[()])
+        return work
+    files = st.file_uploader(UPLOAD, TYPES, accept_multiple_files=True, key="files")
+    is_example = not files and st.toggle("Try a made-up export")
+    if (given := [is_example, *(file.file_id for file in files)]) != state.get("given"):
+        uploads = [SCRATCH.keep(file.name, file.getvalue()) for file in files]
+        start([Upload(shipped("examples") / "history.csv")] if is_example else uploads)
+        state["given"] = given
+    return current()
 
 
-def show(files: tuple[Path, ...]) -> None:
-    state = st.session_state.setdefault(f"guide {files}", {"reading": {}, "assume": {}})
-    with st.expander("2\\. Check how it was read", expanded="study" not in state):
-        reading_form.show(files, state)
-        if "explicit_keys" in state:
-            _ask_for_brief(state)
-    if "study" in state:
-        keys = state["explicit_keys"] | state["study"] | {"assume": dict(state["assume"])}
-        if state.get("keys") != keys:
-            state["decision"], state["keys"] = _decided(files, keys), keys
-        _show_brief(state["decision"], state)
+def show(work: Work) -> None:
+    """Show the page as the work stands. Only then is the next brief computed, a quick one first."""
+    status, choices = st.bottom.empty(), work.choices
+    source = reading_form.show(work)
+    if source is None or not choices.wants_brief:
+        return
+    answer = work.answer
+    is_current = answer is not None and answer.choices == choices
+    _show_brief(work, is_current=is_current)
+    if work.refusal and work.refusal[0] == choices:
+        with status.container():
+            st.error(f"That change can't be used. {in_page_words(work.refusal[1])}")
+            st.button("Undo the last change", on_click=work.undo, type="primary")
+    elif not (answer and is_current and answer.draws == choices.study["draws"]):
+        draws = choices.study["draws"] if is_current else FEWEST_DRAWS
+        bar = _Progress(status, "The full brief" if is_current else "A quick brief")
+        keys = choices.study | {"draws": draws, "assume": choices.assume} | scenario.in_scratch()
+        try:
+            with scenario.composing:
+                design, _ = planned(source, keys, bar)
+            decision = Decision(run_study(design, bar).study, None)
+            decision._page.html()  # This draws the chart, while the bar is still there.
+            work.answer = Answer(choices, draws, decision)
+        except PetersimError as error:
+            work.refusal = choices, str(error)
+        SCRATCH.make_room()
+        st.rerun()
 
 
-def _ask_for_brief(state: dict[str, Any]) -> None:
-    with st.form("horizon", border=False):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            years = st.number_input("Years ahead", 1, MOST_YEARS, YEARS, width=140)
-            rate = st.number_input("Discount, % a year", 0.0, 100.0, 0.0, 1.0, "%g", width=160)
-            is_quick = st.checkbox("A quick look, with rougher chances")
-        if st.form_submit_button("That is right: show the brief", type="primary"):
-            draws = FEWEST_DRAWS if is_quick else DRAWS
-            state["study"] = {"steps": years, "discount_rate": rate / 100, "draws": draws}
-            st.rerun()
-
-
-def _decided(files: tuple[Path, ...], keys: dict[str, Any]) -> Decision:
-    bar = _ProgressBar()
-    with scenario.composing:
-        design, fitted = planned(files, keys | scenario.in_scratch(), bar)
-    return Decision(run_study(design, bar).study, fitted)
-
-
-def _show_brief(decision: Decision, state: dict[str, Any]) -> None:
+def _show_brief(work: Work, *, is_current: bool) -> None:
+    if work.answer is None:
+        return
+    decision = work.answer.decision
     brief, beside = st.columns([5, 2], gap="medium")
     with brief:
-        st.subheader("3\\. The brief", anchor=False)
+        st.subheader("3\\. The brief" + ", before your last change" * (not is_current), False)
+        st.html('<a class="narrow" href="#move">Skip to the assumptions and downloads</a>')
         show_page_of(decision._page)
     with beside:
-        st.subheader("4\\. Move an assumption", anchor=False)
-        _edit_assumption(decision, state["assume"])
+        st.subheader("4\\. Move an assumption", anchor="move")
+        assumption_form.show(work, decision.assumptions)
         st.subheader("5\\. Keep it", anchor=False)
-        keep: dict[str, Any] = {"on_click": "ignore", "width": "stretch"}
-        st.download_button("Download the brief", decision._page.html, "brief.html", **keep)
-        for name in ("options", "assumptions"):
-            table = to_csv(getattr(decision, name))
-            st.download_button(f"Download the {name} as CSV", table, f"{name}.csv", **keep)
-
-
-def _edit_assumption(decision: Decision, assume: dict[str, list[float]]) -> None:
-    rows = decision.assumptions.rows_by_key("name", named=True, unique=True)
-    first = decision.assumptions.sort("worth_knowing", descending=True)["name"][0]
-    st.session_state.setdefault("assumption", first)
-    name = st.selectbox(
-        "Assumption",
-        list(rows),
-        format_func=lambda n: sentence(inputs()[n].words),
-        key="assumption",
-    )
-    one, row = inputs()[name], rows[name]
-    st.caption(plain(sentence(row["source"])))
-    scale, unit = (100, ", in %") if "%" in one.shown else (1, "")
-    least, most = (float(scale * end) for end in one.limits)
-    with st.form(f"move {name}", border=False):
-        ends = [
-            st.number_input(
-                f"{end.title()}{unit}", least, most, round(scale * row[end], 4), format="%g"
+        files = {
+            "the brief": ("brief.html", decision._page.html().encode()),
+            "the options as CSV": ("options.csv", to_csv(decision.options)),
+            "the assumptions as CSV": ("assumptions.csv", to_csv(decision.assumptions)),
+        }
+        for label, (name, content) in files.items():
+            st.download_button(
+                f"Download {label}", content, name, on_click="ignore", disabled=not is_current
             )
-            for end in ("low", "high")
-        ]
-        if st.form_submit_button("See the brief again"):
-            assume[name] = sorted(end / scale for end in ends)
-            st.rerun()
-    if assume and st.button("Undo my changes"):
-        assume.clear()
-        st.rerun()

@@ -4,8 +4,9 @@ import shlex
 
 import streamlit as st
 
+from petersim.compose.composer import quoted
 from petersim.compose.groups import shipped_option
-from petersim.dashboard.scenario import file_argument
+from petersim.dashboard.scratch import SCRATCH
 from petersim.errors import ConfigError
 from petersim.spec.catalogue import root
 from petersim.spec.checks import SUM_TOLERANCE
@@ -28,10 +29,9 @@ def uploads() -> list[str]:
     arguments: list[str] = []
     with st.expander("A ladder or roster to run"):
         for key, meaning in UPLOADS.items():
-            if file := st.file_uploader(key, TYPES, help=meaning):
-                arguments.append(file_argument(key, file.name, file.getvalue()))
-        if arguments and (file := st.file_uploader("level_map", TYPES, help=LEVEL_MAP)):
-            arguments.append(file_argument("level_map", file.name, file.getvalue()))
+            arguments += _upload(key, meaning)
+        if arguments:
+            arguments += _upload("level_map", LEVEL_MAP)
         text = st.text_input(
             "How to read them", placeholder="roster_columns.level=Grade", disabled=not arguments
         )
@@ -49,6 +49,17 @@ def uploads() -> list[str]:
         if key == "level_map":  # It would name a file on the server.
             raise ConfigError("How to read them: write level_map.TITLE=LEVEL, or upload the map.")
     return [*arguments, *reading, *["guess=true"] * any(a.startswith("roster=") for a in arguments)]
+
+
+def _upload(key: str, meaning: str) -> list[str]:
+    """Show one upload field, and return its argument if it has a file. That is stored once."""
+    file, kept = st.file_uploader(key, TYPES, help=meaning), st.session_state
+    if file is None:
+        kept.pop(f"upload/{key}", None)
+        return []
+    if file.file_id not in kept.get(f"upload/{key}", ()):
+        kept[f"upload/{key}"] = {file.file_id: SCRATCH.keep(file.name, file.getvalue())}
+    return [f"{key}={quoted(str(kept[f'upload/{key}'][file.file_id].path))}"]
 
 
 def levels(regime: str, files: list[str], *, blended: bool) -> list[str] | None:

@@ -5,11 +5,13 @@ from pathlib import Path
 import streamlit as st
 
 from petersim.dashboard import guide, knobs, scenario, tabs
-from petersim.dashboard.widgets import STYLE, plain, show_page_of
+from petersim.dashboard.scratch import SCRATCH
+from petersim.dashboard.widgets import FIT_FRAMES, STYLE, plain, show_page_of
 from petersim.errors import PetersimError
 from petersim.store.study import StoredStudy, studies_in
 from petersim.views.kinds import view_of
 
+SCENARIO, STORED = "Scenario", "Stored study"
 VIEWS = {
     "Overview": tabs.overview,
     "Promotions": tabs.promotions,
@@ -19,36 +21,45 @@ VIEWS = {
 
 
 def show_page(output_dir: Path) -> None:
-    st.set_page_config(page_title="petersim", layout="wide", initial_sidebar_state="expanded")
+    st.set_page_config(page_title="petersim", layout="wide", initial_sidebar_state="auto")
     st.html(STYLE)
+    st.html(FIT_FRAMES, unsafe_allow_javascript=True)
     knobs.remember()
+    state = st.session_state
+    # The address has the study that was open before a reload.
+    state["source"] = state.get("source", STORED if "study" in st.query_params else SCENARIO)
+    state["study"] = state.get("study", st.query_params.get("study"))
     try:
-        if files := guide.uploaded():
-            guide.show(files)
+        if state["source"] == STORED:
+            _stored(output_dir)
+            return
+        st.query_params.pop("study", "")
+        if work := guide.uploaded():
+            guide.show(work)
         else:
-            _explore(output_dir)
+            _scenario(output_dir)
     except PetersimError as error:
-        st.error(plain(scenario.as_uploaded(str(error))))
+        st.error(plain(SCRATCH.as_uploaded(str(error))))
 
 
-def _explore(output_dir: Path) -> None:
-    st.divider()
-    st.subheader("Or explore the model, with the controls on the left", anchor=False)
+def _choose_source() -> None:
     st.sidebar.title("For researchers")
-    source = st.sidebar.radio(
-        "Show", ("Scenario", "Stored study"), horizontal=True, label_visibility="collapsed"
+    st.sidebar.radio(
+        "Show", (SCENARIO, STORED), key="source", horizontal=True, label_visibility="collapsed"
     )
-    (_scenario if source == "Scenario" else _stored)(output_dir)
 
 
 def _scenario(output_dir: Path) -> None:
+    st.divider()
+    st.subheader("Or explore the model, with the controls on the left", anchor=False)
+    _choose_source()
     if (arguments := knobs.arguments()) is None:
         return
     study, remarks = scenario.run(arguments)
     for remark in remarks:
         st.caption(plain(remark))
     _show(study)
-    _command([scenario.as_uploaded(argument) for argument in arguments])
+    _command([SCRATCH.as_uploaded(argument) for argument in arguments])
     with st.form("save", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.text_input("Study name", placeholder="a timestamp", width=300)
         save = st.form_submit_button("Save as a study")
@@ -59,12 +70,16 @@ def _scenario(output_dir: Path) -> None:
 
 
 def _stored(output_dir: Path) -> None:
-    if not (folders := studies_in(output_dir)):
+    """Show the chosen study, whatever is stored after it. At first that is the latest."""
+    _choose_source()
+    if not (names := [folder.name for folder in studies_in(output_dir)]):
         st.info(plain(f"{output_dir} holds no study yet. Save a scenario, or run one."))
         return
-    study = StoredStudy(
-        output_dir / st.sidebar.selectbox("Study", [folder.name for folder in folders])
-    )
+    name = st.session_state["study"] = st.session_state["study"] or names[0]
+    st.query_params["study"] = st.selectbox("Study", dict.fromkeys([*names, name]), key="study")
+    if name not in names:
+        raise PetersimError(f"{output_dir} holds no finished study '{name}'. Choose another.")
+    study = StoredStudy(output_dir / name)
     st.subheader(plain(study.manifest.question or study.name), anchor=False)
     _show(study)
     _command([f"experiment={study.folder / 'config.yaml'}"])

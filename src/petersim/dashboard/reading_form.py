@@ -1,79 +1,111 @@
-"""A form that shows how an upload was read, and lets the user correct that."""
+"""A form that shows how an upload was read, lets the user correct that, and asks for the brief."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-import polars as pl
 import streamlit as st
 
-from petersim.api.fitting import fitted_from, reading_keys
-from petersim.dashboard.scenario import as_uploaded
-from petersim.dashboard.widgets import plain, show_table
+from petersim.api.fitting import Fit, fitted_from, reading_keys
+from petersim.dashboard import ladder_form
+from petersim.dashboard.ladder_form import LADDER_KEYS
+from petersim.dashboard.widgets import ACROSS, in_page_words, plain, show_table
+from petersim.dashboard.work import Choices, Work
 from petersim.errors import ConfigError
 from petersim.inputs.exports.cells.dates import ORDERS
 from petersim.inputs.exports.fit import Fitted
 from petersim.inputs.exports.keys import merged
 from petersim.inputs.exports.tables.files import open_export
+from petersim.inputs.exports.tables.headings import ROLES
 from petersim.inputs.ladder import LARGEST_LADDER, is_ladder
 from petersim.inputs.sheet import open_file
+from petersim.spec.beliefs import DRAWS, FEWEST_DRAWS, MOST_YEARS, YEARS
+from petersim.spec.config import KEYS
+from petersim.spec.topics.files import Action
 from petersim.views.fit import fit_table
+from petersim.views.words import sentence
 
-ROLES = {
-    "level": "Level or title",
-    "id": "Person",
-    "date": "Date of the record",
-    "hired": "Date of hire",
-    "start": "Start of the job",
-    "end": "End, or date of leaving",
-    "left": "Has left",
-    "action": "Action",
-    "count": "Number of people",
-    "pay": "Pay",
-    "rating": "Rating",
+# The reader's other roles go by their own names.
+ROLE_WORDS = {
+    "level": "level or title",
+    "id": "person",
+    "date": "date of the record",
+    "hired": "date of hire",
+    "start": "start of the job",
+    "end": "end, or date of leaving",
+    "left": "has left",
+    "count": "number of people",
+    "review": "date of the rating",
 }
-LISTS = {"level_names": "Levels, lowest first", "rating_names": "Ratings, lowest first"}
 ANY, NONE = "(whichever fits)", "none"
-ACROSS = 4
+WHAT_TO_DO = (
+    "An HR export is a table with a row per person, job or event, and a column of levels or job "
+    "titles. Upload another file"
+)
 
 
-def show(files: tuple[Path, ...], state: dict[str, Any]) -> None:
-    """Show the form.
-
-    Once there is a fit, `state["explicit_keys"]` holds the keys that repeat it.
-    """
-    if _is_ladder(files):
-        st.write("This is a ladder, with a row per level. It is taken as it is.")
-        state["explicit_keys"] = {}
-        return
+def show(work: Work) -> Fit | Path | None:
+    """Show the form, and return the firm as `decide` takes it, or None if it cannot be read."""
+    files, choices = work.files, work.choices
+    fitted, problem = None, ""
     try:
-        fitted = _fitted(files, state["reading"])
+        with st.container():  # A spinner would otherwise shift the form, and show it twice.
+            fitted = None if _is_ladder(files) else _fitted(files, choices.reading)
     except ConfigError as error:
-        st.error(plain(as_uploaded(str(error))))
-        state.pop("explicit_keys", None)
-        shown = state["reading"]
-    else:
-        _show_fit(fitted)
-        state["explicit_keys"] = shown = fitted.reading
-    with st.form(f"reading {shown}"):
-        changes = _columns(files, shown) | _orders(shown)
-        if st.form_submit_button("Read it again"):
-            _change(state, changes)
-    if state["reading"] and st.button("Start again"):
-        state["reading"] = {}
-        _change(state, {})
+        problem = in_page_words(str(error))
+    # The keys are new after each change, so that the section closes and the controls start afresh.
+    is_open, key = bool(problem) or not choices.wants_brief, f"{files} {len(work.history)}"
+    with st.expander("2\\. Check how it was read", is_open, key=f"check {key}"):
+        if problem and choices.reading:
+            st.error(f"{problem} Correct it below, or undo your last correction.")
+        elif problem:
+            st.error(
+                f"{problem} {WHAT_TO_DO}{', or name its columns below' * bool(_headings(files))}."
+            )
+        elif fitted:
+            _show_fit(fitted)
+        else:
+            st.write("This is a ladder, with a row per level. It is taken as it is.")
+        if not problem or _headings(files):
+            with st.form(f"reading {key}", border=False):
+                _form(work, fitted, can_decide=not problem)
+        if choices.reading:
+            with st.container(horizontal=True):
+                st.button("Undo the last step", on_click=work.undo)
+                afresh = {"reading": {}, "guessed": frozenset(), "wants_brief": False}
+                st.button("Start again", on_click=work.change, kwargs=afresh)
+    return None if problem else Fit(_as_checked(fitted, choices)) if fitted else files[0]
 
 
-def _change(state: dict[str, Any], changes: dict[str, Any]) -> None:
-    kept = state["reading"]
-    # The level names and the map were about the old column.
-    if "level" in changes.get("roster_columns", ()):
-        kept = {key: value for key, value in kept.items() if not key.startswith("level_")}
-    state["reading"] = merged(kept, changes)
-    state.pop("study", None)
-    st.rerun()
+def _form(work: Work, fitted: Fitted | None, *, can_decide: bool) -> None:
+    """Draw the controls. Either button takes all the corrections that they hold."""
+    choices, is_export = work.choices, fitted or not can_decide
+    shown = fitted.reading if fitted else choices.reading
+    reading = _corrected(choices.reading, shown, _headings(work.files)) if is_export else {}
+    study = _study(choices.study) if can_decide else choices.study
+    with st.container(horizontal=True):
+        wants_brief = can_decide and st.form_submit_button(
+            "That is right: show the brief", type="primary"
+        )
+        again = is_export and st.form_submit_button("Read it again")
+    if wants_brief or again:
+        asked = [key for question in (fitted.guesses if fitted else ()) for key in question.guess]
+        guessed = choices.guessed.union(asked).intersection(reading)
+        work.change(reading=reading, guessed=guessed, study=study, wants_brief=wants_brief)
+        st.rerun()
 
 
-@st.cache_resource(max_entries=4, show_spinner="Reading")
+def _study(now: dict[str, Any]) -> dict[str, Any]:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        years = st.number_input("Years ahead", 1, MOST_YEARS, now.get("steps", YEARS), width=140)
+        rate = 100.0 * now.get("discount_rate", 0)
+        rate = st.number_input("Discount, % a year", 0.0, 100.0, rate, 1.0, "%g", width=160)
+        is_quick = st.checkbox("A quick look is enough", now.get("draws") == FEWEST_DRAWS)
+    draws = FEWEST_DRAWS if is_quick else DRAWS
+    return {"steps": years, "discount_rate": round(rate / 100, 9), "draws": draws}
+
+
+@st.cache_resource(max_entries=4, show_spinner="Reading", show_time=True)
 def _fitted(files: tuple[Path, ...], keys: dict[str, Any]) -> Fitted:
     return fitted_from(files, keys | {"guess": True})
 
@@ -88,63 +120,81 @@ def _headings(files: tuple[Path, ...]) -> list[str]:
 
 
 def _is_ladder(files: tuple[Path, ...]) -> bool:
-    if files[1:] or files[0].stat().st_size > LARGEST_LADDER:
-        return False
-    try:
-        return is_ladder(open_file(files[0]), None)
-    except ConfigError:  # The attempt to fit it shows the error.
-        return False
+    is_small = not files[1:] and files[0].stat().st_size <= LARGEST_LADDER
+    return is_small and is_ladder(open_file(files[0]), None)
 
 
 def _show_fit(fitted: Fitted) -> None:
-    st.write(plain(as_uploaded(fitted.notes[0])))
+    st.write(in_page_words(fitted.notes[0]))
     for guess in fitted.guesses:
-        st.warning(plain(f"A guess: {guess.why}"))
+        st.warning(f"A guess: {in_page_words(guess.why)}")
     for warning in fitted.warnings[len(fitted.guesses) :]:
-        st.warning(plain(as_uploaded(warning)))
+        st.warning(in_page_words(warning))
     show_table(fit_table(fitted))
+    st.caption(" ".join(map(in_page_words, fitted.notes[1:])))
 
 
-def _columns(files: tuple[Path, ...], shown: dict[str, Any]) -> dict[str, Any]:
-    """Offer a choice of column for each role, and return the keys of those that were changed."""
-    roles, places, changed = shown.get("roster_columns", {}), st.columns(ACROSS), {}
-    for at, (role, label) in enumerate(ROLES.items()):
-        now = roles.get(role, ANY)
-        choices = list(dict.fromkeys([now, NONE, *_headings(files)]))
+def _as_checked(fitted: Fitted, choices: Choices) -> Fitted:
+    """Turn the guesses that the user accepted into notes. A guessed ladder stays a warning."""
+    guessed = choices.guessed.union(*(question.guess for question in fitted.guesses))
+    notes = [f"Guessed, and accepted: {question.why}" for question in fitted.guesses]
+    warnings = fitted.early_warnings[len(fitted.guesses) :]
+    is_corrected = bool(LADDER_KEYS & choices.reading.keys())
+    if is_corrected:
+        ladder = ladder_form.in_words(fitted, with_titles=True)
+        notes.append(
+            f"The titles of each level as corrected, lowest first, and its seats: {ladder}."
+        )
+    if is_corrected or LADDER_KEYS & guessed:
+        how = "was a guess, then " * bool(LADDER_KEYS & guessed) or "was "
+        how += "corrected by you" if is_corrected else "accepted by you"
+        ladder = ladder_form.in_words(fitted, with_titles=False)
+        warnings = [f"The ladder {how}. Its levels and seats: {ladder}.", *warnings]
+    return replace(fitted, guesses=[], notes=fitted.notes + notes, early_warnings=warnings)
+
+
+def _corrected(
+    reading: dict[str, Any], shown: dict[str, Any], headings: list[str]
+) -> dict[str, Any]:
+    """Offer a control for each key in `shown`, and return `reading` with what was changed."""
+    reading = reading | ladder_form.changes(shown)
+    for key, now in shown.items():
+        if (new := _control(key, now)) != now:
+            reading = merged(reading, {key: new})
+    with st.expander("Which column is which", not shown.get("level_names"), type="compact"):
+        for role, title in _columns(shown.get("roster_columns", {}), headings).items():
+            # Such keys as level_names and rating_names were about the role's old column.
+            reading = {key: value for key, value in reading.items() if not key.startswith(role)}
+            reading = merged(reading, {"roster_columns": {role: title}})
+    return reading
+
+
+def _control(key: str, now: Any) -> Any:
+    """Draw the control that suits one of the reader's keys, if any does, and return its value."""
+    if key == "actions":
+        meanings = {one: f"Actions that mean '{one}'" for one in get_args(get_args(Action)[0])}
+        return now | ladder_form.moves("actions", now, meanings)
+    if key.endswith("_names") and key not in LADDER_KEYS:
+        return ladder_form.ordered(sentence(key.removesuffix("_names")), now)
+    if key == "date_order" and isinstance(now, dict):
+        with st.container(horizontal=True):
+            return {title: _date_order(title, order) for title, order in now.items()}
+    if isinstance(now, str):
+        return st.text_input(sentence(key), now, help=KEYS[key].help, width=300) or now
+    return now
+
+
+def _date_order(title: str, now: str) -> str:
+    label, orders = plain(f"Dates in {title}"), list(ORDERS)
+    return st.selectbox(label, orders, orders.index(now), ORDERS.__getitem__, width=300)
+
+
+def _columns(roles: dict[str, str], headings: list[str]) -> dict[str, str]:
+    """Offer a choice of column for each of the reader's roles, and return those that changed."""
+    places, changed = st.columns(ACROSS), {}
+    for at, role in enumerate(ROLES):
+        now, label = roles.get(role, ANY), sentence(ROLE_WORDS.get(role, role.replace("_", " ")))
+        choices = list(dict.fromkeys([now, NONE, *headings]))
         if (title := places[at % ACROSS].selectbox(label, choices)) != now:
             changed[role] = title
-    return {"roster_columns": changed} if changed else {}
-
-
-def _orders(shown: dict[str, Any]) -> dict[str, Any]:
-    """Offer the orders of dates, levels and ratings and the maps, and return the changed keys."""
-    changed: dict[str, Any] = {}
-    places, orders = st.columns(ACROSS), shown.get("date_order")
-    for title, now in orders.items() if isinstance(orders, dict) else ():
-        label = plain(f"Dates in {title}")
-        order = places[0].selectbox(
-            label, list(ORDERS), list(ORDERS).index(now), ORDERS.__getitem__
-        )
-        if order != now and title != "*":
-            changed.setdefault("date_order", {})[title] = order
-    for place, (key, label) in zip(places[1:], LISTS.items(), strict=False):
-        if now := shown.get(key):
-            names = place.text_area(
-                f"{label}, one to a line", "\n".join(now), "content"
-            ).splitlines()
-            changed |= {key: names} if (names := list(filter(None, names))) != now else {}
-    for key, header in (
-        ("level_map", ("title", "level")),
-        ("actions", ("action", "hire, exit or other")),
-    ):
-        if now := shown.get(key):
-            table = pl.DataFrame(list(now.items()), header, orient="row")
-            edited = dict(
-                pl.DataFrame(st.data_editor(table, disabled=header[:1], hide_index=True)).rows()
-            )
-            changed |= {key: edited} if edited != now else {}
-    if "level_map" in changed and "level_names" not in changed:
-        levels = [name for name in dict.fromkeys(changed["level_map"].values()) if name]
-        kept = [name for name in shown["level_names"] if name in levels]
-        changed["level_names"] = kept + [n for n in levels if n not in (*kept, NONE)]
     return changed

@@ -1,7 +1,5 @@
 """Running what the knobs say, through the same parser and pipeline as the command line."""
 
-import hashlib
-import re
 import shlex
 import threading
 from pathlib import Path
@@ -9,10 +7,10 @@ from pathlib import Path
 import streamlit as st
 
 from petersim.compose.command_line import parse_arguments
-from petersim.compose.composer import composer_of, quoted
+from petersim.compose.composer import composer_of
 from petersim.compose.interpolation import literal
 from petersim.compose.request import build_request
-from petersim.dashboard.scratch import Scratch
+from petersim.dashboard.scratch import SCRATCH
 from petersim.errors import ConfigError
 from petersim.listener import Listener
 from petersim.pipeline import prepare, run_study
@@ -21,7 +19,6 @@ from petersim.store.study import StoredStudy
 
 MOST_WORK = 600 * PAPER_RUN  # about half a minute
 
-_scratch = Scratch()
 composing = threading.Lock()  # Hydra is not safe across the threads of several browser tabs
 
 
@@ -41,7 +38,7 @@ def run(arguments: list[str]) -> tuple[StoredStudy, list[str]]:
 
 def in_scratch() -> dict[str, object]:
     """Return the keys of a study that is only looked at, and not kept."""
-    return {"output_dir": str(_scratch.folder), "tracking": "none", "report": False}
+    return {"output_dir": str(SCRATCH.folder), "tracking": "none", "report": False}
 
 
 def save(arguments: list[str], output_dir: Path, name: str) -> tuple[StoredStudy, list[str]]:
@@ -61,33 +58,12 @@ def _study(arguments: tuple[str, ...], **settings: object) -> tuple[StoredStudy,
             f"from the command line: {command(list(arguments))}"
         )
     finished = run_study(prepared, remarks)
-    _scratch.make_room()
+    SCRATCH.make_room()
     finished.raise_failures()
     return finished.study, remarks.warnings
 
 
 _cached = st.cache_resource(max_entries=64, show_spinner="Simulating")(_study)
-
-
-def file_argument(key: str, name: str, content: bytes) -> str:
-    return f"{key}={quoted(str(kept(name, content)))}"
-
-
-def kept(name: str, content: bytes) -> Path:
-    """Store an upload under its own name, which its regime and its messages then take."""
-    folder = _scratch.folder / "uploads" / hashlib.sha256(content).hexdigest()[:16]
-    file = folder / (Path(name.replace("\\", "/")).name.lstrip(".")[-100:] or "upload")
-    if not file.exists():
-        _scratch.make_room()
-        folder.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(content)
-    return file
-
-
-def as_uploaded(text: str) -> str:
-    """Rewrite a text so that uploads go by their names, and not by where they are kept."""
-    text = re.sub(re.escape(str(_scratch.root)) + r"/\d+/uploads/\w+/", "", text)
-    return re.sub(r"^(ladder|roster|level_map)='([\w. -]+)'$", r"\1=\2", text)
 
 
 def command(arguments: list[str]) -> str:

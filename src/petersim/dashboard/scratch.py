@@ -1,13 +1,21 @@
 """Where scenarios and uploads are kept while the dashboard runs, in bounded space."""
 
+import re
 import shutil
 import tempfile
 import threading
+import weakref
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 MOST_BYTES = 100_000_000
 BLOCK_BYTES = 4096  # what even the smallest file takes
+
+
+@dataclass(frozen=True)
+class Upload:
+    path: Path
 
 
 class Scratch:
@@ -28,6 +36,27 @@ class Scratch:
             if _size(self.folder) > self._most_bytes:
                 shutil.rmtree(self.root / str(self._number - 1), ignore_errors=True)
                 self._number += 1
+
+    def keep(self, name: str, content: bytes) -> Upload:
+        """Store an upload under its own name, which its regime and its messages then take.
+
+        Making room never deletes it, however large it is. It goes when nothing refers to it.
+        """
+        folder = Path(tempfile.mkdtemp(prefix="upload-", dir=self.root))
+        upload = Upload(
+            folder / (Path(name.replace("\\", "/")).name.lstrip(".")[-100:] or "upload")
+        )
+        weakref.finalize(upload, shutil.rmtree, folder, ignore_errors=True)
+        upload.path.write_bytes(content)
+        return upload
+
+    def as_uploaded(self, text: str) -> str:
+        """Rewrite a text so that uploads go by their names, and not by where they are kept."""
+        text = re.sub(re.escape(str(self.root)) + r"/upload-\w+/", "", text)
+        return re.sub(r"^(ladder|roster|level_map)='([\w. -]+)'$", r"\1=\2", text)
+
+
+SCRATCH = Scratch()
 
 
 def _size(folder: Path) -> int:

@@ -12,7 +12,7 @@ from petersim.replay import export
 from petersim.replay.details import replayed_details
 from petersim.spec.identity import run_id
 from petersim.store import record_tables
-from petersim.store.study import REPORT, StoredStudy, check_ran, table_names
+from petersim.store.study import REPORT, StoredStudy, check_ran, config_of, table_names
 from petersim.store.table_files import to_csv, to_parquet
 from petersim.views.charts import run
 from petersim.views.kinds import view_of
@@ -100,7 +100,22 @@ def _choose_run(study: StoredStudy) -> tuple[Entry, int]:
     entry = entries[left.selectbox("Configuration", list(entries))]
     seed = right.selectbox("Run's seed", study.manifest.seeds)
     check_ran(study, run_id(entry.model_id, seed))
+    if config_of(study, entry).has_user_code:
+        _ask_before_running_code(study)
     return entry, seed
+
+
+def _ask_before_running_code(study: StoredStudy) -> None:
+    """Stop the page, unless the user has agreed to run this very study's code."""
+    trusted = st.session_state.setdefault("trusted", set())
+    if (which := (study.folder, study.manifest.study_id)) not in trusted:
+        st.warning(
+            "This run has its author's own Python code. Its single agents are not stored, so "
+            "showing them runs that code on this machine, where it can do all that you can."
+        )
+        key = f"trust {which}"  # A late click is then never taken for the next study's.
+        st.button("I trust this study: run its code", key, on_click=trusted.add, args=[which])
+        st.stop()
 
 
 def _whole(

@@ -5,16 +5,36 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from petersim.dashboard.scratch import SCRATCH
+from petersim.decision.ranges import inputs
+from petersim.spec.topics.files import FIT_KEYS
 from petersim.views.charts.figure import Figure
 from petersim.views.charts.layers import inlined
 from petersim.views.own_pages import OwnPage
 from petersim.views.pages import table_html, template
 from petersim.views.text_tables import TextTable
+from petersim.views.words import sentence
 
+ACROSS = 4  # This many controls stand side by side.
+# A key is known by its underscore, or by the sign that follows it.
+KEY = "|".join(key if "_" in key else rf"{key}(\.\S+)?=" for key in FIT_KEYS)
+COMMAND_LINE = re.compile(rf"\b({KEY})|\bpetersim [a-z]")
 STYLE = f"""<style>
-[data-testid=stMainBlockContainer] {{ padding: 3.5rem 2rem; }}
+[data-testid=stMainBlockContainer] {{ padding: 3.5rem min(2rem, 3vw); }}
+[data-testid=stBottomBlockContainer] {{ padding: 0.5rem min(2rem, 3vw); }}
+[data-testid=stVegaLiteChart] {{ max-width: 100%; overflow-x: auto; }}
+@media (max-width: 640px) {{ [data-testid=stVegaLiteChart] > svg {{ max-width: 100%; height: auto; }} }}
+@media (min-width: 641px) {{ .narrow {{ display: none; }} }}
 {template("table.css").render()}
 </style>"""
+# A framed page forbids scripts and so cannot report its height. It is measured from outside.
+FIT_FRAMES = """<script>
+document.addEventListener("load", ({ target: frame }) => {
+  const page = frame.contentDocument?.documentElement;
+  const fit = () => { frame.style.height = `${page.offsetHeight + 1}px`; };
+  if (page) new frame.contentWindow.ResizeObserver(fit).observe(page);
+}, true);
+</script>"""
 
 
 def plain(text: str) -> str:
@@ -23,13 +43,22 @@ def plain(text: str) -> str:
     return escaped.replace(r"\:\/\/", "\\:\u2060//")  # it would still make a link of an address
 
 
+def in_page_words(text: str) -> str:
+    """Escape a message, and leave out its advice on keys and commands, which a page cannot take."""
+    first, *others = re.split(r"(?<=\.)\s+(?=[A-Z`-]|\w+_)", SCRATCH.as_uploaded(text))
+    text = " ".join([first, *(one for one in others if not COMMAND_LINE.search(one))])
+    for name, one in inputs().items():
+        text = re.sub(rf"assume\.{name}\b", sentence(one.words), text)
+    return plain(text)
+
+
 def show_table(table: TextTable) -> None:
     st.html(table_html(table))
 
 
 def show_page_of(page: OwnPage) -> None:
     """Show a page in a frame. Its text is escaped, and its own policy forbids scripts."""
-    st.iframe(page.html(), height=1180)
+    st.iframe(page.html(), height="stretch")
 
 
 def show_figures(figures: Iterable[Figure]) -> None:

@@ -13,6 +13,7 @@ from petersim.decision.ranges import AS_GIVEN, MOVED, POINTS, inputs
 from petersim.errors import counted
 from petersim.estimates.columns import RATIOS
 from petersim.estimates.log import NOT_CONVERGED
+from petersim.spec.beliefs import DRAWS
 from petersim.views.steps import open_steps, promotion_gaps, weak_steps
 from petersim.views.words import chance, sentence
 
@@ -239,6 +240,14 @@ class Wording:
     def odds(share: float) -> str:
         """Format a chance, but never as 0% or 100%: a sample of draws cannot show certainty."""
         return chance(min(max(share, 0.001), 0.999))
+
+    @property
+    def roughness(self) -> str:
+        """A caution for a brief that rests on fewer draws than usual, or else nothing."""
+        if (draws := self.brief.draws) >= DRAWS:
+            return ""
+        points = 100 / draws**0.5  # This is two standard errors of an even chance.
+        return f"A quick look, from {draws} draws: a chance may be {points:.0f} points off."
 
     @property
     def basis(self) -> str:

@@ -1,0 +1,88 @@
+"""A user's work on one export. The server keeps it, under a token in the page's address."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from petersim.api.deciding import Decision
+from petersim.dashboard.scratch import Upload
+
+MOST_KEPT = 8
+_works: dict[str, "Work"] = {}  # The one that was last looked at comes last.
+
+
+@dataclass(frozen=True)
+class Choices:
+    """All that the user has chosen.
+
+    Attributes:
+        reading: Their corrections, as keys of `fit`.
+        guessed: The keys that the reader has guessed. It no longer says so of a corrected one.
+        study: The keys of `decide` that the main button last sent.
+        wants_brief: Whether they have accepted the reading as it now is.
+        assume: The points that they have moved, for each uncertain input.
+    """
+
+    reading: dict[str, Any] = field(default_factory=dict)
+    guessed: frozenset[str] = frozenset()
+    study: dict[str, Any] = field(default_factory=dict)
+    wants_brief: bool = False
+    assume: dict[str, dict[str, float]] = field(default_factory=dict)
+
+
+class Answer(NamedTuple):
+    choices: Choices
+    draws: int
+    decision: Decision
+
+
+@dataclass
+class Work:
+    """The files, each change that the user made, and the last brief and the last refusal."""
+
+    uploads: Sequence[Upload]
+    history: list[Choices]
+    answer: Answer | None = None
+    refusal: tuple[Choices, str] | None = None
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(upload.path for upload in self.uploads)
+
+    @property
+    def choices(self) -> Choices:
+        return self.history[-1]
+
+    def change(self, **changes: Any) -> None:
+        self.refusal = None
+        if (choices := replace(self.choices, **changes)) != self.choices:
+            self.history.append(choices)
+
+    def undo(self) -> None:
+        self.history = self.history[:-1] or self.history
+
+
+def current() -> Work | None:
+    """Return this page's work, if it is still kept. After a reload, the address names it."""
+    token = st.session_state.setdefault("work", st.query_params.get("work", ""))
+    if work := _works.pop(token, None):
+        _works[token], st.query_params["work"] = work, token
+    elif st.query_params.pop("work", "") and token:
+        st.info("That work is no longer kept. Upload its files again.")
+    return work
+
+
+def start(uploads: Sequence[Upload]) -> None:
+    """Replace this page's work. If files were only added to it, its choices are kept."""
+    old, choices = _works.pop(st.session_state.get("work", ""), None), Choices()
+    if old and {file.name for file in old.files} < {upload.path.name for upload in uploads}:
+        choices = replace(old.choices, wants_brief=False)
+    st.session_state["work"] = token = secrets.token_urlsafe(12) if uploads else ""
+    if uploads:
+        _works[token] = Work(uploads, [choices])
+    for oldest in list(_works)[:-MOST_KEPT]:
+        _works.pop(oldest, None)
