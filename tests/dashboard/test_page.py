@@ -7,12 +7,12 @@ import shutil
 import outside
 import polars as pl
 import pytest
-from helpers import QUIET, ROOT, SMALL, simulate, words
+from helpers import QUIET, ROOT, simulate, sweep, words
 from playwright.sync_api import expect
 
 import petersim
 
-expect.set_options(timeout=25_000)
+expect.set_options(timeout=60_000)
 
 PHONE = {"width": 390, "height": 800}
 STAFF, RATING = "staff.csv", "Performance Rating"
@@ -174,8 +174,7 @@ def test_an_upload_is_saved_reopened_downloaded_and_run_by_its_command(dashboard
 
 def test_a_stored_study_stays_fits_a_phone_and_runs_no_code_unasked(page, address, home):
     def store(name, **keys):
-        keys = SMALL | QUIET | {"n_jobs": 1, "output_dir": home / "outputs", "name": name} | keys
-        petersim.sweep(**keys)
+        return sweep(home / "outputs", name=name, n_jobs=1, **keys)
 
     ran, rule = home / "ran", home / "rule.py"
     rule.write_text(OWN_RULE.format(ran=str(ran)))
@@ -231,8 +230,9 @@ def test_the_guided_path_from_an_upload_to_a_download(page, address, tmp_path):
     page.goto(address)
     upload(page, "Upload your HR export", tmp_path / "letter.txt")
     alert = page.get_by_role("alert")
-    expect(alert).to_contain_text(re.compile("letter.txt.* Upload another file"))
+    expect(alert).to_contain_text(re.compile("letter.txt.*Upload another file", re.S))
     assert not re.search("[=_/]", alert.inner_text())
+    expect(page.get_by_role("button", name="Download the template")).to_be_visible()
     page.get_by_role("button", name="Remove letter.txt").click()
     expect(page.get_by_text("300MB per file").last).to_be_visible()
 

@@ -53,7 +53,7 @@ def moves(noun: str, now: Mapping[str, str], groups: Mapping[str, str]) -> dict[
         now: The group of each.
         groups: The words for each group.
     """
-    moved = {}
+    moved: dict[str, str] = {}
     for group, words in groups.items():
         held = ", ".join(name for name in now if now[name] == group)
         label, others = f"{words}: {held}" if held else words, [n for n in now if now[n] != group]

@@ -12,6 +12,7 @@ from petersim.dashboard.ladder_form import LADDER_KEYS
 from petersim.dashboard.widgets import ACROSS, in_page_words, plain, show_table
 from petersim.dashboard.work import Choices, Work
 from petersim.errors import ConfigError
+from petersim.estimates.log import FAILED_CHECK
 from petersim.inputs.exports.cells.dates import ORDERS
 from petersim.inputs.exports.fit import Fitted
 from petersim.inputs.exports.keys import merged
@@ -22,7 +23,8 @@ from petersim.inputs.sheet import open_file
 from petersim.spec.beliefs import DRAWS, FEWEST_DRAWS, MOST_YEARS, YEARS
 from petersim.spec.config import KEYS
 from petersim.spec.topics.files import Action
-from petersim.views.fit import fit_table
+from petersim.views.fit import fit_table, reading_notes
+from petersim.views.template_workbook import template_workbook
 from petersim.views.words import sentence
 
 # The reader's other roles go by their own names.
@@ -38,9 +40,8 @@ ROLE_WORDS = {
     "review": "date of the rating",
 }
 ANY, NONE = "(whichever fits)", "none"
-WHAT_TO_DO = (
-    "An HR export is a table with a row per person, job or event, and a column of levels or job "
-    "titles. Upload another file"
+AN_EXPORT = (
+    "An HR export is a table with a row per person, job or event, and a column of levels or titles."
 )
 
 
@@ -56,12 +57,8 @@ def show(work: Work) -> Fit | Path | None:
     # The keys are new after each change, so that the section closes and the controls start afresh.
     is_open, key = bool(problem) or not choices.wants_brief, f"{files} {len(work.history)}"
     with st.expander("2\\. Check how it was read", is_open, key=f"check {key}"):
-        if problem and choices.reading:
-            st.error(f"{problem} Correct it below, or undo your last correction.")
-        elif problem:
-            st.error(
-                f"{problem} {WHAT_TO_DO}{', or name its columns below' * bool(_headings(files))}."
-            )
+        if problem:
+            _show_problem(problem, work)
         elif fitted:
             _show_fit(fitted)
         else:
@@ -124,6 +121,16 @@ def _is_ladder(files: tuple[Path, ...]) -> bool:
     return is_small and is_ladder(open_file(files[0]), None)
 
 
+def _show_problem(problem: str, work: Work) -> None:
+    if work.choices.reading:
+        st.error(f"{problem}\n\nCorrect it below, or undo the last step.")
+        return
+    name_them = "name its columns below, " * bool(_headings(work.files))
+    st.error(f"{problem}\n\n{AN_EXPORT} Upload another file, {name_them}or fill in the template.")
+    name = "template.xlsx"
+    st.download_button("Download the template", template_workbook(name), name, on_click="ignore")
+
+
 def _show_fit(fitted: Fitted) -> None:
     st.write(in_page_words(fitted.notes[0]))
     for guess in fitted.guesses:
@@ -131,14 +138,15 @@ def _show_fit(fitted: Fitted) -> None:
     for warning in fitted.warnings[len(fitted.guesses) :]:
         st.warning(in_page_words(warning))
     show_table(fit_table(fitted))
-    st.caption(" ".join(map(in_page_words, fitted.notes[1:])))
+    st.caption(" ".join(map(in_page_words, reading_notes(fitted)[1:])))
 
 
 def _as_checked(fitted: Fitted, choices: Choices) -> Fitted:
-    """Turn the guesses that the user accepted into notes. A guessed ladder stays a warning."""
+    """Turn the accepted guesses into notes. A guessed ladder and a failed check stay warnings."""
     guessed = choices.guessed.union(*(question.guess for question in fitted.guesses))
     notes = [f"Guessed, and accepted: {question.why}" for question in fitted.guesses]
-    warnings = fitted.early_warnings[len(fitted.guesses) :]
+    warnings = [question.why for question in fitted.guesses if FAILED_CHECK in question.why]
+    warnings += fitted.early_warnings[len(fitted.guesses) :]
     is_corrected = bool(LADDER_KEYS & choices.reading.keys())
     if is_corrected:
         ladder = ladder_form.in_words(fitted, with_titles=True)

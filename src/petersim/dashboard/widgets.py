@@ -23,7 +23,7 @@ STYLE = f"""<style>
 [data-testid=stMainBlockContainer] {{ padding: 3.5rem min(2rem, 3vw); }}
 [data-testid=stBottomBlockContainer] {{ padding: 0.5rem min(2rem, 3vw); }}
 [data-testid=stVegaLiteChart] {{ max-width: 100%; overflow-x: auto; }}
-@media (max-width: 640px) {{ [data-testid=stVegaLiteChart] > svg {{ max-width: 100%; height: auto; }} }}
+@media (max-width: 640px) {{ svg.marks {{ max-width: 100%; height: auto; }} }}
 @media (min-width: 641px) {{ .narrow {{ display: none; }} }}
 {template("table.css").render()}
 </style>"""

@@ -11,6 +11,7 @@ import polars as pl
 from petersim.compose.resolve import typed_config
 from petersim.errors import ConfigError, PetersimError, damaged, suggest
 from petersim.inputs.extracts import Extract
+from petersim.inputs.rule_files import is_target
 from petersim.plan.manifest import UNSET, Entry
 from petersim.spec.config import Config
 from petersim.spec.identity import MODEL_VERSION, run_id
@@ -146,10 +147,17 @@ def config_of(study: StoredStudy, entry: Entry) -> Config:
 
 
 def _within(study: StoredStudy, code: Any) -> Any:
-    """Tell a user's stored code which study has its copy, wherever that has been moved."""
+    """Tell a user's stored code which study has its copy, wherever that has been moved.
+
+    Code without a digest would be run at once, to check it. So it is given one that nothing has.
+    """
     if isinstance(code, list):
         return [_within(study, one) for one in code]
-    return code | {"_study_": str(study.folder.resolve())} if isinstance(code, dict) else code
+    if isinstance(code, str) and is_target(code):
+        code = {"_target_": code}
+    if not isinstance(code, dict):
+        return code
+    return {"_digest_": "", **code, "_study_": str(study.folder.resolve())}
 
 
 def check_ran(study: StoredStudy, identifier: str) -> None:
