@@ -60,7 +60,8 @@ def sheets_of(data: bytes, path: str) -> list[Sheet]:
         if not fits or unpacked_size(data) <= SMALL_BYTES:
             # openpyxl refuses xls, ods, strict OOXML and some styles, which calamine takes.
             with suppress(Exception) if fits else nullcontext():
-                sheets = _sheets_by_openpyxl(data, path)
+                found = _sheets_by_openpyxl(data, path)
+                sheets = found if not fits or sum(len(one.grid) for one in found) > 0 else []
         sheets = sheets or (_sheets_by_calamine(data, path) if fits else [])
     _check_count(len(sheets), path)
     return sheets

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -11,11 +12,13 @@ import polars as pl
 from petersim.estimates.days import YEAR, today
 from petersim.estimates.reconciliation import payments_by_size
 from petersim.inputs.exports.cells import values
+from petersim.inputs.exports.cells.actions import EXIT, HIRE
 from petersim.inputs.exports.cells.dates import holds_dates
 from petersim.inputs.exports.detection import clues
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.reading import DATE_ROLES, LONGEST_BREAK, Reading
 from petersim.inputs.exports.tables.headings import roles_by_heading
+from petersim.inputs.exports.words import CELLS
 from petersim.inputs.table import ERROR, UNSAVED, Table
 
 MOST_ROWS = 20_000  # A sample of so many rows shows the units of pay.
@@ -62,30 +65,47 @@ def check_ids(reading: Reading) -> Reading:
         return reading
     when, hired = clues.days_in(reading, "date", "start", "hired"), clues.days_in(reading, "hired")
     row, later = clues.successive_rows(reading, when)
-    gap, is_new = when[later] - when[row], np.abs(hired[later] - hired[row]) > LONGEST_BREAK
+    gap, is_new = when[later] - when[row], np.abs(hired[later] - hired[row]) > 0
     is_two = ~(gap > 0) | (not reading.is_history)
     if "date" not in reading:
         is_two |= ~(clues.days_in(reading, "end")[row] < when[later] + LONGEST_BREAK)
-    elif row.size and not {"left", "end", "action"} & reading.roles.keys():
+    if "action" in reading:  # Someone is hired while the id's holder is there.
+        kind = reading["action"].per_row(reading.kinds, np.int8)
+        is_two = (kind[later] == HIRE) & (kind[row] != EXIT)
+    elif "date" in reading and row.size and not {"left", "end"} & reading.roles.keys():
         # Someone new has the id by the next snapshot, which a promotion's own date would not do.
         is_same = reading.level[later] == reading.level[row]
         is_two |= (gap < 1.5 * np.median(gap)) & (hired[later] > when[row]) & is_same
-    if name:
-        is_renamed = (name.codes[row] != name.codes[later]) & name.is_filled[[row, later]].all(0)
-        is_two, is_new = is_renamed, is_two if other is name else is_new
-    if (count := np.unique(reading.person[row[is_two & is_new]]).size) > 1 + len(reading) * (
-        1 - reading.repeats
-    ) / 200:
-        why = f"{count:,} ids in '{column.title}' seem to belong to several people each."
+    differs = name.codes[row] != name.codes[later] if name else is_new
+    differs &= (name or other).is_filled[[row, later]].all(axis=0)
+    shared = np.unique(reading.person[row[differs & (is_two | is_new & bool(name))]]).size
+    if shared > 1 + np.unique(reading.person).size / 200:
+        # A name may also change for another reason, and must not cut a career in two.
+        other = (
+            name if name and np.unique(reading.person[row[differs]]).size < 1.2 * shared else other
+        )
+        why = f"{shared:,} ids in '{column.title}' seem to belong to several people each."
         roles = dict.fromkeys(["second_id", *["hired"] * (other is not name)], other.title)
         reading.doubt("ids", f"{why} '{other.title}' tells them apart.", roster_columns=roles)
     return reading
 
 
 def check_status(reading: Reading) -> Reading:
-    """Drop dates of leaving that the leavers lack, such as the ends of contracts."""
+    """Check the dates of leaving against a status, and drop them if the leavers lack them."""
     has_left, column = reading.has_left, reading.roles.get("end")
-    if reading.is_history or reading.is_named("end") or has_left is None or not column:
+    if reading.is_history or not column:
+        return reading
+    for status in clues.category_columns(reading) if has_left is None else ():
+        is_here = status.where(partial(CELLS.says, "is_here"))
+        if np.mean(is_here & (clues.days(column) <= today())) > 0.05 and not reading.is_named(
+            "left"
+        ):
+            why = f"By '{status.title}', many with a past date in '{column.title}' are employed."
+            marks = {
+                text: "exit" for text in status.texts if text and not CELLS.says("is_here", text)
+            }
+            reading.doubt("status", why, roster_columns={"left": status.title}, actions=marks)
+    if has_left is None or reading.is_named("end"):
         return reading
     is_dated = column.where(re.compile(r"\d").search)
     of_stayers = np.bincount(column.codes[is_dated & ~has_left], minlength=1)
@@ -109,12 +129,15 @@ def check_tenure(reading: Reading) -> Reading:
     spans = [tenure] if tenure else clues.spans_of_years(reading) * (has_left is not None)
     for start, span in product(starts, spans):
         years = values.years(span)
-        reached = clues.days(start) + YEAR * (years + 0.5 * (np.nansum(years % 1) == 0))
+        rounding = YEAR / 2 * (np.nansum(years % 1) == 0)
+        reached = clues.days(start) + YEAR * years + rounding
         if np.unique(own := reached[stays & ~np.isnan(reached)]).size < 5 or len(start.texts) < 4:
             continue
         if span is reading.roles.get("end"):
-            exits = pl.Series(np.minimum(reached, np.median(own))).cast(pl.Int32, strict=False)
-            cells = exits.scatter(np.flatnonzero(stays), None).cast(pl.Date)
+            exits = np.where(
+                stays, np.nan, reached.clip(max=min(np.median(own), own.max() - rounding))
+            )
+            cells = pl.Series(exits).cast(pl.Int32, strict=False).cast(pl.Date)
             return reading.with_roles(end=replace(span, cells=cells))
         is_agreed = np.mean(np.abs(own - np.median(own)) < 1.1 * YEAR) > 0.75
         early = np.count_nonzero(reached[~stays] < np.median(own) - 1.6 * YEAR)

@@ -79,8 +79,8 @@ def names_in(reading: Reading) -> Column | None:
     people = len(reading) * (1 - reading.repeats)
     for column in sorted(reading.free, key=lambda c: not heading_says("a_name", c.title)):
         words = [re.search(r"[^\W\d]{2},? \w|[^\0-\u052f]", text) for text in column.sample(50)]
-        is_named = heading_says("a_name", column.title) or all(words)
-        if is_named and not holds_dates(column) and 0.5 < column.cells.n_unique() / people < 1.5:
+        least = 0.5 if heading_says("a_name", column.title) else 0.8 if all(words) else np.inf
+        if least < 1 and not holds_dates(column) and least < column.cells.n_unique() / people < 1.5:
             return column
     return None
 

@@ -70,9 +70,15 @@ def matching_ids(records: Table, other: Table, keys: ReadingKeys) -> tuple[Colum
         # Ages or amounts match too, but never come close to one for each row of both tables.
         is_key = n_headed or max(len(ours) / len(records), len(theirs) / len(other)) > 0.9
         if is_key and common > max(min(len(ours), len(theirs)) / 2, 20 * (n_headed < 2)):
-            overlap = common / (len(ours) + len(theirs) - common)
-            found[own, column] = overlap + n_headed + (key_of(own.title) == key_of(column.title))
+            vouched = (
+                n_headed + (key_of(own.title) == key_of(column.title)) - _counts_rows(column) / 4
+            )
+            found[own, column] = common / (len(ours) + len(theirs) - common) + vouched / 5
     return max(found, key=found.__getitem__, default=None)
+
+
+def _counts_rows(column: Column) -> bool:
+    return bool((column.cells.cast(pl.Int64, strict=False).diff()[1:].fill_null(0) == 1).all())
 
 
 def _may_be_ids(column: Column) -> bool:
@@ -90,8 +96,11 @@ def date_of_review(table: Table, keys: ReadingKeys) -> Column | None:
 
 
 def _has_repeats(table: Table, keys: ReadingKeys) -> bool:
-    ids = by_name_or_heading(table, keys, "id") or table.columns[0]
-    return ids.cells.n_unique() < len(table)
+    headed, first = by_name_or_heading(table, keys, "id"), table.columns[0]
+    is_numbered = (
+        _counts_rows(ids := headed or first) and table.columns[1:] and _may_be_ids(table.columns[1])
+    )
+    return (table.columns[1] if is_numbered and not headed else ids).cells.n_unique() < len(table)
 
 
 def _aligned(table: Table, first: Table, keys: ReadingKeys) -> Table:
@@ -99,6 +108,8 @@ def _aligned(table: Table, first: Table, keys: ReadingKeys) -> Table:
     if table is first or set(table.header) >= set(first.header):
         return table
     pairs = [[by_name_or_heading(one, keys, role) for one in (first, table)] for role in STACKED]
+    if len(table.columns) == len(first.columns) and (ids := pairs[0][0] or pairs[0][1]):
+        pairs += [list(two) for two in zip(first.columns, table.columns, strict=True) if ids in two]
     titles = {
         own: theirs.title
         for theirs, own in (*pairs, matching_ids(first, table, keys) or (None, None))
