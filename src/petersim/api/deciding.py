@@ -259,7 +259,7 @@ def _read_firm(source: Any, reading: ReadingKeys, by: object) -> _Subject:
         return _from_ladder_file(files[0], reading)
     export = export_in(files, first, reading)
     del files  # A large export's bytes need not stay in memory while it is fitted.
-    return _from_fit(fit_export(export, reading), by)
+    return _from_fit(fit_export(export, reading, by=by), by)
 
 
 def _from_ladder_file(file: OpenFile, reading: ReadingKeys) -> _Subject:

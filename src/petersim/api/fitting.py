@@ -162,7 +162,7 @@ def fitted_from(source: Any, keys: Mapping[str, Any]) -> Fitted:
     """Open and fit an export, from a source and keys as a user gives them."""
     sources, by = sources_of(source), keys.get("by")
     reading = reading_keys({key: value for key, value in keys.items() if key != "by"})
-    fitted = fit_export(open_export(sources, reading), reading)
+    fitted = fit_export(open_export(sources, reading), reading, by=by)
     return fitted if by is None else with_parts(fitted, by)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-# The brief knows such warnings by these words, and puts them first.
 NOT_CONVERGED, FAILED_CHECK = "did not converge", "Failed check: "
 
 
@@ -33,9 +32,14 @@ class Log:
         self.warnings.append(text)
 
 
+def is_grave(warning: str) -> bool:
+    """Tell whether a warning must be on a brief's first page, however many others there are."""
+    return NOT_CONVERGED in warning or FAILED_CHECK in warning
+
+
 def failed(check: str, text: str) -> str:
     """Mark a text as that of a failed check, with the name that `checks.NAME=warn` takes."""
-    return f"{text} ({FAILED_CHECK}{check}.)"
+    return f"{text} {FAILED_CHECK}{check}."
 
 
 def not_converged(what: str) -> str:

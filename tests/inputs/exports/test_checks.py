@@ -189,7 +189,7 @@ def test_columns_that_are_about_something_else_raise_no_question(fit, sound):
     ],
 )
 def test_a_failed_check_stops_until_it_is_to_warn(fit, refusal, tmp_path, export, check):
-    said = f"(Failed check: {check}.)"
+    said = f"Failed check: {check}."
     assert said in refusal(export)
     assert said in " ".join(fit(export, checks={check: "warn"}).notes)
     assert said in fit(export, guess=True).save(tmp_path / "firm.csv").read_text()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,7 @@ from petersim.inputs.exports.detection.clues import may_be_ratings
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.reading import Reading
 from petersim.inputs.exports.tables.combine import date_of_review, matching_ids
-from petersim.inputs.exports.tables.files import Export
+from petersim.inputs.exports.tables.files import NO_ROWS, Export
 from petersim.inputs.exports.tables.headings import by_heading, by_name_or_heading, skill_columns
 from petersim.inputs.table import Table
 
@@ -20,13 +21,15 @@ SCHEMA = dict.fromkeys(("kind", "file", "sheet", "column", "rows", "role", "reas
 
 
 def account_of(
-    export: Export, reading: Reading, firm: ObservedFirm, skills: Sequence[str]
+    export: Export, reading: Reading, firm: ObservedFirm, skills: Sequence[str], by: object
 ) -> pl.DataFrame:
     """Return a row for each file or sheet, for each column of those used, and for groups of rows.
 
     A row has either a `role` or a `reason`. A table that is not used may raise a question.
     """
-    roles, log, entries = _roles(reading, firm, skills), reading.log, []
+    named = [*skill_columns(reading.table, reading.keys, skills).items()]
+    named += [("by", reading.table.titled(by, "by"))] if by and isinstance(by, str) else []
+    roles, log, entries = _roles(reading, firm, named), reading.log, []
 
     def add(kind: str, file: str, sheet: str | None, **more: object) -> None:
         kind = "sheet" if kind == "file" and sheet else kind
@@ -34,7 +37,7 @@ def account_of(
 
     for file, sheet, reason in export.unread:
         add("file", file, sheet, reason=reason)
-        if not sheet and reason == "it has no rows":
+        if not sheet and reason == NO_ROWS:
             reading.doubt("files", f"{Path(file).name} is not read: {reason}.")
     for table in export.tables:
         where, own = (table.file, table.sheet), [roles.get((table.source, t)) for t in table.header]
@@ -61,24 +64,17 @@ def account_of(
     return pl.DataFrame(entries, SCHEMA | {"rows": int})
 
 
-def _roles(
-    reading: Reading, firm: ObservedFirm, skills: Sequence[str]
-) -> dict[tuple[str, str], str]:
-    """Map the source and heading of each column that the fit uses to its role."""
+def _roles(reading: Reading, firm: ObservedFirm, named: list[Any]) -> dict[tuple[str, str], str]:
+    """Map the source and heading of each column that the fit uses, or is `named`, to its role."""
     table, reviews, keys = reading.table, reading.reviews, reading.keys
-    used = [*(("where", table.find(title)) for title in keys.where), *reading.roles.items()]
-    used += skill_columns(table, keys, skills).items()
+    used = [*named, *(("where", table.find(title)) for title in keys.where), *reading.roles.items()]
     if reviews is not None and firm.ratings is not None:
         used += [(role, by_heading(reviews, keys, role)) for role in ("rating", "potential")]
         used += [("review", date_of_review(reviews, keys))]
         used += [("id", column) for column in matching_ids(table, reviews, keys) or ()]
     idle = ("rating", "review") * (firm.ratings is None) + ("potential",) * (firm.potential is None)
-    used = [
-        (role, c)
-        for role, c in used
-        if c and role not in idle and c.title not in reading.log.ignored
-    ]
-    return {place: role for role, column in used if column for place in column.made_of}
+    kept = [(role, column) for role, column in used if column and role not in idle]
+    return {at: role for role, c in kept for at in c.made_of if c.title not in reading.log.ignored}
 
 
 def _check_unused(table: Table, reading: Reading, firm: ObservedFirm) -> None:
@@ -86,10 +82,9 @@ def _check_unused(table: Table, reading: Reading, firm: ObservedFirm) -> None:
     keys, is_rated = reading.keys, by_name_or_heading(table, reading.keys, "rating")
     if is_rated and keys.columns.get("rating", "").lower() == "none":
         return
-    if firm.careers and reading.lacks("rating") and not is_rated and date_of_review(table, keys):
-        for column in filter(
-            may_be_ratings, table.columns if matching_ids(reading.table, table, keys) else ()
-        ):
+    is_wanted = firm.careers and reading.lacks("rating") and not is_rated
+    if is_wanted and date_of_review(table, keys) and matching_ids(reading.table, table, keys):
+        for column in filter(may_be_ratings, table.columns):
             why = f"{table.name} has the same ids, and '{column.title}' looks like a rating."
             raise Question({"roster_columns": {"rating": column.title}}, why)
     has_dates = len(table) >= 5 and any(map(holds_dates, table.columns))

@@ -36,7 +36,7 @@ from petersim.inputs.exports.groups import group_of
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts import Records, records_of
 from petersim.inputs.exports.layouts.history import History
-from petersim.inputs.exports.questions import Question, read_with_guesses
+from petersim.inputs.exports.questions import Question, read_with_guesses, some_of
 from petersim.inputs.exports.ratings import potential_of, ratings_of
 from petersim.inputs.exports.reading import Reading
 from petersim.inputs.exports.tables.files import Export
@@ -163,10 +163,9 @@ def fit_export(
     export: Export,
     keys: ReadingKeys,
     skills: Sequence[str] = (),
-    attempt: Callable[[list[Table], ReadingKeys], ParsedExport] = lambda *given: parse_export(
-        detect_roles(*given)
-    ),
+    attempt: Callable[[list[Table], ReadingKeys], Reading] = detect_roles,
     *,
+    by: object = None,
     n_parts: int = 1,
 ) -> Fitted:
     """Read an export's tables and estimate the firm.
@@ -175,7 +174,8 @@ def fit_export(
         export: The tables.
         keys: How to read them.
         skills: The skills that `roster_columns` may name, beside the usual roles.
-        attempt: One pass of reading, which is repeated after each question.
+        attempt: What gives the columns their roles, which is repeated after each question.
+        by: The column by which the parts of the firm will be fitted next, if any.
         n_parts: How many parts of a firm are fitted side by side. Intervals hold for all at once.
 
     Raises:
@@ -184,17 +184,15 @@ def fit_export(
     check_roles(keys, skills)
 
     def read(keys: ReadingKeys) -> tuple[ParsedExport, pl.DataFrame]:
-        found = attempt(export.tables, keys)
-        return found, account_of(export, found.records.reading, found.firm, skills)
+        found = parse_export(attempt(export.tables, keys))
+        return found, account_of(export, found.records.reading, found.firm, skills, by)
 
     (found, account), questions = read_with_guesses(read, keys, export.name)
     guesses = [one for one in questions if "checks" not in one.guess]  # The others warn anyway.
     reading = found.records.reading
     firm, log = replace(found.firm, group=group_of(reading, found.firm.seated)), reading.log
-    levels = levels_of(
-        firm, log, {"group_share": np.array([firm.group.share])} if firm.group else {}
-    )
-    measured = measured_of(firm, log, n_parts)
+    share = {"group_share": np.array([firm.group.share])} if firm.group else {}
+    levels, measured = levels_of(firm, log, share), measured_of(firm, log, n_parts)
     return Fitted(
         **vars(replace(found, firm=firm)),
         export=export,
@@ -255,41 +253,28 @@ def _as_shown(levels: pl.DataFrame) -> pl.DataFrame:
 
 def _summary(records: Records) -> str:
     reading = records.reading
-    used = ", ".join(
-        f"{role} from '{reading[role].title}'"
-        for role in ROLES
-        if role in reading
-        and role not in (*REVIEW_ROLES, "potential")
-        and (role, reading[role]) != ("left", reading.roles.get("end"))
-    )
+    roles = [role for role in ROLES if role in reading and role not in (*REVIEW_ROLES, "potential")]
+    roles = [role for role in roles if (role, reading[role]) != ("left", reading.roles.get("end"))]
+    used = ", ".join(f"{role} from '{reading[role].title}'" for role in roles)
     period = f", covering {records.period}" if records.period else ""
-    kept = "".join(
-        f" Kept {title}={','.join(cells)}." for title, cells in reading.keys.where.items()
-    )
+    kept = "".join(f" Kept {c}={','.join(cells)}." for c, cells in reading.keys.where.items())
     return f"Read {counted(len(reading), 'row')}, {records.shape}{period}: {used}.{kept}"
 
 
 def _unused(account: pl.DataFrame) -> Iterator[str]:
+    unused = account.filter(pl.col("role").is_null())
     for kind, verb in (("file", "read"), ("sheet", "read"), ("column", "used")):
-        names = account.filter(pl.col("role").is_null(), kind=kind)[kind].unique(
-            maintain_order=True
-        )
-        if count := len(names):
-            shown = ", ".join(names[:MOST_NAMED]) + f" and {count - MOST_NAMED} more" * (
-                count > MOST_NAMED
-            )
-            yield f"Not {verb}: {counted(count, kind)} ({shown})."
+        if names := list(dict.fromkeys(unused.filter(kind=kind)[kind])):
+            yield f"Not {verb}: {counted(len(names), kind)} ({some_of(names, MOST_NAMED)})."
 
 
 def _note_cells(reading: Reading, seated: Seated) -> None:
     orders = {column.title: ORDERS[order] for column, order in reading.date_orders.items()}
-    if len(set(orders.values())) == 1:
-        reading.log.note(f"Dates are read {next(iter(orders.values()))}.")
-    elif orders:
-        each = ", ".join(f"{order} in '{title}'" for title, order in orders.items())
-        reading.log.note(f"Dates are read {each}.")
-    for note in reading.labels.notes:
-        reading.log.note(note)
+    each = [*{*orders.values()}]
+    each = [f"{order} in '{title}'" for title, order in orders.items()] if len(each) > 1 else each
+    reading.log.notes.extend(
+        [f"Dates are read {', '.join(each)}."] * bool(each) + reading.labels.notes
+    )
     if reading.pay_columns and np.isnan(seated.pay).all():
         reading.log.ignore(reading.pay_columns[0].title, "nobody's pay in it is an amount above 0")
 
@@ -298,11 +283,7 @@ def _explicit_keys(found: ParsedExport) -> dict[str, Any]:
     """Spell out everything that was detected, so that the same fit needs no detection."""
     reading = found.records.reading
     elsewhere = roles_in(reading.reviews, reading.keys)
-    columns = {
-        role: reading[role].title if role in reading else "none"
-        for role in ROLES
-        if role not in elsewhere
-    }
+    columns = {r: reading[r].title if r in reading else "none" for r in ROLES if r not in elsewhere}
     keys = reading.keys.updated({"roster_columns": columns, "level_names": found.firm.names})
     if orders := {column.title: order for column, order in reading.date_orders.items()}:
         keys = keys.updated({"date_order": orders})

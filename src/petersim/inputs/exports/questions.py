@@ -86,6 +86,11 @@ def read_with_guesses(
     raise ConfigError(f"{name}: {questions[-1]}\n{TEMPLATE}")
 
 
+def some_of(names: Sequence[str], most: int, comma: str = ", ") -> str:
+    """List the first few names, and say how many more there are."""
+    return comma.join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
 def _message(questions: Sequence[Question], keys: ReadingKeys, name: str) -> str:
     lines = [f"{name}: {counted(len(questions), 'question')} before this can be fitted."]
     lines += [f"{at}. {question}" for at, question in enumerate(questions, start=1)]

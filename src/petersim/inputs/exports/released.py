@@ -10,13 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from petersim.estimates.days import today
+from petersim.estimates.levels import levels_of
 from petersim.estimates.log import Log
 from petersim.inputs.exports.cells.date_order import likeliest_dates
 from petersim.inputs.exports.cells.dates import parse
 from petersim.inputs.exports.detection import clues
 from petersim.inputs.exports.detection.level_order import by_number, extended_level_map, pay_falls
 from petersim.inputs.exports.detection.roles import detect_roles
-from petersim.inputs.exports.fit import Fitted, ParsedExport, evidence_of, fit_export, parse_export
+from petersim.inputs.exports.fit import Fitted, evidence_of, fit_export
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.layouts import records_of
 from petersim.inputs.exports.layouts.headcounts import ONE_STEP
@@ -32,19 +33,16 @@ LONGEST_STEP = 367  # This is in days.
 
 
 def fit_as_released(export: Export, keys: ReadingKeys, skills: Sequence[str]) -> Fitted:
-    said: list[str] = []
-
-    def attempt(tables: list[Table], keys: ReadingKeys) -> ParsedExport:
-        log = Log()
-        found = parse_export(reading := _as_released(tables, keys, log))
-        said[:] = [*reading.log.notes, *log.notes]
+    def attempt(tables: list[Table], keys: ReadingKeys) -> Reading:
+        reading = _as_released(tables, keys, log := Log())
+        reading.log.notes.extend(log.notes)
         reading.log.warnings.extend(log.warnings)
-        return found
+        return reading
 
     fitted = fit_export(export, keys, skills, attempt)
     # What the estimates say of themselves is beside the point, where only counts are used.
-    kept = [note for note in fitted.notes if "group_share" in note or note.startswith("Not ")]
-    notes = [fitted.notes[0], *said, *kept]
+    levels_of(fitted.firm, said := Log(), {})
+    notes = [note for note in fitted.notes if note not in said.notes]
     return replace(fitted, notes=notes) if fitted.shape == ONE_STEP else fitted
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from petersim.decision.brief import Brief
 from petersim.decision.options import SINGLE
+from petersim.estimates.log import is_grave
 from petersim.files import FORMAT_VERSION
 from petersim.store.study import StoredStudy
 from petersim.views.brief.wording import Wording
@@ -41,7 +42,7 @@ class Page:
             wording=self.wording,
             chart=self._chart,
             most_assumed=MOST_ASSUMED,
-            most_cautions=MOST_CAUTIONS,
+            most_cautions=max(MOST_CAUTIONS, sum(map(is_grave, self.wording.brief.warnings))),
             option_header=OPTION_HEADER,
             meanings={sentence(option.words): option.meaning for option in SINGLE.values()},
             format_version=FORMAT_VERSION,

@@ -12,7 +12,7 @@ from petersim.decision.options import OPTIONS, STATUS_QUO, words_of
 from petersim.decision.ranges import AS_GIVEN, MOVED, POINTS, inputs
 from petersim.errors import counted
 from petersim.estimates.columns import RATIOS
-from petersim.estimates.log import NOT_CONVERGED
+from petersim.estimates.log import is_grave
 from petersim.spec.beliefs import DRAWS
 from petersim.views.steps import open_steps, promotion_gaps, weak_steps
 from petersim.views.words import chance, sentence
@@ -182,8 +182,7 @@ class Wording:
     @property
     def cautions(self) -> list[str]:
         """The warnings for the first page, each cut before the first sentence that names a key."""
-        # The page has room for only a few, and a fit that did not converge must be among them.
-        warnings = sorted(self.brief.warnings, key=lambda text: NOT_CONVERGED not in text)
+        warnings = sorted(self.brief.warnings, key=is_grave, reverse=True)
         brief = (re.split(r"(?<=\.) (?=[^.]*(?:\w[_=]\w|\w=))", w)[0] for w in warnings)
         return [
             text if len(text) < 260 else f"{text[:240].rpartition(' ')[0]} ..." for text in brief

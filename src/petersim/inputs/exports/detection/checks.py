@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -81,9 +80,8 @@ def check_ids(reading: Reading) -> Reading:
     shared = np.unique(reading.person[row[differs & (is_two | is_new & bool(name))]]).size
     if shared > 1 + np.unique(reading.person).size / 200:
         # A name may also change for another reason, and must not cut a career in two.
-        other = (
-            name if name and np.unique(reading.person[row[differs]]).size < 1.2 * shared else other
-        )
+        if name and np.unique(reading.person[row[differs]]).size < 1.2 * shared:
+            other = name
         why = f"{shared:,} ids in '{column.title}' seem to belong to several people each."
         roles = dict.fromkeys(["second_id", *["hired"] * (other is not name)], other.title)
         reading.doubt("ids", f"{why} '{other.title}' tells them apart.", roster_columns=roles)
@@ -95,15 +93,12 @@ def check_status(reading: Reading) -> Reading:
     has_left, column = reading.has_left, reading.roles.get("end")
     if reading.is_history or not column:
         return reading
-    for status in clues.category_columns(reading) if has_left is None else ():
-        is_here = status.where(partial(CELLS.says, "is_here"))
-        if np.mean(is_here & (clues.days(column) <= today())) > 0.05 and not reading.is_named(
-            "left"
-        ):
+    is_open = has_left is None and not reading.is_named("left")
+    for status in clues.category_columns(reading) if is_open else ():
+        marks = {text: "exit" for text in status.texts if text and not CELLS.says("is_here", text)}
+        is_here = status.where(lambda text: CELLS.says("is_here", text))
+        if np.mean(is_here & (clues.days(column) <= today())) > 0.05:
             why = f"By '{status.title}', many with a past date in '{column.title}' are employed."
-            marks = {
-                text: "exit" for text in status.texts if text and not CELLS.says("is_here", text)
-            }
             reading.doubt("status", why, roster_columns={"left": status.title}, actions=marks)
     if has_left is None or reading.is_named("end"):
         return reading
@@ -126,7 +121,9 @@ def check_tenure(reading: Reading) -> Reading:
     stays = ~(clues.days_in(reading, "end") <= today()) if has_left is None else ~has_left
     starts = [reading[role] for role in ("hired", "start") if role in reading][:1]
     starts = starts or clues.unread_dates(reading) * reading.lacks("hired")
-    spans = [tenure] if tenure else clues.spans_of_years(reading) * (has_left is not None)
+    spans = (
+        [tenure] if tenure else filter(clues.may_be_years, reading.free * (has_left is not None))
+    )
     for start, span in product(starts, spans):
         years = values.years(span)
         rounding = YEAR / 2 * (np.nansum(years % 1) == 0)

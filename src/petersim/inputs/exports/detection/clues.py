@@ -39,39 +39,32 @@ def counts_people(reading: Reading) -> bool:
     is_row_number = rows > 3 and counts.min() <= 1 and (np.diff(np.sort(counts)) == 1).all()
     # A flag for leaving is a person's, unless the rows are plainly counts of people.
     is_flagged = "left" in reading and values.is_flag(reading["left"])
-    return most > 1.5 and not (
-        (is_own and heading_says("an_fte", title))
-        or is_row_number
-        or (is_flagged and not heading_says("a_count", title))
-    )
+    is_flagged &= not heading_says("a_count", title)
+    is_own &= heading_says("an_fte", title)
+    return most > 1.5 and not (is_own or is_row_number or is_flagged)
 
 
 def unread_dates(reading: Reading) -> list[Column]:
     """List the columns of dates that have no role and might need one."""
     free = (c for c in reading.free if not heading_says("beside_the_point", c.title))
-    return [column for column in free if holds_dates(column) or _holds_day_numbers(column)]
+    return [c for c in free if holds_dates(c) or _holds_day_numbers(c, reading)]
 
 
-def _holds_day_numbers(column: Column) -> bool:
-    """Tell a spreadsheet's day numbers from amounts, which are round, and ids, which are dense."""
+def _holds_day_numbers(column: Column, reading: Reading) -> bool:
+    """Tell a spreadsheet's day numbers from ids, which are dense, and from amounts of pay."""
     texts = [text for text in column.sample(500) if text and not PLACEHOLDER.search(text)]
     if len(texts) < 5 or not all(re.fullmatch(r"[2-4]\d{4}(\.0)?", text) for text in texts):
         return False
-    serials = np.array(texts, float)
+    serials, day = np.array(texts, float), days(column)
     is_spread = np.ptp(serials) > 1.5 * len(texts) and np.mean(serials % 10 == 0) < 0.5
-    return (
-        is_spread
-        and serials.max() < today() + 27_000
-        and not heading_says("a_number", column.title)
-    )
+    is_amount = heading_says("a_number", column.title) or explained(day, reading.level + 3) > 0.5
+    return is_spread and not is_amount and np.nanmax(day, initial=0) < today() + 5 * YEAR
 
 
-def spans_of_years(reading: Reading) -> list[Column]:
-    """List the columns without a role whose numbers could be years of service."""
-    found = (
-        c for c in reading.free if {"0", "1", "2"} & {t[:2].strip(".,") for t in c.sample(500)}
-    )
-    return [c for c in found if all(re.fullmatch(r"([1-5]?\d([.,]\d+)?)?", t) for t in c.texts)]
+def may_be_years(column: Column) -> bool:
+    """Tell whether a column's numbers could be years of service."""
+    years = [re.fullmatch(r"([1-5]?\d)([.,]\d+)?", text) for text in column.sample(500) if text]
+    return all(years) and any(int(found[1]) < 3 for found in years if found)
 
 
 def names_in(reading: Reading) -> Column | None:
@@ -103,22 +96,24 @@ def marks_of_leaving(reading: Reading) -> Iterator[tuple[Column, list[str], bool
     about = {c: heading_says("about_leaving", c.title) for c in category_columns(reading)}
     for column in sorted(about, key=about.__getitem__, reverse=True):
         usual, size = column.texts[column.sizes.argmax()], column.sizes
-        marks = [t for t in column.texts if t not in ("", usual) and not CELLS.says("is_here", t)]
+        marks = [t for t in column.texts if t and (t != usual or CELLS.says("has_left", t))]
+        marks = [t for t in marks if not (CELLS.says("is_here", t) or CELLS.says("a_contract", t))]
         if not marks or heading_says("other_figures", column.title) or holds_dates(column):
             continue
         if reading.is_history:
-            row, later = successive_rows(reading, when := days_in(reading, "date", "start"))
-            goes_on, follows = (
-                np.bincount(column.codes[at], None, size.size) for at in (row, later)
-            )
+            pairs = successive_rows(reading, when := days_in(reading, "date", "start"))
+            goes_on, follows = (np.bincount(column.codes[at], None, size.size) for at in pairs)
             early = np.bincount(column.codes, when < np.nanmax(when, initial=0), size.size)
-            ends = (goes_on < (1 - MOSTLY) * early) & (early >= 5) & (follows > 0)
-            begins = (size - follows > 0.7 * (len(reading) - row.size)) & (follows < 0.1 * size)
+            people = len(reading) - pairs[0].size
+            ends = (goes_on < 0.1 * early) & (early >= 5) & (follows > 0) & (size < 0.98 * people)
+            begins = (size - follows > 0.7 * people) & (follows < 0.1 * size)
             if ends.any():
                 yield column, [column.texts[at] for at in np.flatnonzero(ends)], begins.any()
         elif values.is_flag(column) and len(marks) == 1:
             yield column, [] if about[column] else marks, False
-        elif CELLS.says("is_here", usual) or (about[column] and not usual.isdigit()):
+        elif CELLS.says("is_here", usual) or (
+            about[column] and not (usual.isdigit() and marks[2:])
+        ):
             yield column, marks, False
 
 
@@ -144,10 +139,8 @@ def looks_like_snapshots(column: Column) -> bool:
     """Tell whether a column has a few dates, with about as many rows for each."""
     sizes = without_times(column).sizes
     sizes = sizes[sizes > 0]
-    return bool(
-        2 <= sizes.size <= sizes.sum() / 8
-        and sizes.min() > 0.4 * np.median(sizes) > 0.2 * sizes.max()
-    )
+    is_even = sizes.min() > 0.4 * np.median(sizes) > 0.2 * sizes.max()
+    return bool(is_even and 2 <= sizes.size <= sizes.sum() / 8)
 
 
 def snapshots_in(reading: Reading) -> tuple[Column, Column] | None:
@@ -302,9 +295,8 @@ def explained(figures: np.ndarray, group: np.ndarray) -> float:
 
 def _possible_ids(reading: Reading) -> Iterator[Column]:
     named = [reading["id"]] if "id" in reading else []
-    for column in (
-        named if reading.is_named("id") or reading.is_history else (*named, *reading.free)
-    ):
+    is_settled = reading.is_named("id") or reading.is_history
+    for column in named if is_settled else (*named, *reading.free):
         distinct = column.cells.n_unique()
         is_many = min(len(reading) / 10, 20) < distinct < len(reading)
         if is_many and not holds_dates(column) and column.cells.null_count() < len(reading) / 10:

@@ -13,7 +13,7 @@ from petersim.inputs import levels
 from petersim.inputs.exports.cells.ranks import rank_score
 from petersim.inputs.exports.detection.clues import MOST_TITLES
 from petersim.inputs.exports.detection.draft_ladder import CLEAR_MOVES, Titles, draft_ladder
-from petersim.inputs.exports.questions import Question
+from petersim.inputs.exports.questions import Question, some_of
 from petersim.inputs.exports.reading import Reading
 from petersim.spec.topics.firm import MAX_LEVELS
 from petersim.text import squash
@@ -146,8 +146,7 @@ def _draft(reading: Reading, evidence: OrderEvidence, problem: str) -> Exception
     shown, comma = [], "; " if "," in "".join(names) else ", "
     for at, seats in enumerate(ladder.seats):
         own = [names[one] for one in order if level[one] == at]
-        more = f" and {len(own) - MOST_LISTED:,} more" * (len(own) > MOST_LISTED)
-        shown.append(f"{comma.join(own[:MOST_LISTED])}{more} ({seats:,.0f})")
+        shown.append(f"{some_of(own, MOST_LISTED, comma)} ({seats:,.0f})")
     guess: dict[str, object] = {"level_names": ladder.names}
     if len(ladder.names) < len(names):
         mapping = {names[one]: ladder.names[level[one]] for one in order}

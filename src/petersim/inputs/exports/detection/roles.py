@@ -107,19 +107,11 @@ def _find_status(reading: Reading) -> Reading:
     try:
         _ = reading.has_left
     except ConfigError:
-        column = reading["left"]
-        is_needed = heading_says("left", column.title) and not ("end" in reading or reading.kinds)
-        if reading.is_named("left") or (is_needed and any(map(_has_left, column.texts))):
+        is_needed = heading_says("a_date", reading["left"].title) and "end" not in reading
+        if reading.is_named("left") or is_needed:
             raise
-        if is_needed:
-            why = f"'{column.title}' has no word for leaving, so it may be about something else."
-            raise Question({"roster_columns": {"left": "none"}}, why) from None
-        return reading.without("left", "it does not say who left")
+        return reading.without("left", "its words do not say who left")
     return reading
-
-
-def _has_left(text: str) -> bool:
-    return CELLS.says("has_left", text) or CELLS.says("yes", text)
 
 
 def _find_snapshots(reading: Reading) -> Reading:
@@ -133,9 +125,8 @@ def _find_snapshots(reading: Reading) -> Reading:
             **{r: c for r, c in {"id": who, "date": date}.items() if reading.roles.get(r) is not c},
         )
     if "date" in reading and "id" not in reading and clues.looks_like_snapshots(reading["date"]):
-        raise _no_id(
-            reading, f"'{reading['date'].title}' looks like the dates of snapshots", "date"
-        )
+        sign = f"'{reading['date'].title}' looks like the dates of snapshots"
+        raise _no_id(reading, sign, "date")
     return reading
 
 
@@ -156,11 +147,9 @@ def _find_row_dates(reading: Reading) -> Reading:
         return reading
     sign = f"{reading.repeats:.0%} of the rows repeat an id in '{reading['id'].title}'"
     changing = [c for c in clues.unread_dates(reading) if not clues.is_constant(c, reading)]
-    if changing:
-        role = "date" if reading.kinds else "start"
-        if reading.lacks(role):
-            first = min(changing, key=clues.lateness)
-            raise _guess(f"{sign}, and '{first.title}' has another date in each.", **{role: first})
+    if changing and reading.lacks(role := "date" if reading.kinds else "start"):
+        first = min(changing, key=clues.lateness)
+        raise _guess(f"{sign}, and '{first.title}' has another date in each.", **{role: first})
     raise ConfigError(
         f"{reading.source}: {sign}, but no column says when each row held. Name it with "
         "roster_columns.date=NAME, or roster_columns.start=NAME and roster_columns.end=NAME. If "
@@ -204,7 +193,7 @@ def _find_marks(reading: Reading) -> Reading:
             raise _guess(why, action=column)
         if reading.lacks("left") and "action" not in reading:
             why = f"Nothing else says who left, and '{column.title}' may. If not, it is 'none'."
-            words = {mark: "exit" for mark in marks if not CELLS.says("yes", mark)}
+            words = {mark: "exit" for mark in marks if marks[1:] or not CELLS.says("yes", mark)}
             raise Question({"roster_columns": {"left": column.title}, "actions": words}, why)
     return reading
 
@@ -285,9 +274,7 @@ STEPS_FOR_PEOPLE = (
 
 def _category_column(reading: Reading, fits: Callable[[list[str]], bool]) -> Column | None:
     """Return the first column of categories whose values pass a test."""
-    return next(
-        (column for column in clues.category_columns(reading) if fits(column.sample(41))), None
-    )
+    return next((c for c in clues.category_columns(reading) if fits(c.sample(41))), None)
 
 
 def _guess(why: str, **roles: Column) -> Question:

@@ -15,12 +15,7 @@ from petersim.inputs.exports.cells.values import id_texts
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.tables.headings import by_heading, by_name_or_heading
-from petersim.inputs.exports.tables.periods import (
-    dated,
-    dates_in_names,
-    stack_tables,
-    unpivot_periods,
-)
+from petersim.inputs.exports.tables.periods import dated, dates_in_names, stack_tables, unpivot
 from petersim.inputs.exports.words import heading_says
 from petersim.inputs.table import Column, Table, key_of
 from petersim.text import squash
@@ -36,7 +31,7 @@ def combine_tables(
     wanted = set(map(squash, keys.sheet))  # A guess may choose sheets once all are read.
     books = {table.file for table in tables if squash(table.sheet or "") in wanted}
     tables = [t for t in tables if squash(t.sheet or "") in wanted or t.file not in books]
-    tables = [part for table in tables for part in unpivot_periods(table, keys)]
+    tables = [part for table in tables for part in unpivot(table, keys)]
     first = max(tables, key=lambda table: _records_score(table, keys))
     aligned = {table: _aligned(table, first, keys) for table in tables}
     alike = [one for one in aligned.values() if _is_alike(one, first, keys)]
@@ -63,17 +58,14 @@ def matching_ids(records: Table, other: Table, keys: ReadingKeys) -> tuple[Colum
     ]
     found = {}
     for (own, ours), (column, theirs) in product(*(side.items() for side in sides)):
-        common, n_headed = (
-            int(theirs.is_in(ours.implode()).sum()),
-            (own in headed) + (column in headed),
-        )
+        common = int(theirs.is_in(ours.implode()).sum())
+        n_headed = (own in headed) + (column in headed)
         # Ages or amounts match too, but never come close to one for each row of both tables.
         is_key = n_headed or max(len(ours) / len(records), len(theirs) / len(other)) > 0.9
         if is_key and common > max(min(len(ours), len(theirs)) / 2, 20 * (n_headed < 2)):
-            vouched = (
-                n_headed + (key_of(own.title) == key_of(column.title)) - _counts_rows(column) / 4
-            )
-            found[own, column] = common / (len(ours) + len(theirs) - common) + vouched / 5
+            vouched = n_headed + (key_of(own.title) == key_of(column.title))
+            overlap = common / (len(ours) + len(theirs) - common)
+            found[own, column] = overlap + vouched / 5 - _counts_rows(column) / 20
     return max(found, key=found.__getitem__, default=None)
 
 
@@ -82,11 +74,8 @@ def _counts_rows(column: Column) -> bool:
 
 
 def _may_be_ids(column: Column) -> bool:
-    return (
-        len(column.sample(21)) > 20
-        and not holds_dates(column)
-        and not heading_says("no_id", column.title)
-    )
+    is_other = heading_says("no_id", column.title) or holds_dates(column)
+    return len(column.sample(21)) > 20 and not is_other
 
 
 def date_of_review(table: Table, keys: ReadingKeys) -> Column | None:
@@ -96,11 +85,9 @@ def date_of_review(table: Table, keys: ReadingKeys) -> Column | None:
 
 
 def _has_repeats(table: Table, keys: ReadingKeys) -> bool:
-    headed, first = by_name_or_heading(table, keys, "id"), table.columns[0]
-    is_numbered = (
-        _counts_rows(ids := headed or first) and table.columns[1:] and _may_be_ids(table.columns[1])
-    )
-    return (table.columns[1] if is_numbered and not headed else ids).cells.n_unique() < len(table)
+    likely = (c for c in table.columns[:2] if _may_be_ids(c) and not _counts_rows(c))
+    ids = by_name_or_heading(table, keys, "id") or next(likely, table.columns[0])
+    return ids.cells.n_unique() < len(table)
 
 
 def _aligned(table: Table, first: Table, keys: ReadingKeys) -> Table:
@@ -125,13 +112,8 @@ def _records_score(table: Table, keys: ReadingKeys) -> tuple[bool, bool, int, in
     if level is None:
         return False, not _has_reviews(table, keys), len(table) * len(table.columns), 0
     is_of_people = any(by_heading(table, keys, role) for role in ("id", "date", "start", "hired"))
-    repeats = len(level.texts) < len(table)
-    return (
-        True,
-        repeats,
-        len(table) * (is_of_people and repeats),
-        sum(map(holds_dates, table.columns)),
-    )
+    repeats, n_dates = len(level.texts) < len(table), sum(map(holds_dates, table.columns))
+    return True, repeats, len(table) * (is_of_people and repeats), n_dates
 
 
 def _is_alike(table: Table, first: Table, keys: ReadingKeys) -> bool:
@@ -147,8 +129,7 @@ def _is_alike(table: Table, first: Table, keys: ReadingKeys) -> bool:
 def _has_reviews(table: Table, keys: ReadingKeys) -> bool:
     if not by_name_or_heading(table, keys, "rating"):
         return False
-    is_dated = date_of_review(table, keys) or any(map(date_in, table.names))
-    return bool(is_dated) or _has_repeats(table, keys)
+    return any((date_of_review(table, keys), *map(date_in, table.names), _has_repeats(table, keys)))
 
 
 def _overlap(tables: Sequence[Table], keys: ReadingKeys) -> float | None:
@@ -221,24 +202,20 @@ def _check_disjoint(tables: Sequence[Table], keys: ReadingKeys, *, has_own_dates
 def _joined(records: Table, other: Table, keys: ReadingKeys, log: Log) -> Table:
     """Add another table's columns, if it has a row for each id or for each title."""
     pair = matching_ids(records, other, keys)
-    title = by_heading(records, keys, "title")
+    title = not by_heading(records, keys, "level") and by_heading(records, keys, "title")
     if not pair and title and by_heading(other, keys, "level") and other.find(title.title):
-        is_needed = not by_heading(records, keys, "level")
-        pair = (title, other.titled(title.title, "")) if is_needed else None
+        pair = title, other.titled(title.title, "")
     if not pair or id_texts(pair[1]).drop_nulls().is_duplicated().sum() > len(other) / 50:
         return records
     theirs = id_texts(pair[1]).to_frame("id").with_row_index().unique("id", keep="last")
     places = id_texts(pair[0]).to_frame("id").join(theirs, "id", "left", maintain_order="left")
     known = {key_of(title) for title in (*records.header, pair[1].title)}
     more = [c.at(places["index"]) for c in other.columns if key_of(c.title) not in known]
-    lacking = places["index"].null_count()
-    unused = np.setdiff1d(np.arange(len(other)), places["index"].drop_nulls())
-    log.leave_out(other, unused, "with an id that is repeated, or in no record")
-    unknown = theirs["id"].drop_nulls().len() - places["index"].drop_nulls().n_unique()
-    log.note(
-        f"Joined {other.source} by '{pair[1].title}'."
-        + f" It has nothing for {counted(lacking, 'row')}." * bool(lacking)
-    )
+    lacking, used = places["index"].null_count(), places["index"].drop_nulls().unique()
+    log.leave_out(other, np.delete(np.arange(len(other)), used), "repeated, or of nobody on record")
+    gaps = f" It has nothing for {counted(lacking, 'row')}." * bool(lacking)
+    log.note(f"Joined {other.source} by '{pair[1].title}'.{gaps}")
+    unknown = theirs["id"].count() - len(used)
     if unknown and (by_heading(other, keys, "end") or by_heading(other, keys, "left")):
         log.warn(
             f"{other.name} has {counted(unknown, 'id')} that {records.name} lacks. If they "

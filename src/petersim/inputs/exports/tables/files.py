@@ -21,6 +21,7 @@ from petersim.text import squash
 MAX_FILES = 500
 MAX_BYTES = 1_000_000_000  # This is for all files together, unpacked.
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+NO_ROWS = "it has no rows"
 Unread = tuple[str, str | None, str]  # This is a file, its sheet, and why it gave no table.
 
 
@@ -67,25 +68,18 @@ def export_in(files: Sequence[OpenFile], named_after: Source, keys: ReadingKeys)
     _check_sheets(keys.sheet, names, files[0].source)
     wanted, tables, unread = set(map(squash, keys.sheet)), list[Table](), list[Unread]()
     for file, parts in ((str(file.source), file.parts) for file in files):
-        sheets = [part for part in parts if isinstance(part, Sheet)]
-        chosen = [one for one in sheets if squash(one.name) in wanted]
-        left_out = [one for one in sheets if (one not in chosen if chosen else one.is_hidden)]
-        found = {
-            at: _table(part, file, keys) for at, part in enumerate(parts) if part not in left_out
-        }
-        if parts and all(table is None for table in found.values()):
+        chosen = [p for p in parts if isinstance(p, Sheet) and squash(p.name) in wanted]
+        visible = [one for one in parts if not getattr(one, "is_hidden", False)]
+        shown = chosen or visible
+        found = [_table(part, file, keys) if part in shown else None for part in parts]
+        if parts and all(table is None for table in found):
             raise no_level_column(file, keys)
-        tables += filter(None, found.values())
+        tables += filter(None, found)
         unread += [(file, None, "its name is not that of a table")] * (not parts)
-        for at, part in (one for one in enumerate(parts) if not found.get(one[0])):
-            why = (
-                "it has no rows"
-                if at in found
-                else "sheet= leaves it out"
-                if chosen
-                else "it is hidden"
-            )
-            unread.append((file, part.name if isinstance(part, Sheet) else None, why))
+        for part in (part for part, table in zip(parts, found, strict=True) if not table):
+            why = "sheet= leaves it out" if chosen else "it is hidden"
+            name = part.name if isinstance(part, Sheet) else None
+            unread.append((file, name, NO_ROWS if part in shown else why))
         if sum(map(len, tables)) > MAX_ROWS:
             raise too_long(file)
     if not tables:

@@ -61,7 +61,7 @@ def stack_tables(tables: Sequence[Table], file: str) -> Table:
     return Table(file, tuple(map(column, keys)))
 
 
-def unpivot_periods(table: Table, keys: ReadingKeys) -> list[Table]:
+def unpivot(table: Table, keys: ReadingKeys) -> list[Table]:
     """Turn columns such as 'Grade 2023' and 'Grade 2024' into a row per period.
 
     If only the ratings come by period, they become a second table.

@@ -13,6 +13,7 @@ has_left:
   - former employee, quit, termed, separated, withdrawn, deceased, dismissed, laid off, redundant
   - ex employee, departed
   - ausgetreten, ausgeschieden, inaktiv, inactif, sorti, baja, inactivo, cessato, inativo, uit dienst
+a_contract: full time, part time, permanent, temporary, fixed term, contract*, casual, intern, regular
 # A status in letters, where one of them is A.
 letter_here: a, l, p
 letter_left: t, i, r, d

@@ -138,7 +138,7 @@ aside: >-
 about_leaving: >-
   ... *leav* ..., ... left* ..., ... quit* ..., ... exit* ..., ... *terminat* ..., ... termd ..., ... term ...,
   ... *attrit* ..., ... *churn* ..., ... *resign* ..., ... separat* ..., ... *turnover* ..., ... departed ...,
-  ... gone ..., <stays>, ... *kündig* ..., ... austritt* ..., ... ausgeschieden ..., ... *demiss* ...,
+  ... gone ..., <stays>, <left>, ... *kündig* ..., ... austritt* ..., ... ausgeschieden ..., ... *demiss* ...,
   ... deslig* ..., ... baja ..., ... sorti* ..., ... dimission* ..., ... vertrek* ...
 about_ratings: >-
   ... *rating* ..., ... perf* ..., ... *apprais* ..., ... eval* ..., ... *beurteil* ..., ... *bewert* ...,
