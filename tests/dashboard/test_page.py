@@ -14,7 +14,14 @@ import petersim
 
 expect.set_options(timeout=60_000)
 
-PHONE = {"width": 390, "height": 800}
+DESKTOP, PHONE = {"width": 1100, "height": 700}, {"width": 390, "height": 700}
+OUTSIDE = re.compile(r"https?://(?!127\.0\.0\.1:)")
+# Without a graphics card, a spinner takes most of a core.
+STILL = """
+const still = new CSSStyleSheet();
+still.replaceSync("*, ::before, ::after { animation: none !important; transition: none !important }");
+document.adoptedStyleSheets = [still];
+"""
 STAFF, RATING = "staff.csv", "Performance Rating"
 TITLES = pl.Series("Job Title", ["<b>Crew", "Packer", "Planner", "Fitter", "Buyer", "Controller"])
 OWN_RULE = """
@@ -41,16 +48,26 @@ def address(home, serving):
         yield address
 
 
+@pytest.fixture(scope="module")
+def context(browser):
+    """The tests share a cache and route no requests, or each would compile Streamlit anew."""
+    with browser.new_context(viewport=DESKTOP, reduced_motion="reduce") as context:
+        context.set_default_timeout(60_000)
+        context.add_init_script(STILL)
+        yield context
+
+
 @pytest.fixture
-def page(page):
-    page.set_viewport_size({"width": 1500, "height": 2400})  # Scrolling would close an open list.
-    complaints = []
-    page.set_default_timeout(15000)  # DBG
-    page.on("console", lambda message: "WARN" in message.text and complaints.append(message.text))
+def page(context):
+    """A page that must meet no error, and ask nothing of another machine."""
+    page, faults = context.new_page(), []
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("console", lambda message: "WARN" in message.text and faults.append(message.text))
+    page.on("request", lambda request: OUTSIDE.match(request.url) and faults.append(request.url))
     yield page
-    page.screenshot(path="/tmp/bw/a.png")  # DBG
-    assert page.locator("[data-testid=stException]").count() == 0
-    assert (page.errors, page.outside, complaints) == ([], [], [])
+    faults += page.get_by_test_id("stException").all_inner_texts()
+    page.close()
+    assert faults == []
 
 
 @pytest.fixture
@@ -61,7 +78,7 @@ def dashboard(page, address):
 
 
 def row(page, name):
-    return page.get_by_role("row").filter(has=page.get_by_text(name, exact=True)).first
+    return page.locator("tr").filter(has=page.get_by_text(name, exact=True)).first
 
 
 def enter(page, label, text):
@@ -82,9 +99,17 @@ def unfold(page, title):
     expect(section).not_to_have_attribute("style", re.compile("height|overflow"))
 
 
-def choose(page, label, option):
+def focused(page, label):
+    """Focus a list's field and let the page scroll to it, since scrolling closes an open list."""
     settle(page)
-    page.get_by_role("combobox", name=label, exact=True).fill(option)
+    field = page.get_by_role("combobox", name=label)
+    field.evaluate("e => e.scrollIntoView({block: 'center'}) || e.focus()")
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return field
+
+
+def choose(page, label, option):
+    focused(page, re.compile(f"^{label}$")).fill(option)
     page.get_by_role("option", name=option).first.click()
 
 
@@ -111,7 +136,7 @@ def final(**keys):
     return f"{simulate(**keys).summary['efficiency_final']:.5f}"
 
 
-def test_a_knob_changes_the_number_and_an_agent_can_be_looked_up(dashboard):
+def test_knobs_and_a_roster_change_the_number_and_an_agent_can_be_looked_up(dashboard):
     expect(row(dashboard, "merit+demotion")).to_contain_text("0.56910")
     dashboard.get_by_role("slider", name="tau").press("ArrowRight")
     expect(row(dashboard, "merit+demotion")).to_contain_text(final(tau=0.06))
@@ -126,8 +151,7 @@ def test_a_knob_changes_the_number_and_an_agent_can_be_looked_up(dashboard):
     enter(dashboard, "Agent id", "999999")
     expect(dashboard.get_by_text("No agent 999999")).to_be_visible()
 
-
-def test_weights_can_be_normalised_and_an_uploaded_history_is_run_in_the_steady_world(dashboard):
+    dashboard.get_by_text("Overview", exact=True).click()
     unfold(dashboard, "Role weights, level shares and attrition")
     enter(dashboard, "L1 tech", "0.4")
     expect(dashboard.get_by_text("role weights of L1 sum to 0.5")).to_be_visible()
@@ -228,16 +252,15 @@ def test_the_guided_path_from_an_upload_to_a_download(page, address, tmp_path):
     seats = write_export(tmp_path)
     (tmp_path / "letter.txt").write_text("Dear all\nThe office is closed on Monday\n")
     page.goto(address)
+    expect(page.get_by_test_id("stMain")).to_contain_text("300MB per file")
     upload(page, "Upload your HR export", tmp_path / "letter.txt")
     alert = page.get_by_role("alert")
     expect(alert).to_contain_text(re.compile("letter.txt.*Upload another file", re.S))
     assert not re.search("[=_/]", alert.inner_text())
     expect(page.get_by_role("button", name="Download the template")).to_be_visible()
     page.get_by_role("button", name="Remove letter.txt").click()
-    expect(page.get_by_text("300MB per file").last).to_be_visible()
 
     # A large export with its reviews is read, and its ladder is drafted.
-    page.unroute_all()  # Playwright would take many seconds to copy the request.
     upload(page, "Upload your HR export", [tmp_path / STAFF, tmp_path / "reviews.csv"])
     expect(page.get_by_text("This ladder is drafted")).to_contain_text("<b>Crew")
     table = page.get_by_test_id("stMain").locator(".table tbody th")
@@ -250,7 +273,7 @@ def test_the_guided_path_from_an_upload_to_a_download(page, address, tmp_path):
     # The main button takes the corrections that are in the form.
     choose(page, "Level 3, the top", top)
     [moved] = set(TITLES[2:4]) - {middle}
-    field = page.get_by_role("combobox", name=f"Titles of level {top}")
+    field = focused(page, f"Titles of level {top}")
     field.fill("Mistyped")
     expect(page.get_by_text("No results")).to_be_visible()
     field.fill(moved)

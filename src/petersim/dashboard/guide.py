@@ -85,8 +85,8 @@ def show(work: Work) -> None:
         with status.container():
             st.error(f"That change can't be used. {in_page_words(work.refusal[1])}")
             st.button("Undo the last change", on_click=work.undo, type="primary")
-    elif not (answer and is_current and answer.draws == choices.study["draws"]):
-        draws = choices.study["draws"] if is_current else FEWEST_DRAWS
+    elif not (answer and is_current and answer.draws >= work.draws):
+        draws = work.draws if is_current else FEWEST_DRAWS
         bar = _Progress(status, "The full brief" if is_current else "A quick brief")
         keys = choices.study | {"draws": draws, "assume": choices.assume} | scenario.in_scratch()
         try:

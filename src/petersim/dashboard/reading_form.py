@@ -79,7 +79,7 @@ def _form(work: Work, fitted: Fitted | None, *, can_decide: bool) -> None:
     choices, is_export = work.choices, fitted or not can_decide
     shown = fitted.reading if fitted else choices.reading
     reading = _corrected(choices.reading, shown, _headings(work.files)) if is_export else {}
-    study = _study(choices.study) if can_decide else choices.study
+    study, draws = _study(work) if can_decide else (choices.study, work.draws)
     with st.container(horizontal=True):
         wants_brief = can_decide and st.form_submit_button(
             "That is right: show the brief", type="primary"
@@ -88,18 +88,21 @@ def _form(work: Work, fitted: Fitted | None, *, can_decide: bool) -> None:
     if wants_brief or again:
         asked = [key for question in (fitted.guesses if fitted else ()) for key in question.guess]
         guessed = choices.guessed.union(asked).intersection(reading)
+        work.draws = draws
         work.change(reading=reading, guessed=guessed, study=study, wants_brief=wants_brief)
         st.rerun()
 
 
-def _study(now: dict[str, Any]) -> dict[str, Any]:
+def _study(work: Work) -> tuple[dict[str, Any], int]:
+    """Offer the horizon and the discount rate, and return them with the number of draws."""
+    now = work.choices.study
     with st.container(horizontal=True, vertical_alignment="bottom"):
         years = st.number_input("Years ahead", 1, MOST_YEARS, now.get("steps", YEARS), width=140)
         rate = 100.0 * now.get("discount_rate", 0)
         rate = st.number_input("Discount, % a year", 0.0, 100.0, rate, 1.0, "%g", width=160)
-        is_quick = st.checkbox("A quick look is enough", now.get("draws") == FEWEST_DRAWS)
+        is_quick = st.checkbox("A quick look is enough", work.draws == FEWEST_DRAWS)
     draws = FEWEST_DRAWS if is_quick else DRAWS
-    return {"steps": years, "discount_rate": round(rate / 100, 9), "draws": draws}
+    return {"steps": years, "discount_rate": round(rate / 100, 9)}, draws
 
 
 @st.cache_resource(max_entries=4, show_spinner="Reading", show_time=True)

@@ -10,6 +10,7 @@ import streamlit as st
 
 from petersim.api.deciding import Decision
 from petersim.dashboard.scratch import Upload
+from petersim.spec.beliefs import DRAWS
 
 MOST_KEPT = 8
 _works: dict[str, "Work"] = {}  # The one that was last looked at comes last.
@@ -22,7 +23,7 @@ class Choices:
     Attributes:
         reading: Their corrections, as keys of `fit`.
         guessed: The keys that the reader has guessed. It no longer says so of a corrected one.
-        study: The keys of `decide` that the main button last sent.
+        study: The horizon and the discount rate, as keys of `decide`.
         wants_brief: Whether they have accepted the reading as it now is.
         assume: The points that they have moved, for each uncertain input.
     """
@@ -42,10 +43,11 @@ class Answer(NamedTuple):
 
 @dataclass
 class Work:
-    """The files, each change that the user made, and the last brief and the last refusal."""
+    """The files, each change that the user made, the draws they want, and the last outcomes."""
 
     uploads: Sequence[Upload]
     history: list[Choices]
+    draws: int = DRAWS
     answer: Answer | None = None
     refusal: tuple[Choices, str] | None = None
 
