@@ -1,6 +1,7 @@
 """How often fit's intervals, the backtest's bands and decide's ranges hold the truth.
 
-python benchmarks/calibration.py [rates] [ratings] [traps] [bands] [decide] [--firms 100]
+python benchmarks/calibration.py [rates] [ratings] [traps] [steps] [lottery] [fairness] [bands]
+    [decide] [--firms 100]
 """
 
 import argparse
@@ -12,6 +13,7 @@ import outside
 import polars as pl
 from deciding import decide
 from outside import OutsideFirm, Truth
+from real_firms import fairness, lottery, steps
 
 import petersim
 
@@ -35,6 +37,7 @@ TRAPS = {
     "the same rater after": Truth(rater=0.3, keeps_rater=True),
     "a new rater after": Truth(rater=0.3),
     "managers foresee the next level": Truth(rule=outside.foreseeing),
+    "outside hires are 0.4 SD weaker": Truth(outsider_edge=-0.4),
     "the best mean grade all but wins": Truth(rule=outside.by_record),
 }
 # Seats, yearly exit rates, shares filled from outside.
@@ -112,7 +115,8 @@ def bands(firms: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rates, ratings, traps, bands, decide)}
+    every = (rates, ratings, traps, steps, lottery, fairness, bands, decide)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--firms", type=int, default=100)

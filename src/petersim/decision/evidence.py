@@ -96,7 +96,10 @@ def _ratings(
         )
         if any(end.has_nulls() for end in own):
             continue
-        narrowed = partial(_narrowed, keeps_zero=name in ("insight", "foresight"))
+        # More foresight also means more transfer, but the two are drawn apart. To make up for
+        # that, the range of unrecorded foresight keeps its whole 95% interval.
+        is_guess = name == "foresight" and evidence["potential_validity"].is_null().all()
+        narrowed = np.asarray if is_guess else partial(_narrowed, keeps_zero=name == "foresight")
         levels = narrowed(own.to_numpy())
         if measured is None:
             whole = np.average(levels, 0, 1 / np.maximum(np.ptp(levels, axis=1), 1e-9) ** 2)
@@ -112,8 +115,8 @@ def _ratings(
             source += (
                 ", widened by a guess for raters' habits" + " and managers' foresight" * is_older
             )
-        is_guess = name == "foresight" and evidence["potential_validity"].is_null().all()
         source = UNRECORDED if is_guess else f"measured: {source}"
+        whole = np.clip(whole, *inputs()[name].limits)
         yield name, _input_range(whole, source, () if name == "persistence" else levels)
 
 

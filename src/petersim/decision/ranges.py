@@ -207,6 +207,10 @@ class Draws(Mapping[str, np.ndarray]):
 def _split_normal(
     name: str, score: np.ndarray, low: float, middle: float, high: float
 ) -> np.ndarray:
-    """Turn scores into values with this median and 90% range, within the input's limits."""
+    """Turn scores into values with this median and 90% range, within the input's limits.
+
+    A step's measured insight may lie below them, where managers rightly pass over the best workers.
+    """
+    least, most = inputs()[name].limits
     reach = np.where(score > 0, high - middle, middle - low)
-    return (middle + reach * score / Z90).clip(*inputs()[name].limits).round(6)
+    return (middle + reach * score / Z90).clip(-most if low < least else least, most).round(6)

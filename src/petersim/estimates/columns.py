@@ -26,9 +26,11 @@ ABOUT_PROMOTION = (
     *OF_POTENTIAL,
 )
 # A ladder file's figures must lie within these limits. All others are odds ratios.
-LIMITS = {"transfer": (-1, 1), "rating_reliability": (0.01, 1)} | dict.fromkeys(
-    ("exit_swing", "persistence", "promotion_insight", "promotion_foresight"), (0, 1)
-)
+LIMITS = {
+    "rating_reliability": (0.01, 1),
+    **dict.fromkeys(("transfer", "promotion_insight"), (-1, 1)),
+    **dict.fromkeys(("exit_swing", "persistence", "promotion_foresight"), (0, 1)),
+}
 ODDS_LIMITS = (1e-6, 1e6)
 # A decision takes the ranges of its inputs from these columns.
 EVIDENCE = (

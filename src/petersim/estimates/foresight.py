@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from petersim.estimates.posterior import gram
+from petersim.estimates.reviews import normal_density
 
 Draws = Mapping[str, np.ndarray]
 FEWEST_CANDIDATES = 30  # A level with fewer is given the covariances of all levels.
@@ -39,7 +40,8 @@ def insight_and_foresight(draws: Draws, candidates: Draws) -> tuple[np.ndarray, 
     Insight is that with performance x. Foresight is that with the part of performance at the next
     level that x does not explain. The index is c'v + e for six variables v: x, q, their posterior
     means, the mean grade and the rating of potential. With their covariance S, its correlation
-    with variable j is (S c)[j] / sqrt((c'S c + 1) * S[j, j]).
+    with variable j is (S c)[j] / sqrt((c'S c + 1) * S[j, j]). A run's noise is logistic, and
+    not normal, so they are rescaled to give the same odds there.
     """
     zero, transfer = np.zeros_like(draws["transfer"]), draws["transfer"]
     by_record, by_promise = draws["promotion_by_record"], zero
@@ -62,7 +64,9 @@ def insight_and_foresight(draws: Draws, candidates: Draws) -> tuple[np.ndarray, 
         # Cholesky's factor gives x in SDs, and q in SDs of what x does not explain.
         linked = np.einsum("dj,jk->kd", weights, covariance[:, :2])
         linked = np.linalg.solve(np.linalg.cholesky(covariance[:2, :2]), linked)
-        found[..., level] = linked / np.sqrt(_form(weights, covariance) + 1)
+        noise = _form(weights, covariance) + 1 - (linked**2).sum(axis=0)
+        linked *= _to_logistic(candidates["score"][rows], candidates["rises"][rows])
+        found[..., level] = linked / np.sqrt(noise + (linked**2).sum(axis=0))
     return found[0], found[1] * _share(draws)
 
 
@@ -76,6 +80,19 @@ def _covariances(candidates: Draws) -> tuple[np.ndarray, np.ndarray]:
     unknown = np.reshape([candidates[name].mean() for name in cells], (2, 2))
     covariance[:2, :2] += unknown
     return covariance, unknown
+
+
+def _to_logistic(score: np.ndarray, rises: np.ndarray) -> float:
+    """Return the factor from a probit's slope to a logit's, with noise of SD 1 in both.
+
+    At the chance p, the log odds rise by phi(z) / (p * (1 - p)) for each unit of the probit z.
+    """
+    from scipy.special import ndtri
+
+    _, grade, people = np.unique(score.round(), return_inverse=True, return_counts=True)
+    chance = (np.bincount(grade, rises) + 0.5) / (people + 1)
+    slope = people @ normal_density(ndtri(chance)) / (people @ (chance * (1 - chance)))
+    return float(slope * np.sqrt(3) / np.pi)
 
 
 def _form(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:

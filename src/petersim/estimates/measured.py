@@ -113,11 +113,11 @@ class _Table:
                 "The ratings of potential can't be tested: too few people had one before a "
                 "promotion, and were rated a year or more after it. Export more years of both."
             )
-        insight, foresight = np.clip(insight_and_foresight(draws, probit.candidates), 0, 1).round(2)
+        insight, foresight = np.round(insight_and_foresight(draws, probit.candidates), 2)
         source = "{} promotions, and the ratings before and after them"
         rows += self._drawn("insight", insight, promoted, source)
         source += "" if has_potential else ", beside those of outside hires"
-        return [*transfer, *rows, *self._drawn("foresight", foresight, promoted, source)]
+        return [*transfer, *rows, *self._drawn("foresight", foresight.clip(0, 1), promoted, source)]
 
     def _reliability_and_persistence(
         self, draws: Mapping[str, np.ndarray], twice: np.ndarray, thrice: np.ndarray

@@ -79,7 +79,8 @@ POTENTIAL_PRIORS = {
     "promotion_by_promise": Prior(0.0, 1.0, 0.2),
     "promotion_without_potential": Prior(0.0, 1.0),
 }
-FISHER_BOUND = 1.5  # In simulated firms, transfer's error falls as if to vanish at this value.
+# In simulated firms, transfer's error falls as if to vanish at 1.5, or at 2.7 with much drift.
+FISHER_BOUND = 2.0
 CHUNK = 4000  # Filtering this many careers at a time keeps memory small.
 
 Years = list[Reviews]

@@ -53,7 +53,9 @@ class Measured(Keys):
     )
     """Under the rule `measured`, the factor by which one SD more of rating multiplies the odds of
     promotion."""
-    promotion_insight: Units = condition(0.0, one_or_by_level=True, needs=OWN_RULE)
+    promotion_insight: Annotated[Signed | tuple[Signed, ...], one_or_each(Signed), AS_IT_IS] = (
+        condition(0.0, one_or_by_level=True, needs=OWN_RULE)
+    )
     """Under the rule `measured`, how well all else that decides a promotion correlates with the
     performance that ratings miss. At 0, all else is chance."""
     promotion_foresight: Units = condition(0.0, one_or_by_level=True, needs=OWN_RULE)

@@ -1,0 +1,114 @@
+"""Do `fit` and `decide` hold in firms that break at one step, drift, or look ahead?
+
+python benchmarks/calibration.py steps lottery fairness
+"""
+
+import tempfile
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+import outside
+import polars as pl
+from outside import OutsideFirm, Truth
+
+import petersim
+
+SEATS, YEARS, TRUE_FIRMS = 2000, 10, 150
+FIRST_SEED = 10_000  # The method was tuned on other seeds.
+BROKEN, EQUAL = (0.8, -0.3, 0.6), (-0.2, 0.3, 0.6, 0.9)  # Firms take the equal ones in turn.
+FORESEEING = Truth(rule=outside.by_potential, validity=0.7)
+ALL_THREE = replace(FORESEEING, transfer=BROKEN, persistence=0.75)
+CASES = {
+    "a broken step": Truth(transfer=BROKEN),
+    "drift": Truth(transfer=0.9, persistence=0.75),
+    "foresight, recorded": FORESEEING,
+    "foresight, not recorded": replace(FORESEEING, exports_potential=False),
+    "all three, recorded": ALL_THREE,
+    "all three, not recorded": replace(ALL_THREE, exports_potential=False),
+}
+ASSUMED = {"output_spread": 0.3, "effort_loss": 0}
+HOLDS = pl.col("true").is_between("low", "high")
+
+
+def firms_like(truths: list[Truth], count: int, first: int) -> Iterator[OutsideFirm]:
+    warnings.simplefilter("ignore", petersim.PetersimWarning)
+    for at in range(count):
+        truth = truths[at % len(truths)]
+        yield OutsideFirm(replace(truth, seats=truth.sized(SEATS)), first + at).live(8)
+
+
+def with_truth(firm: OutsideFirm) -> pl.DataFrame:
+    """The measured rows that have a true value: each step's transfer, and two of the firm's."""
+    truth = firm.truth
+    true = [("transfer", str(n + 1), t) for n, t in enumerate(np.broadcast_to(truth.transfer, 3))]
+    true += [("persistence", None, truth.persistence), ("potential_validity", None, truth.validity)]
+    known = pl.DataFrame(true, {"name": str, "level": str, "true": float}, orient="row")
+    return petersim.fit(firm.export()).measured.join(known, ["name", "level"], nulls_equal=True)
+
+
+def steps(firms: int) -> None:
+    cases = {"equal steps": [Truth(transfer=value) for value in EQUAL]}
+    cases |= {name: [truth] for name, truth in CASES.items()}
+    cases["a broken top step"] = [Truth(transfer=(0.8, 0.8, -0.3))]
+    for case, truths in cases.items():
+        found = pl.concat(map(with_truth, firms_like(truths, firms, FIRST_SEED)))
+        error, width = pl.col("value") - pl.col("true"), pl.col("high") - pl.col("low")
+        rows = found.group_by("name", "level").agg(
+            holds=HOLDS.mean(), error=error.mean(), width=width.mean(), count=pl.len()
+        )
+        print(f"{case}:")
+        for name, level, holds, off, wide, count in rows.sort("level", nulls_last=True).rows():
+            what = f"step {level}" if level else name
+            print(f"  {what:<19} holds {holds:.0%} of {count}, off {off:+.2f}, {wide:.2f} wide")
+
+
+def true_gain(truth: Truth) -> float:
+    """What a lottery gains in such firms on average, by running both rules in each."""
+
+    def gain(firm: OutsideFirm) -> float:
+        lots, own = firm.branch().live(YEARS, outside.lottery), firm.live(YEARS)
+        extra = (lots.performance - own.performance)[-YEARS:].sum(axis=0)
+        return ASSUMED["output_spread"] * float(extra @ truth.pay)
+
+    return float(np.mean([gain(firm) for firm in firms_like([truth], TRUE_FIRMS, 2 * FIRST_SEED)]))
+
+
+def stated_gain(export: pl.DataFrame) -> tuple[float, float, float]:
+    """What `decide` says of a lottery. The other options and the backtest don't alter that."""
+    from petersim.designs import decision
+
+    two = {name: decision.OPTIONS[name] for name in ("status_quo", "random")}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        patch.multiple(decision, OPTIONS=two, NAMES=list(two)),
+        patch("petersim.api.deciding._backtest", return_value=([], [])),
+    ):
+        quiet = {"output_dir": folder, "tracking": "none", "report": False, "n_jobs": 1}
+        options = petersim.decide(export, assume=ASSUMED, draws=128, **quiet).options
+    return options.select("gain", "gain_low", "gain_high").row(1)
+
+
+def lottery(firms: int) -> None:
+    for case, truth in CASES.items():
+        true = true_gain(truth) / 1e6
+        stated = [stated_gain(firm.export()) for firm in firms_like([truth], firms, FIRST_SEED)]
+        gain, low, high = np.transpose(stated) / 1e6
+        print(
+            f"{case}: a lottery gains {true:+.1f} million, and is put at {gain.mean():+.1f} "
+            f"({low.mean():+.1f} to {high.mean():+.1f}). The 90% range holds the truth in "
+            f"{np.sum((low <= true) & (true <= high))} of {firms}",
+            flush=True,
+        )
+
+
+def fairness(firms: int) -> None:
+    """Where no group is favoured, both ratios are 1 at every step."""
+    keys = {"roster_columns": {"group": "Group"}, "rated_lower": "even"}
+    like = firms_like([Truth(group_odds=1)], firms, FIRST_SEED)
+    found = pl.concat(petersim.fit(firm.export(), **keys).measured for firm in like)
+    found = found.filter(pl.col("name").str.contains("_ratio")).drop_nulls("level")
+    held = found.with_columns(true=1).group_by("name").agg(HOLDS.mean()).sort("name")
+    print(", ".join(f"{name} holds {share:.0%}" for name, share in held.rows()))
