@@ -52,6 +52,7 @@ def with_truth(firm: OutsideFirm) -> pl.DataFrame:
 def steps(firms: int) -> None:
     cases = {"equal steps": [Truth(transfer=value) for value in EQUAL]}
     cases |= {name: [truth] for name, truth in CASES.items()}
+    cases["steps that differ a little"] = [Truth(transfer=(0.8, 0.6, 0.4))]
     cases["a broken top step"] = [Truth(transfer=(0.8, 0.8, -0.3))]
     for case, truths in cases.items():
         found = pl.concat(map(with_truth, firms_like(truths, firms, FIRST_SEED)))
@@ -62,7 +63,10 @@ def steps(firms: int) -> None:
         print(f"{case}:")
         for name, level, holds, off, wide, count in rows.sort("level", nulls_last=True).rows():
             what = f"step {level}" if level else name
-            print(f"  {what:<19} holds {holds:.0%} of {count}, off {off:+.2f}, {wide:.2f} wide")
+            print(
+                f"  {what:<19} holds {holds:.0%} of {count}, off {off:+.2f}, {wide:.2f} wide",
+                flush=True,
+            )
 
 
 def true_gain(truth: Truth) -> float:

@@ -3,13 +3,13 @@
 The probit gives each step's transfer t[k] a wide prior of its own. Dividing that prior out leaves
 a likelihood for each step, given the managers' hidden foresight w. The real prior is hierarchical:
 
-    t[k] ~ Student(centre, spread), cut off at -1 and 1
+    t[k] ~ Normal(centre, spread), cut off at -1 and 1
     w = 0 in a share `NO_FORESIGHT` of firms, and half-normal in the rest
 
-The centre and the spread are learnt from the steps. Student's heavy tails let one step break away
-while the others still lend each other strength. The posterior is computed on a grid, and the other
-parameters are drawn from their Gaussian posterior given t and w. See Gelman and others (2013),
-Bayesian Data Analysis, sections 5.4 and 17.4.
+The centre and the spread are learnt from the steps. So steps that look alike lend each other
+strength, and once one breaks away each stands alone. The posterior is computed on a grid, and the
+other parameters are drawn from their Gaussian posterior given t and w. See Gelman and others
+(2013), Bayesian Data Analysis, section 5.4.
 """
 
 import numpy as np
@@ -17,11 +17,11 @@ import numpy as np
 from petersim.estimates.posterior import Gaussian
 from petersim.estimates.transfer import FISHER_BOUND, PRIORS, correlation_of
 
-DRAWS = 4000
+DRAWS, TINY = 4000, 1e-100
 TRANSFERS = np.linspace(-1, 1, 101)
-CENTRES = np.linspace(-1, 1, 26)
-SPREADS = np.array([0.04, 0.1, 0.9])  # Each is as likely as the next. The last means unrelated.
-DEGREES_OF_FREEDOM = 5
+CENTRES = np.linspace(-1, 1, 41)
+# Steps are all but equal, or close, or unrelated, with these prior chances.
+SPREADS, CHANCES = np.array([0.04, 0.1, 2.0]), np.array([0.3, 0.3, 0.4])
 FORESIGHTS = np.linspace(0, 2, 41)
 FORESIGHT_SD = 0.7
 # Hidden foresight is less likely where managers' view of potential is on record.
@@ -49,12 +49,12 @@ def _foresight_and_transfer(
     """Draw w and t. The letters in the sums are w, then h for a centre and spread, k and t."""
     of_foresight, of_steps = _likelihoods(posterior, given)
     centre, spread = (grid.reshape(-1, 1) for grid in np.meshgrid(CENTRES, SPREADS))
-    distance = ((TRANSFERS - centre) / spread) ** 2 / DEGREES_OF_FREEDOM
-    prior = _shares((1 + distance) ** (-(DEGREES_OF_FREEDOM + 1) / 2))
+    prior = _shares(np.exp(-0.5 * ((TRANSFERS - centre) / spread) ** 2) + TINY)
     slab = _shares(np.exp(-0.5 * (FORESIGHTS[1:] / FORESIGHT_SD) ** 2))
     none = NONE_BEYOND_THE_RECORD if "promise_share" in posterior.indices else NO_FORESIGHT
     of_foresight += np.log(np.append(none, (1 - none) * slab))
     joint = of_foresight[:, None] + np.log(np.einsum("wkt,ht->whk", of_steps, prior)).sum(axis=2)
+    joint += np.log(CHANCES).repeat(CENTRES.size)
     cumulative = _shares(np.exp(joint - joint.max()).ravel()).cumsum()
     w, h = np.unravel_index(cumulative.searchsorted((np.arange(DRAWS) + 0.5) / DRAWS), joint.shape)
     steps = []
