@@ -199,14 +199,20 @@ def _find_marks(reading: Reading) -> Reading:
 
 
 def _find_rating(reading: Reading) -> Reading:
-    """Look for a scale on which people go both up and down over the years."""
+    """Look for a scale on which people go both up and down, and few are at the lowest grade."""
     is_wanted = reading.lacks("rating") and reading.reviews is None and reading.is_history
     for column in filter(clues.may_be_ratings, reading.free if is_wanted else ()):
         grade = column.per_row(scale_of(column, ()).grades, float)
         rows = np.flatnonzero(~np.isnan(grade))
         rows = rows[np.argsort(reading.person[rows], kind="stable")]
         steps = np.diff(grade[rows])[np.diff(reading.person[rows]) == 0]
-        if min((steps > 0).sum(), (steps < 0).sum()) > max(10, np.count_nonzero(steps) / 3):
+        sizes = np.unique(grade[rows], return_counts=True)[1]
+        is_likely = heading_says("about_ratings", column.title) or np.all(
+            sizes[:1] < 0.6 * sizes.max(initial=0)
+        )
+        if is_likely and min(np.sum(steps > 0), np.sum(steps < 0)) > max(
+            20, np.sum(steps != 0) / 3
+        ):
             why = f"'{column.title}' goes up and down for each person, like a performance rating."
             raise _guess(f"{why} If it is none, set roster_columns.rating=none.", rating=column)
     return reading

@@ -152,7 +152,8 @@ other_figures: >-
 tallied: >-
   *training*, course*, *schulung*, formation*, capacita*, treinamento*, *child*, kids, kinder, dependent*,
   project*, award*, certif*, *absen*, sick*, holiday*, vacation*, on leave, annual leave, parental,
-  maternity, hours, days, years, months, age, stock*, option*, bonus*, skill*, access, security
+  maternity, hours, days, years, months, age, stock*, option*, bonus*, skill*, access, security,
+  step, size, office, floor, site, zone, region
 trait: >-
   gender, sex, *male, woman, geschlecht, sexe, sexo, género, married, marital, veteran, disab*, hispanic*,
   latino, minority, citizen*, visa, *educat*, degree, remote, hybrid, *travel*, over time, over 18,
