@@ -128,10 +128,8 @@ def _rounded(table: Table, digits: int) -> Table:
 
 
 def _evidence(table: Table) -> dict[str, list[float | None]]:
-    found = {
-        c.title: listed(figures_in(c, signed=True)) for c in table.columns if c.title in EVIDENCE
-    }
-    return {title: found.get(title, [None] * len(table)) for title in EVIDENCE}
+    found, blank = {title: table.find(title) for title in EVIDENCE}, [None] * len(table)
+    return {t: listed(figures_in(c, signed=True)) if c else [*blank] for t, c in found.items()}
 
 
 def _main_figures(table: Table, notes: list[str], *, is_fitted: bool) -> dict[str, list[Any]]:

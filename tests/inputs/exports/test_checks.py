@@ -122,9 +122,8 @@ def figures(fitted):
 
 
 def is_right(fitted, sound):
-    """Counts are exact. Whole years of tenure date an exit only to within half a year."""
     (exact, near), expected = figures(fitted), figures(petersim.fit(sound))
-    return exact == expected[0] and near == pytest.approx(expected[1], rel=0.1)
+    return exact == expected[0] and near == pytest.approx(expected[1], rel=0.05)
 
 
 @pytest.mark.parametrize("damage", DAMAGES)

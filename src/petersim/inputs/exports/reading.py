@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -34,6 +35,7 @@ COMMON_ROLES: tuple[str, ...] = (
 )
 COMMON_ROLES += ("pay_unit", "second_id")
 MANY_REPEATS = 0.1
+NO_LEVEL = "with no level, such as contractors"
 LONGEST_BREAK = 31  # Two jobs at most this many days apart are one employment.
 
 
@@ -199,14 +201,18 @@ class Reading:
             return payments_by_size(numbers.amounts(unit.cells), self.level)
         return unit.per_row([values.payments_a_year(text) or np.nan for text in unit.texts], float)
 
-    def set_aside(self, which: np.ndarray, why: str) -> None:
-        """Note that some rows are not used. `which` is a mask of the rows, or their places."""
+    def set_aside(self, which: np.ndarray, why: str, *, is_usual: bool = False) -> None:
+        """Note that some rows are not used, or warn if they are many and that is not usual.
+
+        `which` is a mask of the rows, or their places.
+        """
         places = np.flatnonzero(which) if which.dtype == bool else which
         if places.size:
             source, row = self["level"].origin(int(places.min()))
-            first = f"row {row}" if source == self.source else f"row {row} of {source}"
+            first = f"row {row}" if source == self.source else f"row {row} of {Path(source).name}"
             where = first if places.size == 1 else f"the first is {first}"
-            self.log.note(f"Set aside {counted(places.size, 'row')} {why} ({where}).")
+            say = self.log.note if is_usual or places.size < 5 + len(self) / 50 else self.log.warn
+            say(f"Set aside {counted(places.size, 'row')} {why} ({where}).")
             self.log.leave_out(self.table, places, why)
 
     def doubt(self, check: str, why: str, **guess: object) -> None:

@@ -128,12 +128,12 @@ def check_tenure(reading: Reading) -> Reading:
         years = values.years(span)
         rounding = YEAR / 2 * (np.nansum(years % 1) == 0)
         reached = clues.days(start) + YEAR * years + rounding
-        if np.unique(own := reached[stays & ~np.isnan(reached)]).size < 5 or len(start.texts) < 4:
+        if (own := reached[stays & ~np.isnan(reached)]).size < 5 or len(start.texts) < 4:
             continue
         if span is reading.roles.get("end"):
-            exits = np.where(
-                stays, np.nan, reached.clip(max=min(np.median(own), own.max() - rounding))
-            )
+            # Rounding would spread the exits over a longer period than they happened in.
+            ends = np.nanmin(reached[~stays], initial=today()) + rounding, own.max() - rounding - 1
+            exits = np.where(stays, np.nan, reached.clip(ends[0], min(ends[1], np.median(own))))
             cells = pl.Series(exits).cast(pl.Int32, strict=False).cast(pl.Date)
             return reading.with_roles(end=replace(span, cells=cells))
         is_agreed = np.mean(np.abs(own - np.median(own)) < 1.1 * YEAR) > 0.75

@@ -68,12 +68,13 @@ def may_be_years(column: Column) -> bool:
 
 
 def names_in(reading: Reading) -> Column | None:
-    """Find the column of people's own names: words, and about as many as there are ids."""
+    """Find a column of people's own names, or else their births: about as many as there are ids."""
     people = len(reading) * (1 - reading.repeats)
     for column in sorted(reading.free, key=lambda c: not heading_says("a_name", c.title)):
-        words = [re.search(r"[^\W\d]{2},? \w|[^\0-\u052f]", text) for text in column.sample(50)]
-        least = 0.5 if heading_says("a_name", column.title) else 0.8 if all(words) else np.inf
-        if least < 1 and not holds_dates(column) and least < column.cells.n_unique() / people < 1.5:
+        is_named = heading_says("of_birth" if holds_dates(column) else "a_name", column.title)
+        words = all(re.search(r"[^\W\d]{2},? \w|[^\0-\u052f]", text) for text in column.sample(50))
+        least = 0.5 if is_named else 0.8 if words and not holds_dates(column) else None
+        if least and least < column.cells.n_unique() / people < 1.5:
             return column
     return None
 

@@ -55,7 +55,7 @@ def _check_headings(reading: Reading) -> Reading:
         is_named_so = heading_says("a_date", reading[role].title) and role != "date"
         if not is_named_so and not holds_dates(reading[role], bare=True):
             reading = reading.without(role)
-    if "action" in reading and not any(reading["action"].texts):
+    if "action" in reading and values.is_flag(reading["action"]):  # It is empty, or says yes or no.
         reading = reading.without("action")
     is_open = not reading.is_named("end") and ("end" not in reading or reading.is_named("left"))
     if is_open and reading.left_is_a_date:

@@ -5,7 +5,7 @@ import numpy as np
 from petersim.errors import counted
 from petersim.estimates.careers import GONE, OUTSIDE, UNKNOWN, Careers, Changes, Stays
 from petersim.estimates.sequences import carried, earliest, following, is_first, is_last, preceding
-from petersim.inputs.exports.reading import Reading
+from petersim.inputs.exports.reading import NO_LEVEL, Reading
 
 
 def careers_of(reading: Reading, changes: Changes, is_hire: np.ndarray) -> Careers:
@@ -19,7 +19,7 @@ def careers_of(reading: Reading, changes: Changes, is_hire: np.ndarray) -> Caree
     level = carried(changes.level, changes.level != UNKNOWN, begins)
     level = _from_first_known(level, begins)
     has_none = (level == UNKNOWN) | (level == OUTSIDE)
-    reading.set_aside(np.unique(changes.row[has_none]), "with no level, such as contractors")
+    reading.set_aside(np.unique(changes.row[has_none]), NO_LEVEL, is_usual=True)
     level[has_none] = OUTSIDE
     for wanted in reading.wanted:
         kept = wanted.take(changes.row)

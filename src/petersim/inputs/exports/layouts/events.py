@@ -155,7 +155,9 @@ def _while_employed(
     is_renewal = is_exit & carried(is_hire & ~first & ~was_gone(), new_day, new_day)
     is_exit &= ~is_renewal
     is_late = was_gone() & (is_exit | ~decides)
-    reading.set_aside(changes.row[is_renewal], "of exits with a rehire on the same day")
+    reading.set_aside(
+        changes.row[is_renewal], "of exits with a rehire on the same day", is_usual=True
+    )
     reading.set_aside(changes.row[is_late], "dated after the person had left")
     if not (dropped := is_renewal | is_late).any():
         return changes, kind

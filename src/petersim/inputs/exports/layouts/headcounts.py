@@ -16,7 +16,7 @@ from petersim.estimates.days import (
 from petersim.estimates.sequences import in_order, is_last
 from petersim.estimates.tally import Tally
 from petersim.inputs.exports.cells import values
-from petersim.inputs.exports.reading import Reading
+from petersim.inputs.exports.reading import NO_LEVEL, Reading
 from petersim.inputs.numbers import counts
 
 ONE_STEP = "a row per employee"
@@ -44,7 +44,7 @@ class Headcount:
     def __init__(self, reading: Reading) -> None:
         self.reading, self.period = reading, _asked_period(reading)
         self.shape = shape = GROUPED if "count" in reading else ONE_STEP
-        reading.set_aside(reading.level < 0, "with no level, such as contractors")
+        reading.set_aside(reading.level < 0, NO_LEVEL, is_usual=True)
         is_kept = np.all([wanted == 1 for wanted in reading.wanted], axis=0)
         self.level = np.where(is_kept & (reading.level != UNKNOWN), reading.level, OUTSIDE)
         self.weight = np.nan_to_num(

@@ -75,7 +75,6 @@ def history_of(
     period = period_of(careers, whole, keys.since, keys.until, reading.log)
     if keys.until is None:
         late = np.unique(changes.row[(changes.day > period.until) & (changes.level != UNKNOWN)])
-        reading.set_aside(
-            late, f"as far as dated after {date_of(period.until)}: planned, or mistyped"
-        )
+        why = f"as far as dated after {date_of(period.until)}: planned, or mistyped"
+        reading.set_aside(late, why, is_usual=True)
     return History(reading, shape, careers, whole, period, carries_pay)

@@ -86,7 +86,7 @@ def read_snapshots(reading: Reading) -> History:
     if reading.has_left is not None and (is_old_news & ~reading.has_left[kept]).sum() > 5:
         why = f"By '{reading['left'].title}', people are employed long after their date of leaving."
         reading.doubt("status", why, roster_columns={"end": "none", "left": reading["left"].title})
-    reading.set_aside(kept[is_old_news], "that list a leaver again")
+    reading.set_aside(kept[is_old_news], "that list a leaver again", is_usual=True)
     kept = kept[~is_old_news]
 
     person, left, hired, end = (

@@ -120,6 +120,7 @@ review:
 
 # What else a heading tells.
 a_name: "... *name* ..."
+of_birth: ... *birth* ..., dob, born, ... geburt* ..., ... geboorte* ..., ... naissance ..., ... nacimiento ..., ... nasci* ...
 a_date: "... *date* ..., ... *datu* ..., ... *dt"
 a_status: "... *status* ..."
 a_count: "... *count* ..., n"
@@ -138,7 +139,8 @@ aside: >-
 about_leaving: >-
   ... *leav* ..., ... left* ..., ... quit* ..., ... exit* ..., ... *terminat* ..., ... termd ..., ... term ...,
   ... *attrit* ..., ... *churn* ..., ... *resign* ..., ... separat* ..., ... *turnover* ..., ... departed ...,
-  ... gone ..., <stays>, <left>, ... *kündig* ..., ... austritt* ..., ... ausgeschieden ..., ... *demiss* ...,
+  ... gone ..., <stays>, <left>, event,
+  statut, estado, stato, situação, situación, durum, zustand, статус, ... *kündig* ..., ... austritt* ..., ... ausgeschieden ..., ... *demiss* ...,
   ... deslig* ..., ... baja ..., ... sorti* ..., ... dimission* ..., ... vertrek* ...
 about_ratings: >-
   ... *rating* ..., ... perf* ..., ... *apprais* ..., ... eval* ..., ... *beurteil* ..., ... *bewert* ...,
