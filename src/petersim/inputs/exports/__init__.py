@@ -2,15 +2,17 @@
 
 It goes one way, through these stages, and `fit.py` calls them in turn.
 
-1. `tables/` opens the files and combines them into one table of records (`table.py`).
+1. `tables/` opens the files and combines them into one table of records.
 
 2. `detection/` works out which column has which role, and the order of the levels. The table with
-those roles is a `Reading` (`reading.py`). `cells/` parses single columns, with the vocabularies in
-`words/`.
+those roles is a `Reading` (`reading.py`). Its checks set the columns against each other. `cells/`
+parses single columns, with the vocabularies in `words/`.
 
 3. `layouts/` turns the rows into careers, or into headcounts if they have no dates.
 
 4. `petersim.estimates` turns those into figures, and the figures into a `Ladder` that can be run.
+
+5. `account.py` says what became of each file, sheet, column and row.
 
 A stage that is unsure raises a `Question` with its best guess (`questions.py`).
 """
