@@ -58,10 +58,10 @@ def test_by_gives_the_whole_firm_and_then_each_part(decide, tmp_path):
     decision = decide(rows, **keys)
     assert list(decision.parts) == ["../<b>All"]
     assert decision.parts["../<b>All"].folder.name == "units-1-b-all"
-    assert "Your records: The step from level 2 to 3 fails" in repr(decision)
+    assert "Your records: Promotion from level 2 to 3 fails" in repr(decision)
     assert "\n../<b>All: " in repr(decision)
     page = decision.save(tmp_path).read_text()
-    assert page.index("The step from level 2 to 3 fails") < page.index("<figure>")
+    assert page.index("Promotion from level 2 to 3 fails") < page.index("<figure>")
     assert "no legal finding" in page
     assert "exporting their ratings of potential would settle it" in page
     assert "../&lt;b&gt;All, in" in (tmp_path / "parts/1-b-all/brief.html").read_text()

@@ -69,11 +69,11 @@ def test_the_step_that_fails_leads_the_fit_and_its_chart(departments):
     assert holds(found(departments, "transfer", "1", part="Sales"), 0.8)
     assert holds(found(departments, "transfer", "2", part="Sales"), -0.4)
     assert holds(found(departments, "transfer", "2", part="../Support"), 0.8)
-    assert repr(departments).startswith("The step from level 2 to 3 fails in Sales")
+    assert repr(departments).startswith("Promotion from level 2 to 3 fails in Sales")
     assert (
         departments.chart()
         .to_dict()["title"]["text"][0]
-        .startswith("The step from level 2 to 3 fails")
+        .startswith("Promotion from level 2 to 3 fails")
     )
 
 

@@ -116,7 +116,7 @@ class _Table:
         insight, foresight = np.round(insight_and_foresight(draws, probit.candidates), 2)
         source = "{} promotions, and the ratings before and after them"
         rows += self._drawn("insight", insight, promoted, source)
-        source += "" if has_potential else ", beside those of outside hires"
+        source += "" if has_potential else ", beside any of outside hires"
         return [*transfer, *rows, *self._drawn("foresight", foresight.clip(0, 1), promoted, source)]
 
     def _reliability_and_persistence(

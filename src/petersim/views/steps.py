@@ -19,9 +19,9 @@ ByPart = Mapping[str, Sequence[Step]]
 MOST_NAMED = 3
 # The first mark that any step has is the one that is told.
 FOUR_FIFTHS = {
-    "not met": "At some step, one group's rate is clearly under four fifths of the other's.",
-    "borderline": "At some step, one group's rate may be under four fifths of the other's.",
-    "met": "At each step measured, each group's rate is over four fifths of the other's.",
+    "not met": "At some level, one group's rate is clearly under four fifths of the other's.",
+    "borderline": "At some level, one group's rate may be under four fifths of the other's.",
+    "met": "At each level measured, each group's rate is over four fifths of the other's.",
 }
 
 
@@ -33,20 +33,20 @@ def with_interval(value: float, low: float, high: float) -> str:
     return "{:.2f} ({:.2f} to {:.2f})".format(*(round(end, 2) + 0.0 for end in (value, low, high)))
 
 
-def weak_steps(transfers: ByPart, noun: str) -> list[str]:
+def weak_steps(transfers: ByPart, noun: str, most: int = MOST_NAMED) -> list[str]:
     """Say which steps fail, the weakest first. `noun` is the reader's word for transfer."""
     places: dict[str, list[tuple[Step, str]]] = {}
     for step, part in failing_by_part(transfers):
         places.setdefault(step.start, []).append((step, part))
     said = []
-    for found in list(places.values())[:MOST_NAMED]:
+    for found in list(places.values())[:most]:
         figures = [
             with_interval(*step[2:]) + f" in {part or 'the whole firm'}" * (len(transfers) > 1)
             for step, part in found
         ]
         said.append(f"{verdict(*found[0])}. Its {noun} is {listed(figures, MOST_NAMED)}.")
     if more := len(places) - len(said):
-        said.append(f"{counted(more, 'more step')} {'is' if more == 1 else 'are'} weak.")
+        said.append(f"Promotion is weak from {counted(more, 'more level')}.")
     return said
 
 
@@ -59,7 +59,7 @@ def verdict(step: Step, part: str) -> str:
         how = f"fails{where}: good work before it says little or nothing about work after"
     else:
         how = f"is weak{where}: good work carries over less there than elsewhere"
-    return f"The step from {step_name(step)} {how}"
+    return f"Promotion from {step_name(step)} {how}"
 
 
 def open_steps(transfers: Sequence[Step]) -> list[str]:
@@ -69,12 +69,14 @@ def open_steps(transfers: Sequence[Step]) -> list[str]:
     return [f"The records can't yet say how far it does {listed(names, MOST_NAMED)}."] * bool(names)
 
 
-def promotion_gaps(ratios: ByPart, adjusted: ByPart, who: str) -> Iterator[str]:
+def promotion_gaps(
+    ratios: ByPart, adjusted: ByPart, who: str, most: int = MOST_NAMED
+) -> Iterator[str]:
     """Say where the group `who` was promoted less or more often than the others, as recorded."""
     steps = [(step, part) for part, own in ratios.items() for step in own]
     gaps = [(step, part) for step, part in steps if not step.low <= 1 <= step.high]
     gaps.sort(key=lambda pair: min(pair[0].value, 1 / max(pair[0].value, 1e-9)))
-    for step, part in gaps[:MOST_NAMED]:
+    for step, part in gaps[:most]:
         equal = next((one for one in adjusted.get(part, ()) if one.start == step.start), None)
         yield (
             f"{f'In {part}, from' if part else 'From'} {step_name(step)}, {who} were promoted "
@@ -85,6 +87,8 @@ def promotion_gaps(ratios: ByPart, adjusted: ByPart, who: str) -> Iterator[str]:
                 else "."
             )
         )
+    if more := len(gaps[most:]):
+        yield f"A gap shows in {counted(more, 'more place')}."
     marks = {four_fifths(step.low, step.value, step.high) for step, _ in steps}
     if not gaps and steps:
         yield f"No clear gap shows between the promotions of {who} and those of the others."

@@ -18,6 +18,7 @@ from petersim.views.steps import open_steps, promotion_gaps, weak_steps
 from petersim.views.words import chance, sentence
 
 MOST_CHANGES = 3
+MINOR = ("exit_by_rating", "outside_share", "growth", "insight")  # These are listed last.
 NONE_IS_CLEAR = "No option clearly beats the status quo"
 LOW_TRANSFER, HIGH_TRANSFER = 0.3, 0.6
 SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (1, ""))
@@ -133,7 +134,7 @@ class Wording:
         """What the records show of transfer, with any step that fails first, or else nothing."""
         row = self.brief.assumptions.filter(name="transfer").row(0, named=True)
         steps = self.brief.by_step("transfer")
-        if weak := weak_steps(steps, "carry-over"):
+        if weak := weak_steps(steps, "carry-over", most=2):
             return " ".join(weak)
         doubts = open_steps(steps.get("", ()))
         if not row["source"].startswith("measured"):
@@ -152,7 +153,7 @@ class Wording:
     def fairness(self) -> str:
         """What the records show of two groups' promotions, or else nothing."""
         ratios, adjusted = map(self.brief.by_step, RATIOS)
-        return " ".join(promotion_gaps(ratios, adjusted, self.brief.group))
+        return " ".join(promotion_gaps(ratios, adjusted, self.brief.group, most=1))
 
     @property
     def foresight(self) -> str:
@@ -193,6 +194,7 @@ class Wording:
         rows = self.brief.assumptions.to_dicts()
         rows = [row for row in rows if row["source"].startswith("measured") == measured]
         if measured:
+            rows.sort(key=lambda row: row["name"] in MINOR)
             return [self._line(row) for row in rows if row["low"] or row["high"]]
         own = [name for part in OPTIONS[self.brief.leader] for name in part.assumes]
         first = {*self.brief.worth_finding_out["name"].head(MOST_CHANGES), *own, "output_spread"}

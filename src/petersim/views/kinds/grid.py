@@ -21,15 +21,19 @@ class GridView(View):
         return of_grid(self.study)
 
     def answer(self) -> list[str]:
-        caveat = left_out(self.manifest) if standings_of(self.study).contests else []
-        paragraphs = [*caveat, *super().answer()]
+        paragraphs = [*self.caveat(), *super().answer()]
         if failed := len(self.manifest.failures):
             verb = "is" if failed == 1 else "are"
             paragraphs.append(f"{counted(failed, 'run')} failed and {verb} left out.")
         return paragraphs if self.manifest.seeds[1:] else [*paragraphs, ONE_SEED]
 
     def basis(self) -> list[str]:
-        return basis(self.manifest) if is_compared(self.manifest) else []
+        said = basis(self.manifest) if is_compared(self.manifest) else []
+        return said[:-1] if self.caveat() else said  # Its last sentence would repeat the caveat.
+
+    def caveat(self) -> list[str]:
+        said = left_out(self.manifest)
+        return said if said and standings_of(self.study).contests else []
 
     def tables(self, most_rows: int) -> list[TextTable]:
         return text_tables.by_configuration(self.study, most_rows)
