@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import polars as pl
@@ -11,6 +12,7 @@ from helpers import QUIET, ROOT, SMALL, command, simulate, sweep, words
 from polars.testing import assert_frame_equal
 
 import petersim
+from petersim.store.study import config_of
 
 CONTRACT = """run_id regime strategy policy tau alpha attrition_scale seed n_agents steps
 efficiency_initial efficiency_final efficiency_gain_pct efficiency_min promotions
@@ -200,3 +202,12 @@ def test_a_study_of_format_3_opens_whole(cli, tmp_path):
     assert "8 cached, 0 to compute" in out
     for name, table in stored.items():
         assert_frame_equal(study.table(name).select(table.columns), table)
+
+
+@pytest.mark.parametrize("stored", [lambda target: target, lambda target: {"_target_": target}])
+def test_stored_code_without_a_digest_is_not_run_to_check_it(tmp_path, stored):
+    (tmp_path / "rule.py").write_text("raise AssertionError('It was run.')")
+    study = sweep(tmp_path)
+    entry = study.manifest.entries[0]
+    keys = entry.keys | {"strategy": stored(f"{tmp_path}/rule.py:rule")}
+    assert config_of(study, SimpleNamespace(keys=keys, staff=None)).has_user_code

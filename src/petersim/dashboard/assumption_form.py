@@ -17,8 +17,8 @@ def show(work: Work, assumptions: pl.DataFrame) -> None:
     name = st.selectbox(
         "Assumption", rows, format_func=lambda n: sentence(inputs()[n].words), key="assumption"
     )
-    one, row = inputs()[name], rows[name]
-    st.caption(plain(sentence(row["source"])))
+    one, row = inputs()[name], rows[name] | assume.get(name, {})
+    st.caption(plain(f"{sentence(one.words)} ({row['source']})."))
     least, most = (float(one.scale * end) for end in one.limits)
     with st.form(f"move {name} {len(work.history)}", border=False):
         moved = {}

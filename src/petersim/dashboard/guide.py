@@ -74,11 +74,11 @@ def uploaded() -> Work | None:
 
 def show(work: Work) -> None:
     """Show the page as the work stands. Only then is the next brief computed, a quick one first."""
-    status, choices = st.bottom.empty(), work.choices
-    source = reading_form.show(work)
+    choices, source = work.choices, reading_form.show(work)
     if source is None or not choices.wants_brief:
         return
     answer = work.answer
+    status = st.bottom if answer else st.container()  # It is in sight, however long the brief.
     is_current = answer is not None and answer.choices == choices
     _show_brief(work, is_current=is_current)
     if work.refusal and work.refusal[0] == choices:
@@ -87,7 +87,7 @@ def show(work: Work) -> None:
             st.button("Undo the last change", on_click=work.undo, type="primary")
     elif not (answer and is_current and answer.draws >= work.draws):
         draws = work.draws if is_current else FEWEST_DRAWS
-        bar = _Progress(status, "The full brief" if is_current else "A quick brief")
+        bar = _Progress(status.empty(), "The full brief" if is_current else "A quick brief")
         keys = choices.study | {"draws": draws, "assume": choices.assume} | scenario.in_scratch()
         try:
             with scenario.composing:

@@ -12,6 +12,7 @@ from petersim.plan.labels import rule_name
 from petersim.spec.catalogue import limits, topic_name
 from petersim.spec.config import DEFAULTS, KEYS, TOPICS, Config
 from petersim.spec.metrics import RULE_KEYS
+from petersim.spec.rules import CODE_KEYS
 from petersim.spec.topics.policies import PAPER_TAU, POLICIES
 from petersim.spec.topics.selection import STRATEGIES
 from petersim.spec.topics.world import WORLDS
@@ -34,7 +35,8 @@ STARTS: dict[str, Any] = {
     "view": "Overview",
     **{key: DEFAULTS[key] for key in ("alpha", "attrition_scale", "n_agents", "steps")},
 }
-OWN_CONTROLS = {*STARTS, *RULE_KEYS, "shares", "attrition", "level_names"}
+# The keys for own code get no control, since they would run a file on the server.
+OWN_CONTROLS = {*STARTS, *RULE_KEYS, *CODE_KEYS, "shares", "attrition", "level_names"}
 
 
 def remember() -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from petersim.dashboard.widgets import ACROSS, plain
+from petersim.dashboard.widgets import grid, plain
 from petersim.inputs.exports.fit import Fitted
 
 LADDER_KEYS = frozenset({"level_map", "level_names"})
@@ -19,7 +19,8 @@ def changes(shown: Mapping[str, Any]) -> dict[str, Any]:
         return {}
     now, levels = _titles(shown), ordered("Level", names)
     others = {OWN_LEVEL: "A new level for each", SET_ASIDE: "Left out"}
-    moved = moves("titles", now, {name: f"Titles of level {name}" for name in names} | others)
+    with st.expander("Which title is at which level", "level_map" in shown, type="compact"):
+        moved = moves("titles", now, {name: f"Titles of level {name}" for name in names} | others)
     if not moved and levels == names:
         return {}
     for title in [title for title, level in moved.items() if level == OWN_LEVEL]:
@@ -32,12 +33,10 @@ def changes(shown: Mapping[str, Any]) -> dict[str, Any]:
 
 def ordered(noun: str, names: Sequence[str]) -> list[str]:
     """Offer a choice of name for each place. A chosen name moves there, and the rest close up."""
-    chosen = {}
+    chosen, places = {}, grid()
     for at, now in enumerate(names):
-        if at % ACROSS == 0:
-            places = st.columns(ACROSS)
         label = f"{noun} {at + 1}" + {0: ", the lowest", len(names) - 1: ", the top"}.get(at, "")
-        if (name := places[at % ACROSS].selectbox(label, names, at)) != now:
+        if (name := next(places).selectbox(label, names, at)) != now:
             chosen[name] = at
     order = [name for name in names if name not in chosen]
     for name in sorted(chosen, key=chosen.__getitem__):

@@ -9,7 +9,7 @@ import streamlit as st
 from petersim.api.fitting import Fit, fitted_from, reading_keys
 from petersim.dashboard import ladder_form
 from petersim.dashboard.ladder_form import LADDER_KEYS
-from petersim.dashboard.widgets import ACROSS, in_page_words, plain, show_table
+from petersim.dashboard.widgets import grid, in_page_words, plain, show_table
 from petersim.dashboard.work import Choices, Work
 from petersim.errors import ConfigError
 from petersim.estimates.log import FAILED_CHECK
@@ -202,10 +202,10 @@ def _date_order(title: str, now: str) -> str:
 
 def _columns(roles: dict[str, str], headings: list[str]) -> dict[str, str]:
     """Offer a choice of column for each of the reader's roles, and return those that changed."""
-    places, changed = st.columns(ACROSS), {}
-    for at, role in enumerate(ROLES):
+    places, changed = grid(), {}
+    for role in ROLES:
         now, label = roles.get(role, ANY), sentence(ROLE_WORDS.get(role, role.replace("_", " ")))
         choices = list(dict.fromkeys([now, NONE, *headings]))
-        if (title := places[at % ACROSS].selectbox(label, choices)) != now:
+        if (title := next(places).selectbox(label, choices)) != now:
             changed[role] = title
     return changed

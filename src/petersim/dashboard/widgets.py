@@ -1,9 +1,10 @@
 """petersim's tables, charts and text in Streamlit."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from petersim.dashboard.scratch import SCRATCH
 from petersim.decision.ranges import inputs
@@ -15,13 +16,12 @@ from petersim.views.pages import table_html, template
 from petersim.views.text_tables import TextTable
 from petersim.views.words import sentence
 
-ACROSS = 4  # This many controls stand side by side.
 # A key is known by its underscore, or by the sign that follows it.
 KEY = "|".join(key if "_" in key else rf"{key}(\.\S+)?=" for key in FIT_KEYS)
 COMMAND_LINE = re.compile(rf"\b({KEY})|\bpetersim [a-z]")
 STYLE = f"""<style>
 [data-testid=stMainBlockContainer] {{ padding: 3.5rem min(2rem, 3vw); }}
-[data-testid=stBottomBlockContainer] {{ padding: 0.5rem min(2rem, 3vw); }}
+[data-testid=stBottomBlockContainer] {{ padding: 0.8rem 3vw; border-top: 1px solid #ccc; }}
 [data-testid=stVegaLiteChart] {{ max-width: 100%; overflow-x: auto; }}
 @media (max-width: 640px) {{ svg.marks {{ max-width: 100%; height: auto; }} }}
 @media (min-width: 641px) {{ .narrow {{ display: none; }} }}
@@ -50,6 +50,12 @@ def in_page_words(text: str) -> str:
     for name, one in inputs().items():
         text = re.sub(rf"assume\.{name}\b", sentence(one.words), text)
     return plain(text)
+
+
+def grid() -> Iterator[DeltaGenerator]:
+    """Yield places for controls, four to a row, which a phone stacks in the same order."""
+    while True:
+        yield from st.columns(4)
 
 
 def show_table(table: TextTable) -> None:

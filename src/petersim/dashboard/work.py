@@ -1,6 +1,7 @@
 """A user's work on one export. The server keeps it, under a token in the page's address."""
 
 import secrets
+from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from petersim.dashboard.scratch import Upload
 from petersim.spec.beliefs import DRAWS
 
 MOST_KEPT = 8
-_works: dict[str, "Work"] = {}  # The one that was last looked at comes last.
+_works = OrderedDict[str, "Work"]()  # The one that was last looked at comes last.
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,9 @@ class Work:
 def current() -> Work | None:
     """Return this page's work, if it is still kept. After a reload, the address names it."""
     token = st.session_state.setdefault("work", st.query_params.get("work", ""))
-    if work := _works.pop(token, None):
-        _works[token], st.query_params["work"] = work, token
+    if work := _works.get(token):
+        _works.move_to_end(token)
+        st.query_params["work"] = token
     elif st.query_params.pop("work", "") and token:
         st.info("That work is no longer kept. Upload its files again.")
     return work
@@ -80,11 +82,12 @@ def current() -> Work | None:
 
 def start(uploads: Sequence[Upload]) -> None:
     """Replace this page's work. If files were only added to it, its choices are kept."""
-    old, choices = _works.pop(st.session_state.get("work", ""), None), Choices()
-    if old and {file.name for file in old.files} < {upload.path.name for upload in uploads}:
-        choices = replace(old.choices, wants_brief=False)
+    old, work = _works.pop(st.session_state.get("work", ""), None), Work(uploads, [Choices()])
+    if old and {file.name for file in old.files} < {file.name for file in work.files}:
+        work.history, work.draws = [replace(old.choices, wants_brief=False)], old.draws
+        work.answer = old.answer and old.answer._replace(choices=Choices())  # It is out of date.
     st.session_state["work"] = token = secrets.token_urlsafe(12) if uploads else ""
     if uploads:
-        _works[token] = Work(uploads, [choices])
+        _works[token] = work
     for oldest in list(_works)[:-MOST_KEPT]:
         _works.pop(oldest, None)
