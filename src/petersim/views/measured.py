@@ -223,9 +223,9 @@ def _looking_ahead(firm: Rows) -> Iterator[str]:
             yield "Transfer is corrected for that, and a run's status quo has the same foresight."
     elif row := firm.get("foresight"):
         yield (
-            "Managers may foresee who will do well at the next level. Going by how the promoted do, "
-            f"also beside outside hires, their foresight is {_shown(row)}, and transfer allows for that "
-            "range. Exporting ratings of potential would settle it."
+            "Managers may foresee who will do well at the next level. Going by how the promoted "
+            f"do, also beside outside hires, their foresight is {_shown(row)}, and transfer allows "
+            "for that range. Exporting ratings of potential would settle it."
         )
 
 
