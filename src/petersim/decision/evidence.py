@@ -22,8 +22,8 @@ KEYS = RATED | {"exit_rate": "attrition", "outside_share": "external_share", "gr
 # largest errors that raters cause in docs/measuring.md, roughly. An older fit ignored foresight.
 FOR_RATERS, FOR_RATERS_AND_FORESIGHT = np.array([0.12, 0, 0.12]), np.array([0.12, 0, 0.3])
 UNRECORDED = (
-    "guess: the export has no ratings of potential, so the range goes by how the promoted do "
-    "beside outside hires, who are taken to be about as able as people picked blind"
+    "guess: the export has no ratings of potential to test, so the range goes by how the promoted "
+    "do beside outside hires, who are taken to be about as able as people picked blind"
 )
 
 NamedRanges = Iterator[tuple[str, InputRange]]

@@ -162,7 +162,8 @@ def _promotions(fitted: Fitted) -> TextTable | None:
 def _mark(ratio: Step) -> str:
     if (mark := four_fifths(ratio.low, ratio.value, ratio.high)) != "borderline":
         return mark
-    return four_fifths(None, ratio.value, None).replace("not met", "likely not met")
+    is_gap = not ratio.low <= 1 <= ratio.high and four_fifths(None, ratio.value, None) == "not met"
+    return "likely not met" if is_gap else "can't tell"
 
 
 def _transfer(firm: Rows, transfers: ByPart) -> Iterator[str]:
