@@ -114,7 +114,7 @@ def choose(page, label, option):
 
 
 def upload(page, label, files):
-    """Find the field by its label. Fields load late and in any order, so a count is not safe."""
+    """Find the field by its label. Fields appear one by one, so the first may be another."""
     page.get_by_role("region", name=label).locator("input[type=file]").set_input_files(files)
 
 
