@@ -20,8 +20,11 @@ from scipy.special import ndtri
 import petersim
 from petersim.decision.ranges import inputs
 
-FUTURES, YEARS, DRAWS = 12, 10, 256
-SHARP_FALL, MOST_EXPERTS = 2, 0.3
+FUTURES, YEARS, DRAWS = 16, 10, 256
+SHARP_FALL, SHORTLIST = 2, 3
+FLEETING = ("course", "assessment")
+EFFORT_LOST = {"random": 1, "seniority": 1, "potential": 1, "external": 0.5}
+FIRST_SEED = 1000  # The rule for the advice was chosen on other seeds.
 
 
 class Trial(OutsideFirm):
@@ -30,11 +33,16 @@ class Trial(OutsideFirm):
     def begin(self, option: str, real: dict[str, float], seed: int) -> None:
         self.parts, self.real, self.chance = option.split("+"), real, np.random.default_rng(seed)
         self.fleeting = np.zeros((self.id.size, 2))  # of skill: from a course, from an assessment
-        self.is_expert, self.is_barred, self.is_extra = np.zeros((3, self.id.size), bool)
+        self.extra_pay = np.zeros(self.id.size)  # of an expert, as a share of their level's
+        self.is_barred, self.is_extra = np.zeros((2, self.id.size), bool)
         self.spent = [0.0] * len(self.truth.seats)
         self.usual_outside, self.quitting = self.truth.outside, []
         if "external" in self.parts:
             self.truth = replace(self.truth, outside=(1 + self.truth.outside) / 2)
+
+    def has(self, part: str, level: int) -> bool:
+        """Whether the part applies to promotions from this level, which counts from 0 here."""
+        return part in self.parts or f"{part}@{level + 1}" in self.parts
 
     def pay_for(self, people: np.ndarray, price: float | np.ndarray) -> None:
         self.spent = list(
@@ -42,18 +50,22 @@ class Trial(OutsideFirm):
         )
 
     def score_of(self, firm: OutsideFirm, people: np.ndarray, level: int) -> np.ndarray:
-        score = self.truth.rule(firm, people, level)
-        if "merit" in self.parts:
+        score, self.seen = self.truth.rule(firm, people, level), {}
+        if self.has("merit", level):
             score = strict_merit(firm, people, level)
-        elif "random" in self.parts:
+        elif self.has("random", level):
             score = lottery(firm, people, level)
-        elif "seniority" in self.parts:
+        elif self.has("seniority", level):
             score = 0.01 * lottery(firm, people, level) - self.hired[people]
-        elif "potential" in self.parts:
+        elif self.has("potential", level) or self.has("shortlist", level):
             validity = self.real["assessment_validity"]
             score = validity * self.skill[people, level + 1]
             score += np.sqrt(1 - validity**2) * lottery(firm, people, level)
             self.seen = dict(zip(people, validity * score, strict=True))
+        if self.has("shortlist", level):
+            order = np.argsort(-self.rating[people])
+            score[order[SHORTLIST * self.inside :]] = -np.inf
+            self.pay_for(people[order[: SHORTLIST * self.inside]], self.real["assessment_price"])
         return np.where(self.is_barred[people], -np.inf, score)
 
     def hire(self, level: int, count: int) -> None:
@@ -63,9 +75,8 @@ class Trial(OutsideFirm):
         self.skill[self.id.size - count :, level] += self.real["outsider_edge"] * is_extra
         self.fleeting = np.vstack([self.fleeting, np.zeros((count, 2))])
         self.is_extra = np.append(self.is_extra, is_extra)
-        self.is_expert, self.is_barred = (
-            np.append(a, np.zeros(count, bool)) for a in (self.is_expert, self.is_barred)
-        )
+        self.is_barred = np.append(self.is_barred, np.zeros(count, bool))
+        self.extra_pay = np.append(self.extra_pay, np.zeros(count))
 
     def promote(self, people: np.ndarray) -> None:
         super().promote(people)
@@ -73,38 +84,28 @@ class Trial(OutsideFirm):
             return
         level, real = self.level[people[0]], self.real
         self.fleeting[people] = 0
-        if "potential" in self.parts:
-            self.fleeting[people, 1] = [self.seen[one] for one in people]
-        if "training" in self.parts:
-            self.skill[people, level] += real["course_effect"]
-            self.fleeting[people, 0] = real["course_effect"]
+        self.fleeting[people, 1] = [self.seen.get(one, 0) for one in people]
+        if self.has("training", level - 1):
+            effect = real["course_effect"] / self.truth.persistence  # It drifts before it counts.
+            self.skill[people, level] += effect
+            self.fleeting[people, 0] = effect
             self.pay_for(people, real["course_price"])
         reliability = self.truth.reliability
         anew = np.sqrt(reliability) * self.skill[people, level]
         anew += np.sqrt(1 - reliability) * self.chance.standard_normal(people.size)
-        has_failed = self.rating[people] - anew >= SHARP_FALL
-        if "demotion" in self.parts:
-            self.send_back(people[has_failed], level)
-        if "second_ladder" in self.parts:
-            asks = has_failed | (self.is_expert[people] & (self.rating[people] > anew))
-            self.is_expert[people] = False
-            room = (
-                int(MOST_EXPERTS * self.truth.seats[level]) - self.is_expert[self.at(level)].sum()
-            )
-            experts = people[asks][: max(0, room)]
-            self.is_expert[experts], self.skill[experts, level] = (
-                True,
-                self.skill[experts, level - 1],
-            )
-            self.pay_for(experts, real["failed_promotion"])
+        failed = people[self.rating[people] - anew >= SHARP_FALL]
+        if self.has("demotion", level - 1):
+            self.send_back(failed, level)
+            quits = self.chance.random(failed.size) < real["demoted_quit"]
+            self.quitting += self.id[failed][quits].tolist()
+        if self.has("second_ladder", level - 1):
+            self.send_back(failed, level)
+            self.extra_pay[failed] = self.truth.pay[level] / self.truth.pay[level - 1] - 1
 
     def send_back(self, failed: np.ndarray, level: int) -> None:
         self.pay_for(failed, self.real["failed_promotion"])
         self.level[failed], self.is_barred[failed] = level - 1, True
         self.reviews[failed] = 1
-        self.quitting += self.id[failed][
-            self.chance.random(failed.size) < self.real["demoted_quit"]
-        ].tolist()
         below = self.at(level - 1)
         below = below[~self.is_barred[below]]
         super().promote(below[np.argsort(-self.rating[below])[: failed.size]])
@@ -118,26 +119,25 @@ class Trial(OutsideFirm):
                 setattr(self, name, values[stays])
         left = before - np.bincount(self.level, minlength=before.size)
         self.spent = list(self.spent + self.real["exit_cost"] * left)
-        lost = self.fleeting * [self.real["course_fade"], self.real["assessment_fade"]]
+        # The two fades include what drift takes, which `drift` sees to.
+        kept, fades = self.truth.persistence, [self.real[f"{of}_fade"] for of in FLEETING]
+        lost = self.fleeting * np.maximum(0, np.add(fades, kept - 1)) / kept
         self.skill[np.arange(self.id.size), self.level] -= lost.sum(axis=1)
         self.fleeting -= lost
 
+    def drift(self) -> None:
+        super().drift()
+        self.fleeting *= self.truth.persistence
+
     def record(self) -> None:
         super().record()
-        real, pay = self.real, np.array(self.truth.pay)
-        hopeful = np.flatnonzero(self.level < pay.size - 1)
-        unearned = {"random": 1, "seniority": 1, "potential": 1, "external": 0.5}.get(
-            self.parts[0], 0
-        )
-        self.pay_for(hopeful, unearned * real["effort_loss"])
-        self.pay_for(hopeful, real["assessment_price"] * ("potential" in self.parts))
+        real = self.real
+        for level in range(len(self.truth.seats) - 1):
+            unearned = sum(share * self.has(part, level) for part, share in EFFORT_LOST.items())
+            assessed = real["assessment_price"] * self.has("potential", level)
+            self.pay_for(self.at(level), unearned * real["effort_loss"] + assessed)
         self.pay_for(np.flatnonzero(self.is_extra), real["outsider_premium"])
-        experts = np.flatnonzero(self.is_expert)
-        level = self.level[experts]
-        work = 1 + real["output_spread"] * self.skill[experts, level]
-        self.pay_for(
-            experts, (1 - real["expert_payback"]) * (1 - pay[level - 1] / pay[level]) * work
-        )
+        self.pay_for(np.arange(self.id.size), (1 - real["expert_payback"]) * self.extra_pay)
 
 
 def worth(firm: OutsideFirm, option: str, real: dict[str, float], seed: int) -> float:
@@ -160,13 +160,24 @@ def a_firm(seed: int) -> tuple[OutsideFirm, dict[str, float]]:
         missed = true - np.polyval(np.polyfit(rated, true, 1), rated)
         rest = real["insight"] * 1.81 * missed / missed.std()
         rest += np.sqrt(1 - real["insight"] ** 2) * firm.chance.logistic(size=people.size)
-        return np.log(firm.truth.promotion_by_rating) * rated + rest
+        ahead = np.log(firm.truth.promotion_by_potential) * firm.potential[people]
+        return np.log(firm.truth.promotion_by_rating) * rated + ahead + rest
+
+    transfer = np.full(3, chance.uniform(-0.3, 0.95))
+    is_broken, drifts, foresees, exports = chance.random(4) < (0.4, 0.5, 0.35, 0.5)
+    if is_broken:
+        transfer[:] = chance.uniform(0.5, 0.9)
+        transfer[chance.integers(3)] = chance.uniform(-0.4, 0.1)
 
     truth = Truth(
         seats=Truth().sized(int(chance.choice([500, 1000, 2000]))),
         exits=tuple(chance.uniform(0.6, 1.4) * np.array(Truth().exits)),
         outside=chance.uniform(0.1, 0.5),
-        transfer=chance.uniform(-0.3, 0.95),
+        transfer=tuple(transfer),
+        persistence=chance.uniform(0.7, 0.95) if drifts else 1,
+        validity=chance.uniform(0.3, 0.7) if foresees else None,
+        promotion_by_potential=chance.uniform(1.5, 4),
+        exports_potential=bool(exports),
         reliability=chance.uniform(0.4, 0.7),
         rule=own_rule,
         promotion_by_rating=chance.uniform(1.3, 4),
@@ -201,14 +212,17 @@ def trial_of(seed: int, folder: str) -> pl.DataFrame:
 
 def decide(firms: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        jobs = (joblib.delayed(trial_of)(seed, f"{folder}/{seed}") for seed in range(firms))
+        seeds = range(FIRST_SEED, FIRST_SEED + firms)
+        jobs = (joblib.delayed(trial_of)(seed, f"{folder}/{seed}") for seed in seeds)
         trials = pl.concat(joblib.Parallel(-1)(jobs))
     changes = trials.filter(pl.col("option") != "status_quo")
     print(
         f"decide, {firms} firms: the 90% range holds the true gain in {changes['holds'].mean():.1%}"
     )
     for option, holds in (
-        changes.group_by("option", maintain_order=True).agg(pl.mean("holds")).rows()
+        changes.group_by(pl.col("option").str.replace(r"@\d+", "@"), maintain_order=True)
+        .agg(pl.mean("holds"))
+        .rows()
     ):
         print(f"  {option:<20} {holds:.0%}")
     most = trials.group_by("firm").agg(pl.max("true"))["true"].mean()

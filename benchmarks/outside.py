@@ -156,7 +156,7 @@ class OutsideFirm:
     def fill(self, rule: Rule) -> None:
         for level in range(len(self.truth.seats) - 1, 0, -1):
             vacant, below = self.truth.seats[level] - self.at(level).size, self.at(level - 1)
-            inside = self.chance.binomial(vacant, 1 - self.truth.outside)
+            self.inside = inside = self.chance.binomial(vacant, 1 - self.truth.outside)
             score = rule(self, below, level - 1)
             if self.truth.group_odds is not None:
                 odds = np.broadcast_to(self.truth.group_odds, len(self.truth.seats) - 1)

@@ -82,16 +82,14 @@ def true_gain(truth: Truth) -> float:
 
 def stated_gain(export: pl.DataFrame) -> tuple[float, float, float]:
     """What `decide` says of a lottery. The other options and the backtest don't alter that."""
-    from petersim.designs import decision
-
-    two = {name: decision.OPTIONS[name] for name in ("status_quo", "random")}
     with (
         tempfile.TemporaryDirectory() as folder,
-        patch.multiple(decision, OPTIONS=two, NAMES=list(two)),
         patch("petersim.api.deciding._backtest", return_value=([], [])),
     ):
         quiet = {"output_dir": folder, "tracking": "none", "report": False, "n_jobs": 1}
-        options = petersim.decide(export, assume=ASSUMED, draws=128, **quiet).options
+        options = petersim.decide(
+            export, options="random", assume=ASSUMED, draws=128, **quiet
+        ).options
     return options.select("gain", "gain_low", "gain_high").row(1)
 
 

@@ -48,8 +48,11 @@ gate: soft
 gate_threshold: null
 rating_noise: 0
 validity: 0.5
+shortlist: null
+strategy_from: null
 
 # Demotion
+policy_from: null
 tau: null
 blacklist_steps: null
 test_refills: false

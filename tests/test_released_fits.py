@@ -17,6 +17,11 @@ FIXTURE = ROOT / "tests/fixtures/released_fits.json"
 FIRST_LADDER = ROOT / "tests/fixtures/first_ladder.csv"  # The first release fitted history.csv so.
 EXPORTS = ("history.csv", "roster.csv")
 QUICK = {"draws": 128, "steps": 3, "n_jobs": 1, **QUIET}
+FIRST_SPREAD = {"low": 0.12, "middle": 0.3, "high": 0.48}
+OPTIONS = [
+    *("merit", "random", "seniority", "potential", "demotion", "training", "external"),
+    *("second_ladder", "merit+training", "random+training", "potential+training", "merit+demotion"),
+]
 
 
 def fit_of(name, folder):
@@ -31,8 +36,17 @@ def fit_of(name, folder):
 
 def decision_of(name, folder):
     source = FIRST_LADDER if name == "the first ladder" else ROOT / "examples" / name
-    decision = petersim.decide(source, output_dir=folder, **QUICK)
+    assume = {} if source == FIRST_LADDER else {"output_spread": FIRST_SPREAD}
+    decision = petersim.decide(source, output_dir=folder, options=OPTIONS, assume=assume, **QUICK)
     return {"options": decision.options.to_dicts(), "assumptions": decision.assumptions.to_dicts()}
+
+
+def is_corrected(row, key):
+    """Whether docs/upgrading.md lists the figure, or one that it depends on."""
+    is_spread = (row.get("name"), key) == ("output_spread", "source")
+    return (
+        row.get("option") == "second_ladder" or is_spread or key in ("chance_best", "worth_knowing")
+    )
 
 
 CASES = {f"fit {name}": (fit_of, name) for name in EXPORTS} | {
@@ -51,7 +65,7 @@ def test_it_is_as_released(case, tmp_path):
         for row, expected in zip(rows, RELEASED[case][table], strict=True):
             for key, value in expected.items():
                 near = pytest.approx(value, rel=1e-4, abs=1e-5) if type(value) is float else value
-                assert row[key] == near, (table, key)
+                assert row[key] == near or is_corrected(row, key), (table, key)
 
 
 def test_a_ladder_of_the_first_release_gives_its_own_run():

@@ -86,7 +86,12 @@ def text() -> str:
         member(
             "draws", "Whole", "The number of draws of all inputs. Fewer are quicker but rougher."
         ),
-        *members(name for name in DECIDE_KEYS[2:] if name not in where),
+        member(
+            "options", "Axis[str]", "Only these options are weighed, such as merit or random@2."
+        ),
+        member("without", "Axis[str]", "These options are left out, alone and in combinations."),
+        member("own", "Block", "Your own options by name, each with keys of a run and a price."),
+        *members(name for name in DECIDE_KEYS[5:] if name not in where),
     ]
     classes = {
         "RunKeys(TypedDict": members(varying),

@@ -75,7 +75,8 @@ def _write_per_run_tables(
             runs = plan.runs_of(range(len(entries))[rows], some)
             if len(runs := runs[runs.ran(plan.failed)]):
                 records, money = store.read(runs), runs.money()
-                add(runs, records, measures(records, money))
+                given = {name: of[runs.places] for name, of in plan.given_metrics.items()}
+                add(runs, records, measures(records, money) | given)
                 for price, times in priced_counts(records, money).items():
                     times_paid[price][runs.places, seeds.searchsorted(runs.seeds)] = times
     return times_paid

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import polars as pl
 import pytest
-from helpers import ROOT, sweep
+from helpers import ROOT, options_of, sweep
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -15,12 +15,12 @@ from scipy import stats
 from petersim.analysis.crossings import _placed
 from petersim.analysis.standings import standings_of
 from petersim.decision.brief import Brief
-from petersim.decision.options import OPTIONS
-from petersim.decision.value_of_information import options_table
+from petersim.decision.options import FIRST_OPTIONS
 from petersim.designs import backtest
 from petersim.views import words
 from petersim.views.answer import WORDING, in_words, phrases
 from petersim.views.backtest import TITLES, verdict
+from petersim.views.brief.amounts import odds
 from petersim.views.brief.wording import Wording
 from petersim.views.kinds import view_of
 
@@ -377,18 +377,23 @@ def test_conditions_alone_have_effects_and_no_winner_or_price(tmp_path):
 
 @given(st.integers(0, 999), st.sampled_from([0, 0.3, 1, 3]))
 def test_a_briefs_advice_follows_from_its_draws(seed, spread):
-    chance, names = np.random.default_rng(seed), list(OPTIONS)
+    chance, names = np.random.default_rng(seed), ["status_quo", *FIRST_OPTIONS]
     gains = 1e6 * (chance.normal(-1, spread, len(names)) + chance.normal(size=(200, len(names))))
     gains[:, 0], gains[: chance.integers(200), 1] = 0, 0  # the status quo, and an option like it
     rest = ([10], 1e6, 5, 0.0, 200, [], [], [])
-    wording = Wording(Brief("", options_table(names, gains, 0 * gains), None, None, *rest))
-    said, own = " ".join(wording.reasons), gains[:, names.index(wording.brief.leader)]
+    options, sources = (
+        options_of(dict(zip(names, gains.T, strict=True))),
+        {"name": [], "source": []},
+    )
+    wording = Wording(Brief("", options, pl.DataFrame(sources), None, *rest))
+    said, own = " ".join(wording.reasons), gains[:, names.index(wording.brief.advice)]
+    assert bool(wording.passed_over) == (own.mean() < gains.mean(axis=0).max() - 1)
     is_sure = np.percentile(gains, 5, axis=0) > 0
     assert wording.headline.startswith("No option clearly") != is_sure.any()
     assert said.startswith("No change") == (gains.mean(axis=0).max() == 0)
-    if not said.startswith("No change"):
+    if wording.brief.advice != "status_quo":
         assert f"expected to gain {wording.amount(float(own.mean()))} " in said
-        assert f"no gain is {wording.odds(1 - (own > 0).mean())}" in said
+        assert f"a loss is {odds((own < 0).mean())}" in said
 
 
 @given(st.integers(0, 999))

@@ -295,8 +295,8 @@ def test_the_guided_path_from_an_upload_to_a_download(page, address, tmp_path):
 
     # Under the midpoint's rule, a lower high end would raise the loss of effort that is expected.
     before = gain_of_a_lottery(page)
-    move(page, "effort lost", "High end (% of output)", "4.25")
-    expect(brief).to_contain_text("1.50% of output (0.00% to 4.25%; your high end")
+    move(page, "effort lost", "High end (% of pay)", "4.25")
+    expect(brief).to_contain_text("1.50% of pay (0.00% to 4.25%; your high end")
     assert gain_of_a_lottery(page) > before
     move(page, "rise in pay", "Middle (% of pay one level down)", "42")
     expect(brief).to_contain_text("42% (15% to 60%; your middle")

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from helpers import config_of
 
-from petersim.decision.costs_and_gains import gain_and_cost
-from petersim.decision.options import OPTIONS
-from petersim.decision.ranges import Draws, assumed, inputs
+from petersim.decision.assume import assumed
+from petersim.decision.costs_and_gains import accounts_of, reads
+from petersim.decision.options import FIRST_OPTIONS, Menu
+from petersim.decision.ranges import Draws, inputs
 from petersim.decision.world import Change, DrawnWorld
 from petersim.model.record import Records
-from petersim.spec.beliefs import InputRange
+from petersim.spec.beliefs import InputRange, OwnOption
 from petersim.spec.metrics import FLOWS
 
 SEATS, PAY = [10, 4, 2], [100, 200, 500]
@@ -33,13 +34,23 @@ INPUTS = {
     "persistence": 1,
 }
 EXIT_RATES = (0.5, 0.1, 0.3)
-EXTRAS = ("performance_in_sds", "experts", "experts_in_sds")
+EXTRAS = ("performance_in_sds",)
+COACH = {"policy": "training"}
+MENU = Menu(
+    own={
+        "each": OwnOption(keys=COACH, price=50),
+        "share": OwnOption(keys=COACH, price=0.1, per="seat"),
+        "yearly": OwnOption(keys={"strategy": "worst"}, price=700, per="year"),
+    }
+)
+OPTIONS = ("status_quo", *FIRST_OPTIONS, "shortlist", "shortlist@2+training@1")
 
 
 def firm(seats=SEATS, pay=PAY, years=2, discount_rate=0, draws=1, **assume):
     """Return the firm, with every input fixed unless `assume` gives it a range."""
     by_level = tuple((rate,) * 3 for rate in EXIT_RATES)
-    beliefs = assumed({name: one.range[1] for name, one in inputs().items()} | INPUTS | assume)
+    beliefs = assumed({name: one.range[1] for name, one in inputs().items()} | INPUTS)
+    beliefs |= assumed(assume, beliefs, len(seats))
     beliefs["exit_rate"] = InputRange(low=0.2, middle=0.2, high=0.2, source="-", levels=by_level)
     keys = {"level_values": pay} if pay else {}
     keys |= {"headcounts": seats, "steps": years, "discount_rate": discount_rate}
@@ -58,15 +69,22 @@ def history(world, recorded):
     return world.history(Records({}, None, None, flows, None, extras))
 
 
-def money(option, world=None, status_quo=None, **recorded):
-    """Return [gain, cost] of an option whose run recorded this, ready to compare as floats."""
+def accounts(option, world=None, status_quo=None, **recorded):
     world = world or firm()
     change = Change(history(world, recorded), history(world, status_quo or {}))
-    return pytest.approx(np.ravel(gain_and_cost(OPTIONS[option], world, change)).tolist())
+    return accounts_of(MENU.parts(option), world, change)
+
+
+def money(*arguments, **recorded):
+    """Return [gain, cost] of an option whose run recorded this, ready to compare as floats."""
+    found = accounts(*arguments, **recorded)
+    return pytest.approx([*found.gain, *found.cost])
 
 
 def run_keys(option, world):
-    keys = {key: value for part in OPTIONS[option] for key, value in part.run_keys(world).items()}
+    keys = {
+        key: value for part in MENU.parts(option) for key, value in part.run_keys(world).items()
+    }
     return {key: value if np.isscalar(value) else value.item() for key, value in keys.items()}
 
 
@@ -152,9 +170,7 @@ def test_a_promotion_fails_when_the_rating_falls_by_two_sds():
     assert run_keys("demotion", world) == pytest.approx(
         {"policy": "demotion", "tau": 0.25, "demoted_quit": 0.45}
     )
-    assert run_keys("second_ladder", world) == pytest.approx(
-        {"policy": "second_ladder", "tau": 0.25}
-    )
+    assert run_keys("second_ladder", world) == pytest.approx({"policy": "demotion", "tau": 0.25})
 
 
 def test_outsiders_are_paid_more_and_have_their_edge_for_as_long_as_they_stay():
@@ -171,15 +187,67 @@ def test_outsiders_are_paid_more_and_have_their_edge_for_as_long_as_they_stay():
     assert found == [0.3 * 0.5 * pay - cost, cost]
 
 
-def test_experts_cost_a_failed_trial_once_and_their_unearned_pay_every_year():
-    found = money(
-        "second_ladder", experts=[[0, 2, 1], [0, 3, 1]], experts_in_sds=[[0, 1, 0], [0, 2, -1]]
-    )
-    # In the second year, new experts also make up for the 10% and 30% who left.
-    trials = 0.4 * ((2 + 3 - 2 * 0.9) * 200 + (1 + 1 - 0.7) * 500)
-    extra_pay = (5 + 0.3 * 3) * (200 - 100) + (2 - 0.3 * 1) * (500 - 200)
-    cost = trials + (1 - 0.35) * extra_pay
-    assert found == [-cost, cost]
+def test_experts_cost_a_failed_trial_once_and_their_extra_pay_for_as_long_as_they_stay():
+    found = money("second_ladder", demotions=[[0, 2, 1], [0, 3, 0]])
+    trials = 0.4 * (5 * 200 + 1 * 500)
+    # They do the work of the level below, of which 50% and 10% leave each year.
+    extra_pay = (2 + 2 * 0.5 + 3) * (200 - 100) + (1 + 0.9) * (500 - 200)
+    assert found == [0.35 * extra_pay - trials - extra_pay, trials + extra_pay]
+
+
+def test_a_shortlist_pays_for_three_a_seat_but_no_more_than_there_are_and_loses_no_effort():
+    cost = 0.01 * ((6 + 3) * 100 + (3 + 4) * 200)
+    assert money("shortlist", promotions=[[0, 2, 1], [0, 1, 2]]) == [-cost, cost]
+
+
+@pytest.mark.parametrize(
+    ("option", "cost"),
+    [
+        ("random@1", 2 * 0.02 * 10 * 100),
+        ("potential@2", 2 * (0.02 + 0.01) * 4 * 200),
+        ("training@2", 2 * 0.08 * 1 * 500),
+        ("shortlist@1+training", 2 * (0.01 * 9 * 100 + 0.08 * (3 * 200 + 500))),
+        ("random@2+external", 2 * 0.02 * (0.5 * 10 * 100 + 4 * 200)),
+        ("each", 2 * 4 * 50),
+        ("each@1", 2 * 3 * 50),
+        ("share", 2 * 0.1 * 2800),
+        ("yearly", 2 * (700 + 0.02 * 1800)),
+    ],
+)
+def test_an_option_at_one_step_or_of_ones_own_pays_for_what_it_reaches(option, cost):
+    assert money(option, promotions=[0, 3, 1]) == [-cost, cost]
+
+
+@pytest.mark.parametrize(
+    ("assume", "cost"),
+    [
+        ({"course_price": 30}, 4 * 30),
+        ({"course_price": [20, 20, 90]}, 3 * 20 + 90),
+        ({"course_price@3": 0.5}, 0.08 * 3 * 200 + 0.5 * 500),
+    ],
+)
+def test_a_price_can_be_money_and_can_differ_by_level(assume, cost):
+    assert money("training", firm(years=1, **assume), promotions=[0, 3, 1]) == [-cost, cost]
+
+
+def test_cash_is_kept_apart_from_output_and_payback_comes_when_the_two_even_out():
+    world, promotions = firm(years=3), [0, 5, 0]
+    by_year = [[0, sds, 0] for sds in (1, 2.5, 3)]  # Each SD is worth 60.
+    found = accounts("random+training", world, promotions=promotions, performance_in_sds=by_year)
+    assert found.cash[0] == pytest.approx([80, 80, 80])
+    assert found.output[0] == pytest.approx([60 - 36, 150 - 36, 180 - 36])
+    assert found.payback_year == 3  # So far, it is -56, -22 and then +42.
+    assert accounts("training", promotions=promotions).payback_year is None
+    assert accounts("merit", performance_in_sds=[0, 1, 0]).payback_year == 1
+
+
+@pytest.mark.parametrize("option", [*OPTIONS, *MENU.own])
+def test_gains_are_linear_in_what_only_the_accounts_read_and_each_option_declares_that(option):
+    busy = {name: [[3, 2, 1], [1, 2, 3]] for name in (*FLOWS, *EXTRAS)}
+    for name in (name for name, one in inputs().items() if one.only_in_accounts):
+        none, some, one = (accounts(option, firm(**{name: v}), **busy).gain for v in (0, 0.3, 1))
+        assert some == pytest.approx(0.7 * none + 0.3 * one)
+        assert none == one or reads(MENU.parts(option), name)
 
 
 @pytest.mark.parametrize(
@@ -224,9 +292,9 @@ def test_without_pay_amounts_are_shares_of_one_years_payroll():
 
 def test_without_pay_an_experts_extra_pay_follows_the_step_in_pay():
     # The levels earn 1, 1.5 and 2.25, which makes a payroll of 20.5.
-    found = money("second_ladder", firm(pay=None, years=1, pay_step=0.5), experts=[0, 0, 1])
-    cost = (0.4 * 2.25 + (1 - 0.35) * (2.25 - 1.5)) / 20.5
-    assert found == [-cost, cost]
+    found = money("second_ladder", firm(pay=None, years=1, pay_step=0.5), demotions=[0, 0, 1])
+    cost = (0.4 * 2.25 + 2.25 - 1.5) / 20.5
+    assert found == [0.35 * (2.25 - 1.5) / 20.5 - cost, cost]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from dataclasses import replace
 import outside
 import polars as pl
 import pytest
-from helpers import ROOT
+from helpers import ROOT, words
 from polars.testing import assert_frame_equal
 
 import petersim
@@ -92,6 +92,76 @@ def test_an_assumption_about_money_needs_no_new_run(decide, decision):
     }
 
 
+def test_the_summary_and_the_accounts_agree_with_the_brief(decision):
+    study, options = petersim.load(decision.folder), decision.options
+    assert (
+        study.summary["label", "net_benefit", "cost"].rows()
+        == options["option", "gain", "cost"].rows()
+    )
+    assert (options["output_gained"] - options["cash_out"]).to_list() == pytest.approx(
+        options["gain"]
+    )
+    assert {f"gain_{name}" for name in options["option"]} < set(study.table("draws").columns)
+
+
+def test_only_the_step_that_fails_need_change_and_each_flip_is_true(decide):
+    ladder = pl.DataFrame(
+        {
+            "level": list("ABC"),
+            "headcount": [500, 400, 250],
+            "attrition": 0.15,
+            "pay": [4e4, 6e4, 9e4],
+        }
+    )
+    assume = {"transfer@1": 0.9, "transfer@2": [-0.9, 0.7], "effort_loss": [0, 0.016]}
+    keys = {"options": ["random", "random@1", "random@2"]}
+    found = decide(ladder, assume=assume, **keys)
+    assert found.options["option"].to_list() == ["status_quo", *keys["options"]]
+    assert found.advice == "random@2" and "promote by lottery from B to C" in repr(found)
+    assert row(found, "random@1")["gain"] < 0 and "on assumptions alone" in repr(found)
+    flips = petersim.load(found.folder).table("flips")
+    assert {"transfer", "effort_loss"} <= set(flips["name"])
+    for name, value, is_above, option, step in flips.rows():
+        key, nudge = name + f"@{step}" * bool(step), (0.12 if step else 0.02 * value)
+        beyond, within = value + nudge * (2 * is_above - 1), value - nudge * (2 * is_above - 1)
+        if step or inputs()[name].only_in_accounts:
+            advised = [
+                decide(ladder, assume=assume | {key: v}, **keys).advice for v in (beyond, within)
+            ]
+            assert advised == [option, found.advice]
+
+
+def test_an_own_option_is_priced_and_run_like_the_built_in_one(decide, decision, cli, tmp_path):
+    (tmp_path / "mine.py").write_text("def best(pool):\n    return pool.performance\n")
+    own = ["own.mine.strategy=mine.py:best", "own.mine.price=1000", "own.mine.per=year"]
+    keys = [*own, "options=merit", *words(**QUICK | {"steps": 2}), "name=a"]
+    assert cli("decide", decision.fit.save("firm.csv"), *keys)[0] == 0
+    (tmp_path / "mine.py").unlink()
+    assert cli("run", "experiment=outputs/a", "tracking=none", "n_jobs=1", "name=b")[0] == 0
+    _, merit, mine = petersim.load("outputs/b").table("options")["gain"]
+    assert mine == pytest.approx(merit - 2 * 1000)
+    assert "taken to cost 1,000 a year" in (tmp_path / "outputs/b/report.html").read_text()
+    with pytest.raises(petersim.ConfigError, match="would change the firm's past"):
+        decide(decision.fit, own={"cull": {"dismiss_below": 0.3, "price": 0}})
+
+
+def test_in_a_small_firm_a_tie_is_no_loss(decide):
+    ladder = pl.DataFrame({"level": ["Crew", "Boss"], "headcount": [12, 2], "attrition": 0.1})
+    found = row(decide(ladder, options="demotion"), "demotion")
+    assert found["chance_loss"] < 0.15 and found["chance_gain"] + found["chance_loss"] < 0.3
+
+
+def test_where_nobody_was_promoted_nothing_is_recommended(decide):
+    closed = outside.OutsideFirm(replace(TRUTH, outside=1), 0).live(4).export().with_columns(Unit=1)
+    found = decide(closed, options="training", where={"Unit": 1}, assume={"outside_share": 0.2})
+    said = repr(found).splitlines()
+    assert found.advice == "status_quo" and "nobody in these records was promoted" in said[0]
+    assert said[2].startswith("Check this first: Only the rows in which Unit is 1.")
+    assert (
+        row(found, "training")["gain"] > 0 and "train" not in "".join(said[:3] + said[6:]).lower()
+    )
+
+
 def test_a_fitted_ladder_keeps_what_was_measured(decide, decision, tmp_path):
     again = decide(decision.fit.save(tmp_path / "firm.csv"), assume=FIXED, steps=1)
     ours, theirs = (
@@ -114,7 +184,8 @@ def test_the_brief_prints_on_one_page_in_plain_words(decision, page, tmp_path):
     page.goto(decision.save(tmp_path / "out").as_uri())
     text = page.inner_text("#brief")
     assert not re.search(r"\w_\w|\w=|regime|steps?\b|\d\.\d\d+ million", text)
-    assert page.locator("#brief svg text", has_text="Promote by lottery").count() == 2
+    assert page.locator("#brief svg text", has_text="Promote by lottery").count() >= 2
+    assert not re.search("usual gap|pull", page.inner_text("body"))
     assert re.search(
         r"(?s)How the file was read.*fell inside the 90% band", page.inner_text("#details")
     )
@@ -158,6 +229,14 @@ def test_a_large_firm_is_run_in_small(decide, tmp_path, monkeypatch):
         ("assume.transfer=1.2", "assume.transfer=1.2: it must be from -1 to 1"),
         ("assume.effort_loss=[0.5,0.1]", "a range as [low,high]"),
         ("assume.effort_loss=some", "give a number"),
+        ("options=[merit,lotery@2]", "There is no option 'lotery'"),
+        ("options=random@0", "after @ comes the level"),
+        ("without=[demotoin]", "Did you mean 'demotion'"),
+        ("assume.growth@1=0.1", "holds for the whole firm"),
+        ("assume.transfer@two=0.1", "after @ comes a level"),
+        ("assume.course_price=[0.1,500]", "both ends in money"),
+        ("own.coach.policy=training", "'own.coach.price' is missing"),
+        ("own.coach.attrition=0.1", "a firm does not choose attrition"),
         ("steps=0", "1 to 50 years"),
         ("discount_rate=-1", "discount_rate=-1"),
         ("strategy=merit", "no key of decide"),

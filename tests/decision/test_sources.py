@@ -9,6 +9,7 @@ from helpers import ROOT
 
 import petersim
 from petersim.api.deciding import planned
+from petersim.compose.combinations import Combinations
 from petersim.listener import Listener
 
 
@@ -51,3 +52,54 @@ def test_a_fitted_ladder_may_be_edited(tmp_path):
     sources = {name: one.source for name, one in decision_on(ladder).beliefs.items()}
     assert [sources[name].startswith("measured") for name in ("exit_rate", "growth")] == [1, 0]
     assert "pay_step" not in sources
+
+
+def ladder_with(**columns):
+    return pl.DataFrame(
+        {"level": list("ABCD"), "headcount": [90, 40, 20, 9], "attrition": 0.1} | columns
+    )
+
+
+def test_the_usual_options_have_the_rules_at_the_weakest_step_and_none_that_is_ruled_out():
+    at_steps = {"transfer": [0.8, -0.3, 0.6]}
+    options = decision_on(ladder_with(), assume=at_steps, without=["demotion", "seniority"]).options
+    assert [name for name in options if "@" in name] == [
+        f"{rule}@2" for rule in ("merit", "random", "potential", "shortlist")
+    ]
+    assert len(options) == 14 and not any("demotion" in name for name in options)
+    assert not any("@" in name for name in decision_on(ladder_with()).options)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"options": "random@4"}, "the level promoted from, 1 to 3"),
+        ({"options": "merit+random"}, "don't go together"),
+        ({"options": "merit", "without": "merit"}, "nothing to weigh"),
+        ({"assume": {"transfer": [0.1] * 4}}, r"one for each step \(3\)"),
+        ({"assume": {"course_price": 4000}}, "is money, but .* has no pay"),
+        ({"assume": {"growth": 0.12}, "steps": 50}, "289 times as large"),
+    ],
+)
+def test_what_this_firm_cannot_do_is_refused_before_any_run(keys, said):
+    with pytest.raises(petersim.ConfigError, match=said):
+        decision_on(ladder_with(), **keys)
+
+
+def test_growth_is_taken_as_it_is_or_else_the_cut_is_told():
+    assert decision_on(ladder_with(growth=-0.1)).beliefs["growth"].middle == -0.1
+    with pytest.warns(petersim.PetersimWarning, match="growth of -40.0% a year is beyond"):
+        growth = decision_on(ladder_with(growth=-0.4)).beliefs["growth"]
+    assert (growth.middle, growth.source[:6]) == (-0.25, "guess:")
+
+
+def test_the_quick_configurations_are_those_that_resolving_each_would_give():
+    options = {"assume": {"transfer@2": [-0.5, 0]}, "draws": 128}
+    design, _ = planned(ladder_with(), options, Listener())
+    configs, count = design._configs(), len(design.keys)
+    assert len(set(configs.model_ids)) == 128 * count
+    for at, keys in enumerate(design.keys.values()):
+        resolved = Combinations(design._rows(keys, 4)).configs
+        assert [configs[draw * count + at].fields() for draw in range(4)] == [
+            config.fields() for config in resolved
+        ]

@@ -2,50 +2,60 @@
 
 import numpy as np
 import pytest
+from helpers import options_of
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 from scipy.stats import norm
 
-from petersim.decision import value_of_information
-from petersim.decision.ranges import Draws, assumed, inputs
+from petersim.decision.advice import LOSS_WEIGHT, advice
+from petersim.decision.assume import assumed
+from petersim.decision.flips import flips_table
+from petersim.decision.pilots import pilots
+from petersim.decision.ranges import Draws, inputs
+from petersim.decision.value_of_information import assumptions_table
 from petersim.errors import ConfigError
 from petersim.spec.beliefs import InputRange
 
-RANGES = {"transfer": [-0.2, 0.2], "outsider_edge": [-1, 1], "exit_cost": [1, 2], "growth": 0}
+RANGES = {"transfer": [-0.2, 0.2], "insight": [0.3, 0.7], "course_fade": [0.4, 0.6], "growth": 0}
+RANGES |= {"output_spread": 1}
 
 
 def tables(draws, *gains):
+    """The gains are taken to be all performance, and so in proportion to `output_spread`."""
     gains = np.column_stack([np.zeros(draws.count), *gains])
-    options = value_of_information.options_table(
-        ["status_quo", "merit", "random"][: gains.shape[1]], gains, gains
-    )
-    return options, *value_of_information.inputs_tables(draws, options, gains).values()
+    by_name = dict(zip(["status_quo", "merit", "random"], gains.T, strict=False))
+    flips = flips_table(draws, by_name, lambda _, spread: spread * gains, None).drop("step")
+    return options_of(by_name), assumptions_table(draws, gains), flips
 
 
-@pytest.mark.parametrize("mean", [-0.5, 0.1, 1])
+def cautious_mean(mean, sd):
+    return mean - (LOSS_WEIGHT - 1) * (sd * norm.pdf(mean / sd) - mean * norm.sf(mean / sd))
+
+
+@pytest.mark.parametrize("mean", [-0.5, 0.1, 2])
 def test_a_gain_that_is_linear_in_normal_inputs(mean):
     """Knowing one is worth the unit normal loss integral, times the SD that it explains."""
     draws = Draws(assumed(RANGES), 16_384, 0)
     luck = np.random.default_rng(0).standard_normal(draws.count)
-    gain = mean + draws.scores["transfer"] + 2 * draws.scores["outsider_edge"] + luck
+    gain = mean + draws.scores["transfer"] + 2 * draws.scores["insight"] + luck
     options, assumptions, flips = tables(draws, gain)
-    for sd, found in zip((1, 2, 0, 0), assumptions["worth_knowing"], strict=True):
+    for sd, found in zip((1, 2, 0, 0, 0), assumptions["worth_knowing"], strict=True):
         z = abs(mean) / max(sd, 1e-9)
         assert found == pytest.approx(sd * (norm.pdf(z) - z * norm.sf(z)), abs=0.015)
     assert options["chance_gain"][1] == pytest.approx(norm.cdf(mean / np.sqrt(6)), abs=0.015)
-    [(_, value, is_above, option)] = flips.filter(name="outsider_edge").rows()
-    assert value == pytest.approx(-mean / 2 / 1.645, abs=0.05)
-    assert (is_above, option) == ((True, "merit") if mean < 0 else (False, "status_quo"))
+    [(_, value, is_above, option)] = flips.filter(name="insight").rows()
+    even = brentq(cautious_mean, 0, 2, args=2**0.5)  # Given insight, the gain's SD is still √2.
+    assert value == pytest.approx(0.5 + 0.2 * (even - mean) / 2 / 1.645, abs=0.005)
+    assert (is_above, option) == ((True, "merit") if mean < 1 else (False, "status_quo"))
 
 
-def test_a_sure_gain_is_advised_before_a_likely_one_and_a_toss_up_never():
-    draws = Draws(assumed(RANGES), 256, 0)
-    bold, safe = 5 + 9 * draws.scores["transfer"], 2 + draws.scores["exit_cost"]
-    assert value_of_information.advice(tables(draws, bold, safe)[0]) == "random"
-    assert value_of_information.advice(tables(draws, bold + 4, safe)[0]) == "random"
-    assert value_of_information.advice(tables(draws, bold + 4)[0]) == "merit"
-    assert value_of_information.advice(tables(draws, bold)[0]) == "status_quo"
-    assert tables(draws, bold, safe)[0]["chance_best"].sum() == pytest.approx(1)
+def test_the_advice_counts_each_loss_three_times():
+    draws = Draws(assumed(RANGES), 128, 0)
+    odds = np.where(np.arange(128) < 32, -1.0, 1.0)  # One draw in four loses.
+    assert advice(tables(draws, odds + 0.01)[0]) == "merit"
+    assert advice(tables(draws, odds - 0.01)[0]) == "status_quo"
+    assert advice(tables(draws, 9 * odds + 0.01, np.full(128, 0.1))[0]) == "random"
 
 
 @given(st.sampled_from(list(inputs())), st.integers(0, 99))
@@ -96,13 +106,13 @@ def test_one_point_of_a_range_moves_alone(points, expected, levels, kind):
 
 def test_every_input_has_a_unit():
     assert [name for name, one in inputs().items() if one.unit in ("", "%")] == []
-    assert (inputs()["effort_loss"].unit, inputs()["effort_loss"].scale) == ("% of output", 100)
+    assert (inputs()["effort_loss"].unit, inputs()["effort_loss"].scale) == ("% of pay", 100)
 
 
 @pytest.mark.parametrize(
     "value",
     [
-        *(-1.1, 1.1, [0, 1.1], [-1.1, 0], [0.2, 0.1], [0, 0.1, 0.2]),
+        *(-1.1, 1.1, [0, 1.1], [-1.1, 0], [0.2, 0.1], [0, 0.1, 2]),
         *({}, {"top": 0.5}, {"high": 1.1}, {"high": [0, 1]}, {"low": 0.5, "high": 0.4}),
     ],
 )
@@ -114,11 +124,12 @@ def test_an_impossible_assumption_is_refused(value):
 def test_a_gain_that_is_not_monotonic_has_its_worth_and_flips_at_both_ends():
     """For a standard normal z, E[max(0, 1 - z ** 2)] is twice the density at 1."""
     draws = Draws(assumed(RANGES), 4096, 0)
-    _, assumptions, flips = tables(draws, 1.01 - draws.scores["outsider_edge"] ** 2)
+    _, assumptions, flips = tables(draws, 1.01 - draws.scores["insight"] ** 2)
     assert assumptions["worth_knowing"][1] == pytest.approx(2 * norm.pdf(1), abs=0.02)
-    assert flips.filter(name="outsider_edge").drop("name").rows() == [
-        (pytest.approx(-1 / 1.645, abs=0.06), False, "status_quo"),
-        (pytest.approx(1 / 1.645, abs=0.06), True, "status_quo"),
+    flips = tables(draws, np.maximum(-0.3, 1 - draws.scores["insight"] ** 2))[2]
+    assert flips.filter(name="insight").drop("name").rows() == [
+        (pytest.approx(0.5 - 0.2 / 1.645, abs=0.02), False, "status_quo"),
+        (pytest.approx(0.5 + 0.2 / 1.645, abs=0.02), True, "status_quo"),
     ]
 
 
@@ -126,7 +137,7 @@ def test_a_likely_gain_is_advised_however_small_but_not_if_it_loses_on_average()
     draws = Draws(assumed(RANGES), 128, 0)
     for loss, advised in ((0.01, "merit"), (1, "status_quo")):
         gain = np.where(np.arange(128) < 16, -loss, 0.01)
-        assert value_of_information.advice(tables(draws, gain)[0]) == advised
+        assert advice(tables(draws, gain)[0]) == advised
 
 
 def test_each_side_of_a_lopsided_range_is_half_a_normal_curve():
@@ -138,6 +149,34 @@ def test_each_side_of_a_lopsided_range_is_half_a_normal_curve():
 
 def test_options_that_tie_share_the_chance_of_being_best():
     gains = np.array([[0, 0, -1], [0, 2, 2], [0, 1, 3], [0, -1, -1]])
-    options = value_of_information.options_table(["status_quo", "merit", "random"], gains, gains)
+    options = options_of(dict(zip(["status_quo", "merit", "random"], gains.T, strict=True)))
     assert options["chance_best"].to_list() == [1.5 / 4, 1 / 4, 1.5 / 4]
     assert options["chance_gain"].to_list() == [0, 2 / 4, 2 / 4]
+    assert options["chance_loss"].to_list() == [0, 1 / 4, 2 / 4]
+
+
+def test_a_pilot_narrows_a_range_as_far_as_simulated_pilots_do():
+    beliefs = {name: one.unmeasured for name, one in inputs().items()}
+    beliefs |= assumed({"course_effect": [0.1, 0.7], "reliability": 0.5})
+    pilot, chance = (
+        pilots(beliefs, promoted=50, seats=900)["course_effect"],
+        np.random.default_rng(0),
+    )
+    assert (pilot.people, pilot.years) == (150, 4)
+    for people, narrowing in ((pilot.people, pilot.narrowing), (pilot.people_to_halve, 0.5)):
+        effect = chance.normal(0.4, 0.3 / 1.645, 3000)
+        trained, others = chance.normal(0, 2**0.5, (2, 3000, people // 2)).mean(axis=2)
+        left = np.sqrt(1 - np.corrcoef(effect, effect + trained - others)[0, 1] ** 2)
+        assert 1 - left == pytest.approx(narrowing, abs=0.02)
+
+
+def test_a_step_can_be_assumed_alone_and_the_others_keep_what_was_measured():
+    levels = ((0.6, 0.8, 0.9), (-0.2, 0.1, 0.3), (0.2, 0.6, 0.9))
+    old = {
+        "transfer": InputRange(low=0.3, middle=0.5, high=0.7, source="measured: x", levels=levels)
+    }
+    new = assumed({"transfer@2": -0.5}, old, 4)["transfer"]
+    assert new.levels == (levels[0], (-0.5,) * 3, levels[2]) and new.middle == 0.3
+    assert new.source == "your -0.5 from level 2, otherwise measured: x"
+    each = assumed({"transfer": [0.8, -0.3, [0.5, 0.7]]}, old, 4)["transfer"]
+    assert Draws({"transfer": each}, 128, 0).by_level("transfer", 3)[0].tolist() == [0.8, -0.3, 0.6]

@@ -55,6 +55,9 @@ EXAMPLES = {
     "gate_threshold": (0.5, 0.9, {"gate": "hard"}),
     "rating_noise": (0.1, 0.4, {}),
     "validity": (0.2, 0.9, {"strategy": "potential"}),
+    "shortlist": (1, 4, {"strategy": "potential"}),
+    "strategy_from": (1, 3, {"strategy": "random"}),
+    "policy_from": (1, 2, {"policy": "both"}),
     "policy": ("demotion", "both", {"training_every": 2}),
     "tau": (0.02, [0.1, 0.2, 0.1, 0.3], DEMOTES),
     "blacklist_steps": (0, 2, DEMOTES),
@@ -137,10 +140,10 @@ def test_a_firm_that_leaves_a_key_at_its_default_is_unaffected_by_one_that_sets_
     count_batches(changed, default)
 
 
-def test_only_two_keys_that_hold_numbers_never_batch():
+def test_only_four_keys_that_hold_numbers_never_batch():
     parting = {key for key, declared in KEYS.items() if not declared.batches}
     numeric = {key for key in parting if np.asarray(EXAMPLES[key][0]).dtype.kind in "if"}
-    assert numeric == {"steps", "tenure_ranges"}
+    assert numeric == {"steps", "tenure_ranges", "strategy_from", "policy_from"}
 
 
 def test_firms_are_parted_by_their_skills_and_by_a_cap_in_words():

@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import polars as pl
 
 from petersim.api import backtesting
+from petersim.api.asked_options import Asked
 from petersim.api.fitting import Fit, reading_keys, sources_of
 from petersim.api.keys import DecideKeys
 from petersim.api.signature import spell_out
@@ -17,8 +18,15 @@ from petersim.api.values import plain
 from petersim.compose.composer import composer_of
 from petersim.compose.interpolation import literal
 from petersim.compose.request import Request, build_request
-from petersim.decision.evidence import input_ranges_of, is_older, steps_in
-from petersim.decision.ranges import assumed
+from petersim.decision.assume import assumed, check_growth
+from petersim.decision.evidence import (
+    growth_warnings,
+    input_ranges_of,
+    is_older,
+    promotions_in,
+    steps_in,
+    weakest_step,
+)
 from petersim.designs.design import Design
 from petersim.designs.held_out import WITHOUT_RATINGS, Untestable, usual_until
 from petersim.errors import ConfigError, one_line, suggest
@@ -83,8 +91,10 @@ class Decision:
 
         `gain` is expected over the whole horizon and net of `cost`, and `gain_low` and `gain_high`
         bound its 90% range. Amounts are in the unit of the firm's pay, or without pay in shares of
-        one year's payroll. `chance_gain` is the chance of beating the status quo, and `chance_best`
-        that of beating every other option.
+        one year's payroll. `chance_gain` and `chance_loss` are the chances of doing better and
+        worse than the status quo, and `chance_best` that of beating every other option. `cash_out`
+        and `output_gained` split the gain, and `payback_year` is when the two have evened out.
+        `cautious_gain` is the expected gain when each loss counts three times.
         """
         self.assumptions: pl.DataFrame = brief.assumptions
         """A row per uncertain input, with its 90% range and its source.
@@ -93,7 +103,7 @@ class Decision:
         add to the gain of the choice.
         """
         self.advice: str = brief.advice
-        """The name of the best option that surely gains, or else likely does, or `status_quo`."""
+        """The name of the option with the highest `cautious_gain`, which may be `status_quo`."""
         self.fit: Fit | None = Fit(fitted) if fitted else None
         """The fit of the export, or None if the source was a ladder."""
         self.folder: Path = study.folder
@@ -145,7 +155,10 @@ def decide(source: Any, **keys: Unpack[DecideKeys]) -> Decision:
         **keys: Those of `fit`, to read an export, and these. `steps` is the horizon in years (10).
             `discount_rate` is a fraction per year (0). `draws` is the number of draws of the inputs
             (1,024). `assume` maps an input's name to a value, or to a range as `[low, high]`.
-            `{"high": 0.1}` moves that end alone, and so do `"low"` and `"middle"`.
+            `{"high": 0.1}` moves that end alone, and so do `"low"` and `"middle"`. A name such as
+            `"transfer@2"` is for one step, and a price above 10 is money. `options` names the only
+            options to weigh, such as `"random@2"`, and `without` those to leave out. `own` maps a
+            name to an option of yours: keys of a run, a `price`, and what that is `per`.
             `seed`, `name`, `output_dir`, `n_jobs` and the other keys that say where and how a study
             runs are those of `sweep`. `by` names a column, and adds a decision for each part of the
             firm.
@@ -201,31 +214,41 @@ def planned(
     dotted = {k.partition(".")[2]: own.pop(k) for k in list(own) if k.startswith("assume.")}
     assume = own.pop("assume", {})
     yours = assumed(assume) | assumed(dotted)
+    asked = Asked.taken_from(own)
     study = {"steps": YEARS, "world": "measured", **DRAWN} | own
     block = {"draws": study.pop("draws", DRAWS), "beliefs": {}}
-    _check(_request(study | {"decision": block}))
+    years = _horizon(_request(study | {"decision": block}))
     reading = reading_keys(
         {key: v for key, v in keys.items() if root(key) not in (*DECIDE_KEYS, "by")}
     )
 
     with listener.busy("Reading"):
         firm = _read_firm(source, reading, keys.get("by"))
-    for warning in firm.about.warnings:
+    about: dict[str, Any] = firm.about.model_dump() | {"promotions": promotions_in(firm.ladder)}
+    about["warnings"] += () if "growth" in yours else growth_warnings(firm.ladder)
+    for warning in about["warnings"]:
         listener.warn(f"{part}: {warning}" if part else warning)
     if firm.ladder.headcounts is None:
         raise ConfigError(
             f"{firm.source} has no 'headcount' column. Add one: luck depends on the size."
         )
-    if "pay_step" in yours and firm.ladder.level_values:
+    has_pay, levels = bool(firm.ladder.level_values), firm.ladder.level_names
+    if "pay_step" in yours and has_pay:
         raise ConfigError(f"assume.pay_step: {firm.source} gives the pay itself. Leave it out.")
+    in_money = [*(f"assume.{name}" for name in yours if yours[name].in_money), *asked.in_money]
+    if in_money and not has_pay:
+        raise ConfigError(
+            f"{in_money[0]} is money, but {firm.source} has no pay to set it against. Add pay, or "
+            "give a share of a year's pay, such as 0.05."
+        )
     measured = firm.fitted.measured if firm.fitted else None
     ranges = input_ranges_of(firm.ladder, measured, is_example=is_example(firm.source))
-    ranges |= assumed(assume, ranges)
-    ranges |= assumed(dotted, ranges)
+    for given in (assume, dotted):
+        ranges |= assumed(given, ranges, len(levels))
+    check_growth(ranges["growth"], years)
+    block |= asked.for_firm(levels, weakest_step(ranges["transfer"]))
     block["beliefs"] = {name: one.model_dump() for name, one in ranges.items()}
-    block["about"] = firm.about.model_dump() | (
-        {"name": f"{part}, in {firm.about.name}"} if part else {}
-    )
+    block["about"] = about | ({"name": f"{part}, in {firm.about.name}"} if part else {})
     figures = firm.ladder.config_keys()
     certain = {key: figures[key] for key in CERTAIN if key in figures}
     request = _request(study | literal(certain | {"decision": block}))
@@ -236,12 +259,13 @@ def _request(keys: Mapping[str, Any]) -> Request:
     return build_request({key: [value] for key, value in keys.items()}, composer_of())
 
 
-def _check(request: Request) -> None:
+def _horizon(request: Request) -> int:
     steps = validated(
         Config, {k: request.fixed[k] for k in ("steps", "discount_rate") if k in request.fixed}
     ).steps
     if not 1 <= steps <= MOST_YEARS:
         raise ConfigError(f"steps={steps}: the horizon must be 1 to {MOST_YEARS} years.")
+    return steps
 
 
 def _read_firm(source: Any, reading: ReadingKeys, by: object) -> _Subject:
@@ -278,12 +302,15 @@ def _from_fit(fitted: Fitted, by: object) -> _Subject:
     fitted = fitted if by is None else with_parts(fitted, by)
     ladder = fitted.ladder()
     sentences, doubts = _backtest(fitted)
+    where = fitted.reading.get("where", {})
+    kept = [f"{title} is {' or '.join(cells)}" for title, cells in where.items()]
     about = About(
         name=fitted.name,
         notes=(*fitted.notes, *ladder.notes),
         warnings=(*fitted.warnings, *doubts),
         backtest=tuple(sentences),
         group=str(fitted.firm.group or ""),
+        scope=f"Only the rows in which {' and '.join(kept)}." if kept else "",
         steps=tuple(
             (part, name, *step)
             for part, one in {"": fitted, **fitted.parts}.items()

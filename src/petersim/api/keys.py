@@ -99,8 +99,16 @@ class RunKeys(TypedDict, total=False):
     demotion test does not see it; for that, use `rating_reliability`."""
     validity: Number
     """The correlation of the assessment of potential with performance in the next role."""
+    shortlist: Whole | None
+    """If set, only this many of the best rated are assessed for each seat. Otherwise all are."""
+    strategy_from: Whole | None
+    """If set, the strategy picks only those who are promoted from this level, where the lowest is
+    1. The other steps keep the strategy of `status_quo`."""
     policy: Literal["auto", "both", "demotion", "none", "second_ladder", "training"] | OwnRule
     """What follows a promotion."""
+    policy_from: Whole | None
+    """If set, the policy and `external_shift` apply only to the step up from this level, where the
+    lowest is 1."""
     tau: Number | Iterable[Number] | None
     """The drop in performance at which a promotion has failed: one number, or one per pair of
     levels. It is 0.05 if unset."""
@@ -375,8 +383,16 @@ class StudyKeys(_WhereKeys, total=False):
     demotion test does not see it; for that, use `rating_reliability`."""
     validity: Axis[Number]
     """The correlation of the assessment of potential with performance in the next role."""
+    shortlist: Axis[Whole | None]
+    """If set, only this many of the best rated are assessed for each seat. Otherwise all are."""
+    strategy_from: Axis[Whole | None]
+    """If set, the strategy picks only those who are promoted from this level, where the lowest is
+    1. The other steps keep the strategy of `status_quo`."""
     policy: Axis[Literal["auto", "both", "demotion", "none", "second_ladder", "training"] | OwnRule]
     """What follows a promotion."""
+    policy_from: Axis[Whole | None]
+    """If set, the policy and `external_shift` apply only to the step up from this level, where the
+    lowest is 1."""
     tau: Axis[Number | Iterable[Number] | None]
     """The drop in performance at which a promotion has failed: one number, or one per pair of
     levels. It is 0.05 if unset."""
@@ -649,6 +665,12 @@ class DecideKeys(FitKeys, _WhereKeys, total=False):
     """Fixes an uncertain input, or gives its range as [low, high]."""
     draws: Whole
     """The number of draws of all inputs. Fewer are quicker but rougher."""
+    options: Axis[str]
+    """Only these options are weighed, such as merit or random@2."""
+    without: Axis[str]
+    """These options are left out, alone and in combinations."""
+    own: Block
+    """Your own options by name, each with keys of a run and a price."""
     steps: Whole
     """The number of steps to simulate. A step is the period of the exit rates, usually a year."""
     discount_rate: Number

@@ -16,6 +16,10 @@ to decide:
   assume.NAME     Fixes an uncertain input, or gives its range as [low,high]. The names are in
                   docs/deciding.md, and in any error about one. assume.NAME.high moves that end
                   alone, and so do .low and .middle.
+  assume.NAME@2   The same for one step or level, where the lowest is 1. A price above 10 is money.
+  options         Only these, such as [merit,random@2]. @2 is for promotions from level 2 alone.
+  without         All but these, such as [demotion].
+  own.NAME.KEY    An option of your own: own.coach.policy=training own.coach.price=4000
   draws           Of all inputs together (1,024). Fewer are quicker, and less exact.
   by              A column, such as by=Department. Each part with 50 seats gets a brief too."""
 
@@ -41,7 +45,7 @@ def main(arguments: list[str]) -> None:
         raise ConfigError(
             f"--out {flags.out}: name a folder, which gets brief.html and two tables."
         )
-    files, keys = export_and_keys(flags, own=("assume", "draws", "by"))
+    files, keys = export_and_keys(flags, own=("assume", "draws", "by", "options", "without", "own"))
 
     from petersim.api.deciding import decided
     from petersim.store.study import REPORT

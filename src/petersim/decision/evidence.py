@@ -25,6 +25,8 @@ UNRECORDED = (
     "guess: the export has no ratings of potential to test, so the range goes by how the promoted "
     "do beside outside hires, who are taken to be about as able as people picked blind"
 )
+AS_THEN = "guess: the range of the release that fitted this ladder"
+CUT = "guess: the firm's own pace is beyond what the model runs, and is cut to its limit"
 
 NamedRanges = Iterator[tuple[str, InputRange]]
 
@@ -51,12 +53,51 @@ def input_ranges_of(
             _growth(fitted),
         ):
             ranges |= dict(found)
+    if growth_warnings(ladder):
+        ranges["growth"] = ranges["growth"].model_copy(update={"source": CUT})
     if ladder.level_values:
         del ranges["pay_step"]
     for name in later_inputs() if is_older(ladder) else ():
         if not ranges[name].source.startswith("yours"):
             del ranges[name]
+    for name, one in inputs().items() if is_older(ladder) else ():
+        if one.earlier_range:
+            ranges[name] = _input_range(one.earlier_range, AS_THEN)
     return ranges
+
+
+def promotions_in(ladder: Ladder) -> int | None:
+    """Return the number of promotions in a fit's records, or None if they cannot show any."""
+    columns = (ladder.evidence.get(name, ()) for name in ("promotion_rate", "person_years"))
+    counts = [
+        rate * years for rate, years in zip(*columns, strict=False) if rate is not None and years
+    ]
+    return round(sum(counts)) if counts else None
+
+
+def weakest_step(transfer: InputRange) -> int | None:
+    """Return the level from which good work carries over least, if the steps differ at all."""
+    middles = [middle for _, middle, _ in transfer.levels]
+    return 1 + int(np.argmin(middles)) if len(set(middles)) > 1 else None
+
+
+def growth_warnings(ladder: Ladder) -> tuple[str, ...]:
+    """Warn if the firm's growth is beyond the limits of that input, and so is cut to them."""
+    if (pace := _pace(ladder)) is None or pace == (
+        cut := np.clip(pace, *inputs()["growth"].limits)
+    ):
+        return ()
+    return (
+        f"The firm's growth of {pace:+.1%} a year is beyond what the model runs, so {cut:+.0%} "
+        "stands in for it.",
+    )
+
+
+def _pace(ladder: Ladder) -> float | None:
+    """Return the yearly growth of the whole firm, if the ladder has any."""
+    if ladder.growth is None or ladder.headcounts is None:
+        return None
+    return round(float(np.average(ladder.growth, weights=ladder.headcounts)), 3)
 
 
 def is_older(ladder: Ladder) -> bool:

@@ -7,6 +7,10 @@
 #   find_out: how to find it out
 #   export: what an export must hold for it to be measured
 #   earlier: its value in a stored decision or a fitted ladder that is older than the input
+#   earlier_range: its range for such a ladder, if that has been corrected since
+#   per: `step` or `level`, if it can have a value for each
+#   is_price: whether it can be given in money
+#   only_in_accounts: whether gains are linear in it, and no run depends on it
 # New inputs go at the end, so that the others keep their draws.
 
 transfer:
@@ -15,45 +19,54 @@ transfer:
   limits: [-1, 1]
   shown: "{:.2f}"
   counted_in: "correlation, from -1 to 1"
+  per: step
   source: "published: from a study of sellers (Benson, Li and Shue 2019) to the models of Rajguru, Churchill and Graham"
   export: several years of ratings
   find_out: Export several years of ratings with each person's level, so that ratings before and after promotions can be compared.
 output_spread:
-  words: the usual gap in worth between people in one job
-  range: [0.12, 0.3, 0.48]
+  words: the extra worth of a strong performer over an average one
+  range: [0.12, 0.4, 0.96]
+  earlier_range: [0.12, 0.3, 0.48]
   limits: [0, 3]
   shown: "{:.0%} of pay"
-  source: "published: 19 to 48% (Hunter, Schmidt and Judiesch 1990), with the low end cut, as such figures often shrink in practice (Sturman 2000)"
+  per: level
+  only_in_accounts: true
+  source: "published: 40% of pay, which is about 20% of output (Schmidt and Hunter 1983), and up to 48% of output in complex jobs (Hunter, Schmidt and Judiesch 1990); the low end is a guess, as such figures often shrink in practice (Sturman 2000)"
   find_out: Compare people's output where it is counted, such as sales or cases closed.
 effort_loss:
   words: the effort lost when promotion stops rewarding it
   range: [0, 0.015, 0.05]
   limits: [0, 1]
-  shown: "{:.1%} of output"
+  shown: "{:.1%} of pay"
+  per: step
+  only_in_accounts: true
   source: "guess: no usable figure is published"
-  find_out: Try the new rule in one unit for a year, and compare its output with the others'.
+  find_out: Try the new rule in a random half of the teams, and compare their output with the others'.
 reliability:
   words: the share of a rating that is not noise
   range: [0.4, 0.52, 0.65]
   limits: [0.01, 1]
   shown: "{:.0%}"
   counted_in: "% of the variance in ratings"
+  per: level
   source: "published: 45 to 61% (Viswesvaran, Ones and Schmidt 1996; Salgado and Moscoso 2019)"
   export: several years of ratings
   find_out: Export three years of ratings or more.
 promotion_by_rating:
-  words: the pull of a good rating on the odds of promotion
+  words: the odds of promotion with a strong rating, against an average one
   range: [1.2, 2, 4]
   limits: [0.001, 1000]
   shown: "{:.1f} times"
+  per: step
   source: "guess: the export shows no ratings before promotions"
   export: several years of ratings
   find_out: Export each year's ratings with each person's level.
 exit_by_rating:
-  words: the pull of a good rating on the odds of leaving
+  words: the odds of leaving with a strong rating, against an average one
   range: [0.6, 0.85, 1.15]
   limits: [0.001, 1000]
   shown: "{:#.2g} times"
+  per: level
   source: "guess: the export shows no ratings of leavers"
   find_out: Export the ratings of those who left too.
 exit_rate:
@@ -62,6 +75,7 @@ exit_rate:
   limits: [0, 1]
   shown: "{:.0%}"
   counted_in: "% of staff a year"
+  per: level
   source: "guess: the export has no leavers"
   export: those who left
   find_out: Export those who left too, with their dates.
@@ -71,13 +85,14 @@ outside_share:
   limits: [0, 1]
   shown: "{:.0%}"
   counted_in: "% of seats filled"
+  per: level
   source: "guess: the export shows no moves"
   export: each person's past levels
   find_out: Export each person's jobs, or a snapshot for each year.
 growth:
   words: the firm's growth
   range: [-0.02, 0, 0.03]
-  limits: [-0.04, 0.12]
+  limits: [-0.25, 0.12]
   shown: "{:+.1%} a year"
   source: "guess: the export shows no past headcounts"
   find_out: Take it from the business plan.
@@ -95,6 +110,9 @@ exit_cost:
   range: [0.1, 0.21, 0.6]
   limits: [0, 10]
   shown: "{:.0%} of a year's pay"
+  per: level
+  is_price: true
+  only_in_accounts: true
   source: "published: a median of 21% (Boushey and Glynn 2012); the range around it is a guess"
   find_out: Add up last year's cost of recruiting and induction.
 assessment_validity:
@@ -104,28 +122,31 @@ assessment_validity:
   shown: "{:.2f}"
   counted_in: "correlation, from 0 to 1"
   source: "published: from a loose interview to a structured one (Sackett and others 2022)"
-  find_out: Assess this year's candidates, keep the scores sealed, and compare them with later ratings.
+  find_out: Assess those about to be promoted, keep the scores sealed, and compare them with later ratings.
 assessment_fade:
   words: the pace at which an assessment goes stale
   range: [0, 0.1, 0.25]
   limits: [0, 1]
   shown: "{:.0%} a year"
   source: "guess: performance itself keeps 67 to 85% from year to year (Sturman, Cheramie and Cashen 2005)"
-  find_out: Compare assessment scores with ratings one and three years on.
+  find_out: Compare assessment scores with ratings one and two years on.
 assessment_price:
   words: the price of assessing one candidate
   range: [0.003, 0.01, 0.03]
   limits: [0, 10]
   shown: "{:.1%} of a year's pay"
+  per: step
+  is_price: true
+  only_in_accounts: true
   source: "guess: from an interview to a day at an assessment centre"
   find_out: Get a quote, and add the hours of those who take part.
 course_effect:
   words: the first gain from a course
   range: [0.1, 0.39, 0.75]
   limits: [0, 5]
-  shown: "{:.2f} usual gaps"
+  shown: "{:.2f} standard deviations"
   source: "published: 0.39 on results (Collins and Holton 2004), up to 0.72 (Lacerenza and others 2017); the low end is a guess"
-  find_out: Give the course to a random half of those promoted next year, and compare their ratings.
+  find_out: Give the course to a random half of the newly promoted, and compare their ratings.
 course_fade:
   words: the pace at which a course wears off
   range: [0.25, 0.55, 0.9]
@@ -138,6 +159,9 @@ course_price:
   range: [0.03, 0.08, 0.2]
   limits: [0, 10]
   shown: "{:.0%} of a year's pay"
+  per: level
+  is_price: true
+  only_in_accounts: true
   source: "guess: with the time off work; no usable figure is published"
   find_out: Get a quote, and add the days off work.
 demoted_quit:
@@ -153,21 +177,28 @@ failed_promotion:
   range: [0.1, 0.3, 0.7]
   limits: [0, 10]
   shown: "{:.0%} of a year's pay"
+  per: level
+  is_price: true
+  only_in_accounts: true
   source: "guess: no usable figure is published"
-  find_out: Make the next promotions in one unit acting ones, and keep count of what it takes.
+  find_out: Make the next twenty promotions acting ones for a year, and keep count of what it takes.
 outsider_premium:
   words: the extra pay of an outside hire
   range: [0.1, 0.19, 0.25]
   limits: [-1, 5]
   shown: "{:.0%}"
   counted_in: "% of pay"
+  per: level
+  is_price: true
+  only_in_accounts: true
   source: "published: 18 to 20% in one bank (Bidwell 2011); the range around it is a guess"
   find_out: Compare the starting pay of outside hires with that of the promoted.
 outsider_edge:
   words: the edge of outside hires over people picked blind
   range: [-0.3, 0, 0.4]
   limits: [-3, 3]
-  shown: "{:+.2f} usual gaps"
+  shown: "{:+.2f} standard deviations"
+  only_in_accounts: true
   source: "guess: they were rated lower for two years in one bank (Bidwell 2011), but can be screened"
   find_out: Compare the ratings of outside hires with those of the promoted.
 expert_payback:
@@ -176,16 +207,18 @@ expert_payback:
   limits: [0, 2]
   shown: "{:.0%}"
   counted_in: "% of their extra pay"
+  only_in_accounts: true
   source: "guess: no usable figure is published"
-  find_out: Open a few expert posts, and review after a year what they add.
+  find_out: Open about five expert posts, and review after a year what they add.
 insight:
   words: the link between managers' choices and good work that ratings miss
   range: [0, 0.1, 0.45]
   limits: [0, 1]
   shown: "{:.2f}"
   counted_in: "correlation, from 0 to 1"
+  per: step
   source: "guess: no export shows what else managers know"
-  find_out: Have managers rank this year's candidates in private, and compare that with later ratings.
+  find_out: Have managers rank all of this year's candidates in private, and compare that with next year's ratings.
 persistence:
   words: the share of someone's edge in their job that lasts to the next year
   range: [0.67, 0.85, 1]
@@ -202,6 +235,7 @@ foresight:
   limits: [0, 1]
   shown: "{:.2f}"
   counted_in: "correlation, from 0 to 1"
+  per: step
   source: "guess: the export has no ratings of potential"
   export: ratings of potential
   find_out: Export each year's ratings of potential, which would settle this.

@@ -29,8 +29,13 @@ class DrawnWorld:
     draws: Draws
 
     def __getitem__(self, name: str) -> np.ndarray:
-        """Return an input's draws, shaped to multiply an array by draw, year and level."""
-        return self.draws[name][:, None, None]
+        """Return an input's draws, shaped to multiply an array by draw, year and level.
+
+        A price in money is given as a share of each level's pay.
+        """
+        own, n_levels = self.draws.range_of(name), self.config.n_levels
+        values = self.draws.by_level(name, n_levels) if own.levels else self.draws[name][:, None]
+        return (values / self.pay if own.in_money else values)[:, None]
 
     @cached_property
     def simulated_seats(self) -> np.ndarray:
@@ -83,7 +88,9 @@ class DrawnWorld:
 
     def history(self, records: Records) -> History:
         """Return the seats, flows and performance in an option's runs, without step 0."""
-        growth = (1 + self["growth"]) ** np.arange(1, self.config.steps + 1)[:, None]
+        growth = (1 + self.draws["growth"][:, None, None]) ** np.arange(1, self.config.steps + 1)[
+            :, None
+        ]
         return {
             "seats": growth * self.simulated_seats,
             **{name: records.flows[:, 1:, :, at] for at, name in enumerate(FLOWS)},

@@ -37,6 +37,13 @@ class Mechanism:
         """Return `traits`. A mechanism overrides this if they depend on the configuration."""
         return self.traits
 
+    def under_policy(self, org: Organisation, promoted: Promoted) -> Promoted:
+        """Return those of the promoted whom the policy applies to."""
+        if (level := self.config.policy_from) is None:
+            return promoted
+        applies = org.agents.level.take(promoted.ids) == level + 1
+        return Promoted(promoted.ids[applies], promoted.performance_before[applies])
+
     def join(self, org: Organisation, newcomers: People) -> None:
         """Act when founders or recruits arrive, before they take a seat."""
 

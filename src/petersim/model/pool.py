@@ -14,7 +14,7 @@ class Pool:
     rng: np.random.Generator  # It is set only for users' strategies.
 
     def __init__(self, org: Organisation, level: int, seats: np.ndarray) -> None:
-        self.org, self.level, self.step, self._seats = org, level, org.step, seats
+        self.org, self.level, self.step, self.seats = org, level, org.step, seats
         self.people, self.true_performance = org.among(level, seats, eligible=True)
         self.ids, self.bounds = self.people.ids, self.people.bounds
         self._measured = org.rating(self.ids, self.true_performance)
@@ -49,7 +49,7 @@ class Pool:
     @property
     def next_performance(self) -> np.ndarray:
         """Return what each candidate's skills are truly worth one level up."""
-        return self.org.next_fit(self.level, self.ids, self._seats)
+        return self.org.next_fit(self.level, self.ids, self.seats)
 
     @property
     def delta(self) -> np.ndarray:

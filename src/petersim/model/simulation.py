@@ -14,7 +14,7 @@ from petersim.model.outcomes import summarise
 from petersim.model.pool import Pool
 from petersim.model.real_staff import seat_real_staff
 from petersim.model.record import Records
-from petersim.model.strategies import strategy_of
+from petersim.model.strategies import strategies_of
 from petersim.model.warm_up import (
     WarmedUpFirm,
     fill_exactly,
@@ -46,12 +46,13 @@ class Simulation:
         self.firms = firms = Firms(configs, seeds)
         self.config = config = firms.config
         self.random = random_streams.BY_NAME[config.luck](firms)
-        self.strategy = strategy_of(config)(firms, self.random)
+        self.strategies = strategies_of(firms, self.random)
         self.mechanisms = [kind(firms, self.random) for kind in mechanisms_of(config)]
         agents = Agents(len(seeds), room * max(firms.each(room_for_agents)), len(config.skills))
         for mechanism in self.mechanisms:
             agents.add_traits(mechanism.kinds_of_traits())
-        self.org = Organisation(firms, agents, self.mechanisms, self.strategy.looks_ahead)
+        looks_ahead = any(strategy.looks_ahead for strategy in self.strategies.values())
+        self.org = Organisation(firms, agents, self.mechanisms, looks_ahead)
         if config.warm_up:
             inherit(self.org, warmed_up or warm_up(configs, seeds, room))
         else:
@@ -88,7 +89,7 @@ class Simulation:
                 mechanism.recruit(org, level)
             seats = org.vacancies(level)
             if any(seats.tolist()) and (pool := Pool(org, level - 1, seats)):
-                chosen = self.strategy.choose(pool, seats)
+                chosen = self.strategies[pool.level].choose(pool, seats)
                 for mechanism in self.mechanisms:
                     mechanism.observe(pool, chosen)
                 promoted.append(org.promote(pool.level, pool.ids.take(chosen)))

@@ -16,6 +16,7 @@ class Strategy:
 
     def __init__(self, firms: Firms, random: RandomStreams) -> None:
         self.config, self.numbers, self.random = firms.config, firms.numbers, random
+        self.threshold: np.ndarray | None = self.numbers.gate_threshold
 
     def score(self, pool: Pool) -> np.ndarray:
         """Return a score for each candidate. The highest are promoted."""
@@ -28,9 +29,9 @@ class Strategy:
         """
         scores = self.score(pool)
         best = top_k(scores, pool.bounds, seats)
-        if self.numbers.gate_threshold is None:  # A soft gate never changes the order.
+        if self.threshold is None:  # A soft gate never changes the order.
             return best
-        passed = scores >= pool.people.each(self.numbers.gate_threshold)
+        passed = scores >= pool.people.each(self.threshold)
         chosen, left = best[passed[best]], np.maximum(0, seats - by_firm.count(passed, pool.bounds))
         if self.config.gate == "hard" or not np.count_nonzero(left):
             return chosen

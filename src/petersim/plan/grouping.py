@@ -114,7 +114,10 @@ def _default_baseline(plan: Plan, members: list[int]) -> int:
 
 def _carries_on(config: Config) -> bool:
     rule = (config.strategy.name, config.policy.name)
-    return bool(config.warm_up) and not config.has_own_rule and rule == config.former_rule
+    is_whole = config.strategy_from is None and config.policy_from is None
+    return (
+        is_whole and bool(config.warm_up) and not config.has_own_rule and rule == config.former_rule
+    )
 
 
 def _set_baselines(

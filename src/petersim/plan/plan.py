@@ -1,7 +1,7 @@
 """The whole study, validated, before any of it runs."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,8 @@ class Plan:
     combinations: Combinations
     places: list[int]  # each combination's entry
     warnings: list[str]
+    # A design may work some of the summary's metrics out itself. Each has a value per entry.
+    given_metrics: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def run_count(self) -> int:

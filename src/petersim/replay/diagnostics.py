@@ -134,6 +134,7 @@ def _among_lowest(values: np.ndarray) -> np.ndarray:
 def random_twin(config: Config) -> Config:
     """Return the same organisation under random promotion, with no mitigation."""
     plain = config.changed(strategy=Rule("random"), policy=Rule("none"), metrics=None)
+    plain = plain.changed(strategy_from=None, policy_from=None)
     return plain.changed(**{key: DEFAULTS[key] for key in plain.inert})
 
 

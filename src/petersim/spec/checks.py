@@ -54,6 +54,9 @@ def check_lengths(config: Config) -> None:
         raise ConfigError(
             f"tau has {len(config.tau)} values. Give one, or one per transition ({levels - 1})."
         )
+    for key in ("strategy_from", "policy_from"):
+        if (level := getattr(config, key)) is not None and level >= levels:
+            raise ConfigError(f"{key}={level}: people are promoted from levels 1 to {levels - 1}.")
     if config.headcounts is None and abs(sum(config.shares) - 1) > SUM_TOLERANCE:
         raise ConfigError(f"shares sum to {sum(config.shares):.7g}. Make them sum to 1.")
     if config.level_names and len(set(config.level_names)) < levels:

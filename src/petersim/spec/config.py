@@ -119,7 +119,11 @@ class Config(
     def tolerances(self) -> tuple[float, ...]:
         """Return tau for each move up: into level 2, into level 3, and so on."""
         assert self.tau is not None
-        return self.tau * (self.n_levels - 1) if len(self.tau) == 1 else self.tau
+        taus = self.tau * (self.n_levels - 1) if len(self.tau) == 1 else self.tau
+        return tuple(
+            tau if self.policy_from in (None, level) else math.inf
+            for level, tau in enumerate(taus, start=1)
+        )
 
     @property
     def transfers(self) -> tuple[float, ...] | None:
@@ -190,6 +194,11 @@ class Config(
         """Return the names of the strategy and the policy of the status quo."""
         strategy, _, policy = self.status_quo.partition("+")
         return strategy, policy or "none"
+
+    @property
+    def has_former_rule(self) -> bool:
+        """Say whether `status_quo` is in force anywhere: in a warm-up, or at some steps."""
+        return self.warm_up != 0 or self.strategy_from is not None
 
     @property
     def ever_demotes(self) -> bool:

@@ -1,10 +1,13 @@
 """Many configurations, as a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from hashlib import blake2b
+from itertools import chain
 from typing import Any
 
+from petersim.files import content_id
 from petersim.spec.config import KEYS, Config, config_from
 from petersim.spec.identity import config_id, model_id, stored_form
 from petersim.table import SparseTable, mapped
@@ -44,6 +47,38 @@ class Configs:
 
         ids = some(self.model_ids), some(self.config_ids)
         return Configs(self.fields.taken(places), *ids, some(self.inert))
+
+    def with_variants(
+        self, variants: "Configs", own: Sequence[Mapping[str, list[Any]]]
+    ) -> "Configs":
+        """Return each row in each of several variants, row by row, without checking them again.
+
+        `variants` has the first row's, beginning with that row itself. Every other row changes the
+        same fields to the same values, but for those in `own`, which has each variant's fields with
+        a value per row. Their ids follow from the row's and those changes, which is quicker than
+        `model_id` and tells runs apart as well.
+        """
+        rows, count, changed = len(self), len(variants), variants.fields.columns
+        first = self.fields.first
+        columns = {}
+        for name in {*self.fields.columns, *changed, *chain(*own)}:
+            columns[name] = column = [v for v in self.fields.column(name) for _ in range(count)]
+            for at, value in enumerate(variants.fields.column(name)):
+                if name in own[at] or value != first[name]:
+                    column[at::count] = own[at].get(name) or [value] * rows
+        ids = [""] * (rows * count)
+        for at, variant in enumerate(variants):
+            fixed = {
+                n: stored_form(n, v) for n in changed if (v := getattr(variant, n)) != first[n]
+            }
+            fixed |= {"strategy": variant.strategy.identity, "policy": variant.policy.identity}
+            kind = content_id([fixed | dict.fromkeys(own[at])])
+            of_rows = zip(self.model_ids, *own[at].values(), strict=True)
+            ids[at::count] = [
+                blake2b(repr((kind, row)).encode(), digest_size=8).hexdigest() for row in of_rows
+            ]
+        ids[:count] = variants.model_ids
+        return Configs(SparseTable(rows * count, first, columns), ids, ids, variants.inert * rows)
 
     def stored(self) -> SparseTable:
         """Return a table of every key as plain data, with None where the key has no effect."""

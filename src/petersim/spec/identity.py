@@ -1,6 +1,7 @@
 """Content ids, and the form in which a configuration is shown and stored."""
 
-from functools import lru_cache
+from collections.abc import Hashable
+from operator import attrgetter
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -10,6 +11,7 @@ from petersim.spec.config import KEYS, Config
 from petersim.spec.normalise import warm_up_config
 from petersim.spec.rules import LISTS_OF_RULES, Rule
 from petersim.spec.topics.prices import PRICES
+from petersim.spec.warm_up import NOT_OF_THE_PAST
 from petersim.text import cell_text
 
 # Raise it whenever the same configuration and seed would give another result.
@@ -39,14 +41,22 @@ def model_id(config: Config) -> str:
     )
 
 
-_cached_model_id = lru_cache(256)(model_id)
+# A warm-up depends only on these fields. Many runs share one, and its id is slow to work out.
+_past_of = attrgetter(*Config.model_fields.keys() - {*NOT_OF_THE_PAST, "staff"})
+_warm_up_ids: dict[Hashable, str] = {}
+WARM_UP_IDS_KEPT = 256
 
 
 def warm_up_id(config: Config) -> str | None:
     """Return an id that configurations share if they have the same warm-up, or None without one."""
     if not config.warm_up:
         return None
-    return _cached_model_id(warm_up_config(config)) + "+" * (config.staff is not None)
+    if (found := _warm_up_ids.get(past := (_past_of(config), config.staff is None))) is None:
+        if len(_warm_up_ids) >= WARM_UP_IDS_KEPT:
+            _warm_up_ids.clear()
+        found = model_id(warm_up_config(config)) + "+" * (config.staff is not None)
+        _warm_up_ids[past] = found
+    return found
 
 
 def run_id(model: str, seed: int) -> str:

@@ -24,6 +24,7 @@ FROM_STEP_0 = {
     name: DEFAULTS[name] for name in ("external_shift", "growth_swing", "track_tenure", "metrics")
 }
 UNPRICED = {name: DEFAULTS[name] for name in Prices.model_fields}
+NOT_OF_THE_PAST = {*OF_THE_RULE, *FROM_STEP_0, *UNPRICED, "steps"}
 
 
 def auto_warm_up_steps(config: Config) -> int:

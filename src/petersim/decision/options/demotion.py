@@ -18,11 +18,11 @@ def sharp_fall(world: DrawnWorld) -> np.ndarray:
 class Demotion(Option):
     words = "reverse promotions that go badly"
     meaning = "Whoever's rating falls by about two grades of five goes back, and may then quit."
-    assumes = ("demoted_quit", "failed_promotion")
+    turns_on = ("transfer", "demoted_quit", "failed_promotion")
 
-    def run_keys(self, world: DrawnWorld) -> RunKeys:
+    def own_keys(self, world: DrawnWorld) -> RunKeys:
         quits = world.draws["demoted_quit"]
         return {"policy": "demotion", "tau": sharp_fall(world), "demoted_quit": quits}
 
-    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
+    def cash(self, world: DrawnWorld, change: Change) -> np.ndarray:
         return world["failed_promotion"] * change.option["demotions"]

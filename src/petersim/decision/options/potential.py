@@ -1,17 +1,27 @@
-"""The option to promote on an assessment of how well people fit the next job."""
+"""The options to promote on an assessment of how well people fit the next job."""
+
+from typing import ClassVar
 
 import numpy as np
 
-from petersim.decision.options.option import Option, lost_effort, seats_below_top
+from petersim.decision.options.option import Option
 from petersim.decision.world import Change, DrawnWorld, RunKeys
+
+PER_SEAT = 3  # This many are shortlisted for a seat.
 
 
 class Potential(Option):
     words = "promote on an assessment for the next job"
-    meaning = "All below the top are assessed each year, and the best fit gets the seat."
-    assumes = ("effort_loss", "assessment_validity", "assessment_fade", "assessment_price")
+    meaning = "All candidates are assessed each year, and the best fit gets the seat."
+    turns_on: ClassVar[tuple[str, ...]] = (
+        "transfer",
+        "assessment_validity",
+        "effort_loss",
+        "assessment_price",
+    )
+    effort_lost = 1
 
-    def run_keys(self, world: DrawnWorld) -> RunKeys:
+    def own_keys(self, world: DrawnWorld) -> RunKeys:
         """Return keys with the assessment's validity averaged over the years in the new job.
 
         An assessment goes stale, but a run has one validity. Gains are in proportion to validity,
@@ -25,5 +35,22 @@ class Potential(Option):
         validity = world.draws["assessment_validity"] * np.average(unfaded, 1, person_years)
         return {"strategy": "potential", "validity": validity}
 
-    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
-        return lost_effort(world, change) + world["assessment_price"] * seats_below_top(change)
+    def cash(self, world: DrawnWorld, change: Change) -> np.ndarray:
+        return world["assessment_price"] * self.candidates(change)
+
+
+class Shortlist(Potential):
+    """Only good ratings lead to the shortlist, so no effort is lost."""
+
+    words = "assess a shortlist of the best rated"
+    at_one_step = "for promotion from {lower} to {upper}"
+    meaning = "The three best rated are assessed for each seat, and the best fit gets it."
+    turns_on = ("transfer", "assessment_validity", "assessment_price")
+    effort_lost = 0
+
+    def own_keys(self, world: DrawnWorld) -> RunKeys:
+        return super().own_keys(world) | {"shortlist": PER_SEAT}
+
+    def cash(self, world: DrawnWorld, change: Change) -> np.ndarray:
+        assessed = PER_SEAT * np.roll(self.promoted(change), -1, axis=-1)
+        return world["assessment_price"] * np.minimum(assessed, change.option["seats"])

@@ -3,30 +3,37 @@
 import numpy as np
 
 from petersim.decision.options.demotion import sharp_fall
-from petersim.decision.options.option import Option
+from petersim.decision.options.option import Option, still_there
 from petersim.decision.world import Change, DrawnWorld, RunKeys
 
 
 class SecondLadder(Option):
+    """An expert does their former work at their new pay, and someone else gets the manager's seat.
+
+    So the run is that of a demotion after which nobody quits, and the pay is added here.
+    """
+
     words = "open a second ladder for experts"
+    at_one_step = "beside {upper}"
     meaning = (
-        "Whoever's rating falls sharply on promotion keeps the pay, and does their former work."
+        "Whoever's rating falls sharply on promotion keeps the pay and does their former work, and "
+        "someone else gets the seat."
     )
-    assumes = ("expert_payback", "failed_promotion")
+    turns_on = ("transfer", "expert_payback", "failed_promotion")
 
-    def run_keys(self, world: DrawnWorld) -> RunKeys:
-        return {"policy": "second_ladder", "tau": sharp_fall(world)}
+    def own_keys(self, world: DrawnWorld) -> RunKeys:
+        return {"policy": "demotion", "tau": sharp_fall(world)}
 
-    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
-        """Return the cost of each new expert's failed promotion, and of all experts' extra pay.
+    def cash(self, world: DrawnWorld, change: Change) -> np.ndarray:
+        return world["failed_promotion"] * change.option["demotions"] + _extra_pay(world, change)
 
-        A run values an expert's work at their new pay, although it is the work of the level
-        below. The difference is a cost, less the share of it that experts earn back.
-        """
-        experts = change.option["experts"]
-        year_before = np.pad(experts[:, :-1], ((0, 0), (1, 0), (0, 0)))
-        new_experts = experts - year_before * (1 - world.run_keys["attrition"][:, None])
-        extra_pay = 1 - np.roll(world.pay, 1, axis=1) / world.pay
-        work = experts + world["output_spread"] * change.option["experts_in_sds"]
-        unearned = (1 - world["expert_payback"]) * extra_pay[:, None] * work
-        return world["failed_promotion"] * new_experts + unearned
+    def benefit(self, world: DrawnWorld, change: Change) -> np.ndarray:
+        return world["expert_payback"] * _extra_pay(world, change)
+
+
+def _extra_pay(world: DrawnWorld, change: Change) -> np.ndarray:
+    """Return what experts are paid beyond the level whose work they do, and at whose rate they
+    leave.
+    """
+    exit_rates, pay = (np.roll(of, 1, axis=1) for of in (world.run_keys["attrition"], world.pay))
+    return still_there(change.option["demotions"], exit_rates) * (1 - pay / world.pay)[:, None]

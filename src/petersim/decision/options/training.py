@@ -12,9 +12,9 @@ LEAST_KEPT = 0.25  # Making up for more drift would push skills off their scale.
 class Training(Option):
     words = "train the newly promoted"
     meaning = "Everyone who is promoted takes a course, whose effect wears off."
-    assumes = ("course_effect", "course_fade", "course_price")
+    turns_on = ("course_effect", "course_fade", "course_price")
 
-    def run_keys(self, world: DrawnWorld) -> RunKeys:
+    def own_keys(self, world: DrawnWorld) -> RunKeys:
         # A course drifts away like all else, and once before its first year is measured.
         effect = world.draws["course_effect"] / world.draws["persistence"].clip(LEAST_KEPT)
         return {
@@ -23,5 +23,5 @@ class Training(Option):
             "training_fade": world.fade_beyond_drift("course_fade"),
         }
 
-    def cost(self, world: DrawnWorld, change: Change) -> np.ndarray:
-        return world["course_price"] * change.option["promotions"]
+    def cash(self, world: DrawnWorld, change: Change) -> np.ndarray:
+        return world["course_price"] * self.promoted(change)

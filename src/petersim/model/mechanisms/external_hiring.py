@@ -11,7 +11,8 @@ from petersim.model.organisation import Organisation
 class ExternalHiring(Mechanism):
     def recruit(self, org: Organisation, level: int) -> None:
         share = self.numbers.external_share[:, level - 1]
-        share = share + self.numbers.external_shift * (1 - share)
+        if self.config.policy_from in (None, level - 1):
+            share = share + self.numbers.external_shift * (1 - share)
         counts = self.random.outside_seats(org, level, share)
         if not np.count_nonzero(counts):
             return

@@ -29,7 +29,7 @@ class Courses(Mechanism):
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
         if self.config.trains:
-            ids = promoted.ids
+            ids, _ = promoted = self.under_policy(org, promoted)
             self.train(org, ids, need=lambda: org.rating_before(promoted) - org.rating(ids))
 
     def welcome(self, org: Organisation, refills: Promoted) -> None:

@@ -19,7 +19,7 @@ class Seniority(Strategy):
 
     def choose(self, pool: Pool, seats: np.ndarray) -> np.ndarray:
         """Choose as `Strategy` does, but rank only the first ids, who joined earliest."""
-        if self.numbers.gate_threshold is not None:
+        if self.threshold is not None:
             return super().choose(pool, seats)
         scores, bounds = earliest(pool.org.agents.joined, pool.ids, pool.bounds, seats)
         chosen = top_k(scores, bounds, seats)

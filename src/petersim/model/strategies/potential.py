@@ -3,6 +3,7 @@
 import numpy as np
 
 from petersim.kernels.by_firm import blurred
+from petersim.kernels.top_k import top_k
 from petersim.model.pool import Pool
 from petersim.model.strategy import Strategy
 
@@ -12,6 +13,10 @@ class Potential(Strategy):
 
     def score(self, pool: Pool) -> np.ndarray:
         error = self.random.normal("assessment", pool.people)
-        return pool.favoured(
-            blurred(pool.next_performance, error, pool.bounds, self.numbers.validity)
-        )
+        scores = blurred(pool.next_performance, error, pool.bounds, self.numbers.validity)
+        if (per_seat := self.numbers.shortlist) is None:
+            return pool.favoured(scores)
+        listed = top_k(pool.performance, pool.bounds, per_seat * pool.seats)
+        of_listed = np.full(len(pool), -np.inf)
+        of_listed[listed] = pool.favoured(scores)[listed]
+        return of_listed

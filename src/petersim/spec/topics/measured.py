@@ -24,7 +24,9 @@ TILTS_EXITS = attrgetter("tilts_exits")
 NO_TRANSFER = Need("transfer to be unset", lambda c: c.transfer is None)
 OWN_RULE = Need(
     "strategy=measured or status_quo=measured",
-    lambda c: c.strategy.name == "measured" or (c.warm_up != 0 and c.former_rule[0] == "measured"),
+    lambda c: (
+        c.strategy.name == "measured" or (c.has_former_rule and c.former_rule[0] == "measured")
+    ),
 )
 
 

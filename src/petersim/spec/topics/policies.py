@@ -36,6 +36,9 @@ def _not_empty(values: tuple[float, ...]) -> tuple[float, ...]:
 class Demotion(Keys):
     policy: ChosenRule = lever(Rule("auto"), hashed=False, batches=False)
     """What follows a promotion."""
+    policy_from: Positive | None = lever(None, batches=False)
+    """If set, the policy and `external_shift` apply only to the step up from this level, where the
+    lowest is 1."""
     tau: Annotated[tuple[NonNegative, ...], ONE_OR_MANY, AfterValidator(_not_empty)] | None = lever(
         None, needs=TESTS, first=True
     )

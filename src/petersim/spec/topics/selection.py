@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field, PlainValidator
 
 from petersim.spec.declaration import Need, condition, lever
-from petersim.spec.kinds import WORD, Keys, NonNegative, Number, Unit
+from petersim.spec.kinds import WORD, Keys, NonNegative, Number, Positive, Unit
 from petersim.spec.rules import ChosenRule, Rule
 from petersim.text import parse_number, tidy
 
@@ -40,8 +40,8 @@ def _is_gated(c: Any) -> bool:
 
 def _reads_ratings(c: Any) -> bool:
     by_strategy = c.has_user_code or STRATEGIES[c.strategy.name].reads_ratings
-    in_warm_up = c.warm_up != 0 and STRATEGIES[c.former_rule[0]].reads_ratings
-    return by_strategy or in_warm_up or c.ever_demotes or (_is_gated(c) and c.gate == "merit")
+    as_before = c.has_former_rule and STRATEGIES[c.former_rule[0]].reads_ratings
+    return by_strategy or as_before or c.ever_demotes or (_is_gated(c) and c.gate == "merit")
 
 
 def _tenure_cap(value: Any) -> float | str:
@@ -87,3 +87,8 @@ class Selection(Keys):
     demotion test does not see it; for that, use `rating_reliability`."""
     validity: Unit = lever(0.5, needs=POTENTIAL)
     """The correlation of the assessment of potential with performance in the next role."""
+    shortlist: Annotated[Positive, Field(le=1000)] | None = lever(None, needs=POTENTIAL)
+    """If set, only this many of the best rated are assessed for each seat. Otherwise all are."""
+    strategy_from: Positive | None = lever(None, batches=False)
+    """If set, the strategy picks only those who are promoted from this level, where the lowest is
+    1. The other steps keep the strategy of `status_quo`."""

@@ -65,7 +65,7 @@ class World(Keys):
     its first staff are all but gone."""
     status_quo: Annotated[Text, WORD, AfterValidator(_built_in_rule)] = condition(
         "merit",
-        needs=Need("a warm-up, as in world=steady", lambda c: c.warm_up != 0),
+        needs=Need("a warm-up, as in world=steady, or strategy_from", lambda c: c.has_former_rule),
         batches=False,
     )
     """The rule that the warm-up runs under, with its default settings. It is also the default

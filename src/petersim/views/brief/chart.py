@@ -5,8 +5,8 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from petersim.decision.options import STATUS_QUO, words_of
-from petersim.views.brief.wording import SCALES, Wording
+from petersim.views.brief.amounts import SCALES, odds
+from petersim.views.brief.wording import Wording
 from petersim.views.charts.figure import INK, Built, Figure, chart, rows
 from petersim.views.charts.palette import DROP, GAIN
 from petersim.views.words import sentence
@@ -14,10 +14,12 @@ from petersim.views.words import sentence
 UNCLEAR = "#8a8a8a"
 
 
-def options_figure(wording: Wording) -> Figure:
-    """Return the chart, with a row for each option and an axis in a unit that suits the firm."""
+def options_figure(wording: Wording, most: int) -> Figure:
+    """Return the chart, of the advice and the best others, in a unit that suits the firm."""
     brief = wording.brief
-    table = brief.ranked.filter(pl.col("option") != STATUS_QUO)
+    is_advised, place = pl.col("option") == brief.advice, pl.int_range(pl.len())
+    table = brief.ranked.filter(is_advised | (place < most))
+    some = f" Best {most} of {len(brief.ranked)}." * (len(table) < len(brief.ranked))
     reach = max(table.select(pl.col("gain_low", "gain_high").abs().max()).row(0))
     size, unit = next((scale for scale in SCALES if reach >= 2 * scale[0]), SCALES[-1])
     size, unit = (
@@ -25,7 +27,7 @@ def options_figure(wording: Wording) -> Figure:
     )
     low, high = pl.col("gain_low"), pl.col("gain_high")
     shown = table.select(
-        name=pl.Series([sentence(words_of(name)) for name in table["option"]]),
+        name=pl.Series([sentence(brief.menu.words(name)) for name in table["option"]]),
         x=pl.col("gain") / size,
         low=low / size,
         high=high / size,
@@ -35,11 +37,12 @@ def options_figure(wording: Wording) -> Figure:
         .then(pl.lit(DROP))
         .otherwise(pl.lit(UNCLEAR)),
         gain=pl.Series([wording.amount(gain, signed=True) for gain in table["gain"]]),
-        odds=pl.Series([wording.odds(share) for share in table["chance_gain"]]),
+        odds=pl.Series([odds(share) for share in table["chance_gain"]]),
+        risk=pl.Series([odds(share) for share in table["chance_loss"]]),
     )
     return Figure(
         f"What each option would gain or lose over {wording.horizon}",
-        "Bars hold nine outcomes in ten. The chance is that of any gain.",
+        f"Bars hold nine outcomes in ten; percentages are chances.{some}",
         _ranges(f"Against today's practice{', in' * bool(unit)}{unit}"),
         {"rows": shown},
     )
@@ -48,7 +51,7 @@ def options_figure(wording: Wording) -> Figure:
 @chart
 def _ranges(axis: str) -> Built:
     width, y = (
-        300,
+        260,
         alt.Y("name:N", sort=None, title=None).axis(ticks=False, domain=False, labelLimit=420),
     )
     base, colour = rows().encode(y), alt.Color("colour:N", scale=None)
@@ -58,7 +61,12 @@ def _ranges(axis: str) -> Built:
         base.mark_circle(size=60, opacity=1).encode(x="x:Q", color=colour),
         rows().mark_rule(color=INK).encode(x=alt.datum(0)),
     ]
-    for field, title, right in (("gain", "Expected", width + 80), ("odds", "Chance", width + 130)):
+    for field, title, beyond in (
+        ("gain", "Expected", 80),
+        ("odds", "Gains", 125),
+        ("risk", "Loses", 170),
+    ):
+        right = width + beyond
         text: dict[str, Any] = {"align": "right", "x": right, "fontSize": 11}
         heading = rows().transform_sample(1).mark_text(y=-7, fontWeight="bold", text=title, **text)
         marks += [base.mark_text(**text).encode(text=f"{field}:N"), heading]

@@ -4,8 +4,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from petersim.decision.brief import Brief
-from petersim.decision.options import SINGLE
-from petersim.estimates.log import is_grave
 from petersim.files import FORMAT_VERSION
 from petersim.store.study import StoredStudy
 from petersim.views.brief.wording import Wording
@@ -15,8 +13,14 @@ from petersim.views.words import sentence
 if TYPE_CHECKING:
     from petersim.views.charts.figure import Figure
 
-MOST_ASSUMED, MOST_OPTIONS, MOST_CAUTIONS = 6, 7, 2
-OPTION_HEADER = ["option", "expected", "of payroll", "nine times in ten", "gains", "is best"]
+MOST_ASSUMED, MOST_DRAWN, MOST_LISTED = 5, 9, 6
+# The first page prints at this size in pixels while its sentences have up to so many letters.
+PRINT_SIZE, ROOM = 11.5, 1500
+OPTION_HEADER = [
+    *("option", "expected", "of payroll", "nine times in ten", "gains", "loses", "is best"),
+    *("cash out", "pays back"),
+]
+IN_A_TERMINAL = 6  # It has room for this many of those columns.
 
 
 class Page:
@@ -28,23 +32,40 @@ class Page:
     def figures(self) -> list["Figure"]:
         from petersim.views.brief.chart import options_figure
 
-        return [options_figure(self.wording)]
+        return [options_figure(self.wording, MOST_DRAWN)]
 
     @cached_property
     def _chart(self) -> str:
         """The chart as SVG. It takes a second to draw, and the dashboard asks at every click."""
         return self.figures()[0].svg()
 
+    @property
+    def _print_size(self) -> float:
+        """The size of print at which the first page is still one page."""
+        wording = self.wording
+        said = [wording.brief.scope, *[wording.headline] * 2, *wording.reasons, wording.meaning]
+        said += [
+            *wording.cautions,
+            wording.finding,
+            wording.fairness,
+            *map("".join, wording.changes),
+        ]
+        said += [str(line[:4]) for line in wording.lines(measured=False) if line.is_yours]
+        letters = sum(len(text) + 40 for text in said if text)  # A last line is part empty.
+        return round(PRINT_SIZE * min(1, ROOM / letters) ** 0.3, 1)
+
     def html(self) -> str:
         """Return the brief as an HTML document that needs no other file."""
+        menu, names = self.wording.brief.menu, self.wording.brief.options["option"]
+        parts = (part for name in names for part in menu.parts(name))
         return template("brief.html").render(
             brief=self.wording.brief,
             wording=self.wording,
             chart=self._chart,
             most_assumed=MOST_ASSUMED,
-            most_cautions=max(MOST_CAUTIONS, sum(map(is_grave, self.wording.brief.warnings))),
+            print_size=self._print_size,
             option_header=OPTION_HEADER,
-            meanings={sentence(option.words): option.meaning for option in SINGLE.values()},
+            meanings={sentence(part.words): part.meaning for part in parts},
             format_version=FORMAT_VERSION,
         )
 
@@ -59,11 +80,13 @@ class Page:
     def lines(self) -> list[str]:
         """Return the brief for a terminal, in fewer than twenty lines."""
         wording = self.wording
-        table = aligned([OPTION_HEADER, *wording.option_rows()[:MOST_OPTIONS]])
+        rows = [OPTION_HEADER, *wording.option_rows()[:MOST_LISTED]]
+        table = aligned([row[:IN_A_TERMINAL] for row in rows])
         assumed = (
             f"{one.words.lower()}, {one.value} ({one.range}; {one.kind})"
             for one in wording.lines(measured=False)[:2]
         )
+        first = " ".join(filter(None, [wording.brief.scope, *wording.cautions]))
         said = {
             "Your records": wording.finding[:-1],
             "Groups": wording.fairness[:-1],
@@ -73,9 +96,10 @@ class Page:
         return [
             wording.headline,
             " ".join(wording.reasons),
+            *([f"Check this first: {first}"] if first else []),
             "",
             *table,
-            "",
+            wording.passed_over,
             *(f"{label}: {text}." for label, text in said.items() if text),
             *(" ".join(change).strip() for change in wording.changes),
         ]

@@ -20,4 +20,5 @@ class DecisionView(View):
 
     def tracked_metrics(self) -> dict[str, dict[str, Any]]:
         """A decision's entries are its options, and have their names as labels."""
-        return self.study.table("options").rows_by_key("option", named=True, unique=True)
+        rows = self.study.table("options").rows_by_key("option", named=True, unique=True)
+        return {name: {k: v for k, v in row.items() if v is not None} for name, row in rows.items()}

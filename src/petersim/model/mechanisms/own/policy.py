@@ -17,6 +17,7 @@ class OwnPolicy(Mechanism):
         self.view = PolicyView(org, 0, self.random, "policy")
 
     def respond(self, org: Organisation, promoted: Promoted) -> None:
+        promoted = self.under_policy(org, promoted)
         self.rule(self.view, Promoted(promoted.ids, org.rating_before(promoted)))
 
 
