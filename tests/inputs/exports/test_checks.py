@@ -174,6 +174,7 @@ def test_columns_that_are_about_something_else_raise_no_question(fit, sound):
         (STAFF.with_columns(Status=pl.lit("Active")), "status"),
         (STAFF.with_columns(pl.when(ID % 2 == 0).then(ENDED), Left=GONE), "status"),
         (YEARLY.with_columns(pl.when(pl.int_range(pl.len()) % 9 > 0).then(ID)), "ids"),
+        (EVENTS.with_columns(Status=either(ID % 3 == 0, "Terminated", "Active")), "status"),
         (YEARLY.filter((YEAR > 2020) | (ID % 3 > 0)), "coverage"),
         (EVENTS.with_columns(Salary=either(pl.col("Grade") == 2, 30_000, 50_000)), "pay"),
         (

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from petersim.errors import ConfigError
-from petersim.estimates.careers import UNKNOWN, Careers, Seated
+from petersim.estimates.careers import GONE, UNKNOWN, Careers, Seated
 from petersim.estimates.days import LONGEST_CAREER, YEAR, Period, date_of
 from petersim.estimates.period import covered, period_of
-from petersim.estimates.sequences import carried, is_first
+from petersim.estimates.sequences import carried, is_first, is_last
 from petersim.inputs.exports.reading import Reading
 
 
@@ -77,4 +77,19 @@ def history_of(
         late = np.unique(changes.row[(changes.day > period.until) & (changes.level != UNKNOWN)])
         why = f"as far as dated after {date_of(period.until)}: planned, or mistyped"
         reading.set_aside(late, why, is_usual=True)
+        _check_status(reading, careers, period.until)
     return History(reading, shape, careers, whole, period, carries_pay)
+
+
+def _check_status(reading: Reading, careers: Careers, day: int) -> None:
+    """Check that the status in each person's last row agrees with how their history ends."""
+    if (
+        (has_left := reading.has_left) is None
+        or careers.snapshots is not None
+        or not has_left.any()
+    ):
+        return
+    ends = careers.changes[is_last(careers.changes.person) & (careers.changes.day <= day)]
+    if (wrong := np.sum(has_left[ends.row] != (ends.level == GONE))) > 5 + ends.row.size / 20:
+        why = f"For {wrong:,} people, '{reading['left'].title}' and the dates disagree on who left."
+        reading.doubt("status", f"{why} The dates are believed.")

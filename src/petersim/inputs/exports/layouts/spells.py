@@ -86,15 +86,13 @@ def _ends(reading: Reading, start: np.ndarray) -> np.ndarray:
     end[np.isin(end, stand_ins)] = np.inf
     if reading.has_left is not None and not reading.repeats:
         is_back = ~reading.has_left & (end <= today()) & reading["left"].is_filled
-        said = (
-            f"{counted(is_back.sum(), 'row')} with a past date in '{reading['end'].title}', but "
-            f"employed by '{reading['left'].title}'"
-        )
+        dated = f"{counted(is_back.sum(), 'row')} with a past date in '{reading['end'].title}'"
+        said = f"'{reading['left'].title}' says employed in {dated}"
         if is_back.any() and not reading.has_left.any():
             roles = {"left": "none", "end": reading["end"].title}
-            reading.doubt("status", f"{said}, in which nobody leaves.", roster_columns=roles)
+            reading.doubt("status", f"{said}, and has no leavers.", roster_columns=roles)
         elif is_back.sum() > (end <= today()).sum() / 2:
-            reading.doubt("status", f"{said}. The status is believed, and only its leavers' dates.")
+            reading.doubt("status", f"{said}. Only its leavers' dates are used.")
         elif is_back.any():
             say = (
                 reading.log.warn if is_back.sum() > max(3, len(reading) / 20) else reading.log.note
