@@ -19,7 +19,7 @@ OUTSIDE = re.compile(r"https?://(?!127\.0\.0\.1:)")
 # Without a graphics card, a spinner takes most of a core.
 STILL = """
 const still = new CSSStyleSheet();
-still.replaceSync("*, ::before, ::after { animation: none !important; transition: none !important }");
+still.replaceSync("*, ::before, ::after {animation: none !important; transition: none !important}");
 document.adoptedStyleSheets = [still];
 """
 STAFF, RATING = "staff.csv", "Performance Rating"
@@ -114,7 +114,7 @@ def choose(page, label, option):
 
 
 def upload(page, label, files):
-    """Find the field by its label. Fields appear one by one, so the first may be another."""
+    """Find the field by its label. Fields load one by one, so the first may be another."""
     page.get_by_role("region", name=label).locator("input[type=file]").set_input_files(files)
 
 
