@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 import petersim
 
+pytestmark = pytest.mark.filterwarnings("ignore::petersim.PetersimWarning")
+
 PEOPLE, LAST_DAY = live(8, since=2019, past=10), date(2024, 12, 31)
 ID, LEVEL, HIRED, ENDED = map(pl.col, ("ID", "Grade", "Hire Date", "Termination Date"))
 GONE, YEAR = ENDED.is_not_null(), pl.col("Snapshot Date").dt.year()
@@ -132,7 +134,6 @@ def test_the_guess_mends_each_damage(fit, damage):
     assert is_right(fit(damaged, guess=True), sound)
 
 
-@pytest.mark.filterwarnings("ignore::petersim.PetersimWarning")
 @settings(max_examples=25, phases=[Phase.generate])
 @given(
     damage=st.sampled_from(list(DAMAGES)),

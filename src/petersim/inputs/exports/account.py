@@ -53,7 +53,8 @@ def account_of(
         if table.n_remarks:
             add("rows", *where, rows=table.n_remarks, reason="totals, comments or headers")
     for wanted in reading.wanted:
-        log.leave_out(reading.table, wanted == 0, "that where= leaves out")
+        is_out = wanted == 0 if firm.careers else wanted != 1  # In a career, a blank is as before.
+        log.leave_out(reading.table, is_out, "that where= leaves out")
     for table in dict.fromkeys((reading.table, *log.set_aside)):
         is_used = np.ones(len(table), bool)
         for reason, places in log.set_aside.get(table, ()):

@@ -15,7 +15,7 @@ from petersim.estimates.sequences import following, in_order, is_last
 from petersim.inputs.exports.cells.date_order import orders_of
 from petersim.inputs.exports.cells.dates import date_in, dates_in, holds_dates, span_of
 from petersim.inputs.exports.cells.scales import Scale, scale_of
-from petersim.inputs.exports.cells.values import id_texts
+from petersim.inputs.exports.cells.values import rows_with
 from petersim.inputs.exports.layouts.history import History
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.reading import Reading
@@ -40,9 +40,8 @@ def ratings_of(history: History, careers: Careers) -> Ratings | None:
     scale = scale_of(column, reading.keys.rating_names)
     ratings = _dated(history, careers, column.per_row(scale.grades, float), reviews)
     again = ~is_last(ratings.person)
-    if np.unique(ratings.grade).size < 2 or (
-        again.sum() > 50 and _changes(ratings)[again].mean() < 0.01
-    ):
+    is_fixed = again.sum() > 50 and _changes(ratings)[again].mean() < 0.01
+    if is_fixed or np.unique(ratings.grade).size < 2:
         reading.log.ignore(column.title, "nobody's rating changes in it")
         return None
     _check_direction(reading, column, scale, ratings, careers)
@@ -102,9 +101,7 @@ def _dated(history: History, careers: Careers, grade: np.ndarray, reviews: Table
     rows = rows[is_last(person[rows]) | (day[rows] != following(day[rows], np.nan))]
     if reviews is not None:
         unused = np.delete(np.arange(len(reviews)), rows)
-        reading.log.leave_out(
-            reviews, unused, "not rated, undated, repeated, or of nobody on record"
-        )
+        reading.log.leave_out(reviews, unused, "unrated, undated, repeated, or of nobody on record")
     ratings = Ratings(person[rows], day[rows], grade[rows])
     is_dated = reviews is not None or "review" in reading
     return ratings if is_dated else _once_a_review(ratings, careers)
@@ -133,13 +130,11 @@ def _of_reviews(reading: Reading, reviews: Table) -> tuple[np.ndarray, np.ndarra
             f"{reviews.source} has ratings, but no column says when each was given. Name it with "
             "roster_columns.review=NAME."
         )
-    people = pl.DataFrame({"id": id_texts(pair[0]), "person": reading.person}).unique(
-        "id", keep="first"
-    )
-    person = id_texts(pair[1]).to_frame("id").join(people, "id", "left", maintain_order="left")
-    if unknown := person["person"].null_count():
+    rows = rows_with(pair[1], pair[0])
+    if unknown := rows.null_count():
         reading.log.note(f"Set aside {counted(unknown, 'review')} of people who have no records.")
-    return person["person"].fill_null(-1).to_numpy(), _days(when, reviews, reading)
+    person = pl.Series(reading.person).gather(rows).fill_null(-1).to_numpy()
+    return person, _days(when, reviews, reading)
 
 
 def _days(column: Column, table: Table, reading: Reading) -> np.ndarray:
@@ -172,10 +167,8 @@ def _once_a_review(ratings: Ratings, careers: Careers) -> Ratings:
     again = np.flatnonzero(~is_last(ratings.person))
     if days.size < 3 or np.median(np.diff(days)) > 300 or not again.size:
         return ratings
-    seen = np.bincount(step[again + 1], minlength=days.size)
-    changed = np.bincount(step[again + 1], _changes(ratings)[again], days.size) / np.maximum(
-        seen, 1
-    )
+    seen = np.maximum(np.bincount(step[again + 1], minlength=days.size), 1)
+    changed = np.bincount(step[again + 1], _changes(ratings)[again], days.size) / seen
     if changed.max() > 0.2:  # Everyone is reviewed at the same time.
         is_review = changed > changed.max() / 3
         is_review[0] = days[is_review.argmax()] - days[0] > 300
@@ -192,9 +185,7 @@ def _is_promoted(ratings: Ratings, careers: Careers) -> np.ndarray:
         return person * 1e6 + np.clip(day, -4e5, 4e5)
 
     def level_on(day: np.ndarray) -> np.ndarray:
-        at = (
-            np.searchsorted(key(changes.person, changes.day), key(ratings.person, day), "right") - 1
-        )
+        at = key(changes.person, changes.day).searchsorted(key(ratings.person, day), "right") - 1
         return np.where(changes.person[at] == ratings.person, changes.level[at], -1)
 
     now = level_on(ratings.day)

@@ -74,6 +74,12 @@ def id_texts(column: Column) -> pl.Series:
     return texts.str.replace(r"^0*(\d+)(\.0+)?$", "${1}").replace(list(EMPTY), None)
 
 
+def rows_with(ids: Column, among: Column) -> pl.Series:
+    """Return for each of the `ids` the last row of another column that has it, or null."""
+    theirs = id_texts(among).to_frame("id").with_row_index().unique("id", keep="last")
+    return id_texts(ids).to_frame("id").join(theirs, "id", "left", maintain_order="left")["index"]
+
+
 def filter_flags(column: Column, title: str, values: Sequence[str]) -> np.ndarray:
     """Flag each row for a `where` filter: 1 to keep, 0 to drop, and -1 if it is empty."""
     keys = [value_key(text) for text in column.texts]

@@ -47,15 +47,10 @@ class Headcount:
         reading.set_aside(reading.level < 0, NO_LEVEL, is_usual=True)
         is_kept = np.all([wanted == 1 for wanted in reading.wanted], axis=0)
         self.level = np.where(is_kept & (reading.level != UNKNOWN), reading.level, OUTSIDE)
-        self.weight = np.nan_to_num(
-            counts(reading["count"]) if shape == GROUPED else np.ones(len(reading))
-        )
         self.counted = (self.level >= 0) & ~self._repeated()
-        if shape == GROUPED:
-            is_blank = ~reading["count"].is_filled
-            reading.set_aside(
-                self.counted & is_blank, f"with nothing in '{reading['count'].title}'"
-            )
+        weight = counts(reading["count"]) if shape == GROUPED else np.ones(len(reading))
+        reading.set_aside(self.counted & np.isnan(weight), "with no count", is_usual=True)
+        self.weight = np.nan_to_num(weight)
         self.left = self._leavers()
         self.is_seated = self.counted.copy()
         self.days = self._days()
@@ -104,8 +99,10 @@ class Headcount:
         day = reading.dates("date").last
         reading.set_aside(self.counted & np.isnan(day), "with no date")
         since, until = reading.keys.since, reading.keys.until
-        self.counted &= day >= (day_of(since) - 1 if since else -np.inf)
-        self.counted &= day <= (day_of(until) if until else today() + YEAR)
+        is_within = day >= (day_of(since) - 1 if since else -np.inf)
+        is_within &= day <= (day_of(until) if until else today() + YEAR)
+        reading.log.leave_out(reading.table, ~is_within, "outside the period")
+        self.counted &= is_within
         self.is_seated &= self.counted
         return np.unique(day[self.counted])
 
@@ -115,9 +112,8 @@ class Headcount:
         if "hired" in reading:
             hired = reading.day("hired")[row]
             on = self._as_of(np.concatenate([hired, reading.day("date")]))
-            tenure = (
-                np.where((hired <= on) & (on - hired < LONGEST_CAREER), on - hired, np.nan) / YEAR
-            )
+            served = on - hired
+            tenure = np.where((served >= 0) & (served < LONGEST_CAREER), served, np.nan) / YEAR
             reading.log.note(f"Tenure is counted to {date_of(on)}; until= sets another day.")
         return Seated(row, self.level[row], self.weight[row], reading.pay(row), tenure)
 
@@ -137,9 +133,8 @@ class Headcount:
         years = self.period.years if self.period else 1.0
         exposure, before = posts * years, None
         if self.days.size > 1:
-            before = total(
-                self.counted & (self.reading.dates("date").last == self.days[0]), self.weight
-            )
+            is_first = self.reading.dates("date").last == self.days[0]
+            before = total(self.counted & is_first, self.weight)
             exposure = total(self.counted, self.weight) * years / (self.days.size - 1)
         if self.left is None:
             return Tally(seats, seats_before=before, years=years)
@@ -165,11 +160,7 @@ class Headcount:
 
 def _asked_period(reading: Reading) -> Period | None:
     since, until = reading.keys.since, reading.keys.until
-    if (
-        "date" in reading
-        and "count" not in reading
-        and (past := reading.day("date") <= today()).any()
-    ):
+    if "count" not in reading and (past := reading.day("date") <= today()).any():
         day = int(reading.dates("date").last[past].max())  # The export is a single snapshot.
         return Period(day_of(since) if since else years_later(day, -1) + 1, day)
     if since and not until and "date" not in reading:

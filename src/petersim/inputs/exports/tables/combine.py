@@ -11,7 +11,7 @@ import polars as pl
 from petersim.errors import ConfigError, counted
 from petersim.estimates.log import Log
 from petersim.inputs.exports.cells.dates import date_in, holds_dates
-from petersim.inputs.exports.cells.values import id_texts
+from petersim.inputs.exports.cells.values import id_texts, rows_with
 from petersim.inputs.exports.keys import ReadingKeys
 from petersim.inputs.exports.questions import Question
 from petersim.inputs.exports.tables.headings import by_heading, by_name_or_heading
@@ -207,15 +207,14 @@ def _joined(records: Table, other: Table, keys: ReadingKeys, log: Log) -> Table:
         pair = title, other.titled(title.title, "")
     if not pair or id_texts(pair[1]).drop_nulls().is_duplicated().sum() > len(other) / 50:
         return records
-    theirs = id_texts(pair[1]).to_frame("id").with_row_index().unique("id", keep="last")
-    places = id_texts(pair[0]).to_frame("id").join(theirs, "id", "left", maintain_order="left")
+    places = rows_with(*pair)
     known = {key_of(title) for title in (*records.header, pair[1].title)}
-    more = [c.at(places["index"]) for c in other.columns if key_of(c.title) not in known]
-    lacking, used = places["index"].null_count(), places["index"].drop_nulls().unique()
+    more = [c.at(places) for c in other.columns if key_of(c.title) not in known]
+    lacking, used = places.null_count(), places.drop_nulls().unique()
     log.leave_out(other, np.delete(np.arange(len(other)), used), "repeated, or of nobody on record")
     gaps = f" It has nothing for {counted(lacking, 'row')}." * bool(lacking)
     log.note(f"Joined {other.source} by '{pair[1].title}'.{gaps}")
-    unknown = theirs["id"].count() - len(used)
+    unknown = id_texts(pair[1]).drop_nulls().n_unique() - len(used)
     if unknown and (by_heading(other, keys, "end") or by_heading(other, keys, "left")):
         log.warn(
             f"{other.name} has {counted(unknown, 'id')} that {records.name} lacks. If they "
