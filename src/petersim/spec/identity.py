@@ -44,7 +44,7 @@ def model_id(config: Config) -> str:
 # A warm-up depends only on these fields. Many runs share one, and its id is slow to work out.
 _past_of = attrgetter(*Config.model_fields.keys() - {*NOT_OF_THE_PAST, "staff"})
 _warm_up_ids: dict[Hashable, str] = {}
-WARM_UP_IDS_KEPT = 256
+WARM_UP_IDS_KEPT = 4096
 
 
 def warm_up_id(config: Config) -> str | None:
