@@ -3,6 +3,7 @@
 python benchmarks/studies.py [PART ...]
 """
 
+import itertools
 import statistics
 import subprocess
 import sys
@@ -10,13 +11,16 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
+import numpy as np
 import psutil
 
 from petersim.files import shipped
 from petersim.spec.study import MAX_CONFIGURATIONS, MAX_RUNS
 
 PETERSIM = [sys.executable, "-m", "petersim", "run"]
+EXAMPLE = Path(__file__).resolve().parents[1] / "examples/history.csv"
 TABLES_ONLY = ("tracking=none", "report=false")
 README = ("-m", "regime=A,B", "strategy=merit,random", "tau=0.03,0.05,0.07")
 RULES = ("policy=none", "policy=demotion", "policy=training", "strategy=hybrid", "strategy=random")
@@ -64,6 +68,10 @@ def run(*arguments: str) -> float:
     return command(*PETERSIM, *arguments)[0]
 
 
+def import_mlflow() -> float:
+    return command(sys.executable, "-c", "import mlflow")[0]
+
+
 def show(name: str, figures: str) -> None:
     print(f"{name:<18} {figures}", flush=True)
 
@@ -75,7 +83,7 @@ def readme() -> None:
         ours, mlflow = medians(
             9,
             partial(run, *README, f"output_dir={folder}", "force=true"),
-            lambda: command(sys.executable, "-c", "import mlflow")[0],
+            import_mlflow,
         )
     show("README's command", f"{ours:.1f} s / import mlflow {mlflow:.1f} s = {ours / mlflow:.1f}")
 
@@ -141,22 +149,41 @@ def experiments() -> None:
 
 
 def decide() -> None:
-    """For a firm with ratings, against as many plain seeds of it with no warm-up."""
-    from outside import OutsideFirm, Truth
+    """The example's brief, with MLflow on a store that exists, and then at a new price."""
+    example = [*PETERSIM[:-1], "decide", str(EXAMPLE)]
+    prices, peaks = (f"assume.course_price={price / 100}" for price in itertools.count(1)), []
 
-    import petersim
-    from petersim.decision.options import OPTIONS
-    from petersim.spec.beliefs import DRAWS, YEARS
+    def decided(*arguments: str) -> float:
+        taken, peak = command(*example, f"output_dir={folder}", *arguments)
+        peaks.append(peak)
+        return taken
 
     with tempfile.TemporaryDirectory() as folder:
-        export, runs = f"{folder}/export.csv", len(OPTIONS) * DRAWS
-        OutsideFirm(Truth(seats=Truth().sized(2000)), 0).live(8).export().write_csv(export)
-        ladder = petersim.fit(export).save(f"{folder}/firm.csv")
-        ours, peak = command(*PETERSIM[:-1], "decide", export)
-        plain = run(
-            f"ladder={ladder}", "world=measured", "warm_up=0", f"steps={YEARS}", f"seeds={runs}"
+        run("n_agents=1000", f"output_dir={folder}")
+        first, priced, mlflow = medians(
+            5, partial(decided, "force=true"), lambda: decided(next(prices)), import_mlflow
         )
-    show("decide", f"2,000 seats: {ours:.0f} s, driver {peak:.0f} MB; {runs:,} seeds {plain:.0f} s")
+    for name, ours in {"decide": first, "a new price": priced}.items():
+        show(name, f"{ours:.1f} s / import mlflow {mlflow:.1f} s = {ours / mlflow:.1f}")
+    show("", f"driver {max(peaks):.0f} MB")
+
+
+def decide_by_size() -> None:
+    """Ladders of 2,000 seats. The warm-up has 30 years, and growth adds seats after it."""
+    firms = {
+        "4 levels": (4, ()),
+        "12 levels": (12, ()),
+        "50 years, 4% growth": (4, ("steps=50", "assume.growth=0.04")),
+    }
+    for name, (levels, keys) in firms.items():
+        shares = 0.6 ** np.arange(levels)
+        seats = np.round(2000 * shares / shares.sum()).astype(int)
+        with tempfile.TemporaryDirectory() as folder:
+            ladder = Path(folder, "firm.csv")
+            rows = (f"L{level + 1},{count},0.1\n" for level, count in enumerate(seats))
+            ladder.write_text("level,headcount,attrition\n" + "".join(rows))
+            taken, peak = command(*PETERSIM[:-1], "decide", str(ladder), *keys)
+        show(name, f"{taken:.0f} s, driver {peak:.0f} MB")
 
 
 def many() -> None:
@@ -196,7 +223,7 @@ def hydra() -> None:
 
 
 MEASURES = [readme, sweeps, findings, planning, hydra, small, tracking, experiments, decide]
-MEASURES += [many, limit, wide]
+MEASURES += [decide_by_size, many, limit, wide]
 PARTS = {part.__name__: part for part in MEASURES}
 
 
