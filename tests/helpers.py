@@ -36,12 +36,13 @@ def sweep(output_dir, **keys):
         return petersim.sweep(output_dir=output_dir, **(SMALL | QUIET | keys))
 
 
-def options_of(gains):
+def options_of(gains, payroll=1):
     """A decision's table of options, from each one's gain by draw."""
     from petersim.decision.advice import options_table
     from petersim.decision.costs_and_gains import Accounts
 
-    return options_table({n: Accounts(g[:, None], *[0 * g[:, None]] * 2) for n, g in gains.items()})
+    accounts = {n: Accounts(g[:, None], *[0 * g[:, None]] * 2) for n, g in gains.items()}
+    return options_table(accounts, payroll)
 
 
 def words(**keys):

@@ -64,9 +64,10 @@ def test_the_usual_options_have_the_rules_at_the_weakest_step_and_none_that_is_r
     at_steps = {"transfer": [0.8, -0.3, 0.6]}
     options = decision_on(ladder_with(), assume=at_steps, without=["demotion", "seniority"]).options
     assert [name for name in options if "@" in name] == [
-        f"{rule}@2" for rule in ("merit", "random", "potential", "shortlist")
+        *(f"{rule}@2" for rule in ("merit", "random", "potential", "shortlist")),
+        "potential@2+training",
     ]
-    assert len(options) == 14 and not any("demotion" in name for name in options)
+    assert len(options) == 15 and not any("demotion" in name for name in options)
     assert not any("@" in name for name in decision_on(ladder_with()).options)
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 from scipy.stats import norm
 
-from petersim.decision.advice import LOSS_WEIGHT, advice
+from petersim.decision.advice import advice
 from petersim.decision.assume import assumed
 from petersim.decision.flips import flips_table
 from petersim.decision.pilots import pilots
@@ -19,18 +19,21 @@ from petersim.spec.beliefs import InputRange
 
 RANGES = {"transfer": [-0.2, 0.2], "insight": [0.3, 0.7], "course_fade": [0.4, 0.6], "growth": 0}
 RANGES |= {"output_spread": 1}
+PAYROLL = 100
 
 
 def tables(draws, *gains):
     """The gains are taken to be all performance, and so in proportion to `output_spread`."""
     gains = np.column_stack([np.zeros(draws.count), *gains])
     by_name = dict(zip(["status_quo", "merit", "random"], gains.T, strict=False))
-    flips = flips_table(draws, by_name, lambda _, spread: spread * gains, None).drop("step")
-    return options_of(by_name), assumptions_table(draws, gains), flips
+    flips = flips_table(draws, by_name, lambda _, spread: spread * gains, PAYROLL, None).drop(
+        "step"
+    )
+    return options_of(by_name, PAYROLL), assumptions_table(draws, gains), flips
 
 
 def cautious_mean(mean, sd):
-    return mean - (LOSS_WEIGHT - 1) * (sd * norm.pdf(mean / sd) - mean * norm.sf(mean / sd))
+    return mean - 6 * max(0, norm.sf(mean / sd) - 0.05)
 
 
 @pytest.mark.parametrize("mean", [-0.5, 0.1, 2])
@@ -50,12 +53,18 @@ def test_a_gain_that_is_linear_in_normal_inputs(mean):
     assert (is_above, option) == ((True, "merit") if mean < 1 else (False, "status_quo"))
 
 
-def test_the_advice_counts_each_loss_three_times():
+def test_the_advice_charges_for_the_chance_of_a_loss():
+    """One draw in four loses, which costs 0.06 * (25 - 5) = 1.2% of payroll."""
     draws = Draws(assumed(RANGES), 128, 0)
-    odds = np.where(np.arange(128) < 32, -1.0, 1.0)  # One draw in four loses.
-    assert advice(tables(draws, odds + 0.01)[0]) == "merit"
-    assert advice(tables(draws, odds - 0.01)[0]) == "status_quo"
-    assert advice(tables(draws, 9 * odds + 0.01, np.full(128, 0.1))[0]) == "random"
+    even = np.where(np.arange(128) < 32, -3.0, 2.6)
+    assert advice(tables(draws, even + 0.01)[0]) == "merit"
+    assert advice(tables(draws, even - 0.01)[0]) == "status_quo"
+    assert advice(tables(draws, even + 0.01, np.full(128, 0.1))[0]) == "random"
+
+
+def test_a_change_that_seldom_matters_is_judged_by_the_draws_in_which_it_does():
+    seldom = np.append([-1, 2], np.zeros(126))
+    assert advice(tables(Draws(assumed(RANGES), 128, 0), seldom)[0]) == "status_quo"
 
 
 @given(st.sampled_from(list(inputs())), st.integers(0, 99))
@@ -126,17 +135,17 @@ def test_a_gain_that_is_not_monotonic_has_its_worth_and_flips_at_both_ends():
     draws = Draws(assumed(RANGES), 4096, 0)
     _, assumptions, flips = tables(draws, 1.01 - draws.scores["insight"] ** 2)
     assert assumptions["worth_knowing"][1] == pytest.approx(2 * norm.pdf(1), abs=0.02)
-    flips = tables(draws, np.maximum(-0.3, 1 - draws.scores["insight"] ** 2))[2]
+    flips = tables(draws, 9 * np.maximum(-0.3, 1 - draws.scores["insight"] ** 2))[2]
     assert flips.filter(name="insight").drop("name").rows() == [
         (pytest.approx(0.5 - 0.2 / 1.645, abs=0.02), False, "status_quo"),
         (pytest.approx(0.5 + 0.2 / 1.645, abs=0.02), True, "status_quo"),
     ]
 
 
-def test_a_likely_gain_is_advised_however_small_but_not_if_it_loses_on_average():
+def test_a_clear_gain_is_advised_however_small_but_not_if_it_loses_on_average():
     draws = Draws(assumed(RANGES), 128, 0)
     for loss, advised in ((0.01, "merit"), (1, "status_quo")):
-        gain = np.where(np.arange(128) < 16, -loss, 0.01)
+        gain = np.where(np.arange(128) < 6, -loss, 0.01)
         assert advice(tables(draws, gain)[0]) == advised
 
 

@@ -1,8 +1,9 @@
 """The table of options, and the rule that picks the advice from it.
 
-The advice is the option with the highest *cautious gain*: its expected gain when every loss counts
-`LOSS_WEIGHT` times. The status quo's is 0, so a change is advised only if its expected gains are
-more than that many times its expected losses.
+The advice is the option with the highest *cautious gain*: its expected gain, less a charge for its
+chance of a loss. The status quo's is 0. Such a charge is the way to gain most while losing in few
+firms (the Lagrangian of that problem). Its size was set on simulated firms, so that about one in
+ten loses by the advice.
 """
 
 from collections.abc import Mapping
@@ -13,15 +14,21 @@ import polars as pl
 from petersim.decision.costs_and_gains import Accounts
 from petersim.decision.options import STATUS_QUO
 
-LOSS_WEIGHT = 3
+FREE_RISK = 0.05  # So an option whose whole 90% range is above zero pays no charge.
+RISK_CHARGE = 0.06  # Each further point of the chance of a loss costs this many points of payroll.
 GOOD_ODDS = 0.8
 
 
-def cautious(gains: np.ndarray) -> np.ndarray:
-    return np.where(gains < 0, LOSS_WEIGHT * gains, gains)
+def cautious_gains(gains: np.ndarray, payroll: float) -> np.ndarray:
+    """Return each option's cautious gain, from gains by draw and option and the horizon's payroll.
+
+    The chance of a loss is that among the draws in which the option changes anything.
+    """
+    risk = (gains < 0).sum(axis=0) / np.maximum(1, np.count_nonzero(gains, axis=0))
+    return np.asarray(gains.mean(axis=0) - RISK_CHARGE * payroll * np.maximum(0, risk - FREE_RISK))
 
 
-def options_table(accounts: Mapping[str, Accounts]) -> pl.DataFrame:
+def options_table(accounts: Mapping[str, Accounts], payroll: float) -> pl.DataFrame:
     """Return a row per option, with its expected amounts, its 90% range and its chances.
 
     A draw in which an option changes nothing is neither a gain nor a loss. Options that tie share
@@ -40,7 +47,7 @@ def options_table(accounts: Mapping[str, Accounts]) -> pl.DataFrame:
             "chance_gain": (gains > 0).mean(axis=0),
             "chance_best": (is_best / is_best.sum(axis=1, keepdims=True)).mean(axis=0),
             "chance_loss": (gains < 0).mean(axis=0),
-            "cautious_gain": cautious(gains).mean(axis=0),
+            "cautious_gain": cautious_gains(gains, payroll),
             "cash_out": [one.cash.sum(axis=1).mean() for one in accounts.values()],
             "output_gained": [one.output.sum(axis=1).mean() for one in accounts.values()],
             "payback_year": pl.Series(
@@ -62,8 +69,9 @@ def leader(options: pl.DataFrame) -> str:
     if (advised := advice(options)) != STATUS_QUO:
         return advised
     changes = options.filter(pl.col("option") != STATUS_QUO)
-    score = "cautious_gain" if "cautious_gain" in options else "gain"
-    return str(changes["option"][int(changes[score].to_numpy().argmax())])
+    if "cautious_gain" in options and (changes["gain"] > 0).any():
+        return advice(changes.filter(pl.col("gain") > 0))
+    return str(changes["option"][int(changes["gain"].to_numpy().argmax())])
 
 
 def _as_first_released(options: pl.DataFrame) -> str:

@@ -67,6 +67,11 @@ def reads(parts: Sequence[Option], name: str) -> bool:
     return name in ("output_spread", "exit_cost") or any(name in part.turns_on for part in parts)
 
 
+def payroll_over(years: int, discount_rate: float, yearly: float | None) -> float:
+    """Return the present value of a payroll. If that is not known, amounts are shares of it."""
+    return float(discount_factors(discount_rate, years).sum() * (yearly or 1))
+
+
 def discount_factors(rate: float, years: int) -> np.ndarray:
     """Return the present value of 1 that is paid at the end of each year."""
     return (1 + rate) ** -np.arange(1.0, years + 1)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from petersim.decision.advice import cautious
+from petersim.decision.advice import cautious_gains
 from petersim.decision.ranges import Z90, Draws, inputs
 from petersim.decision.value_of_information import conditional_gains
 
@@ -22,7 +22,11 @@ GainsWith = Callable[[str, float], np.ndarray]  # It fixes an input that only th
 
 
 def flips_table(
-    draws: Draws, gains: Mapping[str, np.ndarray], gains_with: GainsWith, step: int | None
+    draws: Draws,
+    gains: Mapping[str, np.ndarray],
+    gains_with: GainsWith,
+    payroll: float,
+    step: int | None,
 ) -> pl.DataFrame:
     """Return a row for each end of an input's range at which the advice is another option.
 
@@ -35,7 +39,7 @@ def flips_table(
     at_no_spread = gains_with("output_spread", 0)
     per_spread = gains_with("output_spread", 1) - at_no_spread
     fitted = conditional_gains(scores, np.hstack([per_spread, at_no_spread]))
-    advised, rows = int(cautious(now).mean(axis=0).argmax()), []
+    advised, rows = int(cautious_gains(now, payroll).argmax()), []
     for name, (score, values) in uncertain.items():
         order = score.argsort()
         tried = order[
@@ -49,7 +53,7 @@ def flips_table(
             performance, rest = np.split(fitted[name], 2, axis=1)
             without = now - spread * performance - rest
             each = (without + spread * performance[at] + rest[at] for at in tried)
-        means = np.array([cautious(one).mean(axis=0) for one in each])
+        means = np.array([cautious_gains(one, payroll) for one in each])
         own_step = step if name == "transfer" and draws.beliefs[name].levels else None
         for value, is_above, option in turns(values[tried], means, advised):
             rows.append((name, value, is_above, names[option], own_step))

@@ -16,7 +16,7 @@ from petersim.compose.combinations import Combinations, Settings
 from petersim.compose.request import Request
 from petersim.compute.runner import Runner
 from petersim.decision import advice
-from petersim.decision.costs_and_gains import accounts_of, reads
+from petersim.decision.costs_and_gains import accounts_of, payroll_over, reads
 from petersim.decision.flips import flips_table
 from petersim.decision.options import FIRST_OPTIONS, STATUS_QUO, Menu, Option
 from petersim.decision.options.option import SCOPES
@@ -116,9 +116,11 @@ class DecisionDesign(Design):
                 ]
             )
 
-        options = advice.options_table(accounts)
+        yearly = self.plan.manifest.subject["payroll"]
+        payroll = payroll_over(world.config.steps, world.config.discount_rate, yearly)
+        options = advice.options_table(accounts, payroll)
         step = next((part.step for part in self.options[advice.leader(options)] if part.step), None)
-        flips = flips_table(world.draws, gains, gains_with, step)
+        flips = flips_table(world.draws, gains, gains_with, payroll, step)
         self._set_money(options)
         return {
             "options": options,

@@ -36,7 +36,14 @@ SINGLE: dict[str, type[Option]] = {
 COMBINED = ("merit+training", "random+training", "potential+training", "merit+demotion")
 # A stored decision that names no options has these.
 FIRST_OPTIONS = (*list(SINGLE)[:-1], *COMBINED)
-RULES = ("merit", "random", "seniority", "potential", "shortlist")
+AT_WEAKEST = (
+    "merit@{}",
+    "random@{}",
+    "seniority@{}",
+    "potential@{}",
+    "shortlist@{}",
+    "potential@{}+training",
+)
 
 
 @dataclass(frozen=True)
@@ -80,7 +87,7 @@ class Menu:
         """
         for name in (*(only or ()), *without):
             self.parts(name)
-        at_step = [f"{rule}@{weakest_step}" for rule in RULES if weakest_step]
+        at_step = [name.format(weakest_step) for name in AT_WEAKEST if weakest_step]
         names = [*FIRST_OPTIONS, "shortlist", *at_step] if only is None else only
         used = {word for name in names for word in re.split("[+@]", name)}
         names = [*names, *(name for name in self.own if name not in used)]

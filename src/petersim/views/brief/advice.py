@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from petersim.decision.advice import LOSS_WEIGHT
 from petersim.decision.options import STATUS_QUO
 from petersim.decision.ranges import inputs
 from petersim.errors import counted
@@ -29,7 +28,7 @@ class Advice(Amounts):
         words = brief.menu.words(brief.advice)
         if (brief.options["gain_low"] > 0).any():
             return f"{sentence(words)}."
-        return f"{NONE_IS_CLEAR}, but the odds are good if you {words}."
+        return f"{NONE_IS_CLEAR}, but it is worth the risk to {words}."
 
     @property
     def reasons(self) -> list[str]:
@@ -52,11 +51,12 @@ class Advice(Amounts):
         brief, top = self.brief, self.brief.ranked.row(0, named=True)
         if not brief.can_advise or top["gain"] <= brief.row(brief.advice)["gain"]:
             return ""
-        rule = f", and the advice counts a loss {LOSS_WEIGHT} times" * (not brief.is_older)
-        return (
-            f"The first option has the highest expected gain, but its chance of a loss is "
-            f"{odds(top['chance_loss'])}{rule}."
-        )
+        loss = odds(top["chance_loss"])
+        said = f"The first option has the highest expected gain, but its chance of a loss is {loss}"
+        if brief.is_older:
+            return f"{said}."
+        bar = self.amount(top["gain"] - top["cautious_gain"])
+        return f"{said}, and the advice charges {bar}{self.unit} for that risk."
 
     def _gains(self, row: dict[str, Any]) -> str:
         ties = 1 - row["chance_gain"] - row["chance_loss"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from petersim.decision.brief import Brief
-from petersim.decision.costs_and_gains import discount_factors
+from petersim.decision.costs_and_gains import payroll_over
 from petersim.decision.ranges import POINTS, inputs
 from petersim.errors import counted
 from petersim.views.words import chance
@@ -57,8 +57,8 @@ class Amounts:
     def share(self, value: float) -> str:
         """Format an amount as a share of today's payroll over the horizon, discounted alike."""
         brief = self.brief
-        years = discount_factors(brief.discount_rate, brief.years).sum()
-        return f"{two_digits(100 * value / (years * (brief.payroll or 1)))}%"
+        payroll = payroll_over(brief.years, brief.discount_rate, brief.payroll)
+        return f"{two_digits(100 * value / payroll)}%"
 
     @property
     def horizon(self) -> str:

@@ -86,7 +86,9 @@ class Wording(Advice):
     @property
     def to_export(self) -> str:
         """The data that another export should hold, to measure inputs that are now assumed."""
-        lacking = self.brief.assumptions.filter(pl.col("source").str.contains("(^|otherwise )(guess|publ)"))
+        lacking = self.brief.assumptions.filter(
+            pl.col("source").str.contains("(^|otherwise )(guess|publ)")
+        )
         wanted = {inputs()[name].export: None for name in lacking["name"]}
         return "; ".join(filter(None, wanted))
 
