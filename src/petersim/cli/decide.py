@@ -1,8 +1,11 @@
 """The command `petersim decide`."""
 
+from contextlib import nullcontext
+
 from petersim.cli.arguments import path
 from petersim.cli.fit import export_and_keys, export_parser
 from petersim.errors import ConfigError
+from petersim.tracking.tracker import head_start
 from petersim.views.terminal import Terminal
 
 EXAMPLES = """\
@@ -47,10 +50,11 @@ def main(arguments: list[str]) -> None:
         )
     files, keys = export_and_keys(flags, own=("assume", "draws", "by", "options", "without", "own"))
 
-    from petersim.api.deciding import decided
-    from petersim.store.study import REPORT
+    with nullcontext() if "tracking" in keys else head_start():
+        from petersim.api.deciding import decided
+        from petersim.store.study import REPORT
 
-    decision = decided(files, keys | {"output_dir": str(flags.output_dir)}, ProgressOnly())
+        decision = decided(files, keys | {"output_dir": str(flags.output_dir)}, ProgressOnly())
     Terminal().note(repr(decision))
     brief = decision.save(flags.out) if flags.out else decision.folder / REPORT
     Terminal().note(f"Brief: {brief}" if brief.exists() else f"Results: {decision.folder}")

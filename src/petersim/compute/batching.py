@@ -35,27 +35,31 @@ class Workload:
     def __init__(self, runs: Runs) -> None:
         own, positions = runs.distinct()
         numbers: dict[Hashable, int] = {}
-        figures, self.memory = np.empty((len(own), 7)), 1
+        sizes: dict[Hashable, int] = {}
+        figures, self.memory = np.empty((len(own), 8)), 1
         for row, place in enumerate(own):
             config = runs.configs[place]
-            most = firms_per_batch(config)
             rule = (config.strategy.name, config.policy.name, config.steps, config.luck)
             shared = None if config.has_own_rule else warm_up_id(config)
+            size = (shared or place, config.steps, config.growth, config.has_courses)
+            if size not in sizes:
+                sizes[size] = firms_per_batch(config)
+                self.memory = max(self.memory, memory_needed(config))
             figures[row] = (
                 numbers.setdefault(shared or (rule, id(runs.configs.inert[place])), len(numbers)),
                 config.warm_up if shared else 0,
                 config.steps + 1 + (0 if shared else int(config.warm_up)),
-                work_of_a_step(config, most),
-                most,
+                work_of_a_step(config, sizes[size]),
+                sizes[size],
                 1 / runs_per_file(config.steps + 1, config.n_levels),
                 config.has_user_code,
+                config.persistence != 1,  # The engine keeps firms with drift apart from the rest.
             )
-            self.memory = max(self.memory, memory_needed(config))
-        kind, warm_up, steps, step_work, firms, file_share, is_users = figures.T
+        kind, warm_up, steps, step_work, firms, file_share, is_users, drifts = figures.T
         # Only neighbours are mixed, so that the tables can be written with few files at hand.
         counts = np.bincount(positions, minlength=len(own))
         window = np.minimum(file_share * counts, 1).cumsum() // (FILES_AT_HAND * 3 // 4)
-        group = np.column_stack([window, warm_up, kind])
+        group = np.column_stack([window, warm_up, drifts, kind])
         group = np.unique(group, axis=0, return_inverse=True)[1].ravel()[positions]
         seed_rank = np.unique(runs.seeds, return_inverse=True)[1]
         block = (seed_rank // firms[positions]) * (warm_up[positions] > 0)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from petersim.kernels.newcomers import chain, to_scale
 from petersim.model.agents import People
 from petersim.model.firms import Firms
 from petersim.spec.config import Config
@@ -27,20 +28,17 @@ class Skills:
             return uniform
         from scipy.special import ndtr, ndtri
 
-        normal, numbers = ndtri(np.maximum(uniform, TINY)), self.numbers
+        normal, numbers = ndtri(np.maximum(uniform, TINY, order="C")), self.numbers
         if numbers.transfers is None:
             mean = (sum(normal.T) / normal.shape[1])[:, None]
             together, apart = newcomers.each(self.stretch).T[..., None]
             normal = together * mean + apart * (normal - mean)
         else:
-            for level, kept in enumerate(newcomers.each(numbers.transfers).T, start=1):
-                fresh = np.sqrt(1 - kept * kept) * normal[:, level]
-                normal[:, level] = kept * normal[:, level - 1] + fresh
+            chain(normal, newcomers.bounds, numbers.transfers.astype(float))
         if numbers.skill_sd is None:
             return ndtr(normal)
-        keys = (numbers.skill_mean, numbers.skill_sd, numbers.skill_floor)
-        middle, sd, floor = (newcomers.each(key)[:, None] for key in keys)
-        return np.clip(middle + sd * normal, floor, 1.0)
+        terms = (numbers.skill_mean, numbers.skill_sd, numbers.skill_floor)
+        return to_scale(normal, newcomers.bounds, *np.array(terms, float))
 
 
 def _stretch(config: Config) -> tuple[float, float]:

@@ -5,8 +5,8 @@ import json
 import os
 import sys
 from contextlib import nullcontext
+from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from petersim.errors import one_line
 from petersim.processes import serve_parent
@@ -41,16 +41,19 @@ def serve(output_dir: Path, uri: str | None, each_seed: bool, repair: bool) -> N
                 send(experiment_id=writer.experiment_id)
 
 
-def main(parent: int, output_dir: str, **settings: Any) -> None:
+def main(parent: int) -> None:
     serve_parent(parent)
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     try:
-        serve(Path(output_dir), **settings)
+        for module in ("embedded", "writer"):  # The settings may come seconds later.
+            import_module(f"petersim.tracking.{module}")
+        settings = json.loads(sys.stdin.readline())
+        serve(Path(settings.pop("output_dir")), **settings)
     except Exception as error:
         kind = BUSY.search(str(error)) or OTHER_VERSION.search(str(error))
         send(error=kind[0] if kind else one_line(error))
 
 
 if __name__ == "__main__":
-    main(**json.loads(sys.stdin.readline()))
+    main(int(sys.argv[1]))

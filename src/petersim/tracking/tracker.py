@@ -7,7 +7,8 @@ import shlex
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +32,7 @@ from petersim.tracking.patience import BUSY
 from petersim.tracking.view import runs_page
 
 SILENCE_SECONDS = 60
+_waiting: list["subprocess.Popen[str]"] = []  # The next `Tracker` takes a helper from here.
 
 
 class TrackingError(PetersimError):
@@ -42,24 +44,40 @@ class Tracked(NamedTuple):
     page: str | None  # if MLflow is a server that already runs
 
 
+@contextmanager
+def head_start() -> Iterator[None]:
+    """Let a helper import MLflow now, while a core is idle. It opens nothing until told to."""
+    _waiting.append(_start_helper(repair=False))
+    try:
+        yield
+    finally:
+        while _waiting:
+            with _waiting.pop() as unused:
+                unused.kill()
+
+
+def _start_helper(*, repair: bool) -> "subprocess.Popen[str]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "petersim.tracking.helper", str(os.getpid())],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=environment(patient=repair),
+        text=True,
+        errors="replace",
+    )
+
+
 class Tracker:
     def __init__(self, output_dir: Path, tracking: Tracking, *, repair: bool = False) -> None:
         self.uri = server_uri(tracking.uri)
         self.place = without_password(self.uri or str(output_dir / DATABASE))
         self._output_dir = output_dir
         self._messages: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "petersim.tracking.helper"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment(patient=repair),
-            text=True,
-            errors="replace",
-        )
+        self._process = _waiting.pop() if _waiting else _start_helper(repair=repair)
         threading.Thread(target=self._listen, daemon=True).start()
         settings = {"uri": self.uri, "each_seed": tracking.each_seed, "repair": repair}
-        self._tell({"parent": os.getpid(), "output_dir": str(output_dir.resolve()), **settings})
+        self._tell({"output_dir": str(output_dir.resolve()), **settings})
 
     def log(self, folder: Path, *, report_due: bool = False) -> None:
         """Ask the helper process to log a study, without waiting for it."""
