@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
@@ -198,7 +199,8 @@ def own_code() -> None:
     burnout = {"mechanism": f"{EXAMPLES}/own.py:Burnout"}
     against_plain("Burnout", burnout)
     config = resolve_settings(SMALL | burnout).config
-    theirs, summary = mesa_model.run(config, 42), diagnosed(**SMALL, **burnout)
+    with warnings.catch_warnings(action="ignore"):  # A small firm's top levels round to no exits.
+        theirs, summary = mesa_model.run(config, 42), diagnosed(**SMALL, **burnout)
     if not all(math.isclose(theirs[key], summary[key], abs_tol=1e-12) for key in theirs):
         sys.exit(f"Burnout: Mesa gives another result: {theirs}")
     mesa, ours = medians(

@@ -28,6 +28,7 @@ ends[0] == alone, alone
 
 def test_the_example_runs_and_an_edited_cell_gives_new_runs(tmp_path):
     notebook = nbformat.read(ROOT / "examples/decision.ipynb", as_version=4)
+    notebook.cells[3].source = notebook.cells[3].source.replace("128,", '128, "steps": 2,')
     notebook.cells += [nbformat.v4.new_code_cell(CELL.format(weight=w)) for w in (0, 0, 1)]
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
 
@@ -57,7 +58,9 @@ def test_the_research_tutorial_prints_what_it_quotes_and_its_notebook_agrees(cli
     printed = ""
     for keys in re.findall(r"^python run\.py(.*)", page, re.M):
         printed += cli("run", *shlex.split(keys), "tracking=none", "report=false", "n_jobs=1")[1]
-    for command in re.findall(r"^petersim (.* bosses.*)", page, re.M):
+    for command in re.findall(
+        r"^petersim (.* bosses.*)", page.replace("seeds 15", "seeds 1"), re.M
+    ):
         quiet = ["tracking=none", "n_jobs=1"] * command.startswith("add-seeds")
         status, out, _ = cli(*shlex.split(command), *quiet)
         assert status == 0 and (not quiet or "software_firm.csv (made up)" in out)

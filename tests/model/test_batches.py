@@ -140,7 +140,7 @@ def test_firms_that_differ_in_every_number_are_one_batch(rule):
     keys |= {"growth": [0.1, 0.05, 0, 0.1, -0.1], "level_values": [1.0, 2.0, 3.0, 4.0, 5.0]}
     keys |= {"tau": [0.02, 0.04, 0.06, 0.08], "external_share": [0, 0.1, 0.2, 0.3, 0.4]}
     keys |= {"warm_up": 7, "retirement_age": 35, "dismiss_below": 0.2, "attrition": 0.2}
-    keys |= {"steps": 6, "rating_bias": 0.1, "skill_floor": 0.1, **rule}
+    keys |= {"steps": 6, "rating_bias": 0.1, "skill_floor": 0.1, "persistence": 0.9, **rule}
     keys |= {} if "roster" in rule else {"n_agents": 300}
     defaults = {
         name: key.default for name, key in KEYS.items() if type(key.default) in (int, float)

@@ -13,11 +13,12 @@ from petersim.estimates.sequences import earliest
 # A block has this many people, and this share of those present, beyond the usual number.
 BLOCK, BLOCK_SHARE = 15, 0.15
 CLEAR = 5  # So many standard errors are beyond chance, though many years and levels are tested.
+BAD_YEAR = 4  # A bad year has up to this many times the usual exits, but its seats are refilled.
 HOURS_A_YEAR = 2080
 
 
 def block_in(
-    step: np.ndarray, level: np.ndarray, is_moving: np.ndarray, days: np.ndarray
+    step: np.ndarray, level: np.ndarray, is_moving: np.ndarray, days: np.ndarray, sizes: np.ndarray
 ) -> tuple[int, int] | None:
     """Find a snapshot at which far more people come or go than at the others.
 
@@ -29,6 +30,7 @@ def block_in(
         level: Each row's level, from 0.
         is_moving: Whether the row's person comes, or goes, there.
         days: The days of the snapshots.
+        sizes: The firm's headcount at each.
 
     Returns:
         The snapshot's place and how many people move at it, or None.
@@ -40,13 +42,15 @@ def block_in(
     )
     present, moving = (np.column_stack([n.sum(axis=1), n]) for n in (present, moving))
     share = moving / np.maximum(present, 1)
-    is_seen = present[:, 0] > 0
+    is_seen, is_refilled = present[:, 0] > 0, sizes[1:] > 0.98 * sizes[:-1]
     for at in np.flatnonzero(moving[:, 0] >= BLOCK) if is_seen.sum() > 1 else ():
         others = is_seen & (np.arange(days.size) != at)
         in_season = others & ((days - days[at] + 20) % YEAR < 40)
         medians = [np.median(share[which], axis=0) for which in (others, in_season) if which.any()]
         expected = present[at] * np.max(medians, axis=0)
         least = np.maximum(BLOCK_SHARE * present[at], CLEAR * np.sqrt(expected))
+        if is_refilled[at]:
+            least = np.maximum(least, (BAD_YEAR - 1) * expected)
         if (moving[at] - expected >= np.maximum(least, np.maximum(expected, BLOCK))).any():
             return int(at), int(moving[at, 0])
     return None

@@ -112,7 +112,7 @@ def read_snapshots(reading: Reading) -> History:
         "are gone with no record of leaving": (at, ~goes_on & ~left & ~is_dated),
         "appear who were hired long before": (at - 1, is_new & (hired < before - LONGEST_BREAK)),
     }
-    _check_coverage(reading, days, kept, moves)
+    _check_coverage(reading, days, kept, at, moves)
     changes, _ = with_exits(
         Changes(person, np.fmin(start, exits), reading.level[kept], kept), exits
     )
@@ -126,15 +126,18 @@ def read_snapshots(reading: Reading) -> History:
     return history_of(reading, SNAPSHOTS, replace(careers, has_hire_dates="hired" in reading))
 
 
-def _check_coverage(reading: Reading, days: np.ndarray, rows: np.ndarray, moves: Moves) -> None:
+def _check_coverage(
+    reading: Reading, days: np.ndarray, rows: np.ndarray, place: np.ndarray, moves: Moves
+) -> None:
     """Ask about a block of people who come or go in one step from a snapshot to the next."""
     since, until, level = reading.keys.since, reading.keys.until, reading.level[rows]
     is_fitted = days[:-1] >= (day_of(since) - 1 if since else -np.inf)
     is_fitted = np.append(is_fitted & (days[1:] <= (day_of(until) if until else np.inf)), False)
     is_kept = np.all([level >= 0, *(wanted[rows] != 0 for wanted in reading.wanted)], axis=0)
+    sizes = np.bincount(place[is_kept], minlength=days.size)
     for how, (step, is_moving) in moves.items():
         own = is_kept & is_fitted[step]
-        if found := block_in(step[own], level[own], is_moving[own], days):
+        if found := block_in(step[own], level[own], is_moving[own], days, sizes):
             (at, people), middle = found, np.flatnonzero(is_fitted).mean()
             key, day = ("since", days[at + 1] + 1) if at < middle else ("until", days[at])
             why = f"On {date_of(days[at + 1])}, {people:,} people {how}, far more than usual."
