@@ -10,6 +10,7 @@ from helpers import ROOT, sweep
 from petersim.views import words
 from petersim.views.answer.phrases import amount
 from petersim.views.kinds import view_of
+from petersim.views.terminal import Terminal
 
 LADDER = "level,headcount,attrition,pay\nClerk,120,12%,40000\nLead,30,9%,60000\nHead,6,8%,90000\n"
 
@@ -21,7 +22,7 @@ def firm(tmp_path):
     return lambda **more: sweep(tmp_path, **keys, policy=["none", "training"], seeds=40, **more)
 
 
-def test_a_run_on_a_fitted_firm_says_what_it_leaves_out_before_it_names_a_winner(tmp_path):
+def test_a_run_on_a_fitted_firm_says_what_it_leaves_out_before_it_names_a_winner(tmp_path, capsys):
     ladder = pl.read_csv(ROOT / "tests/fixtures/first_ladder.csv").with_columns(group_share=0.4)
     keys = {"world": "measured", "n_agents": 200, "strategy": ["status_quo", "random"]}
     view = view_of(sweep(tmp_path, ladder=ladder, **keys, persistence=0.8, seeds=3))
@@ -29,6 +30,10 @@ def test_a_run_on_a_fitted_firm_says_what_it_leaves_out_before_it_names_a_winner
     assert first.startswith("This run is no advice. It leaves out the cost of replacing leavers")
     assert "the effort that people stop making; managers' foresight; and how unsure" in first
     assert re.search("is best|leads", winner)
+    capsys.readouterr()
+    Terminal().show_study(view.study)
+    printed = capsys.readouterr().out
+    assert printed.startswith(first) and printed.count(first) == 1 and winner in printed
     # The ladder has a group's share, and the simulated groups get no verdict.
     fairness = view.tables(20)[-1]
     assert fairness.header[-1] == "simulated ratio of promotion rates"

@@ -41,16 +41,20 @@ class Terminal(TerminalBar):
             return
         has_price = any(map(study.manifest.entries.keys_in_use().get, PRICES))
         is_printed = {"always": True, "with risk": risk, "with a price": has_price, "never": False}
+        self._say(caveat := view.caveat(), "bold")
         for table in view.tables(MOST_ROWS):
             if is_printed[table.printed]:
                 self.show(table)
         self.out.print()
         if study.manifest.question:
             self.out.print(study.manifest.question, style="italic")
-        for sentences, style in ((view.answer(), "bold"), (view.basis(), None)):
-            for sentence in sentences:
-                self.out.print(sentence, style=style, soft_wrap=not self.out.is_terminal)
+        self._say(view.answer()[len(caveat) :], "bold")
+        self._say(view.basis(), None)
         self.out.print()
+
+    def _say(self, sentences: list[str], style: str | None) -> None:
+        for sentence in sentences:
+            self.out.print(sentence, style=style, soft_wrap=not self.out.is_terminal)
 
     def show(self, table: "TextTable") -> None:
         rows = [row for section in table.sections.values() for row in section]

@@ -32,6 +32,10 @@ class View:
         texts = (in_words(finding, self.study) for finding in self.findings())
         return [paragraph for text in texts for paragraph in text.split("\n")]
 
+    def caveat(self) -> list[str]:
+        """Return the paragraphs at the start of the answer that must come before any table too."""
+        return []
+
     def basis(self) -> list[str]:
         """Return which inputs came from the user's files, and which are assumed."""
         return []
