@@ -163,6 +163,12 @@ def test_a_rating_of_potential_is_measured_and_corrects_transfer(foreseeing):
     assert found(foreseeing, "foresight")["low"] > 0
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_firm_without_drift_is_not_said_to_be_sure_of_it(seed):
+    persistence = found(petersim.fit(export(seed, **SMALL)), "persistence")
+    assert persistence["low"] < persistence["high"] - 0.02 <= 0.98
+
+
 def test_drift_and_foresight_reach_a_run_and_a_decision(foreseeing, tmp_path):
     ladder = foreseeing.save(tmp_path / "firm.csv")
     config = petersim.simulate(ladder=ladder, world="measured", steps=0, warm_up=1)._config

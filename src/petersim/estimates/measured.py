@@ -131,9 +131,9 @@ class _Table:
                 "Then transfer and reliability are both too high: export each year's own rating."
             )
         source = "{} people with three ratings at one level"
-        if persistence := self._drawn(
-            "persistence", draws["persistence"].clip(0, 1), thrice, source
-        ):
+        # An estimate above 1 keeps its error. Clipping alone would leave an interval of no width.
+        kept = draws["persistence"] - max(0, np.median(draws["persistence"]) - 1)
+        if persistence := self._drawn("persistence", kept.clip(0, 1), thrice, source):
             return [*rows, persistence[0]]
         self.log.note(
             "This export can't tell drift in performance from noise in its ratings: too few people "
