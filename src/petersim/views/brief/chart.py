@@ -50,10 +50,8 @@ def options_figure(wording: Wording, most: int) -> Figure:
 
 @chart
 def _ranges(axis: str) -> Built:
-    width, y = (
-        260,
-        alt.Y("name:N", sort=None, title=None).axis(ticks=False, domain=False, labelLimit=420),
-    )
+    width = 220
+    y = alt.Y("name:N", sort=None, title=None).axis(ticks=False, domain=False, labelLimit=620)
     base, colour = rows().encode(y), alt.Color("colour:N", scale=None)
     x = alt.X("low:Q", title=axis).axis(tickCount=4, format=",~r", labelOverlap=False)
     marks = [
