@@ -99,8 +99,9 @@ class DecisionDesign(Design):
         def history(name: str) -> History:
             return world.history(runner.store.read(runs[names.index(name) :: len(names)]))
 
-        today = history(STATUS_QUO)
-        changes = {name: Change(history(name), today) for name in names}
+        histories = {name: history(name) for name in names}
+        today = histories[STATUS_QUO]
+        changes = {name: Change(one, today) for name, one in histories.items()}
         accounts = {name: accounts_of(self.options[name], world, changes[name]) for name in names}
         gains = {name: one.gain for name, one in accounts.items()}
 

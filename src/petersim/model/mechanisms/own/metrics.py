@@ -25,19 +25,22 @@ class Metrics(Mechanism):
         }
         self.views = [OrganisationView(org, f, self.random, "metric") for f in range(org.firms)]
         self.curves = {name: np.empty((org.firms, org.last_step + 1)) for name in self.own}
+        self.is_by_level = any(not rule.is_custom for rule in as_rules(self.config.metrics))
         self.tallies: list[np.ndarray] = []
 
     def measure(self, org: Organisation) -> None:
-        self.tallies.append(org.tally.copy())
+        if self.is_by_level:
+            self.tallies.append(org.tally.copy())
         for name, functions in self.own.items():
             with blamed(functions[0]):
                 found = (metric(view) for metric, view in zip(functions, self.views, strict=True))
                 self.curves[name][:, org.step] = [_number(name, value) for value in found]
 
     def report(self, org: Organisation) -> dict[str, np.ndarray]:
+        figures = self.by_level(org) if self.is_by_level else {}
         curves = self.curves | {
             at_level(figure, level): by_level[..., level - 1]
-            for figure, by_level in self.by_level(org).items()
+            for figure, by_level in figures.items()
             for level in org.rosters
         }
         return {METRIC + name: curves[name] for name in self.config.metric_names}
