@@ -3,11 +3,8 @@
 import polars as pl
 
 from petersim.analysis.curves import curves
-from petersim.estimates.verdicts import four_fifths
 from petersim.plan.plan import Plan
 from petersim.store.run_cache import RunStore
-
-__all__ = ["four_fifths", "make_up"]
 
 SCHEMA = {"config_id": str, "level": int, "level_name": str} | dict.fromkeys(
     ("group_share", "ci_low", "ci_high"), float

@@ -7,6 +7,7 @@ import streamlit as st
 
 from petersim.dashboard.widgets import grid, plain
 from petersim.inputs.exports.fit import Fitted
+from petersim.inputs.exports.questions import some_of
 
 LADDER_KEYS = frozenset({"level_map", "level_names"})
 OWN_LEVEL, SET_ASIDE = "", "none"
@@ -66,8 +67,7 @@ def in_words(fitted: Fitted, *, with_titles: bool) -> str:
     level_of, said = _titles(fitted.reading), []
     for name, seats in zip(fitted.reading["level_names"], fitted.levels["headcount"], strict=True):
         titles = [title for title, level in level_of.items() if level == name]
-        more = f" and {len(titles) - MOST_LISTED:,} more" * (len(titles) > MOST_LISTED)
-        listed = f"{', '.join(titles[:MOST_LISTED])}{more}" if with_titles and titles else name
+        listed = some_of(titles, MOST_LISTED) if with_titles and titles else name
         said.append(f"{listed} ({seats:,})")
     return " < ".join(said)
 

@@ -57,13 +57,17 @@ def input_ranges_of(
         ranges["growth"] = ranges["growth"].model_copy(update={"source": CUT})
     if ladder.level_values:
         del ranges["pay_step"]
-    for name in later_inputs() if is_older(ladder) else ():
-        if not ranges[name].source.startswith("yours"):
-            del ranges[name]
-    for name, one in inputs().items() if is_older(ladder) else ():
-        if one.earlier_range:
-            ranges[name] = _input_range(one.earlier_range, AS_THEN)
-    return ranges
+    return _as_first_fitted(ranges) if is_older(ladder) else ranges
+
+
+def _as_first_fitted(ranges: dict[str, InputRange]) -> dict[str, InputRange]:
+    """Return the ranges that the release which fitted an older ladder had."""
+    unknown = {name for name in later_inputs() if not ranges[name].source.startswith("yours")}
+    return {name: one for name, one in ranges.items() if name not in unknown} | {
+        name: _input_range(one.earlier_range, AS_THEN)
+        for name, one in inputs().items()
+        if one.earlier_range
+    }
 
 
 def promotions_in(ladder: Ladder) -> int | None:
@@ -83,10 +87,10 @@ def weakest_step(transfer: InputRange) -> int | None:
 
 def growth_warnings(ladder: Ladder) -> tuple[str, ...]:
     """Warn if the firm's growth is beyond the limits of that input, and so is cut to them."""
-    if (pace := _pace(ladder)) is None or pace == (
-        cut := np.clip(pace, *inputs()["growth"].limits)
-    ):
+    pace, (least, most) = _pace(ladder), inputs()["growth"].limits
+    if pace is None or least <= pace <= most:
         return ()
+    cut = np.clip(pace, least, most)
     return (
         f"The firm's growth of {pace:+.1%} a year is beyond what the model runs, so {cut:+.0%} "
         "stands in for it.",

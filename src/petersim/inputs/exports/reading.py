@@ -24,16 +24,10 @@ from petersim.inputs.table import Column, Table
 
 DATE_ROLES = ("hired", "start", "end", "date")
 PAY_ROLES = ("pay", "pay_min", "pay_max")
-COMMON_ROLES: tuple[str, ...] = (
-    "level",
-    "tenure",
-    "group",
-    "rating",
-    "potential",
-    "review",
-    *PAY_ROLES,
+COMMON_ROLES = (
+    *("level", "tenure", "group", "rating", "potential", "review"),
+    *(*PAY_ROLES, "pay_unit", "second_id"),
 )
-COMMON_ROLES += ("pay_unit", "second_id")
 MANY_REPEATS = 0.1
 NO_LEVEL = "with no level, such as contractors"
 LONGEST_BREAK = 31  # Two jobs at most this many days apart are one employment.

@@ -88,7 +88,7 @@ class Advice(Amounts):
             [
                 inputs()[n].words
                 for n, source in brief.turns_on.items()
-                if _is_measured(source) == is_so
+                if is_measured(source) == is_so
             ]
             for is_so in (True, False)
         )
@@ -136,7 +136,7 @@ class Advice(Amounts):
         return f"If {subject} is {'; if '.join(turns)}."
 
     def _remedy(self, row: dict[str, Any]) -> str:
-        if _is_measured(row["source"]):
+        if is_measured(row["source"]):
             return "More years of records would narrow it."
         how = inputs()[row["name"]].find_out
         if (pilot := self.brief.pilots.get(row["name"])) is None:
@@ -153,5 +153,5 @@ class Advice(Amounts):
         )
 
 
-def _is_measured(source: str) -> bool:
+def is_measured(source: str) -> bool:
     return source.startswith("measured")

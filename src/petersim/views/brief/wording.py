@@ -10,7 +10,7 @@ from petersim.decision.ranges import AS_GIVEN, MOVED, inputs
 from petersim.estimates.columns import RATIOS
 from petersim.estimates.log import is_grave
 from petersim.spec.beliefs import DRAWS
-from petersim.views.brief.advice import MOST_CHANGES, Advice
+from petersim.views.brief.advice import MOST_CHANGES, Advice, is_measured
 from petersim.views.brief.amounts import format_of, odds
 from petersim.views.steps import open_steps, promotion_gaps, weak_steps
 from petersim.views.words import NOTHING, sentence
@@ -47,7 +47,7 @@ class Wording(Advice):
         if weak := weak_steps(steps, "carry-over", most=2):
             return " ".join(weak)
         doubts = open_steps(steps.get("", ()))
-        if not row["source"].startswith("measured"):
+        if not is_measured(row["source"]):
             return ""
         if row["high"] < LOW_TRANSFER:
             return "Good work at one level says little about the next: the Peter Principle holds."
@@ -108,7 +108,7 @@ class Wording(Advice):
     def lines(self, *, measured: bool) -> list[Line]:
         """Describe the measured inputs, or the assumed ones: the user's, then the most decisive."""
         rows = self.brief.assumptions.to_dicts()
-        rows = [row for row in rows if row["source"].startswith("measured") == measured]
+        rows = [row for row in rows if is_measured(row["source"]) == measured]
         if measured:
             rows.sort(key=lambda row: row["name"] in MINOR)
             return [self._line(row) for row in rows if row["low"] or row["high"]]
